@@ -1,0 +1,1 @@
+"""After the run: comparison, fits, figures and the report."""

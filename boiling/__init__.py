@@ -1,0 +1,1 @@
+"""Pure physics in SI units: fluids, correlations, uncertainty, conduction, roughness."""

@@ -1,0 +1,5 @@
+"""`python -m boilrig`."""
+
+from boilrig.cli import main
+
+main()

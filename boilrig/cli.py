@@ -1,0 +1,85 @@
+"""The `boilrig` command: gathers the commands, and turns errors into messages and exit codes."""
+
+import importlib
+import io
+import os
+import pkgutil
+import sys
+from typing import Annotated
+
+import typer
+
+from boiling.errors import InputError
+from boilrig import commands
+from daq.version import __version__
+from drivers.errors import InstrumentError
+
+BAD_INPUT, INTERRUPTED, UNAVAILABLE = 2, 4, 5
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"boilrig {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Run a nucleate pool-boiling rig. New here? Try `boilrig demo`.
+
+    Exit status: 0 done, 2 bad input, 3 safety trip, 4 stopped early, 5 instrument unavailable.
+    """
+
+
+def build_app() -> typer.Typer:
+    """Every module in `boilrig.commands` adds the commands of its own `app`."""
+    app = typer.Typer(
+        name="boilrig",
+        callback=_root,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        app.add_typer(importlib.import_module(f"{commands.__name__}.{module.name}").app)
+    return app
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command line and return its exit status."""
+    try:
+        build_app()(arguments, prog_name="boilrig")
+    except SystemExit as done:
+        code = done.code if isinstance(done.code, int) else int(done.code is not None)
+        return INTERRUPTED if code == 130 else code
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except (InputError, InstrumentError) as error:
+        for line in str(error).splitlines():
+            print(f"error: {line}", file=sys.stderr)
+        return BAD_INPUT if isinstance(error, InputError) else UNAVAILABLE
+    except OSError as error:
+        cause = (error.strerror or str(error)).lower()
+        print(f"error: {error.filename or 'output'}: {cause}", file=sys.stderr)
+        return BAD_INPUT
+    return 0
+
+
+def main() -> None:
+    # On Windows a pipe gets the ANSI code page, which lacks some of the symbols we print.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    status = run(sys.argv[1:])
+    try:
+        sys.stdout.flush()
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError) and status == 0:
+            print(f"error: output: {(error.strerror or '').lower()}", file=sys.stderr)
+            status = BAD_INPUT
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(status)

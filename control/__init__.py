@@ -1,0 +1,1 @@
+"""Decisions: steady state, protocols, the two loops, interlocks, the engine, the guardian."""

@@ -1,0 +1,184 @@
+"""The steady-state rule, for a live rig and for a recorded log alike.
+
+At a sample at time t, the window runs from the latest sample at or before t − `window_s` through
+t. It is steady if that first sample exists and is not before the last restart, no reading in it is
+bad, no gap in it exceeds five sample intervals, and max − min < `band_k` on every channel.
+"""
+
+import itertools
+import math
+import statistics
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+GAP_INTERVALS = 5
+TOLERANCE = 1e-9
+"""Absorbs binary rounding, by which 20.2 − 20.0 would count as less than 0.2."""
+
+_NOISE_SAMPLES = 120
+
+
+class MovingMean:
+    """Each channel's mean over the samples later than t − `span_s`, at constant cost."""
+
+    def __init__(self, channels: int, span_s: float) -> None:
+        self._span_s = span_s - TOLERANCE
+        self._rows: deque[tuple[float, Sequence[float | None]]] = deque()
+        self._sums = [0.0] * channels
+        self._missing = [0] * channels
+
+    def add(self, t: float, values: Sequence[float | None]) -> None:
+        rows = self._rows
+        rows.append((t, values))
+        self._count(values, 1)
+        while t - rows[0][0] >= self._span_s:
+            self._count(rows.popleft()[1], -1)
+
+    def means(self, min_good: float = 0.0) -> list[float | None]:
+        """None for a channel whose share of good readings is zero or below `min_good`."""
+        n = len(self._rows)
+        return [
+            total / (n - missing) if n > missing and n - missing >= min_good * n else None
+            for total, missing in zip(self._sums, self._missing, strict=True)
+        ]
+
+    def _count(self, values: Sequence[float | None], sign: int) -> None:
+        sums = self._sums
+        for index, value in enumerate(values):
+            if value is None:
+                self._missing[index] += sign
+            else:
+                sums[index] += sign * value
+
+
+class SteadyDetector:
+    """Judges each sample in amortised constant time, whatever the window's length.
+
+    With `smoothing_s`, the band applies to a moving mean of that length.
+    """
+
+    def __init__(
+        self,
+        channels: int,
+        *,
+        band_k: float,
+        window_s: float,
+        interval_s: float,
+        smoothing_s: float = 0.0,
+    ) -> None:
+        self.band_k, self.window_s = band_k, window_s
+        self._interval_s = interval_s
+        self._max_gap_s = GAP_INTERVALS * interval_s + TOLERANCE
+        self._smoother = MovingMean(channels, smoothing_s) if smoothing_s > 0 else None
+        self._averaged = max(1.0, smoothing_s / interval_s)
+        self._times: deque[float] = deque()
+        # Per channel, the readings that can still become the window's maximum, and its minimum.
+        self._extremes: list[tuple[deque[tuple[float, float]], deque[tuple[float, float]]]] = [
+            (deque(), deque()) for _ in range(channels)
+        ]
+        self._recent: deque[Sequence[float | None]] = deque(maxlen=_NOISE_SAMPLES)
+        self.full = False
+        """An unbroken window's worth of good samples is in hand."""
+        self.bad_channel: int | None = None
+        """The channel whose bad reading last emptied the window, if that is what did."""
+
+    def add(self, t: float, values: Sequence[float | None]) -> bool:
+        """Take the next sample, None for a bad reading, and say whether the window is steady."""
+        times = self._times
+        if None in values:
+            self._clear()
+            self.bad_channel = values.index(None)
+            return False
+        if times and t - times[-1] > self._max_gap_s:
+            self._clear()
+        self._recent.append(values)
+        if self._smoother is not None:
+            self._smoother.add(t, values)
+            values = self._smoother.means()
+        times.append(t)
+        horizon = t - self.window_s + TOLERANCE
+        while len(times) > 1 and times[1] <= horizon:
+            times.popleft()
+        first = times[0]
+        steady = self.full = first <= horizon
+        band = self.band_k - TOLERANCE
+        value: float
+        for value, (highs, lows) in zip(values, self._extremes, strict=True):  # type: ignore[assignment]
+            entry = (t, value)
+            while highs and highs[-1][1] <= value:
+                highs.pop()
+            highs.append(entry)
+            while highs[0][0] < first:
+                highs.popleft()
+            while lows and lows[-1][1] >= value:
+                lows.pop()
+            lows.append(entry)
+            while lows[0][0] < first:
+                lows.popleft()
+            if steady and highs[0][1] - lows[0][1] >= band:
+                steady = False
+        return steady
+
+    def restart(self) -> None:
+        """A step began, or a point was taken, at the latest sample: no window starts earlier."""
+        self.full, self.bad_channel = False, None
+        for queue in self._queues():
+            while len(queue) > 1:
+                queue.popleft()
+
+    @property
+    def start_s(self) -> float | None:
+        """The time of the window's first sample."""
+        return self._times[0] if self._times else None
+
+    def spreads(self) -> list[float]:
+        """Each channel's max − min over the window so far."""
+        return [highs[0][1] - lows[0][1] if highs else 0.0 for highs, lows in self._extremes]
+
+    def remaining_s(self) -> float:
+        """The least time until the window can be steady."""
+        if not self._times:
+            return self.window_s
+        start = self._times[0]
+        for highs, lows in self._extremes:
+            high, low = iter(highs), iter(lows)
+            (t_high, top), (t_low, bottom) = next(high), next(low)
+            while top - bottom >= self.band_k - TOLERANCE:
+                start = max(start, min(t_high, t_low) + self._interval_s)
+                if t_high < t_low:
+                    t_high, top = next(high)
+                else:
+                    t_low, bottom = next(low)
+        return max(0.0, start + self.window_s - self._times[-1])
+
+    def noise_spreads(self) -> list[float]:
+        """The spread that each channel's noise alone gives over a window; empty until known.
+
+        Second differences ignore drift, and the quieter half of the record ignores a step.
+        """
+        if len(self._recent) < _NOISE_SAMPLES:
+            return []
+        independent = max(2.0, self.window_s / self._interval_s / self._averaged)
+        # The expected range of that many normal draws, in σ (Blom's approximation): 6.2 for 600.
+        sigmas = 2 * statistics.NormalDist().inv_cdf((independent - 0.375) / (independent + 0.25))
+        return [
+            sigmas * _noise(column) / math.sqrt(self._averaged)
+            for column in zip(*self._recent, strict=True)
+        ]
+
+    def _clear(self) -> None:
+        self.full, self.bad_channel = False, None
+        for queue in (*self._queues(), self._recent):
+            queue.clear()
+
+    def _queues(self) -> list[deque[Any]]:
+        return [self._times, *itertools.chain.from_iterable(self._extremes)]
+
+
+def _noise(series: Sequence[float]) -> float:
+    squares = [
+        (a - 2 * b + c) ** 2 for a, b, c in zip(series, series[1:], series[2:], strict=False)
+    ]
+    half = len(squares) // 2
+    return math.sqrt(min(sum(squares[:half]), sum(squares[-half:])) / half / 6)

@@ -1,0 +1,1 @@
+"""Measurement: rig files, channels, clock, sampling, points, the run store, users' tables."""

@@ -1,0 +1,145 @@
+"""A channel of a rig file: what it measures, how it is wired, and how well it is known."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from drivers.roles import Input, InputKind, Quantity
+from drivers.settings import Section
+
+Role = Literal[
+    "wall", "wall-axial", "liquid", "vapour", "bath", "condenser-in", "condenser-out",
+    "cold-junction", "reference", "temperature", "pressure", "voltage", "current", "power", "other",
+]  # fmt: skip
+Span = tuple[float, float]
+Percent = Annotated[float, Field(ge=0, le=25)]
+
+UNITS: dict[Quantity, str] = {
+    "temperature": "°C", "pressure": "kPa", "voltage": "V", "current": "A", "power": "W",
+    "other": "",
+}  # fmt: skip
+_RANGE_KEYS: dict[Quantity, str] = {
+    "temperature": "range_c", "pressure": "range_kpa", "voltage": "range_v", "current": "range_a",
+    "power": "range_w", "other": "range",
+}  # fmt: skip
+_QUANTITIES: dict[str, Quantity] = {quantity: quantity for quantity in UNITS}
+_DEFAULT_RANGE_C = (-50.0, 200.0)
+_EMF_RANGE_V = (-0.01, 0.078)  # covers every letter type
+
+
+class Channel(Section):
+    """One table under `[channels]`. Accuracies are 95 % and add in quadrature."""
+
+    role: Role
+    instrument: str
+    input: str | int = ""
+    label: str = Field("", max_length=60)
+    signal: Literal["direct", "thermocouple", "emf", "volts", "milliamps"] = "direct"
+
+    thermocouple_type: Literal["T", "K", "J", "E", "N", "R", "S", "B"] = "T"
+    cold_junction: str | None = None
+    cold_junction_c: float | None = Field(None, ge=-20, le=80)
+    signal_range_v: Span = (0.0, 10.0)
+    signal_range_ma: Span = (4.0, 20.0)
+    shunt_ohm: float | None = Field(None, gt=0, le=2000)
+
+    range_c: Span | None = None
+    range_kpa: Span | None = None
+    range_v: Span | None = None
+    range_a: Span | None = None
+    range_w: Span | None = None
+    range: Span | None = None
+    gauge: bool = False
+    atmosphere_kpa: float | None = Field(None, ge=50, le=110)
+
+    accuracy_k: float | None = Field(None, ge=0, le=5)
+    accuracy_kpa: float | None = Field(None, ge=0, le=500)
+    accuracy_pct: Percent | None = None
+    accuracy_pct_span: Percent | None = None
+    calibration: tuple[float, ...] | None = Field(None, min_length=2, max_length=6)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        own = _RANGE_KEYS[self.quantity]
+        for key in (*_RANGE_KEYS.values(), "signal_range_v", "signal_range_ma"):
+            span = getattr(self, key)
+            if span and key in _RANGE_KEYS.values() and key != own:
+                raise ValueError(f"{key} does not suit a {self.role} channel; use {own}")
+            if span and span[0] >= span[1]:
+                raise ValueError(f"{key} must run from low to high")
+        scaled = self.signal in ("volts", "milliamps")
+        if getattr(self, own) is None and (scaled or self.quantity not in ("temperature", "other")):
+            raise ValueError(f"{own} is missing: give the sensor's range as [low, high]")
+        if self.range_kpa and not 5 <= self.range_kpa[1] <= 50_000:
+            raise ValueError(f"range_kpa ends at {self.range_kpa[1]:g}; is that in kPa?")
+        if self.quantity != "temperature" and self.signal in ("thermocouple", "emf"):
+            raise ValueError(f'signal "{self.signal}" is for temperatures only')
+        junctions = (self.cold_junction is not None) + (self.cold_junction_c is not None)
+        if junctions != (self.signal == "emf"):
+            raise ValueError(
+                'signal "emf", and no other, needs either cold_junction (a channel) or '
+                "cold_junction_c"
+            )
+        if self.gauge != (self.atmosphere_kpa is not None):
+            raise ValueError("gauge = true and atmosphere_kpa (the local pressure) go together")
+        if self.quantity != "pressure" and (self.gauge or self.accuracy_kpa is not None):
+            raise ValueError("gauge and accuracy_kpa are for pressure only")
+        if self.quantity != "temperature" and self.accuracy_k is not None:
+            raise ValueError("accuracy_k is for temperatures only; use accuracy_pct")
+        if self.shunt_ohm is not None and self.signal != "milliamps":
+            raise ValueError('shunt_ohm is for signal "milliamps" only')
+        if self.calibration and self.calibration[1] <= 0:
+            raise ValueError("calibration is [offset, slope, ...], with a positive slope")
+        return self
+
+    @property
+    def quantity(self) -> Quantity:
+        return _QUANTITIES.get(self.role, "temperature")
+
+    @property
+    def unit(self) -> str:
+        return UNITS[self.quantity]
+
+    @property
+    def span(self) -> Span:
+        """The range of the calibrated value; absolute, for a gauge transducer."""
+        default = _DEFAULT_RANGE_C if self.quantity == "temperature" else (-1e30, 1e30)
+        low, high = getattr(self, _RANGE_KEYS[self.quantity]) or default
+        return low + (self.atmosphere_kpa or 0), high + (self.atmosphere_kpa or 0)
+
+    @property
+    def raw_span(self) -> Span:
+        """The range of what the instrument delivers."""
+        if self.signal == "emf":
+            return _EMF_RANGE_V
+        if self.signal == "volts":
+            return self.signal_range_v
+        if self.signal == "milliamps":
+            per_ma = 1e-3 * (self.shunt_ohm or 1)
+            return self.signal_range_ma[0] * per_ma, self.signal_range_ma[1] * per_ma
+        low, high = self.span
+        return low - (self.atmosphere_kpa or 0), high - (self.atmosphere_kpa or 0)
+
+    @property
+    def states_accuracy(self) -> bool:
+        stated = (self.accuracy_k, self.accuracy_kpa, self.accuracy_pct, self.accuracy_pct_span)
+        return any(accuracy is not None for accuracy in stated)
+
+    def u95(self, value: float) -> float:
+        """The stated uncertainty of a calibrated `value`."""
+        low, high = self.span
+        fixed = self.accuracy_k or self.accuracy_kpa or 0
+        of_reading = value * (self.accuracy_pct or 0) / 100
+        of_span = (high - low) * (self.accuracy_pct_span or 0) / 100
+        return float((fixed**2 + of_reading**2 + of_span**2) ** 0.5)
+
+    def as_input(self, name: str) -> Input:
+        """What its instrument is asked for."""
+        kind: InputKind = "dc-volts"
+        if self.signal == "direct" or self.signal == "thermocouple":
+            kind = self.signal
+        elif self.signal == "milliamps" and self.shunt_ohm is None:
+            kind = "dc-amps"
+        return Input(
+            name, str(self.input), kind, self.quantity, *self.raw_span, self.thermocouple_type
+        )

@@ -1,0 +1,76 @@
+"""Locks that keep two engines off one run or one rig. A process that dies lets go of its own."""
+
+import contextlib
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from boiling.errors import InputError
+from daq.files import os_cause
+from drivers.errors import InstrumentError
+
+RUN_LOCK = "engine.lock"
+_PATIENCE_S = 1.5  # `is_running` holds the lock for an instant
+
+
+@contextlib.contextmanager
+def lock_run(folder: Path) -> Iterator[None]:
+    """Be the only writer of a run."""
+    lock = FileLock(folder / RUN_LOCK, timeout=_PATIENCE_S, thread_local=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"{folder}: another boilrig is running this run") from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {os_cause(error)}") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def is_running(folder: Path) -> bool | None:
+    """Whether a process holds the run; None where this user has no right to find out."""
+    if not (folder / RUN_LOCK).exists():
+        return False
+    try:
+        with FileLock(folder / RUN_LOCK, timeout=0.05, poll_interval=0.01):
+            return False
+    except Timeout:
+        return True
+    except OSError:
+        return None
+
+
+@contextlib.contextmanager
+def lock_resources(resources: Iterable[str]) -> Iterator[None]:
+    """Be the only user, on this computer, of these ports and devices."""
+    with contextlib.ExitStack() as held:
+        for resource in sorted({resource.lower() for resource in resources}):
+            name = f"boilrig-{hashlib.sha256(resource.encode()).hexdigest()[:24]}.lock"
+            try:
+                held.enter_context(FileLock(_shared_folder() / name, timeout=0.5, mode=0o666))
+            except Timeout:
+                raise InstrumentError(
+                    f"{resource} is in use by another boilrig; stop that run first"
+                ) from None
+            except OSError as error:
+                raise InstrumentError(
+                    f"{resource} cannot be reserved: {error.filename}: {os_cause(error)}"
+                ) from None
+        yield
+
+
+def _shared_folder() -> Path:
+    """A folder that is the same for every user and service."""
+    if sys.platform == "win32":
+        candidates = [os.environ.get("PUBLIC", "")]
+    else:
+        candidates = ["/run/lock", "/tmp"]
+    usable = (path for path in candidates if path and os.access(path, os.W_OK))
+    return Path(next(usable, tempfile.gettempdir()))

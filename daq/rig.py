@@ -1,0 +1,205 @@
+"""The tables of a rig file. `daq.rig_file` loads one and checks it as a whole."""
+
+import math
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from boiling.errors import InputError, suggest
+from boiling.materials import MATERIALS, Material, material_name
+from boiling.reduction import radial_wall_coefficient
+from daq.calibration import Calibration, ChannelCalibration
+from daq.channels import Channel, Role
+from drivers.roles import HeaterLimits
+from drivers.settings import Section
+from drivers.sim.parameters import SimulationSettings
+
+MAX_CHANNELS = 500
+
+
+class Tube(Section):
+    """`[tube]`: the test tube's geometry, with 95 % uncertainties."""
+
+    outer_diameter_mm: float = Field(ge=0.5, le=300)
+    heated_length_mm: float = Field(ge=5, le=5000)
+    wall_mm: float = Field(ge=0.05, le=50)
+    groove_radius_mm: float | None = Field(None, ge=0.1)
+    u_outer_diameter_mm: float = Field(0.0, ge=0, le=5)
+    u_heated_length_mm: float = Field(0.0, ge=0, le=50)
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        radius = self.outer_diameter_mm / 2
+        if self.wall_mm >= radius:
+            raise ValueError("wall_mm must be less than the tube's radius")
+        if self.groove_radius_mm and not radius - self.wall_mm <= self.groove_radius_mm < radius:
+            raise ValueError("groove_radius_mm must lie inside the wall")
+        return self
+
+    @property
+    def area_m2(self) -> float:
+        return math.pi * self.outer_diameter_mm * self.heated_length_mm * 1e-6
+
+
+class WallSettings(Section):
+    """`[wall]`: how the surface temperature follows from the wall thermocouples."""
+
+    reading: str = "lowest"
+    correction: Literal["coefficient", "radial", "none"] = "coefficient"
+    u_correction_pct: float = Field(0.0, ge=0, le=100)
+    min_u_superheat_k: float = Field(0.0, ge=0, le=5)
+
+
+class TubeMaterial(Section):
+    """`[materials.NAME]`: one material that tubes for this rig are made of."""
+
+    max_flux_kw_m2: float = Field(gt=0, le=5000)
+    a_k_per_kw_m2: float | None = Field(None, ge=0.00001, le=1)
+    density_kg_m3: float | None = Field(None, ge=500, le=25000)
+    specific_heat_j_kg_k: float | None = Field(None, ge=50, le=3000)
+    conductivity_w_m_k: float | None = Field(None, ge=0.1, le=3000)
+
+
+class HeaterSettings(Section):
+    """`[heater]` and `[aux_heater]`."""
+
+    instrument: str
+    resistance_ohm: float = Field(ge=0.001, le=10_000)
+    max_voltage_v: float = Field(ge=0.5, le=700)
+    max_power_w: float = Field(ge=5, le=50_000)
+    response_s: float = Field(4.0, ge=0, le=60)
+    """The longest that the supply and the meters together take to show a new command."""
+
+    @property
+    def rated_w(self) -> float:
+        return min(self.max_power_w, self.max_voltage_v**2 / self.resistance_ohm)
+
+    @property
+    def limits(self) -> HeaterLimits:
+        # A tenth to spare, for a heater whose resistance is lower when cold.
+        amps = 1.1 * self.max_voltage_v / self.resistance_ohm
+        return HeaterLimits(self.max_voltage_v, amps, self.resistance_ohm)
+
+
+class BathSettings(Section):
+    """`[bath]`: the coolant's controller and the set-points it may be given."""
+
+    instrument: str
+    min_c: float = Field(ge=-200, le=250)
+    max_c: float = Field(ge=-200, le=250)
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.min_c >= self.max_c:
+            raise ValueError("min_c must be below max_c")
+        return self
+
+
+class Limits(Section):
+    """`[limits]`: where the interlocks trip."""
+
+    max_wall_c: float = Field(ge=-150, le=350)
+    max_pressure_kpa: float = Field(ge=5, le=50_000)
+    max_wall_rise_k_s: float = Field(2.0, gt=0, le=100)
+    max_superheat_k: float = Field(70.0, ge=5, le=300)
+    reading_loss_s: float = Field(15.0, ge=1, le=120)
+    cooldown_s: float = Field(300.0, ge=0, le=86_400)
+
+
+class Tuning(Section):
+    """`[control]`: the two loops."""
+
+    flux_rise_kw_m2_s: float = Field(0.5, gt=0, le=50)
+    flux_fall_kw_m2_s: float = Field(2.0, gt=0, le=200)
+    condenser_w_k: float = Field(250.0, ge=1, le=100_000)
+    pressure_gain: float = Field(3.0, ge=0, le=50)
+    pressure_integral_s: float = Field(600.0, ge=10, le=100_000)
+    bath_rate_k_h: float = Field(15.0, gt=0, le=1000)
+    """Only for estimating how long a campaign takes."""
+
+
+class Emulation(Section):
+    """`[emulation]`: written by `boilrig emulate`. Marks every run on this rig as simulated."""
+
+    speed: float = Field(1.0, gt=0, le=1000)
+
+
+class Rig(Section):
+    """A rig file, with the contents of its calibration files in `calibrations`."""
+
+    format: Literal[1] = 1
+    name: str = Field(min_length=1, max_length=100)
+    description: str = ""
+    sample_interval_s: float = Field(1.0, ge=0.01, le=60)
+    calibration_files: tuple[str, ...] = ()
+    calibrations: tuple[Calibration, ...] = ()
+    tube: Tube
+    wall: WallSettings = Field(default_factory=WallSettings)
+    materials: dict[str, TubeMaterial] = Field(min_length=1)
+    heater: HeaterSettings | None = None
+    aux_heater: HeaterSettings | None = None
+    bath: BathSettings | None = None
+    limits: Limits | None = None
+    control: Tuning = Field(default_factory=Tuning)
+    instruments: dict[str, dict[str, Any]] = Field(min_length=1, max_length=100)
+    channels: dict[str, Channel] = Field(min_length=1, max_length=MAX_CHANNELS)
+    simulation: SimulationSettings = Field(default_factory=SimulationSettings)
+    emulation: Emulation | None = None
+
+    @field_validator("materials")
+    @classmethod
+    def _plain_names(cls, materials: dict[str, TubeMaterial]) -> dict[str, TubeMaterial]:
+        return {material_name(name): entry for name, entry in materials.items()}
+
+    def named(self, *roles: Role) -> list[str]:
+        """The channels that have one of these roles, in the file's order."""
+        return [name for name, channel in self.channels.items() if channel.role in roles]
+
+    def label(self, name: str) -> str:
+        return self.channels[name].label or name
+
+    def calibration_of(self, name: str) -> tuple[Calibration, ChannelCalibration] | None:
+        """The calibration file that covers a channel, and the channel's entry in it."""
+        for calibration in self.calibrations:
+            if name in calibration.channels:
+                return calibration, calibration.channels[name]
+        return None
+
+    def coefficients(self, name: str) -> tuple[float, ...]:
+        """A channel's calibration polynomial, lowest power first."""
+        if found := self.calibration_of(name):
+            return found[1].coefficients
+        return self.channels[name].calibration or (0.0, 1.0)
+
+    def u95(self, name: str, value: float) -> float:
+        """A channel's uncertainty: its calibration's, or else its stated accuracy."""
+        if found := self.calibration_of(name):
+            return found[1].u95
+        return self.channels[name].u95(value)
+
+    def material(self, name: str) -> Material:
+        """A material that this rig takes; properties that the file omits are built in."""
+        key = material_name(name)
+        if key not in self.materials:
+            raise InputError(
+                f"rig {self.name} has no material {name!r}; {suggest(name, self.materials)}"
+            )
+        entry, known = self.materials[key], MATERIALS.get(key, Material(key, 0, 0, 0))
+        return Material(
+            key,
+            entry.density_kg_m3 or known.density,
+            entry.specific_heat_j_kg_k or known.specific_heat,
+            entry.conductivity_w_m_k or known.conductivity,
+        )
+
+    def wall_coefficient(self, material: str) -> float:
+        """A in T_wall = reading − A·q, in K per W/m²."""
+        if self.wall.correction == "coefficient":
+            return (self.materials[material_name(material)].a_k_per_kw_m2 or 0.0) / 1e3
+        if self.wall.correction == "radial" and self.tube.groove_radius_mm:
+            return radial_wall_coefficient(
+                self.tube.outer_diameter_mm / 2e3,
+                self.tube.groove_radius_mm / 1e3,
+                self.material(material).conductivity,
+            )
+        return 0.0

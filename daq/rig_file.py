@@ -1,0 +1,209 @@
+"""Loads a rig file, checks that its parts fit together, and builds its drivers unopened."""
+
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+import configs
+from boiling.errors import InputError, suggest
+from daq.calibration import load_calibration
+from daq.channels import Role
+from daq.config_file import ConfigError, Problem, describe, read_toml, validate
+from daq.rig import Rig
+from daq.sample import RESERVED_NAMES
+from drivers.desk import Desk
+from drivers.registry import find_driver
+from drivers.roles import Bath, Heater, Instrument, Sensor, Wiring
+from drivers.settings import plain_key
+
+_ONE_ONLY: tuple[Role, ...] = (
+    "liquid",
+    "vapour",
+    "bath",
+    "pressure",
+    "voltage",
+    "current",
+    "power",
+)
+_IN_A_POINT: tuple[Role, ...] = (
+    "wall", "liquid", "vapour", "pressure", "voltage", "current", "power",
+)  # fmt: skip
+
+
+def locate_rig(name: str, folder: Path) -> Path:
+    """A shipped rig by its name, or else a path relative to `folder`."""
+    rigs = configs.shipped("rigs")
+    if shipped := rigs.get(name.strip().lower()):
+        return shipped
+    path = relative_path(name, folder)
+    try:
+        if path.exists():
+            return path
+    except (OSError, ValueError):
+        pass
+    raise InputError(
+        f"{name!r} is neither a file ({path}) nor a shipped rig; {suggest(name, rigs)}"
+    )
+
+
+def relative_path(name: str, folder: Path) -> Path:
+    """A path written in a file, with either kind of slash, relative to that file's folder."""
+    return folder / name.replace("\\", "/")
+
+
+def load_rig(path: Path) -> Rig:
+    """A rig file with its calibration files, validated in full."""
+    rig = validate(Rig, read_toml(path), path)
+    files = [load_calibration(relative_path(name, path.parent)) for name in rig.calibration_files]
+    rig = rig.model_copy(update={"calibrations": (*rig.calibrations, *files)})
+    problems = [
+        *_channel_problems(rig),
+        *_calibration_problems(rig),
+        *_wall_problems(rig),
+        *_output_problems(rig),
+    ]
+    if problems:
+        raise ConfigError(path, problems)
+    build_instruments(rig, Desk(), source=path)
+    return rig
+
+
+def wiring_of(rig: Rig, name: str, desk: Desk) -> Wiring:
+    """What the rig asks of one instrument."""
+    inputs = tuple(c.as_input(key) for key, c in rig.channels.items() if c.instrument == name)
+    heater = next((h for h in (rig.heater, rig.aux_heater) if h and h.instrument == name), None)
+    drives_bath = rig.bath is not None and rig.bath.instrument == name
+    return Wiring(name, inputs, heater.limits if heater else None, drives_bath, desk)
+
+
+def build_instruments(rig: Rig, desk: Desk, source: object = "") -> dict[str, Instrument]:
+    """Every instrument's driver, not yet opened."""
+    built: dict[str, Instrument] = {}
+    problems: list[Problem] = []
+    for name, table in rig.instruments.items():
+        try:
+            built[name] = _build(table, wiring_of(rig, name, desk))
+        except ConfigError as error:
+            problems += error.problems
+        except InputError as error:
+            problems.append(Problem(f"instruments.{name}", str(error)))
+    if problems:
+        raise ConfigError(source or f"rig {rig.name}", problems)
+    return built
+
+
+def _build(table: Mapping[str, Any], wiring: Wiring) -> Instrument:
+    name = next((value for key, value in table.items() if plain_key(key) == "driver"), None)
+    if not isinstance(name, str):
+        raise InputError('needs a driver, such as driver = "none"')
+    driver = find_driver(name)
+    for wanted, role, what in (
+        (wiring.inputs, Sensor, "deliver readings"),
+        (wiring.heater, Heater, "drive a heater"),
+        (wiring.drives_bath, Bath, "control a bath"),
+    ):
+        if wanted and not issubclass(driver, role):
+            raise InputError(f"driver {name!r} cannot {what}")
+    keys = {key: value for key, value in table.items() if plain_key(key) != "driver"}
+    try:
+        settings = driver.Settings.model_validate(keys)
+    except ValidationError as error:
+        problems = describe(driver.Settings, error, f"instruments.{wiring.name}")
+        raise ConfigError("", problems) from None
+    return driver(settings, wiring)
+
+
+def _unknown_instrument(rig: Rig, key: str, name: str) -> Iterator[Problem]:
+    if name not in rig.instruments:
+        yield Problem(f"{key}.instrument", f"{name!r} is unknown; {suggest(name, rig.instruments)}")
+
+
+def _channel_problems(rig: Rig) -> Iterator[Problem]:
+    taken: dict[object, str] = {}
+    for name, channel in rig.channels.items():
+        key = f"channels.{name}"
+        if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,59}", name):
+            yield Problem(key, "a channel's name is a column: use letters, digits and _")
+        elif name.lower() in RESERVED_NAMES or name.lower().startswith("raw_"):
+            yield Problem(key, "that name is one of the run's own columns; choose another")
+        elif (twin := taken.setdefault(name.lower(), name)) != name:
+            yield Problem(key, f"differs from {twin} only in letter case")
+        yield from _unknown_instrument(rig, key, channel.instrument)
+        terminal = (channel.instrument, str(channel.input).lower())
+        if terminal[1] and (twin := taken.setdefault(terminal, name)) != name:
+            yield Problem(f"{key}.input", f"{channel.input!r} is already the input of {twin}")
+        if channel.cold_junction is not None:
+            junctions = [n for n in rig.named("cold-junction") if rig.channels[n].signal != "emf"]
+            if channel.cold_junction not in junctions:
+                hint = suggest(channel.cold_junction, junctions)
+                yield Problem(f"{key}.cold_junction", f"must name a cold-junction channel; {hint}")
+        if channel.role in _IN_A_POINT and not (
+            channel.states_accuracy or rig.calibration_of(name)
+        ):
+            wanted = "accuracy_k" if channel.quantity == "temperature" else "accuracy_pct"
+            yield Problem(key, f"needs an accuracy, such as {wanted}, for the points' uncertainty")
+    for role in _ONE_ONLY:
+        if len(names := rig.named(role)) > 1:
+            yield Problem(f"channels.{names[1]}.role", f"{names[0]} is already the {role} channel")
+
+
+def _calibration_problems(rig: Rig) -> Iterator[Problem]:
+    seen: set[str] = set()
+    for calibration in rig.calibrations:
+        for name, entry in calibration.channels.items():
+            channel = rig.channels.get(name)
+            if channel is None:
+                cause = (
+                    f"calibrates {name!r}, which is not a channel; {suggest(name, rig.channels)}"
+                )
+            elif name in seen or channel.calibration:
+                cause = f"{name} is calibrated twice"
+            elif entry.unit != channel.unit:
+                cause = f"{name} is calibrated in {entry.unit} but measures {channel.quantity}"
+            elif entry.coefficients[1] <= 0:
+                cause = f"the slope of {name} must be positive"
+            else:
+                seen.add(name)
+                continue
+            yield Problem("calibration_files", cause)
+
+
+def _wall_problems(rig: Rig) -> Iterator[Problem]:
+    choices = ["lowest", "mean", *rig.named("wall")]
+    if rig.wall.reading not in choices:
+        hint = suggest(rig.wall.reading, choices)
+        yield Problem("wall.reading", f"{rig.wall.reading!r} is unknown; {hint}")
+    if rig.wall.correction == "radial" and rig.tube.groove_radius_mm is None:
+        yield Problem("tube.groove_radius_mm", 'is missing; correction "radial" needs it')
+    for name, entry in rig.materials.items():
+        material = rig.material(name)
+        if not (material.density and material.specific_heat and material.conductivity):
+            cause = "needs density_kg_m3, specific_heat_j_kg_k and conductivity_w_m_k"
+            yield Problem(f"materials.{name}", f"is not built in, so it {cause}")
+        if rig.wall.correction == "coefficient" and entry.a_k_per_kw_m2 is None:
+            cause = 'is missing; give it, or set correction to "radial" or "none" under [wall]'
+            yield Problem(f"materials.{name}.a_k_per_kw_m2", cause)
+
+
+def _output_problems(rig: Rig) -> Iterator[Problem]:
+    for key, output in (("heater", rig.heater), ("aux_heater", rig.aux_heater), ("bath", rig.bath)):
+        if output is not None:
+            yield from _unknown_instrument(rig, key, output.instrument)
+    if rig.heater and rig.aux_heater and rig.heater.instrument == rig.aux_heater.instrument:
+        yield Problem("aux_heater.instrument", "each heater needs an instrument of its own")
+    if rig.limits is None:
+        return
+    # A sensor past its range reads flat, so a limit out there would never trip.
+    for key, limit, names in (
+        ("max_pressure_kpa", rig.limits.max_pressure_kpa, rig.named("pressure")),
+        ("max_wall_c", rig.limits.max_wall_c, rig.named("wall")),
+    ):
+        for name in names:
+            low, high = rig.channels[name].span
+            if limit > (top := high - 0.02 * (high - low)):
+                cause = f"must be at most {top:g}, which is 98 % of the range of {name}"
+                yield Problem(f"limits.{key}", cause)
+                break

@@ -1,0 +1,1 @@
+"""The run store: its schema, its one writer and its readers."""

@@ -1,0 +1,208 @@
+"""Reads a run, finished or still going, without ever holding up its engine."""
+
+import bisect
+import contextlib
+import json
+import sqlite3
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from boiling.errors import InputError
+from daq.records import Event, Point
+from daq.store import schema
+
+if TYPE_CHECKING:
+    from daq.rig import Rig
+
+_CHUNK = 20_000
+
+
+@dataclass(frozen=True)
+class Session:
+    """One start or resume. `outcome` is None while it runs, and after a crash."""
+
+    id: int
+    time: str
+    elapsed_s: float
+    snapshot: dict[str, Any]
+    outcome: str | None
+    detail: str | None
+
+
+@dataclass(frozen=True)
+class Version:
+    """One set of points: 1 as recorded, later ones reprocessed with the `rig` given."""
+
+    id: int
+    time: str
+    description: str
+    rig: dict[str, Any] | None
+
+
+class Run:
+    """A run folder, opened read-only. Use it as a context manager, or call `close`."""
+
+    def __init__(self, folder: Path | str) -> None:
+        folder = Path(folder)
+        self.folder = folder.parent if folder.name == schema.DATABASE else folder
+        self.path = self.folder / schema.DATABASE
+        if not self.path.is_file():
+            cause = f"it has no {schema.DATABASE}" if self.folder.is_dir() else "no such folder"
+            raise InputError(f"{self.folder}: is not a boilrig run: {cause}")
+        with self._reading():
+            self._db = _connect(self.path)
+        try:
+            self._check_format()
+            self.sample_columns = [row[1] for row in self.query("PRAGMA table_info(samples)")][1:]
+            self.channels = [name[4:] for name in self.sample_columns if name.startswith("raw_")]
+            self.simulated = bool(self.snapshot.get("simulated"))
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._db.close()
+
+    def query(self, sql: str, parameters: Sequence[object] = ()) -> list[Any]:
+        """All rows of a statement, so that no read transaction stays open."""
+        with self._reading():
+            return self._db.execute(sql, parameters).fetchall()
+
+    def sessions(self) -> list[Session]:
+        rows = self.query("SELECT id, time, elapsed_s, snapshot, outcome, detail FROM sessions")
+        if not rows:
+            raise InputError(f"{self.path}: is damaged: it has no record of its start")
+        with self._reading():
+            return [Session(n, at, s, json.loads(text), *end) for n, at, s, text, *end in rows]
+
+    @property
+    def snapshot(self) -> dict[str, Any]:
+        """Configuration, calibrations, identities and versions at the latest start or resume."""
+        return self.sessions()[-1].snapshot
+
+    def rig(self, at_s: float | None = None) -> "Rig":
+        """The rig as configured at `at_s`; by default, latest."""
+        from daq.config_file import validate
+        from daq.rig import Rig
+
+        sessions = self.sessions()
+        begun = [s for s in sessions if at_s is None or s.elapsed_s <= at_s] or sessions[:1]
+        return validate(Rig, begun[-1].snapshot.get("rig", {}), self.path)
+
+    def versions(self) -> list[Version]:
+        rows = self.query("SELECT id, time, description, rig FROM versions ORDER BY id")
+        with self._reading():
+            return [Version(n, at, text, rig and json.loads(rig)) for n, at, text, rig in rows]
+
+    def points(self, version: int = 1) -> list[Point]:
+        """Every point of one version, excluded ones too."""
+        if not self.query("SELECT 1 FROM versions WHERE id = ?", (version,)):
+            raise InputError(f"{self.folder}: has no version {version} of its points")
+        with self._reading():
+            return read_points(self._db, version)
+
+    def events(self, after_id: int = 0) -> list[Event]:
+        rows = self.query(
+            "SELECT kind, text, level, data, elapsed_s, time, id FROM events WHERE id > ?",
+            (after_id,),
+        )
+        with self._reading():
+            return [Event(kind, text, level, json.loads(data), *rest)
+                    for kind, text, level, data, *rest in rows]  # fmt: skip
+
+    def sample_count(self) -> int:
+        """Samples are numbered `n` = 1 to this, in order of time."""
+        return int(self.query("SELECT coalesce(max(n), 0) FROM samples")[0][0])
+
+    def count_before(self, elapsed_s: float, *, inclusive: bool = False) -> int:
+        """How many samples are earlier than `elapsed_s`."""
+
+        def time_of(n: int) -> float:
+            rows = self.query("SELECT elapsed_s FROM samples WHERE n >= ? LIMIT 1", (n,))
+            return float(rows[0][0])
+
+        search = bisect.bisect_right if inclusive else bisect.bisect_left
+        return search(range(1, self.sample_count() + 1), elapsed_s, key=time_of)
+
+    def samples(
+        self,
+        columns: Sequence[str] | None = None,
+        start_s: float | None = None,
+        end_s: float | None = None,
+    ) -> Iterator[tuple[Any, ...]]:
+        """Rows of `columns` (default `sample_columns`) from `start_s` to `end_s`, both included."""
+        columns = self.sample_columns if columns is None else columns
+        if unknown := set(columns) - set(self.sample_columns):
+            raise InputError(f"{self.folder}: has no sample column {min(unknown)!r}")
+        first = 0 if start_s is None else self.count_before(start_s)
+        last = self.sample_count() if end_s is None else self.count_before(end_s, inclusive=True)
+        sql = f"SELECT {', '.join(map(schema.quoted, columns))} FROM samples WHERE n > ? AND n <= ?"
+        for low in range(first, last, _CHUNK):
+            yield from self.query(sql, (low, min(low + _CHUNK, last)))
+
+    def last_sample(self) -> dict[str, Any] | None:
+        rows = self.query("SELECT * FROM samples ORDER BY n DESC LIMIT 1")
+        return dict(zip(self.sample_columns, rows[0][1:], strict=True)) if rows else None
+
+    def _check_format(self) -> None:
+        if self.query("PRAGMA application_id")[0][0] != schema.APPLICATION_ID:
+            raise InputError(f"{self.path}: is not a boilrig run, or was never started")
+        version = self.query("PRAGMA user_version")[0][0]
+        if version > schema.VERSION:
+            raise InputError(
+                f"{self.path}: has format version {version}, from a newer boilrig; this one reads "
+                f"up to version {schema.VERSION}. Upgrade boilrig. The run was not changed"
+            )
+
+    @contextlib.contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, json.JSONDecodeError, UnicodeDecodeError) as error:
+            raise InputError(f"{self.path}: is damaged or cannot be read: {error}") from None
+
+
+def read_points(db: sqlite3.Connection, version: int) -> list[Point]:
+    columns = ", ".join(f"points.{name}" for name in schema.STORED_POINT_COLUMNS)
+    rows = db.execute(
+        f"SELECT {columns}, evidence, reason FROM points LEFT JOIN exclusions ON point_id = id "
+        "WHERE version = ? ORDER BY id",
+        (version,),
+    ).fetchall()
+    points = []
+    for *values, evidence, reason in rows:
+        stored = dict(zip(schema.STORED_POINT_COLUMNS, values, strict=True))
+        stored["flags"] = (*stored["flags"].split(), *(["excluded"] if reason else []))
+        stored["simulated"] = bool(stored["simulated"])
+        points.append(Point(**stored, excluded=reason or "", evidence=json.loads(evidence)))
+    return points
+
+
+def _connect(path: Path) -> sqlite3.Connection:
+    def attempt(options: str) -> sqlite3.Connection:
+        # Three slashes before a network path keep its server out of the URI's authority.
+        uri = path.resolve().as_uri()
+        uri = uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
+        db = sqlite3.connect(f"{uri}?{options}", uri=True, timeout=5, check_same_thread=False)
+        try:
+            db.execute("PRAGMA user_version")
+        except BaseException:
+            db.close()
+            raise
+        return db
+
+    try:
+        return attempt("mode=ro")
+    except sqlite3.OperationalError:
+        if path.with_name(path.name + "-wal").exists():
+            raise
+        # On read-only media SQLite cannot make its index file; with no log there is no need.
+        return attempt("mode=ro&immutable=1")

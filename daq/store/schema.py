@@ -1,0 +1,61 @@
+"""The layout of a run folder and of `run.sqlite`. docs/data-format.md describes both."""
+
+from collections.abc import Sequence
+
+from daq.records import POINT_COLUMNS
+from daq.sample import Drive
+
+DATABASE = "run.sqlite"
+POINTS_CSV = "points.csv"
+APPLICATION_ID = 0x424F494C  # "BOIL"
+VERSION = 1
+
+STORED_POINT_COLUMNS = tuple(column for column in POINT_COLUMNS if column != "excluded")
+
+_TABLES = """
+CREATE TABLE sessions (
+    id INTEGER PRIMARY KEY, time TEXT NOT NULL, elapsed_s REAL NOT NULL, snapshot TEXT NOT NULL,
+    outcome TEXT, detail TEXT
+);
+CREATE TABLE versions (
+    id INTEGER PRIMARY KEY, time TEXT NOT NULL, description TEXT NOT NULL, rig TEXT
+);
+CREATE TABLE points (
+    version INTEGER NOT NULL REFERENCES versions, id INTEGER NOT NULL,
+    curve INTEGER NOT NULL, step INTEGER NOT NULL, time TEXT NOT NULL, elapsed_s REAL NOT NULL,
+    fluid TEXT NOT NULL, material TEXT NOT NULL, ra_um REAL NOT NULL,
+    p_kpa REAL, t_sat_c REAL, t_wall_c REAL, superheat_k REAL, q_kw_m2 REAL, h_kw_m2k REAL,
+    u_superheat_k REAL, u_q_kw_m2 REAL, u_h_pct REAL,
+    flags TEXT NOT NULL, simulated INTEGER NOT NULL, finish TEXT NOT NULL, age_h REAL,
+    direction TEXT NOT NULL, q_set_kw_m2 REAL, p_set_kpa REAL, evidence TEXT NOT NULL,
+    PRIMARY KEY (version, id)
+);
+CREATE TABLE exclusions (point_id INTEGER PRIMARY KEY, time TEXT NOT NULL, reason TEXT NOT NULL);
+CREATE TABLE events (
+    id INTEGER PRIMARY KEY, elapsed_s REAL NOT NULL, time TEXT NOT NULL, kind TEXT NOT NULL,
+    level TEXT NOT NULL, text TEXT NOT NULL, data TEXT NOT NULL
+);
+"""
+
+
+def sample_columns(channels: Sequence[str]) -> list[str]:
+    """The columns of `samples` after its row number `n`."""
+    raw = [f"raw_{name}" for name in channels]
+    return ["elapsed_s", "utc_s", *channels, *raw, *Drive._fields, "age_h", "faults", "ages_s"]
+
+
+def quoted(column: str) -> str:
+    return '"' + column.replace('"', '""') + '"'
+
+
+def create_statements(channels: Sequence[str]) -> list[str]:
+    columns = ", ".join(
+        f"{quoted(name)} {'TEXT' if name in ('faults', 'ages_s') else 'REAL'}"
+        for name in sample_columns(channels)
+    )
+    return [
+        f"PRAGMA application_id = {APPLICATION_ID}",
+        f"PRAGMA user_version = {VERSION}",
+        *filter(str.strip, _TABLES.split(";")),
+        f"CREATE TABLE samples (n INTEGER PRIMARY KEY, {columns})",
+    ]

@@ -1,0 +1,1 @@
+"""One module per instrument, behind the few roles in `drivers.roles`."""

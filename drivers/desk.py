@@ -1,0 +1,67 @@
+"""Where questions for the operator wait until a terminal or the window answers them."""
+
+import itertools
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from boiling.errors import InputError
+
+
+@dataclass(frozen=True)
+class Prompt:
+    """One open question. `unit` is None where the operator only confirms."""
+
+    id: int
+    asker: str
+    text: str
+    unit: str | None = None
+    urgent: bool = False
+
+
+class Desk:
+    """Thread-safe. Each asker has at most one open question."""
+
+    def __init__(self) -> None:
+        self._lock = threading.RLock()
+        self._ids = itertools.count(1)
+        self._open: dict[str, tuple[Prompt, Callable[[str], None]]] = {}
+        self.adjustments = 0
+        """Counts changes of the test heater's voltage, which outdate hand-read meters."""
+
+    def ask(
+        self,
+        asker: str,
+        text: str,
+        accept: Callable[[str], None],
+        *,
+        unit: str | None = None,
+        urgent: bool = False,
+    ) -> None:
+        """Post a question. `accept` gets the answer, and raises `InputError` to refuse it."""
+        with self._lock:
+            self._open[asker] = (Prompt(next(self._ids), asker, text, unit, urgent), accept)
+
+    def withdraw(self, asker: str) -> None:
+        with self._lock:
+            self._open.pop(asker, None)
+
+    def waiting_on(self, asker: str) -> bool:
+        return asker in self._open
+
+    def pending(self) -> list[Prompt]:
+        """Open questions: urgent ones first, then the oldest."""
+        with self._lock:
+            prompts = [prompt for prompt, _ in self._open.values()]
+        return sorted(prompts, key=lambda prompt: (not prompt.urgent, prompt.id))
+
+    def answer(self, text: str, prompt_id: int | None = None) -> Prompt:
+        """Answer one question, by default the first. A refused answer leaves it open."""
+        with self._lock:
+            prompt = next((p for p in self.pending() if prompt_id in (None, p.id)), None)
+            if prompt is None:
+                raise InputError("no such question is waiting for an answer")
+            self._open[prompt.asker][1](text)
+            if self._open.get(prompt.asker, (None,))[0] is prompt:
+                del self._open[prompt.asker]
+            return prompt

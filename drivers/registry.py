@@ -1,0 +1,38 @@
+"""Finds a driver by the name that a rig file gives it."""
+
+import pkgutil
+from importlib.metadata import entry_points
+
+from boiling.errors import InputError, suggest
+from drivers.roles import Instrument
+
+ENTRY_POINT_GROUP = "boilrig.drivers"
+
+BUILT_IN = {
+    "none": "drivers.unwired:Unwired",
+}
+
+
+def driver_names() -> list[str]:
+    """Built-in drivers, and those that other installed packages add."""
+    return sorted({*BUILT_IN, *entry_points(group=ENTRY_POINT_GROUP).names})
+
+
+def find_driver(name: str) -> type[Instrument]:
+    """Import a driver's class. Another package cannot replace a built-in one."""
+    key = name.strip().lower()
+    if key in BUILT_IN:
+        driver: type[Instrument] = pkgutil.resolve_name(BUILT_IN[key])
+        return driver
+    for entry in entry_points(group=ENTRY_POINT_GROUP):
+        if entry.name.lower() == key:
+            try:
+                driver = entry.load()
+            except Exception as error:
+                raise InputError(
+                    f"driver {name!r} ({entry.value}) fails to load: {error}"
+                ) from None
+            if not (isinstance(driver, type) and issubclass(driver, Instrument)):
+                raise InputError(f"driver {name!r} ({entry.value}) is not an Instrument class")
+            return driver
+    raise InputError(f"unknown driver {name!r}; {suggest(name, driver_names())}")

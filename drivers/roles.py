@@ -1,0 +1,126 @@
+"""The roles an instrument can play. The engine knows nothing else about hardware.
+
+A driver subclasses one or more of `Sensor`, `Heater` and `Bath`. Its methods may block, with a
+timeout, and are never called from two threads at once. Importing or constructing a driver touches
+no hardware, and only `Heater.set_voltage` may switch a heater on.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar, Literal
+
+from drivers.desk import Desk
+from drivers.settings import Section
+
+
+@dataclass(frozen=True, slots=True)
+class Bad:
+    """Stands in for a reading that is not a number, and says why."""
+
+    cause: str
+
+
+Reading = float | Bad
+Quantity = Literal["temperature", "pressure", "voltage", "current", "power", "other"]
+InputKind = Literal["direct", "thermocouple", "dc-volts", "dc-amps"]
+
+
+@dataclass(frozen=True)
+class Input:
+    """One value that a sensor must deliver.
+
+    `kind` gives the unit of the reading and of its expected range, `low` to `high`: °C for
+    "thermocouple", V for "dc-volts", A for "dc-amps", and for "direct" the quantity's own unit
+    (°C, kPa, V, A or W). `address` is the channel's `input` key, whose meaning is the driver's.
+    """
+
+    name: str
+    address: str
+    kind: InputKind
+    quantity: Quantity
+    low: float
+    high: float
+    thermocouple_type: str = "T"
+
+
+@dataclass(frozen=True)
+class HeaterLimits:
+    """What a heater's supply must never exceed, and the load that it feeds."""
+
+    max_volts: float
+    max_amps: float
+    resistance_ohm: float
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """What the rig file asks of one instrument."""
+
+    name: str
+    inputs: tuple[Input, ...] = ()
+    heater: HeaterLimits | None = None
+    """Set if the instrument drives a heater."""
+    drives_bath: bool = False
+    desk: Desk = field(default_factory=Desk, compare=False)
+
+
+class Instrument(ABC):
+    """Anything named under `[instruments]` in a rig file."""
+
+    Settings: ClassVar[type[Section]] = Section
+    """The keys of its table, besides `driver`."""
+    manual: ClassVar[bool] = False
+    """A person does the work, through `wiring.desk`."""
+
+    def __init__(self, settings: Section, wiring: Wiring) -> None:
+        """Raise `boiling.errors.InputError` if the wiring is one this instrument cannot serve."""
+        self.settings = settings
+        self.wiring = wiring
+
+    def resources(self) -> Sequence[str]:
+        """The ports or devices it occupies, so that two engines never share them."""
+        return ()
+
+    @abstractmethod
+    def open(self) -> str:
+        """Connect, set up for reading and return the identity. Changes no output.
+
+        Called again, after `close`, when the link is lost.
+        """
+
+    @abstractmethod
+    def close(self) -> None:
+        """Release the link. Safe to call at any time, and more than once."""
+
+
+class Sensor(Instrument):
+    """Delivers readings."""
+
+    @abstractmethod
+    def read(self) -> Sequence[Reading]:
+        """One fresh reading for each of `wiring.inputs`. `InstrumentError` means a lost link."""
+
+
+class Heater(Instrument):
+    """Supplies a heater."""
+
+    @abstractmethod
+    def arm(self) -> None:
+        """With the output off, set `wiring.heater`'s limits and start the device's watchdog."""
+
+    @abstractmethod
+    def set_voltage(self, volts: float) -> None:
+        """Supply this RMS voltage. Called every sample while on, which feeds any watchdog."""
+
+    @abstractmethod
+    def off(self) -> None:
+        """Cut the power by the fastest means. Works straight after `open`, without `arm`."""
+
+
+class Bath(Instrument):
+    """Holds the coolant at a set-point."""
+
+    @abstractmethod
+    def set_temperature(self, celsius: float) -> None:
+        """Called every sample; the driver decides how often the device is really written to."""

@@ -1,0 +1,1 @@
+"""The simulated rig, and emulators that serve it on real transports."""

@@ -1,0 +1,1 @@
+"""The Qt front end: a client of a run that never touches an instrument."""

@@ -1,0 +1,41 @@
+"""Fixtures for every test. Helpers that tests import are in `tests.support`."""
+
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from boilrig.cli import run
+from tests.support import SHARED, Result
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=60,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The reference material that sits beside the checkout and is not part of the project."""
+    if not SHARED.is_dir():
+        pytest.skip("the reference folder ../shared is absent")
+    return SHARED
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a boilrig command in this process, which spares importing CoolProp again."""
+
+    def invoke(*arguments):
+        capsys.readouterr()
+        code = run([str(argument) for argument in arguments])
+        return Result(code, *capsys.readouterr())
+
+    return invoke
