@@ -1,0 +1,1 @@
+"""Figures for reports and papers, all drawn in the style of `analysis.figures.style`."""

@@ -1,0 +1,120 @@
+"""The boiling curve: q against superheat, and h against q."""
+
+import math
+import statistics
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from analysis import palette
+from analysis.figures.style import PAGE_IN, label_text, new_figure, say_empty
+from daq.records import Point
+
+Q_LABEL, H_LABEL = "Heat flux q, kW/m²", "Heat transfer coefficient h, kW/(m² K)"
+MAX_LEGEND_ENTRIES = 24
+
+
+class _Mark(NamedTuple):
+    x: float
+    y: float
+    u_x: float
+    u_y: float
+
+
+def boiling_curve_figure(points: Sequence[Point]) -> Figure:
+    """One series per curve, with 95 % error bars. Flagged points are hollow, excluded crossed."""
+    curves: dict[int, list[Point]] = {}
+    for point in points:
+        curves.setdefault(point.curve, []).append(point)
+    return labelled_curves_figure(
+        {f"{number}: {describe_curve(curve)}": curve for number, curve in curves.items()}
+    )
+
+
+def describe_curve(points: Sequence[Point]) -> str:
+    """What sets a curve apart from the others of its run: "R134a, 260 kPa, down"."""
+    first = points[0]
+    parts = [first.fluid]
+    if pressures := [point.p_kpa for point in points if point.p_kpa is not None]:
+        parts.append(f"{first.p_set_kpa or statistics.fmean(pressures):.4g} kPa")
+    return ", ".join(parts + ([first.direction] if first.direction else []))
+
+
+def labelled_curves_figure(curves: Mapping[str, Sequence[Point]]) -> Figure:
+    """`boiling_curve_figure` for curves from several sources, each under its own label."""
+    points = [point for curve in curves.values() for point in curve]
+    key = _legend_entries(curves, points)
+    longest = max((len(str(entry.get_label())) for entry in key), default=0)
+    columns = max(1, min(len(key), 4, 112 // (longest + 7)))
+    figure, (left, right) = new_figure(
+        1,
+        2,
+        size=(PAGE_IN, 3.3 + 0.16 * math.ceil(len(key) / columns)),
+        simulated=any(point.simulated for point in points),
+    )
+    left.set(xlabel="Wall superheat ΔT, K", ylabel=Q_LABEL)
+    right.set(xlabel=Q_LABEL, ylabel=H_LABEL)
+    for axes, place in ((left, _flux_on_superheat), (right, _h_on_flux)):
+        for index, curve in enumerate(curves.values()):
+            _draw_curve(axes, curve, place, index)
+        if axes.has_data():
+            axes.update_datalim([(0, 0)])
+            axes.autoscale_view()
+            axes.set_xlim(left=min(0.0, axes.dataLim.x0 * 1.05))
+            axes.set_ylim(bottom=min(0.0, axes.dataLim.y0 * 1.05))
+        else:
+            say_empty(axes, "No point has both quantities" if points else "No points")
+    if key:
+        figure.legend(handles=key, loc="outside lower center", ncols=columns)
+    return figure
+
+
+def _flux_on_superheat(point: Point) -> _Mark | None:
+    if point.superheat_k is None or point.q_kw_m2 is None:
+        return None
+    return _Mark(point.superheat_k, point.q_kw_m2, point.u_superheat_k or 0, point.u_q_kw_m2 or 0)
+
+
+def _h_on_flux(point: Point) -> _Mark | None:
+    if point.q_kw_m2 is None or point.h_kw_m2k is None:
+        return None
+    u_h = point.h_kw_m2k * (point.u_h_pct or 0) / 100
+    return _Mark(point.q_kw_m2, point.h_kw_m2k, point.u_q_kw_m2 or 0, u_h)
+
+
+def _draw_curve(
+    axes: Axes, points: Sequence[Point], place: Callable[[Point], _Mark | None], index: int
+) -> None:
+    placed = [(point, mark) for point in points if (mark := place(point))]
+    colour, marker = palette.colour(index), palette.marker(index)
+    if kept := [mark for point, mark in placed if not point.excluded]:
+        x, y, u_x, u_y = zip(*kept, strict=True)
+        axes.errorbar(x, y, yerr=u_y, xerr=u_x, color=colour, linewidth=0.8, elinewidth=0.6)
+    for marks, symbol, face in (
+        ([m for p, m in placed if not p.excluded and not p.flags], marker, colour),
+        ([m for p, m in placed if not p.excluded and p.flags], marker, "white"),
+        ([m for p, m in placed if p.excluded], "x", colour),
+    ):
+        if marks:
+            x, y, _, _ = zip(*marks, strict=True)
+            axes.plot(x, y, linestyle="", marker=symbol, color=colour, markerfacecolor=face)
+
+
+def _legend_entries(curves: Mapping[str, Sequence[Point]], points: Sequence[Point]) -> list[Line2D]:
+    key = [
+        Line2D([], [], color=palette.colour(i), marker=palette.marker(i), label=label_text(label))
+        for i, label in enumerate(list(curves)[:MAX_LEGEND_ENTRIES])
+    ]
+    notes = [
+        (len(curves) > len(key), "", f"and {len(curves) - len(key)} more curves"),
+        (any(point.flags and not point.excluded for point in points), "o", "flagged"),
+        (any(point.excluded for point in points), "x", "excluded"),
+    ]
+    return key + [
+        Line2D([], [], linestyle="", marker=symbol, color="k", markerfacecolor="white", label=text)
+        for applies, symbol, text in notes
+        if applies
+    ]
