@@ -1,0 +1,23 @@
+"""The loss of h as a surface goes on boiling."""
+
+import numpy as np
+
+from boiling.materials import Material
+from boiling.surface_form import tube_weights
+
+# The share of h lost in the end at the worst roughness: stainless, brass, copper.
+_FINAL_LOSS = np.array([0.0, 0.06, 0.14])
+_WORST_RA_UM = 3.5
+_TIME_H = 20.0
+
+
+def ageing_factor(material: Material, ra_um: float, age_h: float) -> float:
+    """What multiplies a fresh surface's h after `age_h` hours of boiling.
+
+    After Stelute (2004): rough copper loses h, quickly at first; brass loses less; stainless steel
+    and the roughest copper lose none. His few aged curves fix the size, and only roughly the pace.
+    """
+    distance = np.log(ra_um / _WORST_RA_UM)
+    width = 0.6 if distance > 0 else 2.0
+    final_loss = tube_weights(material) @ _FINAL_LOSS * np.exp(-((distance / width) ** 2))
+    return float(1 - final_loss * -np.expm1(-((max(age_h, 0.0) / _TIME_H) ** 0.7)))

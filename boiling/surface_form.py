@@ -1,0 +1,125 @@
+"""The equation of `eesc-surface`, apart from its fitted coefficients.
+
+The superheat is a boiling term plus a resistance in series:
+
+    ΔT = ΔT_Ribatski(30 kW/m²) · exp(level + ...) · S(q) + R·q
+
+S is a power law whose exponent passes smoothly through three positive values, so ΔT rises
+strictly with q whatever the coefficients are. Each term is a cubic spline in roughness, one for
+each material. Ribatski's correlation carries the fluid and most of the effect of pressure.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from boiling.fluids import Fluid
+from boiling.materials import BRASS, COPPER, STAINLESS, Material
+
+Floats = NDArray[np.float64]
+# For each term, a row of spline coefficients for each of TUBES.
+Coefficients = Mapping[str, Sequence[Sequence[float]]]
+
+TUBES = (STAINLESS, BRASS, COPPER)  # in order of effusivity
+RA_RANGE_UM = (0.03, 10.5)
+REDUCED_PRESSURE_RANGE = (0.01, 0.27)
+
+_Q_REFERENCE = 30e3
+_Q_BENDS = (7e3, 30e3)
+_BEND_WIDTH = 0.35  # in ln q
+_RESISTANCE = 5e-6  # m² K/W, where the `resistance` term is zero
+# The two measured fluids lie either side of the correlation; any other lies on it.
+_FLUID_SIDE = {"R123": 0.5, "R134a": -0.5}
+
+
+@dataclass(frozen=True)
+class SplineSurface:
+    """A surface model of the form above."""
+
+    coefficients: Coefficients
+
+    def h(
+        self, fluid: Fluid, p: float | Floats, q: Floats, ra_um: float | Floats, material: Material
+    ) -> Floats:
+        """h in W/(m² K) at `p` in Pa and `q` in W/m². Pressure and Ra may be arrays like `q`."""
+        weights = tube_weights(material)
+        terms = {
+            name: spline_basis(ra_um, len(rows[0])) @ (weights @ np.asarray(rows))
+            for name, rows in self.coefficients.items()
+        }
+        flux = np.maximum(q, 1e-6)
+        pr = p / fluid.p_crit
+        return flux / superheat(terms, flux, pr, ra_um, fluid.molar_mass, fluid_side(fluid))
+
+
+def superheat(
+    terms: Mapping[str, Floats],
+    q: Floats,
+    pr: Floats | float,
+    ra_um: Floats | float,
+    molar_mass: Floats | float,
+    side: Floats | float,
+) -> Floats:
+    """ΔT in K from the terms' values at these points."""
+    pr = np.clip(pr, 1e-4, 0.95)
+    # Levels off, so that the fitted trend with pressure is not followed far beyond the data.
+    pressure = 2.5 * np.tanh(np.log(pr / 0.08) / 2.5)
+    reference = ribatski_h(_Q_REFERENCE, pr, np.minimum(ra_um, RA_RANGE_UM[1]), molar_mass, 100)
+    level = (
+        terms["level"]
+        + terms["level_pressure"] * pressure
+        + terms["level_pressure_squared"] * pressure**2
+        + terms["level_fluid"] * side
+    )
+    steepness = (0.1 + 0.3 * pr**0.2) * np.exp(
+        terms["slope"] + terms["slope_pressure"] * pressure + terms["slope_fluid"] * side
+    )
+    x = np.log(q / _Q_REFERENCE)
+    above_low, above_high = (_ramp(x, np.log(bend / _Q_REFERENCE)) for bend in _Q_BENDS)
+    shape = (
+        np.exp(terms["slope_low"] + terms["slope_low_pressure"] * pressure) * (x - above_low)
+        + (above_low - above_high)
+        + np.exp(terms["slope_high"]) * above_high
+    )
+    boiling = _Q_REFERENCE / reference * np.exp(level + steepness * shape)
+    return np.asarray(boiling + _RESISTANCE * np.exp(terms["resistance"]) * q)
+
+
+def ribatski_h(
+    q: Floats | float, pr: Floats, ra_um: Floats, molar_mass: Floats | float, factor: float
+) -> Floats:
+    """h = f · q^(0.9 − 0.3·pr^0.2) · pr^0.45 · (−log pr)^−0.8 · Ra^0.2 · M^−0.5."""
+    pressure = pr**0.45 * (-np.log10(pr)) ** -0.8
+    return np.asarray(factor * q ** (0.9 - 0.3 * pr**0.2) * pressure * ra_um**0.2 / molar_mass**0.5)
+
+
+def fluid_side(fluid: Fluid) -> float:
+    return _FLUID_SIDE.get(fluid.name, 0.0)
+
+
+def tube_weights(material: Material) -> Floats:
+    """A material as a blend of the measured ones, by the logarithm of its effusivity."""
+    known = [np.log(effusivity(tube)) for tube in TUBES]
+    at = np.log(effusivity(material))
+    return np.array([np.interp(at, known, row) for row in np.eye(len(TUBES))])
+
+
+def effusivity(material: Material) -> float:
+    """(k·ρ·c)^0.5."""
+    return float((material.conductivity * material.density * material.specific_heat) ** 0.5)
+
+
+def spline_basis(ra_um: Floats | float, size: int) -> Floats:
+    """Uniform cubic B-splines in ln(Ra + 0.3 µm), constant outside the measured roughnesses."""
+    low, high = np.log(np.add(RA_RANGE_UM, 0.3))
+    position = np.clip((np.log(ra_um + 0.3) - low) / (high - low), 0, 1)
+    distance = np.abs(position[..., None] * (size - 3) + 1 - np.arange(size))
+    return np.asarray((np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3) / 6)
+
+
+def _ramp(x: Floats, corner: float) -> Floats:
+    """Zero at x = 0, with a slope that goes smoothly from 0 to 1 at `corner`."""
+    soft = np.logaddexp(0, (x - corner) / _BEND_WIDTH) - np.logaddexp(0, -corner / _BEND_WIDTH)
+    return np.asarray(_BEND_WIDTH * soft)
