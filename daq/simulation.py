@@ -1,0 +1,132 @@
+"""Builds the simulated twin of a rig file, and a station on it."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from boiling.constants import ZERO_C
+from boiling.fluids import Fluid
+from boiling.surface import EESC_SURFACE, SurfaceModel
+from daq.conversion import encoder
+from daq.rig import Rig
+from daq.station import Outputs
+from drivers.desk import Desk
+from drivers.roles import Bath, Heater, HeaterLimits, Reading, Sensor, Wiring
+from drivers.sim.faults import Fault
+from drivers.sim.instruments import SimulatedBath, SimulatedHeater, SimulatedSensors
+from drivers.sim.plant import Build
+from drivers.sim.sensors import Probe
+from drivers.sim.simulator import Simulator
+from drivers.sim.tube import TubeBuild
+
+_UNUSED_HEATER = HeaterLimits(max_volts=220.0, max_amps=8.0, resistance_ohm=29.2)
+
+
+@dataclass(frozen=True)
+class Charge:
+    """What is in the simulated boiler. It starts at room temperature unless told otherwise."""
+
+    fluid: Fluid
+    material: str
+    ra_um: float
+    age_h: float = 0.0
+    surface: SurfaceModel = EESC_SURFACE
+    pool_c: float | None = None
+    tank_c: float | None = None
+
+
+def build_simulator(
+    rig: Rig,
+    charge: Charge,
+    *,
+    seed: int = 0,
+    session: int = 0,
+    start_s: float = 0.0,
+    faults: Iterable[Fault] = (),
+    in_bath: bool = False,
+) -> Simulator:
+    """A simulated rig whose raw signals are those that `rig`'s channels expect."""
+    tube = rig.tube
+    pool_c = _resting_temperature(rig, charge.fluid) if charge.pool_c is None else charge.pool_c
+    build = Build(
+        fluid=charge.fluid,
+        tube=TubeBuild(
+            tube.outer_diameter_mm / 1e3,
+            tube.heated_length_mm / 1e3,
+            tube.wall_mm / 1e3,
+            rig.material(charge.material),
+            charge.ra_um,
+            charge.surface,
+            charge.age_h,
+        ),
+        wall_coefficient=rig.wall_coefficient(charge.material),
+        heater=rig.heater.limits if rig.heater else _UNUSED_HEATER,
+        aux_heater=rig.aux_heater.limits if rig.aux_heater else _UNUSED_HEATER,
+        settings=rig.simulation,
+        pool_c=pool_c,
+        tank_c=pool_c if charge.tank_c is None else charge.tank_c,
+    )
+    probes = [_probe(rig, name) for name in rig.channels]
+    return Simulator(
+        build, probes, seed=seed, session=session, start_s=start_s, faults=faults, in_bath=in_bath
+    )
+
+
+def _probe(rig: Rig, name: str) -> Probe:
+    channel = rig.channels[name]
+    # A real sensor's calibration describes an error that its twin must have too. One made on the
+    # simulated rig describes the hidden errors, which are there already.
+    found = rig.calibration_of(name)
+    coefficients = (0.0, 1.0) if found and found[0].simulated else rig.coefficients(name)
+    encode = encoder(channel, coefficients, rig.simulation.ambient_c)
+    return Probe(name, channel.role, *channel.span, encode)
+
+
+def _resting_temperature(rig: Rig, fluid: Fluid) -> float:
+    """The room's, unless the fluid has to be kept cooler to stay within the rig's limits."""
+    highest_p = 0.8 * min(fluid.p_crit, rig.limits.max_pressure_kpa * 1e3 if rig.limits else 1e9)
+    highest_k = fluid.t_sat(max(highest_p, fluid.p_min))
+    return max(fluid.t_min + 1, min(rig.simulation.ambient_c + ZERO_C, highest_k)) - ZERO_C
+
+
+class SimulatedStation:
+    """A `Station` whose instruments answer at once, and none of which needs a person."""
+
+    manual: frozenset[str] = frozenset()
+
+    def __init__(self, rig: Rig, simulator: Simulator) -> None:
+        self.desk = Desk()
+        inputs = tuple(channel.as_input(name) for name, channel in rig.channels.items())
+        wiring, plant = Wiring("simulated rig", inputs), simulator.plant
+        self._sensors: Sensor = SimulatedSensors(wiring, simulator)
+        self._bath: Bath = SimulatedBath(wiring, simulator)
+        self._heaters: tuple[Heater, Heater] = (
+            SimulatedHeater(wiring, plant.heater),
+            SimulatedHeater(wiring, plant.aux_heater),
+        )
+        self.identities: Mapping[str, str] = dict.fromkeys(rig.instruments, self._sensors.open())
+
+    def read(self) -> tuple[Sequence[Reading], None]:
+        return self._sensors.read(), None
+
+    def arm(self) -> None:
+        for heater in self._heaters:
+            heater.arm()
+
+    def apply(self, outputs: Outputs) -> None:
+        for heater, volts in zip(self._heaters, outputs, strict=False):
+            if volts is None:
+                heater.off()
+            else:
+                heater.set_voltage(volts)
+        if outputs.bath_c is not None:
+            self._bath.set_temperature(outputs.bath_c)
+
+    def heaters_off(self) -> Mapping[str, str]:
+        self.apply(Outputs())
+        return {}
+
+    def failures(self) -> Mapping[str, str]:
+        return {}
+
+    def close(self) -> None:
+        self.heaters_off()

@@ -1,0 +1,45 @@
+"""All of a rig's instruments as the engine uses them: one read and one write a sample."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, Protocol
+
+from drivers.desk import Desk
+from drivers.roles import Reading
+
+
+class Outputs(NamedTuple):
+    """A heater at None is switched off; at 0.0 it is on and turned down. A bath at None is left."""
+
+    heater_v: float | None = None
+    aux_heater_v: float | None = None
+    bath_c: float | None = None
+
+
+class Station(Protocol):
+    """Open when it is made. No method raises for a failed instrument, except `arm`."""
+
+    identities: Mapping[str, str]
+    manual: frozenset[str]
+    """The instruments that a person works."""
+    desk: Desk
+
+    def read(self) -> tuple[Sequence[Reading], Mapping[str, float] | None]:
+        """At once: each channel's latest reading, in the rig's order, and each instrument's age.
+
+        Ages are in seconds of the run's clock. A stale reading is `Bad`.
+        """
+
+    def arm(self) -> None:
+        """Set every heater's limits, with its output off. Raises `InstrumentError`."""
+
+    def apply(self, outputs: Outputs) -> None:
+        """At once: have these outputs written. Only the latest matter; switching off comes first."""
+
+    def heaters_off(self) -> Mapping[str, str]:
+        """Switch both heaters off, wait a bounded time, and return what failed, by instrument."""
+
+    def failures(self) -> Mapping[str, str]:
+        """The output instruments whose latest write failed or hangs, with the cause."""
+
+    def close(self) -> None:
+        """Switch off any heater that was armed, and release every instrument."""

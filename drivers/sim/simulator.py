@@ -1,0 +1,100 @@
+"""The whole simulated rig: plant, sensors and scheduled faults, on one time line."""
+
+import bisect
+from collections.abc import Iterable
+from typing import Any
+
+from boiling.errors import InputError, suggest
+from drivers.roles import Reading
+from drivers.sim.faults import Fault
+from drivers.sim.plant import Build, Plant
+from drivers.sim.sensors import Probe, SimulatedSensor, make_sensors
+
+_LONGEST_STEP_S = 1.0
+_THERMOCOUPLES = ("wall", "wall-axial", "liquid", "vapour", "condenser-in", "condenser-out")
+_METERS = ("voltage", "power", "current")
+
+
+class Simulator:
+    """Deterministic for a `seed`, and not thread-safe.
+
+    A resumed run keeps the seed, and so the sensors' hidden errors, and counts up `session`.
+    """
+
+    def __init__(
+        self,
+        build: Build,
+        probes: list[Probe],
+        *,
+        seed: int = 0,
+        session: int = 0,
+        start_s: float = 0.0,
+        faults: Iterable[Fault] = (),
+        in_bath: bool = False,
+    ) -> None:
+        self.plant = Plant(build, seed, session)
+        self.sensors = {
+            sensor.probe.name: sensor
+            for sensor in make_sensors(probes, self.plant, seed, session, in_bath=in_bath)
+        }
+        self.now_s = start_s
+        self._due: list[Fault] = []
+        for fault in faults:
+            self.schedule(fault)
+
+    def schedule(self, fault: Fault) -> None:
+        """Have a fault strike at its time, or at the next step if that has passed."""
+        self._victim(fault)
+        bisect.insort(self._due, fault)
+
+    def advance_to(self, t: float) -> None:
+        while t - self.now_s > 1e-9:
+            while self._due and self._due[0].at_s <= self.now_s:
+                self._strike(self._due.pop(0))
+            dt = min(_LONGEST_STEP_S, t - self.now_s)
+            self.plant.step(dt)
+            self.now_s += dt
+
+    def read(self, channel: str) -> Reading:
+        """One channel's raw signal, in the unit of its `Input`."""
+        return self.sensors[channel].read(self.now_s)
+
+    def truth(self) -> dict[str, Any]:
+        """The true state, for a trainee's display and for tests. Never for the engine."""
+        plant, tube = self.plant, self.plant.tube
+        return {
+            "elapsed_s": self.now_s,
+            "regime": tube.regime,
+            "heater_v": plant.heater_v if plant.heater.closed else 0.0,
+            "aux_heater_v": plant.aux_v if plant.aux_heater.closed else 0.0,
+            "q_kw_m2": tube.flux / 1e3,
+            "critical_share": tube.flux / tube.critical_flux,
+            "t_wall_c": tube.wall_c,
+            "t_pool_c": plant.pool_c,
+            "t_tank_c": plant.tank.temperature_c,
+            "p_kpa": plant.p_kpa,
+            "air_kpa": plant.air_kpa,
+            "wetted": tube.wetted,
+        }
+
+    def _strike(self, fault: Fault) -> None:
+        if sensor := self._victim(fault):
+            sensor.break_down(fault.name, self.now_s)
+        else:
+            self.plant.break_down(fault.name)
+
+    def _victim(self, fault: Fault) -> SimulatedSensor | None:
+        roles: tuple[str, ...]
+        if fault.name.startswith("thermocouple"):
+            roles = _THERMOCOUPLES
+        elif fault.name == "meter-timeout":
+            roles = _METERS
+        elif fault.channel:
+            raise InputError(f"fault {fault.name} takes no channel")
+        else:
+            return None
+        names = [n for role in roles for n, s in self.sensors.items() if s.probe.role == role]
+        name = fault.channel or next(iter(names), "")
+        if name not in names:
+            raise InputError(f"fault {fault.name} cannot strike {name!r}; {suggest(name, names)}")
+        return self.sensors[name]

@@ -1,0 +1,32 @@
+"""A motorised variac behind a contactor."""
+
+_TRAVEL_S = 22.0  # end to end
+_LAG_S = 0.7
+_HEADROOM = 1.03  # a variac's winding reaches a little past its nominal voltage
+
+
+class Variac:
+    """`gain` is its hidden error of scale, which the flux loop has to trim out."""
+
+    def __init__(self, full_volts: float, gain: float) -> None:
+        self._full_volts, self._gain = full_volts, gain
+        self.command_v = 0.0
+        self.closed = False
+        self.stuck = False
+        self._wiper_v = 0.0
+
+    def set_voltage(self, volts: float) -> None:
+        """Close the contactor and send the wiper to `volts`."""
+        self.command_v, self.closed = volts, True
+
+    def off(self) -> None:
+        self.command_v, self.closed = 0.0, False
+
+    def step(self, dt: float, mains: float) -> float:
+        """The output voltage, with the mains at `mains` times its nominal value."""
+        if not self.stuck and self._wiper_v != self.command_v:
+            target = max(0.0, min(_HEADROOM * self._full_volts, self.command_v))
+            most = self._full_volts * dt / _TRAVEL_S
+            move = (target - self._wiper_v) * dt / (dt + _LAG_S)
+            self._wiper_v += max(-most, min(most, move))
+        return self._wiper_v * self._gain * mains if self.closed else 0.0
