@@ -1,0 +1,121 @@
+"""Text tables: cells separated by tabs, semicolons, bars, commas or spaces."""
+
+import csv
+import itertools
+from array import array
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from boiling.errors import InputError
+from daq.tables.grid import JOINT, MAX_LINE_CHARACTERS, Grid, check_size
+from daq.tables.header import SAMPLE_ROWS, Header, checked, find_header, trimmed
+
+SEPARATORS = ("\t", ";", "|", ",", " ")
+"""In order of preference: a file with semicolons and commas has decimal commas."""
+_MAX_CELL_LINES = 100
+
+
+def split_lines(text: str, path: Path) -> list[str]:
+    check_size(path, rows=text.count("\n") - SAMPLE_ROWS)
+    lines = text.rstrip("\x1a").split("\n")  # Old loggers end a file with Ctrl-Z.
+    longest = max(lines, key=len)
+    if len(longest) > MAX_LINE_CHARACTERS:
+        raise InputError(
+            f"{path}: line {lines.index(longest) + 1} is longer than {MAX_LINE_CHARACTERS:,} "
+            "characters, which is the limit"
+        )
+    return lines
+
+
+def read_delimited(lines: list[str], path: Path, expect: Sequence[str]) -> Grid:
+    separator, header, start = _layout(lines, path, expect)
+    check_size(path, columns=len(header.names))
+    width = len(header.names)
+    quoted = separator == " " or any('"' in line for line in itertools.islice(lines, start, None))
+    joint = JOINT if quoted else separator
+    if quoted:
+        records = (
+            (number, JOINT.join(cells)) for number, cells in _records(lines, start, separator, path)
+        )
+    else:
+        records = ((index + 1, lines[index]) for index in range(start, len(lines)))
+    filler, first_name = joint + " \t\u00a0", header.names[0]
+    rows, numbers = [], array("i")
+    for number, row in records:
+        row = row.rstrip(filler)
+        if not row or row.startswith("# "):
+            continue
+        if first_name in row and trimmed(row.split(joint)) == header.names:
+            continue  # Logs that were joined end to end repeat their header.
+        if row.count(joint) >= width:
+            hint = "; with decimal commas, separate by semicolons" if separator == "," else ""
+            raise InputError(
+                f"{path}: line {number}: has {row.count(joint) + 1} cells, but the header has "
+                f"{width} names{hint}"
+            )
+        rows.append(row)
+        numbers.append(number)
+    return Grid(header.names, header.units, rows, numbers, joint, separator=separator)
+
+
+def _layout(lines: list[str], path: Path, expect: Sequence[str]) -> tuple[str, Header, int]:
+    """The separator, the header, and the index of the first line below it."""
+    head = "".join(itertools.islice(filter(None, lines), SAMPLE_ROWS))
+    options = []
+    # JOINT is in no line, so it stands for a table of one column.
+    for rank, separator in enumerate((*SEPARATORS, JOINT)):
+        if separator not in head and separator != JOINT:
+            continue
+        records = ((number, trimmed(cells)) for number, cells in _records(lines, 0, separator))
+        sample = list(itertools.islice((r for r in records if r[1]), SAMPLE_ROWS))
+        header = find_header([cells for _, cells in sample], expect)
+        merit = (
+            (header.matches, header.fits, len(header.names) > 1 and separator != " ")
+            if header
+            else (-1, False, False)
+        )
+        if header and header.fits and header.matches >= len(expect) and separator != " ":
+            options = [(merit, 0, separator, header, sample)]
+            break
+        preference = -rank if merit[1] or merit[2] else rank
+        options.append((merit, preference, separator, header, sample))
+    *_, separator, best, sample = max(options, key=lambda option: option[:2])
+    numbers = [number for number, _ in sample]
+    header = checked(best, numbers, path)
+    return separator, header, numbers[header.body] - 1 if header.body < len(sample) else len(lines)
+
+
+def _records(
+    lines: list[str], start: int, separator: str, path: Path | None = None
+) -> Iterator[tuple[int, list[str]]]:
+    """Each record's line number and cells. With `path`, an unclosed quotation is an error."""
+    index = start
+    while index < len(lines):
+        line, used = lines[index], 1
+        if '"' not in line:
+            cells = line.split(None if separator == " " else separator)
+        elif record := _quoted(lines, index, separator):
+            cells, used = record
+        elif path is None:
+            cells = line.split(separator)
+        else:
+            raise InputError(f'{path}: line {index + 1}: a quotation mark (") is never closed')
+        yield index + 1, cells
+        index += used
+
+
+def _quoted(lines: list[str], index: int, separator: str) -> tuple[list[str], int] | None:
+    """A record with quotation marks, and how many lines it takes."""
+    following = (lines[i] + "\n" for i in range(index, min(index + _MAX_CELL_LINES, len(lines))))
+    reader = csv.reader(
+        following,
+        # A single column still needs a delimiter, and Python before 3.13 mishandles NUL as one.
+        delimiter="\x1f" if separator == JOINT else separator,
+        skipinitialspace=True,
+        # Within one line, forgive text after a closing mark; across lines it would swallow rows.
+        strict=lines[index].count('"') % 2 == 1,
+    )
+    try:
+        return next(reader), reader.line_num
+    except csv.Error:
+        return None

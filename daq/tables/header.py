@@ -1,0 +1,131 @@
+"""Finds the header among a file's first rows, below any title and above any row of units."""
+
+import itertools
+import re
+import statistics
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from boiling.errors import InputError
+from daq.tables.grid import MAX_COLUMNS, MAX_HEADER_ROW
+from daq.tables.names import Names, looks_like_unit, split_unit
+from daq.tables.numbers import is_number
+
+SAMPLE_ROWS = MAX_HEADER_ROW + 100
+_BODY_ROWS = 50
+_MOMENT = re.compile(r"\d{1,4}[-/.](?:\d\d?|[^\W\d]{3})[-/.]\d\d|\d+:\d\d")
+_VALUE, _TEXT, _EMPTY = "v", "t", " "
+
+
+@dataclass(frozen=True)
+class Header:
+    """`index` and `body` count the rows that were offered."""
+
+    index: int
+    body: int
+    names: list[str]
+    units: list[str]
+    matches: int
+    """How many of the expected names it has."""
+    fits: bool
+    """It has several names, and the rows below have several cells but no more than it."""
+    stray: int | None
+    """A row above it that looks like data."""
+
+
+def find_header(rows: Sequence[list[str]], expect: Sequence[str]) -> Header | None:
+    """The likeliest header among `rows`, which are trimmed and not empty."""
+    if not rows:
+        return None
+    shapes = ["".join(map(_kind, row[: MAX_COLUMNS + 1])) for row in rows]
+    body = [shape for shape in shapes if _VALUE in shape][-_BODY_ROWS:] or shapes
+    usual = Counter(reversed(body)).most_common(1)[0][0]
+    width = statistics.median_high(map(len, body))
+
+    def has_units(index: int) -> bool:
+        return index + 1 < len(rows) and _is_units(rows[index + 1], shapes[index + 1])
+
+    def describe(index: int) -> tuple[list[str], list[str]]:
+        names = [" ".join(cell.split()) for cell in rows[index]]
+        below = rows[index + 1] if has_units(index) else []
+        units = [split_unit(cell)[1] if cell.startswith(("(", "[")) else cell for cell in below]
+        return names, (units + [""] * len(names))[: len(names)]
+
+    def matches(index: int) -> int:
+        known = Names(*describe(index))
+        return sum(bool(known.matches(name)) for name in expect)
+
+    def merit(index: int) -> tuple[int, ...]:
+        shape, after = shapes[index], index + 1 + has_units(index)
+        below = shapes[after] if after < len(rows) else ""
+        return (
+            # A short line of settings, such as "Time, 14:58", may hold an expected name too.
+            matches(index) if expect and 2 * len(shape) >= width else 0,
+            shape.count(_TEXT) > shape.count(_VALUE) and shape != usual,
+            len(shape) - shape.count(_EMPTY) >= width - 1 and len(shape) >= min(width, 2),
+            _VALUE in below,
+            _VALUE not in shape,
+            below[:1] == usual[:1],
+            -index,
+        )
+
+    candidates = [
+        index
+        for index, shape in enumerate(shapes[:MAX_HEADER_ROW])
+        if _TEXT in shape and (index == 0 or shape != shapes[index - 1] or _VALUE not in shape)
+    ]
+    if not candidates:
+        return None
+    index = max(candidates, key=merit)
+    if not matches(index) and shapes[index] == usual and _VALUE in usual:
+        return None
+    start = index + 1 + has_units(index)
+    widths = [len(shape) for shape in itertools.islice(shapes, start, None)]
+    fitting = sum(1 < cells <= len(rows[index]) for cells in widths)
+    strays = (
+        above
+        for above in range(index)
+        if shapes[above] == usual and usual[0] == _VALUE and len(usual) > 1
+    )
+    fits = len(rows[index]) > 1 and 2 * fitting >= len(widths)
+    return Header(index, start, *describe(index), matches(index), fits, next(strays, None))
+
+
+def checked(header: Header | None, lines: Sequence[int], path: Path) -> Header:
+    """The header, or the reason why the file has none that can be trusted."""
+    if not lines:
+        raise InputError(f"{path}: is empty")
+    if header is None:
+        raise InputError(
+            f"{path}: has no row of column names in its first {MAX_HEADER_ROW} rows; "
+            "add one above the data"
+        )
+    if header.stray is not None:
+        raise InputError(
+            f"{path}: line {lines[header.stray]} looks like data, but the column names seem to be "
+            f"on line {lines[header.index]}; keep one table in the file, with its names on top"
+        )
+    return header
+
+
+def trimmed(cells: Sequence[str]) -> list[str]:
+    """The cells without surrounding space, and without the empty ones at the end."""
+    row = [cell.strip() for cell in cells]
+    while row and not row[-1]:
+        row.pop()
+    return row
+
+
+def _kind(cell: str) -> str:
+    if not cell:
+        return _EMPTY
+    return _VALUE if is_number(cell) or _MOMENT.match(cell) else _TEXT
+
+
+def _is_units(row: list[str], shape: str) -> bool:
+    if _VALUE in shape:
+        return False
+    cells = [cell for cell in row if cell]
+    return 2 * sum(map(looks_like_unit, cells)) >= len(cells)

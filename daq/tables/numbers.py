@@ -1,0 +1,102 @@
+"""Numbers with a decimal point or comma, and perhaps grouped digits."""
+
+import contextlib
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+
+from boiling.errors import InputError
+from daq.tables.grid import CellError, shown
+
+MISSING = frozenset({"", "nan", "na", "n/a", "#n/a", "#n/d", "#nv", "null", "none", "-", "--", "—"})
+"""Spellings of "no value", in lower case."""
+
+_OTHER = {".": ",", ",": "."}
+_PLAIN = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?", re.ASCII)
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+"""1,234 is a little over one in Brazil and over a thousand in Britain."""
+_TYPOGRAPHY = str.maketrans("−–\u00a0\u202f\u2009’", "--   '")
+
+
+def parse_number(text: str) -> float:
+    """One finite number as a person types it: 1.5, 1,5 or 1 234,5. A lone mark is decimal."""
+    value = _value(_tidy(text))
+    if math.isnan(value):
+        raise InputError(f"{shown(text)} is not a number")
+    return value
+
+
+def is_number(text: str) -> bool:
+    return not math.isnan(_value(_tidy(text)))
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The marks that these cells prove to be decimal."""
+    return {
+        mark
+        for cell in map(_tidy, cells)
+        if _PLAIN.fullmatch(cell) and not _EITHER.fullmatch(cell)
+        for mark in _OTHER
+        if mark in cell
+    }
+
+
+def read_numbers(cells: Sequence[str], is_decimal: Callable[[str], bool]) -> list[float]:
+    """A column's values; not finite where a cell holds no number.
+
+    A cell such as 1,234 follows the rest of its column. Where that proves nothing,
+    `is_decimal(mark)` says whether the rest of the file makes the mark a decimal one.
+    """
+    whole = "\0".join(cells)
+    marks = [mark for mark in _OTHER if mark in whole]
+    if len(marks) < 2 and whole.isascii() and "_" not in whole:
+        with contextlib.suppress(ValueError):
+            pointed = whole.replace(",", ".").split("\0") if "," in marks else cells
+            values = [float(cell) if cell else math.nan for cell in pointed]
+            if all(_proves(cells, mark) or is_decimal(mark) for mark in marks):
+                return values
+    return _read_mixed([_tidy(cell) for cell in cells], is_decimal)
+
+
+def _read_mixed(cells: Sequence[str], is_decimal: Callable[[str], bool]) -> list[float]:
+    grouping = {
+        match[1]
+        for cell in cells
+        if (match := _GROUPED.fullmatch(cell)) and not _EITHER.fullmatch(cell)
+    }
+    proven = {mark for mark in _OTHER if _proves(cells, mark)}
+    decimal = proven or {mark for mark in _OTHER if is_decimal(mark)}
+    values = []
+    for row, cell in enumerate(cells):
+        if _EITHER.fullmatch(cell):
+            mark = cell[-4]
+            if mark in grouping and mark not in proven:
+                cell = cell.replace(mark, "")
+            elif mark in grouping or mark not in decimal:
+                raise CellError(
+                    row,
+                    f"could be {cell.replace(mark, '')} or {_value(cell):g}: save the file with "
+                    "one decimal mark and no thousands separator",
+                )
+        values.append(_value(cell))
+    return values
+
+
+def _proves(cells: Iterable[str], mark: str) -> bool:
+    return any(
+        mark in cell and not _EITHER.fullmatch(cell) and _PLAIN.fullmatch(cell) for cell in cells
+    )
+
+
+def _tidy(text: str) -> str:
+    return text.strip() if text.isascii() else text.translate(_TYPOGRAPHY).strip()
+
+
+def _value(cell: str) -> float:
+    if not _PLAIN.fullmatch(cell):
+        if not (grouped := _GROUPED.fullmatch(cell)):
+            return math.nan
+        cell = cell.replace(grouped[1], "")
+    value = float(cell.replace(",", "."))
+    return value if math.isfinite(value) else math.nan

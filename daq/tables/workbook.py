@@ -1,0 +1,93 @@
+"""Excel workbooks (.xlsx): the sheet that holds the table, with each cell's stored value."""
+
+import contextlib
+import datetime
+import io
+import itertools
+import warnings
+import zipfile
+from array import array
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import openpyxl
+
+from boiling.errors import InputError
+from daq.tables.grid import JOINT, MAX_BYTES, Grid, check_size
+from daq.tables.header import SAMPLE_ROWS, checked, find_header, trimmed
+
+MAX_SHEETS = 100
+_SHEET_ROWS = 1_048_576
+
+
+def read_workbook(data: bytes, path: Path, expect: Sequence[str]) -> Grid:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            unpacked = sum(member.file_size for member in archive.infolist())
+        if unpacked > MAX_BYTES:
+            raise InputError(
+                f"{path}: unpacks to {unpacked / 1e6:.0f} MB; the limit is {MAX_BYTES / 1e6:g} MB"
+            )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About styles and extensions, which we do not read.
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            with contextlib.closing(book):
+                return _read(book, path, expect)
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets the errors of zip, zlib and XML through as they are.
+        raise InputError(
+            f"{path}: is damaged, or is not an Excel workbook ({type(error).__name__}); "
+            "save it as .xlsx or CSV"
+        ) from None
+
+
+def _read(book: Any, path: Path, expect: Sequence[str]) -> Grid:
+    sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    if len(sheets) > MAX_SHEETS:
+        raise InputError(f"{path}: has more than {MAX_SHEETS} sheets, which is the limit")
+    options = []
+    for sheet in sheets:
+        sample = list(itertools.islice(_rows(sheet, path), SAMPLE_ROWS))
+        header = find_header([cells for _, cells in sample], expect)
+        merit = (header.matches, header.fits and header.body < len(sample)) if header else (-1, 0)
+        if sample:
+            options.append((merit, sheet, header, [number for number, _ in sample]))
+    if not options:
+        raise InputError(f"{path}: is empty")
+    merit, sheet, best, lines = max(options, key=lambda option: option[0])
+    header = checked(best, lines, path)
+    rivals = [repr(other.title) for score, other, *_ in options if score == merit]
+    if len(rivals) > 1 and header.matches:
+        raise InputError(
+            f"{path}: sheets {', '.join(rivals)} each have such a table; hide the others, or "
+            "save the one you mean as a file of its own"
+        )
+    rows, numbers = [], array("i")
+    for number, cells in itertools.islice(_rows(sheet, path), header.body, None):
+        if cells != header.names:
+            rows.append(JOINT.join(cells))
+            numbers.append(number)
+    return Grid(header.names, header.units, rows, numbers, JOINT, decimal=".")
+
+
+def _rows(sheet: Any, path: Path) -> Iterator[tuple[int, list[str]]]:
+    sheet.reset_dimensions()  # Some programs state a sheet's size wrongly, which would cut it short.
+    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        if number > _SHEET_ROWS:
+            raise InputError(f"{path}: has more rows than an Excel sheet can")
+        if cells := trimmed([_text(value) for value in values]):
+            check_size(path, columns=len(cells))
+            yield number, cells
+
+
+def _text(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        return value.date().isoformat()
+    return str(value).replace(JOINT, "")
