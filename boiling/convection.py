@@ -3,31 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from boiling.constants import GRAVITY
-from boiling.fluids import Fluid, Phase
-
-Floats = NDArray[np.float64]
+from boiling.fluids import Fluid
+from boiling.saturation_line import Floats, SaturatedStates
 
 TUBE_DIAMETER = 0.019  # m, the tubes of the EESC-USP measurements
 
-# A halocarbon liquid near room temperature. Only `natural_convection_h` falls back on these.
+# A halocarbon liquid near room temperature. The named correlations never use these.
 TYPICAL_VISCOSITY = 4e-4  # Pa s
 TYPICAL_CONDUCTIVITY = 0.08  # W/(m K)
 # Water at 4 °C does not expand, yet a heated tube still drives a flow in it.
 LEAST_EXPANSION = 2e-5  # 1/K
-
-# Morgan's table: the Rayleigh number at which each row starts, C and m.
-_MORGAN = np.array(
-    [
-        (0, 0.675, 0.058),
-        (1e-2, 1.02, 0.148),
-        (1e2, 0.850, 0.188),
-        (1e4, 0.480, 0.250),
-        (1e7, 0.125, 0.333),
-    ]
-)
 
 
 @dataclass(frozen=True)
@@ -51,31 +38,52 @@ class Film:
 
 def churchill_chu(grashof: Floats, prandtl: Floats) -> Floats:
     """Nu = [0.60 + 0.387·Ra^(1/6) / (1 + (0.559/Pr)^(9/16))^(8/27)]², with Ra = Gr·Pr."""
-    shape = (1 + (0.559 / prandtl) ** (9 / 16)) ** (8 / 27)
-    return np.asarray((0.60 + 0.387 * (grashof * prandtl) ** (1 / 6) / shape) ** 2)
+    from ht import Nu_horizontal_cylinder_Churchill_Chu
+
+    return np.asarray(Nu_horizontal_cylinder_Churchill_Chu(Pr=prandtl, Gr=grashof))
 
 
 def morgan(grashof: Floats, prandtl: Floats) -> Floats:
-    """Nu = C·Ra^m, with C and m from five ranges of Ra."""
-    rayleigh = grashof * prandtl
-    row = np.searchsorted(_MORGAN[:, 0], rayleigh, side="right") - 1
-    return np.asarray(_MORGAN[row, 1] * rayleigh ** _MORGAN[row, 2])
+    """Nu = C·Ra^m, with C and m from five ranges of Ra: 0.125 and 0.333 above 1e7."""
+    from ht import Nu_horizontal_cylinder_Morgan
+
+    return np.asarray(np.vectorize(Nu_horizontal_cylinder_Morgan)(prandtl, grashof))
 
 
-def eesc_rayleigh(grashof: Floats, prandtl: Floats) -> Floats:
-    """Nu = 0.741·Ra^0.235. R-123 at 5.4 °C and 4.7 K on a 19 mm tube gives 179 W/(m² K)."""
-    return np.asarray(0.741 * (grashof * prandtl) ** 0.235)
+def eesc_rayleigh(grashof: Floats, prandtl: Floats, c: float = 0.741, m: float = 0.235) -> Floats:
+    """Nu = C·Ra^m. R-123 at 5.4 °C and 4.7 K on a 19 mm tube gives h = 179 W/(m² K)."""
+    return np.asarray(c * (grashof * prandtl) ** m)
 
 
-def eesc_grashof(grashof: Floats, prandtl: Floats) -> Floats:
-    """Nu = 1.053·Gr^0.214·Pr^0.241."""
-    return np.asarray(1.053 * grashof**0.214 * prandtl**0.241)
+def eesc_grashof(
+    grashof: Floats, prandtl: Floats, c: float = 1.053, a: float = 0.214, b: float = 0.241
+) -> Floats:
+    """Nu = C·Gr^a·Pr^b."""
+    return np.asarray(c * grashof**a * prandtl**b)
 
 
-def film_temperature(fluid: Fluid, t_pool_k: Floats | float, superheat_k: Floats | float) -> Floats:
-    """Midway between wall and pool, kept where the fluid has a liquid."""
-    lowest, highest = fluid.t_min * 1.001, fluid.t_crit * 0.99
-    return np.asarray(np.clip(t_pool_k + superheat_k / 2, lowest, highest))
+def film_of(
+    fluid: Fluid, t_pool_k: Floats | float, superheat_k: Floats | float, *, typical: bool = False
+) -> Film:
+    """The liquid midway between wall and pool, kept within the range where there is a liquid.
+
+    With `typical`, the values above stand in for a transport property that CoolProp lacks.
+    """
+    t = np.clip(t_pool_k + superheat_k / 2, fluid.t_min * 1.001, fluid.t_crit * 0.99)
+    states = SaturatedStates.at_temperatures(fluid, np.asarray(t))
+    if typical:
+        viscosity = states.of(lambda s: s.liquid.known_viscosity or TYPICAL_VISCOSITY)
+        conductivity = states.of(lambda s: s.liquid.known_conductivity or TYPICAL_CONDUCTIVITY)
+    else:
+        viscosity = states.of(lambda s: s.liquid.viscosity)
+        conductivity = states.of(lambda s: s.liquid.conductivity)
+    return Film(
+        states.of(lambda s: s.liquid.density),
+        states.of(lambda s: s.liquid.specific_heat),
+        states.of(lambda s: s.liquid.expansion),
+        viscosity,
+        conductivity,
+    )
 
 
 def natural_convection_h(
@@ -85,21 +93,14 @@ def natural_convection_h(
 
     Where CoolProp lacks the liquid's viscosity or conductivity, the typical values above stand in.
     """
-    liquid = _liquid_near(fluid, float(film_temperature(fluid, t_pool_k, superheat_k)))
-    film = Film(
-        liquid.density,
-        liquid.specific_heat,
-        liquid.expansion,
-        liquid.known_viscosity or TYPICAL_VISCOSITY,
-        liquid.known_conductivity or TYPICAL_CONDUCTIVITY,
-    )
+    return float(estimated_convection(fluid, t_pool_k, superheat_k, diameter_m))
+
+
+def estimated_convection(
+    fluid: Fluid, t_pool_k: Floats | float, superheat_k: Floats | float, diameter_m: Floats | float
+) -> Floats:
+    """`natural_convection_h` for many points at once."""
+    film = film_of(fluid, t_pool_k, superheat_k, typical=True)
     # A tube at the pool's temperature still conducts, so h never falls to zero.
-    grashof = film.grashof(max(abs(superheat_k), 1e-3), diameter_m)
-    return float(eesc_rayleigh(grashof, film.prandtl) * film.conductivity / diameter_m)
-
-
-def _liquid_near(fluid: Fluid, t: float) -> Phase:
-    try:
-        return fluid.saturation(max(fluid.p_sat(t), fluid.p_min)).liquid
-    except ValueError:  # CoolProp's solver fails at the very ends of some saturation lines
-        return fluid.saturation(0.1 * fluid.p_crit + 0.9 * fluid.p_min).liquid
+    grashof = film.grashof(np.maximum(np.abs(superheat_k), 1e-3), diameter_m)
+    return eesc_rayleigh(grashof, film.prandtl) * film.conductivity / diameter_m

@@ -14,9 +14,9 @@ from boiling.ageing import ageing_factor
 from boiling.convection import TUBE_DIAMETER, natural_convection_h
 from boiling.fluids import Fluid
 from boiling.materials import Material
+from boiling.saturation_line import Floats
 from boiling.surface_form import (
     TUBES,
-    Floats,
     SplineSurface,
     fluid_side,
     spline_basis,

@@ -13,12 +13,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from boiling.fluids import Fluid
 from boiling.materials import BRASS, COPPER, STAINLESS, Material
+from boiling.saturation_line import Floats
 
-Floats = NDArray[np.float64]
 # For each term, a row of spline coefficients for each of TUBES.
 Coefficients = Mapping[str, Sequence[Sequence[float]]]
 
@@ -88,11 +87,21 @@ def superheat(
 
 
 def ribatski_h(
-    q: Floats | float, pr: Floats, ra_um: Floats, molar_mass: Floats | float, factor: float
+    q: Floats | float,
+    pr: Floats,
+    ra_um: Floats,
+    molar_mass: Floats | float,
+    c: float,
+    m: float = 0.9,
+    m_pr: float = 0.3,
+    a: float = 0.45,
+    b: float = -0.8,
+    r: float = 0.2,
+    d: float = -0.5,
 ) -> Floats:
-    """h = f · q^(0.9 − 0.3·pr^0.2) · pr^0.45 · (−log pr)^−0.8 · Ra^0.2 · M^−0.5."""
-    pressure = pr**0.45 * (-np.log10(pr)) ** -0.8
-    return np.asarray(factor * q ** (0.9 - 0.3 * pr**0.2) * pressure * ra_um**0.2 / molar_mass**0.5)
+    """h = C · q^(m − m_pr·pr^0.2) · pr^a · (−log pr)^b · Ra^r · M^d, with Ribatski's exponents."""
+    pressure = pr**a * (-np.log10(pr)) ** b
+    return np.asarray(c * q ** (m - m_pr * pr**0.2) * pressure * ra_um**r * molar_mass**d)
 
 
 def fluid_side(fluid: Fluid) -> float:
