@@ -61,28 +61,26 @@ def read_delimited(lines: list[str], path: Path, expect: Sequence[str]) -> Grid:
 def _layout(lines: list[str], path: Path, expect: Sequence[str]) -> tuple[str, Header, int]:
     """The separator, the header, and the index of the first line below it."""
     head = "".join(itertools.islice(filter(None, lines), SAMPLE_ROWS))
-    options = []
+    layouts = []
     # JOINT is in no line, so it stands for a table of one column.
-    for rank, separator in enumerate((*SEPARATORS, JOINT)):
-        if separator not in head and separator != JOINT:
-            continue
+    for separator in (*(s for s in SEPARATORS if s in head), JOINT):
         records = ((number, trimmed(cells)) for number, cells in _records(lines, 0, separator))
         sample = list(itertools.islice((r for r in records if r[1]), SAMPLE_ROWS))
         header = find_header([cells for _, cells in sample], expect)
-        merit = (
-            (header.matches, header.fits, len(header.names) > 1 and separator != " ")
-            if header
-            else (-1, False, False)
-        )
-        if header and header.fits and header.matches >= len(expect) and separator != " ":
-            options = [(merit, 0, separator, header, sample)]
+        layouts.append((separator, header, [number for number, _ in sample]))
+        if header and header.fits and header.matches >= len(expect):
             break
-        preference = -rank if merit[1] or merit[2] else rank
-        options.append((merit, preference, separator, header, sample))
-    *_, separator, best, sample = max(options, key=lambda option: option[:2])
-    numbers = [number for number, _ in sample]
+    separator, best, numbers = max(layouts, key=lambda layout: _merit(*layout[:2]))
     header = checked(best, numbers, path)
-    return separator, header, numbers[header.body] - 1 if header.body < len(sample) else len(lines)
+    return separator, header, numbers[header.body] - 1 if numbers[header.body :] else len(lines)
+
+
+def _merit(separator: str, header: Header | None) -> tuple[int, ...]:
+    """Of equals the first wins, which follows SEPARATORS."""
+    if header is None:
+        return (-1,)
+    several = len(header.names) > 1 and separator != " "
+    return header.matches, header.fits, several, separator == JOINT
 
 
 def _records(

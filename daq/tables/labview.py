@@ -18,7 +18,8 @@ def read_labview(lines: list[str], path: Path) -> Grid:
     )
     settings: dict[str, list[str]] = {}
     names: list[str] = []
-    rows, numbers = [], array("i")
+    rows: list[str] = []
+    numbers = array("i")
     in_header, special, segment_start = True, False, 0
     for number, line in enumerate(lines, 1):
         tag = line.partition(separator)[0].strip()

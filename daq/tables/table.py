@@ -138,7 +138,7 @@ class Table:
                     f"is earlier than {shown(cells[row])} before it; sort the rows by time, or "
                     "split the file where the clock was set back",
                 )
-        return seconds
+        return np.asarray(seconds, dtype=float)
 
     def time_column(self) -> str | None:
         """The column that most likely holds a log's time."""

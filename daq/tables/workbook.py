@@ -73,7 +73,7 @@ def _read(book: Any, path: Path, expect: Sequence[str]) -> Grid:
 
 
 def _rows(sheet: Any, path: Path) -> Iterator[tuple[int, list[str]]]:
-    sheet.reset_dimensions()  # Some programs state a sheet's size wrongly, which would cut it short.
+    sheet.reset_dimensions()  # Some programs understate a sheet's size.
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         if number > _SHEET_ROWS:
             raise InputError(f"{path}: has more rows than an Excel sheet can")

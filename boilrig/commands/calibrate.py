@@ -1,0 +1,87 @@
+"""`calibrate`: sensors against a reference."""
+
+import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+app = typer.Typer()
+
+
+@app.command(rich_help_panel="Sensors and tube")
+def calibrate(
+    table: Annotated[
+        Path,
+        typer.Argument(
+            metavar="TABLE", help="Columns: run, reference_c or reference_kpa, one for each sensor."
+        ),
+    ],
+    degree: Annotated[int, typer.Option(help="Of the polynomial; 1 is a straight line.")] = 1,
+    channel: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="COLUMN=NAME",
+            help="Calibrate only this column, as the rig's channel NAME. Repeat for each.",
+        ),
+    ] = None,
+    reference_u95: Annotated[
+        float, typer.Option(help="The reference's own 95 % uncertainty, in K or kPa.")
+    ] = 0.0,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a calibration file for a rig file.")
+    ] = None,
+    date: Annotated[
+        datetime.datetime | None,
+        typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="When taken, if not today."),
+    ] = None,
+    valid_days: Annotated[
+        int, typer.Option(min=1, max=36500, metavar="N", help="Days until it is overdue.")
+    ] = 365,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the fits: .png, .svg or .pdf.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Calibrate thermocouples or the pressure transducer (Abernethy and Thompson)."""
+    from analysis.calibration import calibrate_table, save_calibration
+    from boiling.errors import InputError
+    from boilrig.calibration_text import print_calibration
+    from boilrig.printing import print_json, say, warn
+
+    today = datetime.datetime.now().astimezone().date()
+    if date and date.date() > today:
+        raise InputError(f"--date {date.date()} is in the future")
+    if out and out.suffix.lower() != ".toml":
+        raise InputError(f"{out}: a calibration file's name ends in .toml")
+    result = calibrate_table(
+        table, degree=degree, u95_reference=reference_u95, channels=_mapping(channel or [])
+    )
+    for column in result.ignored:
+        warn(f"column {column!r} has no name or no numbers, so it is not calibrated")
+    if plot:
+        from analysis.figures.calibration import calibration_figure
+        from analysis.figures.style import check_figure_path, save_figure
+
+        check_figure_path(plot, [table])
+        save_figure(calibration_figure(result), plot)
+        say(f"Wrote {plot}")
+    if out:
+        save_calibration(result, out, date.date() if date else today, valid_days)
+        say(f"Wrote {out}; name it under calibration_files in the rig file")
+    if as_json:
+        print_json(result.summary())
+    else:
+        print_calibration(result)
+
+
+def _mapping(options: list[str]) -> dict[str, str]:
+    from boiling.errors import InputError
+
+    channels: dict[str, str] = {}
+    for option in options:
+        column, _, name = (part.strip() for part in option.partition("="))
+        if column in channels:
+            raise InputError(f"--channel: {column!r} is given twice")
+        channels[column] = name or column
+    return channels
