@@ -1,0 +1,169 @@
+"""Roughness parameters of a profile, as defined in appendix B of Stelute (2004).
+
+Heights are in µm and distances along the surface in mm, as profilometers give them.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from boiling.errors import InputError
+
+Array = NDArray[np.float64]
+
+MIN_POINTS = 50
+SECTIONS = 5
+CORRELATION_THRESHOLD = 0.2
+_MIN_POINTS_PER_CUTOFF = 10
+_GAUSSIAN_ALPHA = math.sqrt(math.log(2) / math.pi)
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Evenly spaced heights."""
+
+    z_um: Array
+    step_mm: float
+    start_mm: float = 0.0
+
+    @property
+    def x_mm(self) -> Array:
+        return self.start_mm + self.step_mm * np.arange(self.z_um.size, dtype=float)
+
+    @property
+    def length_mm(self) -> float:
+        return self.step_mm * (self.z_um.size - 1)
+
+
+@dataclass(frozen=True)
+class Roughness:
+    """A parameter that the profile does not define is None: a flat one has no skewness."""
+
+    ra_um: float
+    rq_um: float
+    rp_um: float
+    rv_um: float
+    rvm_um: float
+    rt_um: float
+    rz_din_um: float
+    rz_iso_um: float | None
+    valleys_per_mm: float
+    cutting_depth_um: float
+    variance_um2: float
+    skewness: float | None
+    kurtosis: float | None
+    correlation_length_mm: float | None
+    length_mm: float
+
+
+def about_mean_line(trace: Profile, cutoff_mm: float | None = None) -> Profile:
+    """Heights above the least-squares line or, given a cut-off, above the Gaussian mean line.
+
+    The filter is that of ISO 16610-21, which passes half of a wave as long as the cut-off. It
+    cannot see past the ends of the trace, so half a cut-off is dropped from each.
+    """
+    x = np.linspace(-1, 1, trace.z_um.size)
+    z = trace.z_um - trace.z_um.mean()
+    z -= x * (x @ z) / (x @ x)
+    if np.ptp(z) <= 1e-12 * np.abs(trace.z_um).max():  # only rounding error is left
+        z[:] = 0
+    if cutoff_mm is None:
+        return Profile(z, trace.step_mm, trace.start_mm)
+
+    points = cutoff_mm / trace.step_mm
+    if points < _MIN_POINTS_PER_CUTOFF:
+        raise InputError(
+            f"a cut-off of {cutoff_mm:g} mm spans fewer than {_MIN_POINTS_PER_CUTOFF} of the "
+            f"trace's steps of {trace.step_mm:g} mm"
+        )
+    if z.size - points < max(points - 1, MIN_POINTS):
+        raise InputError(
+            f"the trace is {trace.length_mm:g} mm long, too short for a cut-off of {cutoff_mm:g} "
+            f"mm: one cut-off is lost at the ends, and another, of {MIN_POINTS} points or more, "
+            "must remain"
+        )
+    reach, margin = round(points), round(points / 2)
+    weights = np.exp(-math.pi * (np.arange(-reach, reach + 1) / (_GAUSSIAN_ALPHA * points)) ** 2)
+    centred = slice(reach, reach + z.size)
+    waviness = _convolve(z, weights)[centred] / _convolve(np.ones_like(z), weights)[centred]
+    kept = (z - waviness)[margin:-margin]
+    return Profile(kept - kept.mean(), trace.step_mm, trace.start_mm + margin * trace.step_mm)
+
+
+def measure(profile: Profile, cutting_depth_um: float | None = None) -> Roughness:
+    """The parameters of a profile from `about_mean_line`. The cutting depth defaults to Ra/2.
+
+    A sine of amplitude a has Ra = 2a/π, Rq = a/√2, Rz = 2a, skewness 0 and kurtosis 1.5.
+    """
+    z = profile.z_um
+    ra, rq = float(np.abs(z).mean()), math.sqrt(np.mean(z**2))
+    depth = ra / 2 if cutting_depth_um is None else cutting_depth_um
+    sections = np.array_split(z, SECTIONS)
+    return Roughness(
+        ra_um=ra,
+        rq_um=rq,
+        rp_um=float(z.max()),
+        rv_um=abs(float(z.min())),
+        rvm_um=abs(float(np.mean([section.min() for section in sections]))),
+        rt_um=float(np.ptp(z)),
+        rz_din_um=float(np.mean([np.ptp(section) for section in sections])),
+        rz_iso_um=_ten_point_height(z),
+        valleys_per_mm=_count_valleys(z, depth) / profile.length_mm,
+        cutting_depth_um=depth,
+        variance_um2=rq**2,
+        skewness=float(np.mean((z / rq) ** 3)) if rq else None,
+        kurtosis=float(np.mean((z / rq) ** 4)) if rq else None,
+        correlation_length_mm=_correlation_length(profile),
+        length_mm=profile.length_mm,
+    )
+
+
+def autocorrelation(profile: Profile) -> tuple[Array, Array]:
+    """Shifts in mm, up to half the length, and the mean of z(x)·z(x + shift) over Rq²."""
+    z = profile.z_um
+    shifts = np.arange(z.size // 2)
+    covariance = _convolve(z, z[::-1])[z.size - 1 + shifts] / (z.size - shifts)
+    return shifts.astype(float) * profile.step_mm, covariance / (covariance[0] or 1.0)
+
+
+def amplitude_distribution(profiles: Sequence[Profile], bins: int = 40) -> tuple[Array, Array]:
+    """The edges of `bins` classes of height in µm, and the probability density in each, per µm."""
+    density, edges = np.histogram(
+        np.concatenate([each.z_um for each in profiles]), bins=bins, density=True
+    )
+    return edges, density
+
+
+def _convolve(first: Array, second: Array) -> Array:
+    size = first.size + second.size - 1
+    padded = 1 << size.bit_length()
+    return np.fft.irfft(np.fft.rfft(first, padded) * np.fft.rfft(second, padded), padded)[:size]
+
+
+def _ten_point_height(z: Array) -> float | None:
+    """A peak or valley is one whole excursion from the mean line, however jagged."""
+    above = z > 0
+    starts = np.concatenate([[0], np.flatnonzero(np.diff(above)) + 1])
+    extremes = np.maximum.reduceat(np.abs(z), starts)
+    peaks, valleys = np.sort(extremes[above[starts]]), np.sort(extremes[~above[starts]])
+    if min(peaks.size, valleys.size) < SECTIONS:
+        return None
+    return float(peaks[-SECTIONS:].mean() + valleys[-SECTIONS:].mean())
+
+
+def _count_valleys(z: Array, depth: float) -> int:
+    """A valley counts when the profile falls from above +depth to below −depth."""
+    sides = np.sign(z[np.abs(z) > depth])
+    return int(np.count_nonzero(np.diff(sides) < 0))
+
+
+def _correlation_length(profile: Profile) -> float | None:
+    shifts, correlation = autocorrelation(profile)
+    first = int(np.argmax(correlation <= CORRELATION_THRESHOLD))
+    if first == 0:
+        return None
+    pair = [first, first - 1]
+    return float(np.interp(CORRELATION_THRESHOLD, correlation[pair], shifts[pair]))

@@ -1,0 +1,23 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+PlotFile = Annotated[
+    Path | None, typer.Option("--plot", help="Draw the result in this .png, .svg or .pdf file.")
+]
+
+
+def bounded(low: float, high: float, text: str, **settings: Any) -> Any:
+    """A numeric option from `low` to `high`. Typer's own `min` and `max` let NaN through."""
+
+    def check(given: float | list[float] | None) -> float | list[float] | None:
+        for value in given if isinstance(given, list) else [given]:
+            if value is not None and not low <= value <= high:
+                raise typer.BadParameter(f"must be from {low:g} to {high:g}; got {value:g}")
+        return given
+
+    return typer.Option(help=text, callback=check, **settings)

@@ -1,0 +1,59 @@
+import math
+
+import numpy as np
+import pytest
+
+from boiling.errors import InputError
+from daq.profiles import mean_ra_um, read_profile
+
+X = np.arange(1600) * 0.00125
+Z = np.cos(2 * math.pi * (X + 0.000625) / 0.1)
+
+
+def trace(path, x=X, z=Z, header="x_mm,z_um", row="{:.6f},{:.9f}", encoding="utf-8"):
+    path.write_text("\n".join([header, *map(row.format, x, z)]), encoding=encoding)
+    return path
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        {},
+        {"x": X[::-1]},
+        {"row": "{:.4f},{:.5f}"},
+        {"header": "Tube 4\n\nX (mm);Z (µm)", "row": "{:.6f};{:.5f}", "encoding": "cp1252"},
+        {"header": "x [µm],z [nm]", "x": X * 1e3, "z": Z * 1e3},
+        {"header": "x_mm,z_mm", "z": Z / 1e3},
+    ],
+    ids=["clean", "backwards", "x rounded", "titled", "µm and nm", "mm"],
+)
+def test_a_trace_as_instruments_save_it(tmp_path, form):
+    path = trace(tmp_path / "a.csv", **form)
+    assert mean_ra_um([path], None) == pytest.approx(2 / math.pi, rel=1e-3)
+    assert read_profile(path).step_mm == pytest.approx(0.00125, rel=1e-4)
+
+
+def test_the_mean_of_a_folder_with_waviness_filtered_out(tmp_path):
+    for amplitude in (1, 3):
+        trace(tmp_path / f"{amplitude}.csv", z=amplitude * Z + 2 * np.sin(X * 1.5))
+    (tmp_path / "photo.jpg").write_bytes(b"\xff\xd8")
+    assert mean_ra_um([tmp_path], 0.3) == pytest.approx(4 / math.pi, rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("form", "cause"),
+    [
+        ({"x": X[:20]}, "too short: it has 20 points"),
+        ({"x": np.delete(X, 700)}, "line 702: the trace is unevenly spaced"),
+        ({"x": np.delete(np.arange(200) * 0.001, 70)}, "line 72: the trace is unevenly spaced"),
+        ({"x": X + 0.01 * X**2}, "has drifted"),
+        ({"x": X * 0}, "unevenly spaced"),
+        ({"z": Z * 1e200}, "too large"),
+        ({"z": np.where(X[5] == X, np.nan, Z)}, "line 7, column 'z_um'"),
+        ({"z": X * 0 + 3}, "straight line"),
+        ({"header": "x_mm,height"}, "no column 'z_um'"),
+    ],
+)
+def test_a_bad_trace_names_the_file_and_the_cause(tmp_path, form, cause):
+    with pytest.raises(InputError, match=f"a.csv: .*{cause}"):
+        mean_ra_um([trace(tmp_path / "a.csv", **form)], None)
