@@ -1,0 +1,1 @@
+"""Fitting correlations' constants to measured points."""

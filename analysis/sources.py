@@ -1,0 +1,206 @@
+"""Loads runs and tables of points into one `PointSet`."""
+
+from collections.abc import Iterable, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+import configs
+from analysis.point_set import (
+    COLUMNS,
+    Floats,
+    Indices,
+    Mask,
+    PointSet,
+    Source,
+    group_numbers,
+    levels,
+    rows_by,
+)
+from analysis.point_tables import NUMBERS, TEXTS, TableMapping, read_point_table
+from boiling.constants import ZERO_C
+from boiling.convection import TUBE_DIAMETER, estimated_convection
+from boiling.errors import InputError
+from boiling.fluids import Fluid, find_fluid
+from boiling.materials import MATERIALS, Material, material_name
+from boiling.saturation_line import SaturatedStates
+from daq.store import schema
+from daq.store.reader import Run
+
+__all__ = ["PointSet", "Source", "TableMapping", "load_points", "published_curves"]
+
+PUBLISHED_CURVES = configs.FOLDER / "data" / "stelute-2004-curves.csv"
+PUBLISHED_CREDIT = "E. B. Stelute (MSc thesis, EESC-USP, 2004)"
+
+CONVECTION_FLAG, BOILING_FLAG = "natural-convection", "boiling"
+BOILING_RATIO = 1.5
+"""A point with neither flag boils if its h is more than this many times that of natural convection."""
+SAME_PRESSURE = 1.06
+"""Pressures within this ratio count as one."""
+_SATURATION_GAP_K = 5.0
+
+Version = int | Literal["latest"]
+Columns = dict[str, NDArray[Any]]
+
+
+def load_points(
+    paths: Iterable[Path | str],
+    *,
+    mapping: TableMapping | None = None,
+    version: Version | None = None,
+) -> PointSet:
+    """The points of run folders and tables. Show each source's `notes` to the user.
+
+    `version` picks the runs' points: by default 1, as recorded. `mapping` applies to the tables.
+    """
+    parts: dict[Path, PointSet] = {}
+    for path in map(Path, paths):
+        is_run = path.is_dir() or path.name == schema.DATABASE
+        part = _load_run(path, version) if is_run else _load_table(path, mapping or TableMapping())
+        if parts.setdefault(part.sources[0].path.resolve(), part) is not part:
+            raise InputError(f"{path}: is given twice")
+    if not parts:
+        raise InputError("give at least one run or table of points")
+    return PointSet.joined(list(parts.values()))
+
+
+@cache
+def published_curves() -> PointSet:
+    """The 76 measured curves that ship with boilrig. Show `PUBLISHED_CREDIT` with them."""
+    return load_points([PUBLISHED_CURVES])
+
+
+def _load_table(path: Path, mapping: TableMapping) -> PointSet:
+    return _point_set(path, None, read_point_table(path, mapping), {}, [])
+
+
+def _load_run(path: Path, wanted: Version | None) -> PointSet:
+    with Run(path) as run:
+        latest = run.versions()[-1].id
+        version = latest if wanted == "latest" else 1 if wanted is None else wanted
+        points, rig, folder = run.points(version), run.rig(), run.folder
+    notes = []
+    if wanted is None and latest > 1:
+        notes.append(f"these are the points as recorded; --version {latest} gives the reprocessed")
+    columns: Columns = {
+        name: np.array([getattr(point, name, None) for point in points], dtype=float)
+        for name in NUMBERS
+    }
+    columns |= {name: np.array([str(getattr(p, name)) for p in points], object) for name in TEXTS}
+    columns |= {
+        "row": np.array([point.id for point in points], dtype=np.intp),
+        "fluid": np.array([find_fluid(point.fluid).name for point in points], dtype=object),
+        "material": np.array([material_name(point.material) for point in points], dtype=object),
+        "flags": np.array([" ".join(point.flags) for point in points], dtype=object),
+        "excluded": np.array([bool(point.excluded) for point in points], dtype=bool),
+        "simulated": np.array([point.simulated for point in points], dtype=bool),
+        "diameter_mm": np.full(len(points), rig.tube.outer_diameter_mm),
+    }
+    tubes = {name: rig.material(name) for name in set(columns["material"]) & set(rig.materials)}
+    own = {name: tube for name, tube in tubes.items() if tube != MATERIALS.get(name)}
+    return _point_set(folder, version, columns, own, notes)
+
+
+def _point_set(
+    path: Path,
+    version: int | None,
+    columns: Columns,
+    materials: Mapping[str, Material],
+    notes: list[str],
+) -> PointSet:
+    place = "line" if version is None else "point"
+    _derive_heat_transfer(columns)
+    excluded = columns["excluded"]
+    measured = (columns["q_kw_m2"] > 0) & (columns["superheat_k"] > 0) & (columns["h_kw_m2k"] > 0)
+    has_state = np.isfinite(columns["p_kpa"]) | np.isfinite(columns["t_sat_c"])
+    incomplete = ~excluded & ~(measured & has_state)
+    for left_out, why in (
+        (excluded, "as excluded"),
+        (incomplete, "for want of a positive flux and superheat, or of a pressure"),
+    ):
+        if left_out.any():
+            notes.append(f"{_listed(place, columns['row'][left_out])} left out {why}")
+    columns = {name: column[~excluded & ~incomplete] for name, column in columns.items()}
+    count = len(columns["row"])
+    columns["diameter_mm"] = np.nan_to_num(columns["diameter_mm"], nan=TUBE_DIAMETER * 1e3)
+    columns["boiling"], unsaturated = np.zeros((2, count), dtype=bool)
+    for rows in rows_by(columns["fluid"]):
+        fluid = find_fluid(columns["fluid"][rows[0]])
+        gap = _derive_state(fluid, columns, rows, f"{path}: {place}")
+        unsaturated[rows] = np.abs(gap) > _SATURATION_GAP_K
+        columns["boiling"][rows] = _boils(fluid, columns, rows)
+    if unsaturated.any():
+        notes.append(
+            f"{_listed(place, columns['row'][unsaturated])} kept, though t_sat_c is over "
+            f"{_SATURATION_GAP_K:g} K from saturation at p_kpa. "
+            "Is the pressure absolute, and in kPa?"
+        )
+    _number_curves(columns)
+    columns["source"] = np.zeros(count, dtype=np.intp)
+    told = tuple(f"{path}: {note}" for note in notes)
+    source = Source(
+        path, version, count, int(excluded.sum()), int(incomplete.sum()), materials, told
+    )
+    return PointSet((source,), **{name: columns[name] for name in COLUMNS})
+
+
+def _derive_heat_transfer(columns: Columns) -> None:
+    """Any two of q, h and the superheat give the third."""
+    q, h, superheat = (columns[name] for name in ("q_kw_m2", "h_kw_m2k", "superheat_k"))
+    with np.errstate(all="ignore"):
+        for known, derived in ((q, h * superheat), (h, q / superheat), (superheat, q / h)):
+            np.copyto(known, derived, where=np.isnan(known) & np.isfinite(derived))
+
+
+def _derive_state(fluid: Fluid, columns: Columns, rows: Indices, place: str) -> Floats:
+    """Fills in pressure or temperature from the other; returns how far they disagree, in K."""
+    p, t = columns["p_kpa"][rows] * 1e3, columns["t_sat_c"][rows] + ZERO_C
+    no_p = np.isnan(p)
+    liquid = np.where(
+        no_p, (fluid.t_min <= t) & (t < fluid.t_crit), (fluid.p_min <= p) & (p < fluid.p_crit)
+    )
+    for bad in np.flatnonzero(~liquid)[:1]:
+        try:
+            fluid.p_sat(t[bad]) if no_p[bad] else fluid.t_sat(p[bad])
+        except InputError as error:
+            raise InputError(f"{place} {columns['row'][rows[bad]]}: {error}") from None
+    if no_p.any():
+        p[no_p] = SaturatedStates.at_temperatures(fluid, t[no_p]).of(lambda state: state.p)
+        columns["p_kpa"][rows[no_p]] = p[no_p] / 1e3
+    saturated = SaturatedStates.at_pressures(fluid, p).of(lambda state: state.t)
+    columns["t_sat_c"][rows[np.isnan(t)]] = saturated[np.isnan(t)] - ZERO_C
+    return np.asarray(t - saturated)
+
+
+def _boils(fluid: Fluid, columns: Columns, rows: Indices) -> Mask:
+    convection = estimated_convection(
+        fluid,
+        columns["t_sat_c"][rows] + ZERO_C,
+        columns["superheat_k"][rows],
+        columns["diameter_mm"][rows] / 1e3,
+    )
+    said_to_boil, said_not_to = (
+        np.array([flag in flags.split() for flags in columns["flags"][rows]])
+        for flag in (BOILING_FLAG, CONVECTION_FLAG)
+    )
+    like_convection = columns["h_kw_m2k"][rows] * 1e3 <= BOILING_RATIO * convection
+    return np.asarray(said_to_boil | ~(said_not_to | like_convection))
+
+
+def _number_curves(columns: Columns) -> None:
+    """Without a `curve` column, a curve is the points of one surface at one pressure."""
+    surface = [columns[name] for name in ("fluid", "material", "finish", "ra_um", "direction")]
+    if not any(columns["curve"]):
+        level = np.zeros(len(columns["row"]), dtype=np.intp)
+        for rows in rows_by(*surface):
+            level[rows] = levels(columns["p_kpa"][rows], SAME_PRESSURE)
+        columns["curve"] = (group_numbers(level, *surface) + 1).astype(str).astype(object)
+    columns["curve_id"] = group_numbers(columns["curve"], *surface)
+
+
+def _listed(place: str, rows: Indices) -> str:
+    shown = ", ".join(map(str, rows[:8])) + (", ..." if len(rows) > 8 else "")
+    return f"{place} {shown} is" if len(rows) == 1 else f"{len(rows)} points ({place}s {shown}) are"

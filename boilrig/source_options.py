@@ -1,0 +1,76 @@
+"""The arguments of every command that takes runs and tables of points."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from boiling.errors import InputError
+
+if TYPE_CHECKING:
+    from analysis.sources import PointSet
+
+PUBLISHED = "stelute-2004"
+
+Sources = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="SOURCE...",
+        help=f"Run folders, tables of points, or {PUBLISHED} for the published curves.",
+        show_default=False,
+    ),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="NAME=HEADING",
+        help="A table's heading for one of our columns, such as q_w_m2=Flux. Repeatable.",
+    ),
+]
+Constants = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="One value for every row of the tables, such as fluid=R11. Repeatable.",
+    ),
+]
+Version = Annotated[
+    str | None,
+    typer.Option(
+        "--version",
+        metavar="N|latest",
+        help="Use the runs' reprocessed points, not those recorded.",
+    ),
+]
+
+
+def load_sources(
+    paths: Sequence[Path],
+    columns: Sequence[str] | None,
+    constants: Sequence[str] | None,
+    version: str | None,
+) -> "PointSet":
+    """The points that these arguments name. What was left out is said on stderr."""
+    from analysis import sources
+    from boilrig.printing import warn
+
+    points = sources.load_points(
+        [sources.PUBLISHED_CURVES if str(p) == PUBLISHED and not p.exists() else p for p in paths],
+        mapping=sources.TableMapping.parse(columns or (), constants or ()),
+        version="latest" if version == "latest" else _version_number(version),
+    )
+    for source in points.sources:
+        for note in source.notes:
+            warn(note)
+    if not len(points):
+        raise InputError(f"{', '.join(map(str, paths))}: there are no points to use")
+    return points
+
+
+def _version_number(text: str | None) -> int | None:
+    if text is not None and not (text.isdecimal() and len(text) < 10):
+        raise InputError(f"--version: {text!r} is neither a version's number nor 'latest'")
+    return None if text is None else int(text)
