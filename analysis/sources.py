@@ -37,7 +37,7 @@ PUBLISHED_CREDIT = "E. B. Stelute (MSc thesis, EESC-USP, 2004)"
 
 CONVECTION_FLAG, BOILING_FLAG = "natural-convection", "boiling"
 BOILING_RATIO = 1.5
-"""A point with neither flag boils if its h is more than this many times that of natural convection."""
+"""A point with neither flag boils if its h is over this many times that of convection."""
 SAME_PRESSURE = 1.06
 """Pressures within this ratio count as one."""
 _SATURATION_GAP_K = 5.0

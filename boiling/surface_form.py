@@ -25,7 +25,7 @@ TUBES = (STAINLESS, BRASS, COPPER)  # in order of effusivity
 RA_RANGE_UM = (0.03, 10.5)
 REDUCED_PRESSURE_RANGE = (0.01, 0.27)
 
-_Q_REFERENCE = 30e3
+Q_REFERENCE = 30e3
 _Q_BENDS = (7e3, 30e3)
 _BEND_WIDTH = 0.35  # in ln q
 _RESISTANCE = 5e-6  # m² K/W, where the `resistance` term is zero
@@ -65,7 +65,7 @@ def superheat(
     pr = np.clip(pr, 1e-4, 0.95)
     # Levels off, so that the fitted trend with pressure is not followed far beyond the data.
     pressure = 2.5 * np.tanh(np.log(pr / 0.08) / 2.5)
-    reference = ribatski_h(_Q_REFERENCE, pr, np.minimum(ra_um, RA_RANGE_UM[1]), molar_mass, 100)
+    reference = ribatski_h(Q_REFERENCE, pr, np.minimum(ra_um, RA_RANGE_UM[1]), molar_mass, 100)
     level = (
         terms["level"]
         + terms["level_pressure"] * pressure
@@ -75,14 +75,14 @@ def superheat(
     steepness = (0.1 + 0.3 * pr**0.2) * np.exp(
         terms["slope"] + terms["slope_pressure"] * pressure + terms["slope_fluid"] * side
     )
-    x = np.log(q / _Q_REFERENCE)
-    above_low, above_high = (_ramp(x, np.log(bend / _Q_REFERENCE)) for bend in _Q_BENDS)
+    x = np.log(q / Q_REFERENCE)
+    above_low, above_high = (_ramp(x, np.log(bend / Q_REFERENCE)) for bend in _Q_BENDS)
     shape = (
         np.exp(terms["slope_low"] + terms["slope_low_pressure"] * pressure) * (x - above_low)
         + (above_low - above_high)
         + np.exp(terms["slope_high"]) * above_high
     )
-    boiling = _Q_REFERENCE / reference * np.exp(level + steepness * shape)
+    boiling = Q_REFERENCE / reference * np.exp(level + steepness * shape)
     return np.asarray(boiling + _RESISTANCE * np.exp(terms["resistance"]) * q)
 
 

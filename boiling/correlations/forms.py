@@ -22,6 +22,7 @@ class Exponent:
     name: str
     published: float
     doubt: float
+    published_for_water: float | None = None
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class Form:
     constant: str
     exponents: tuple[Exponent, ...]
     fitted_by: tuple[str, ...]
+    flux_only: bool = False
+    """The equation knows nothing of pressure or fluid."""
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -54,6 +57,7 @@ _ALL = (
         "c",
         (Exponent("n", 0.7, 0.5),),
         ("curve",),
+        flux_only=True,
     ),
     Form(
         "rohsenow",
@@ -61,7 +65,7 @@ _ALL = (
         "cp·ΔT/h_lv = csf·[q/(μ·h_lv)·(σ/(g·Δρ))^0.5]^m·Pr^n",
         nucleate.rohsenow,
         "csf",
-        (Exponent("m", 0.33, 0.5), Exponent("n", 1.7, 1.5)),
+        (Exponent("m", 0.33, 0.5), Exponent("n", 1.7, 1.5, published_for_water=1.0)),
         ("fluid", "material", "roughness"),
     ),
     Form(

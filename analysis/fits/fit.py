@@ -1,0 +1,191 @@
+"""Fits one form of equation to each group of a set of points."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analysis.fits.regression import regress
+from analysis.grouping import groups
+from analysis.point_set import Floats, Indices, PointSet
+from boiling.correlations.fitted import FittedModel, Part, Span
+from boiling.correlations.forms import Form
+from boiling.errors import InputError, suggest
+from boiling.fluids import MissingPropertyError
+
+_STEP = 0.125  # ln h is linear in each parameter, so any step gives the exact slope
+
+
+@dataclass(frozen=True, eq=False)
+class GroupFit:
+    """Deviations are (fitted − measured)/measured of h, one for each of `rows`."""
+
+    label: str
+    rows: Indices
+    curves: int
+    part: Part
+    intervals: Mapping[str, Span]
+    """95 %, for the parameters that were fitted."""
+    between_curves: bool
+    """Whether there were enough curves for the intervals to allow for their differences."""
+    undetermined: tuple[str, ...]
+    """The data cannot determine these, so they keep their published values."""
+    deviations: Floats
+    left_out: Floats
+    """From a fit without the point's whole curve; NaN where no other curve could predict it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """`points` are those of the form's regime; each group's `rows` index them."""
+
+    form: Form
+    by: tuple[str, ...]
+    points: PointSet
+    groups: Sequence[GroupFit]
+    held: tuple[str, ...]
+    not_fitted: Mapping[str, int]
+    """How many points could not be used, by cause."""
+
+    @property
+    def model(self) -> FittedModel:
+        parts = [group.part for group in self.groups]
+        return FittedModel(self.form, parts, bool(self.points.simulated.any()))
+
+    def per_point(self, *, left_out: bool = False) -> Floats:
+        """Every point's deviation, or NaN."""
+        result = np.full(len(self.points), np.nan)
+        for group in self.groups:
+            result[group.rows] = group.left_out if left_out else group.deviations
+        return result
+
+
+def mad_pct(deviations: Floats) -> float | None:
+    """The mean absolute value of those that are known."""
+    known = deviations[np.isfinite(deviations)]
+    return 100 * float(np.abs(known).mean()) if len(known) else None
+
+
+def fit(
+    points: PointSet,
+    form: Form,
+    by: Sequence[str] | None = None,
+    held: Mapping[str, float | None] | None = None,
+) -> Fit:
+    """Least squares in ln h, over the points of the form's regime.
+
+    `by` groups the points, by default as the form does. The exponents in `held` are not fitted:
+    each keeps the value given, or with None its published one.
+    """
+    points = points.where(points.boiling == (form.regime == "nucleate"))
+    by = form.fitted_by if by is None else tuple(by)
+    exponents = [exponent.name for exponent in form.exponents]
+    for name in held or {}:
+        if name not in exponents:
+            raise InputError(f"{form.name} has no exponent {name!r}; {suggest(name, exponents)}")
+    given = {name: value for name, value in (held or {}).items() if value is not None}
+    design, target, not_fitted = _linearise(points, form)
+    fits = []
+    for label, all_rows in groups(points, by).items() if len(points) else ():
+        if len(rows := all_rows[np.isfinite(target[all_rows])]):
+            start = _published(form, points.fluid[rows]) | given
+            fits.append(_fit_group(label, points, rows, form, design, target, start, held or {}))
+    result = Fit(form, by, points, fits, tuple(held or ()), not_fitted)
+    return replace(result, groups=[_validated_by_others(group, result) for group in fits])
+
+
+def _published(form: Form, fluids: Iterable[str] = ()) -> dict[str, float]:
+    water = set(fluids) == {"Water"}
+    return {
+        exponent.name: (water and exponent.published_for_water) or exponent.published
+        for exponent in form.exponents
+    }
+
+
+def _linearise(points: PointSet, form: Form) -> tuple[Floats, Floats, dict[str, int]]:
+    """The slopes of ln h with ln(constant) and each exponent, and what they have to explain.
+
+    That is the measured ln h, less that given by the published exponents and a constant of one.
+    """
+    base = {form.constant: 1.0} | _published(form)
+    moves = [{form.constant: math.exp(_STEP)}]
+    moves += [{exponent.name: exponent.published + _STEP} for exponent in form.exponents]
+    ln_h = np.full((len(points), 1 + len(moves)), np.nan)
+    causes = np.full(len(points), "the equation has no value there", dtype=object)
+    for rows, at in points.conditions():
+        try:
+            with np.errstate(all="ignore"):
+                ln_h[rows] = np.log([form.formula(at, **(base | move)) for move in ({}, *moves)]).T
+        except MissingPropertyError as error:
+            causes[rows] = str(error)
+    lacking = ~np.isfinite(ln_h).all(axis=1)
+    ln_h[lacking] = np.nan
+    design = (ln_h[:, 1:] - ln_h[:, :1]) / _STEP
+    return design, np.log(points.h_kw_m2k * 1e3) - ln_h[:, 0], Counter(causes[lacking].tolist())
+
+
+def _fit_group(
+    label: str,
+    points: PointSet,
+    rows: Indices,
+    form: Form,
+    design: Floats,
+    target: Floats,
+    start: Mapping[str, float],
+    held: Collection[str],
+) -> GroupFit:
+    shift = [0.0, *(start[exponent.name] - exponent.published for exponent in form.exponents)]
+    doubts = [0.0 if exponent.name in held else exponent.doubt for exponent in form.exponents]
+    found = regress(
+        design[rows], target[rows] - design[rows] @ shift, points.curve_id[rows], doubts
+    )
+    centre = found.values + np.array([0.0, *start.values()])
+    bounds = np.array([centre, centre - found.half_widths, centre + found.half_widths])
+    bounds[:, 0] = np.exp(np.clip(bounds[:, 0], -700, 700))
+    names = form.parameters
+    own = points.where(rows)
+    part = Part(
+        dict(zip(names, bounds[0].tolist(), strict=True)),
+        tuple(sorted(set(own.fluid))),
+        tuple(sorted(set(own.material))),
+        *(
+            (float(column.min()), float(column.max()))
+            for column in (own.ra_um, own.reduced_pressure, own.q_kw_m2)
+        ),
+    )
+    return GroupFit(
+        label,
+        rows,
+        len(set(own.curve_id.tolist())),
+        part,
+        {
+            names[j]: (low, high)
+            for j, (low, high) in enumerate(bounds[1:].T.tolist())
+            if low <= high
+        },
+        found.between_curves,
+        tuple(name for j, name in enumerate(names) if j not in found.free and name not in held),
+        np.expm1(-found.residuals),
+        np.expm1(-found.left_out),
+    )
+
+
+def _validated_by_others(group: GroupFit, whole: Fit) -> GroupFit:
+    """A group of one curve is predicted from the other groups of its fluid and material."""
+    if group.curves > 1:
+        return group
+    alike = (group.part.fluids, group.part.materials)
+    others = [
+        other.part
+        for other in whole.groups
+        if other is not group and (other.part.fluids, other.part.materials) == alike
+    ]
+    if not others:
+        return group
+    own = whole.points.where(group.rows)
+    left_out = np.empty(len(own))
+    for rows, at in own.conditions():
+        left_out[rows] = FittedModel(whole.form, others).h(at) / (own.h_kw_m2k[rows] * 1e3) - 1
+    return replace(group, left_out=left_out)

@@ -1,0 +1,107 @@
+"""Linear least squares for points that come in curves, whose errors are not independent."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.point_set import Floats, Indices
+
+MAX_FOLDS = 100
+# An exponent is fitted only if a change of one `doubt` would move the curves by more than this.
+_REPEATABILITY = 0.04
+_LEAST_REFITS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """`values` is zero, and `half_widths` NaN, for each column that is not `free`."""
+
+    free: list[int]
+    values: Floats
+    half_widths: Floats
+    """Of the 95 % intervals."""
+    between_curves: bool
+    """Whether the intervals allow for the differences between curves."""
+    residuals: Floats
+    left_out: Floats
+    """Each point's residual from a fit without its curve; NaN if there is only one curve."""
+
+
+def regress(design: Floats, target: Floats, curve: Indices, doubts: Sequence[float]) -> Regression:
+    """Fits as many columns of `design` as the data determine.
+
+    The first column is the constant, and the others have one of `doubts` each. A column stays at
+    zero if it barely varies apart from those before it, or if its interval exceeds its doubt.
+    """
+    data = _Folds(design, target, curve, np.array([np.inf, *doubts]))
+    free = data.distinct(data.gram.sum(axis=0), data.curves.sum(), range(design.shape[1]))
+    while True:
+        result = data.solve(free)
+        vague = [j for j in free[1:] if not result.half_widths[j] <= data.doubts[j]]
+        if not vague:
+            return result
+        free = [j for j in free if j != vague[-1]]
+
+
+class _Folds:
+    """The normal equations of each curve; past `MAX_FOLDS` curves, of each batch of curves."""
+
+    def __init__(self, design: Floats, target: Floats, curve: Indices, doubts: Floats) -> None:
+        self.doubts, self._target = doubts, target
+        # Centred columns keep the equations well conditioned; `_uncentre` restores the constant.
+        means = design.mean(axis=0)
+        self._uncentre = np.eye(len(means))
+        self._uncentre[0, 1:] = -means[1:] / means[0]
+        self._design = design @ self._uncentre
+        names, number = np.unique(curve, return_inverse=True)
+        self.curves = np.bincount(np.arange(len(names)) % MAX_FOLDS)
+        self._rows = [np.flatnonzero(number % MAX_FOLDS == i) for i in range(len(self.curves))]
+        self.gram = np.array([self._design[rows].T @ self._design[rows] for rows in self._rows])
+        self._moment = np.array([self._design[rows].T @ target[rows] for rows in self._rows])
+
+    def distinct(self, gram: Floats, curves: int, columns: Sequence[int]) -> list[int]:
+        kept = [0]
+        for j in columns[1:]:
+            shared = gram[j, kept] @ np.linalg.solve(gram[np.ix_(kept, kept)], gram[kept, j])
+            mean_square = max(gram[j, j] - shared, 0) * self._design[0, 0] ** 2 / gram[0, 0]
+            if np.sqrt(mean_square * min(curves, MAX_FOLDS)) * self.doubts[j] > _REPEATABILITY:
+                kept.append(j)
+        return kept
+
+    def solve(self, free: list[int]) -> Regression:
+        gram, moment = self.gram.sum(axis=0), self._moment.sum(axis=0)
+        values = _solution(gram, moment, free)
+        residuals = self._target - self._design @ values
+        left_out, refits = np.full(len(residuals), np.nan), []
+        for i, rows in enumerate(self._rows if len(self._rows) > 1 else []):
+            rest = gram - self.gram[i]
+            still_free = self.distinct(rest, self.curves.sum() - self.curves[i], free)
+            refit = _solution(rest, moment - self._moment[i], still_free)
+            left_out[rows] = self._target[rows] - self._design[rows] @ refit
+            if still_free == free:
+                refits.append(self._uncentre @ refit)
+        half_widths = np.full(len(values), np.nan)
+        between_curves = len(refits) >= _LEAST_REFITS
+        if (freedom := len(residuals) - len(free)) > 0:
+            back = self._uncentre[np.ix_(free, free)]
+            spread = np.diag(back @ np.linalg.inv(gram[np.ix_(free, free)]) @ back.T)
+            half_widths[free] = _t95(freedom) * np.sqrt(spread * (residuals @ residuals) / freedom)
+        if between_curves:
+            jackknife = np.sqrt((len(refits) - 1) * np.var(refits, axis=0)[free])
+            half_widths[free] = np.fmax(half_widths[free], _t95(len(refits) - 1) * jackknife)
+        return Regression(
+            free, self._uncentre @ values, half_widths, between_curves, residuals, left_out
+        )
+
+
+def _solution(gram: Floats, moment: Floats, free: list[int]) -> Floats:
+    values = np.zeros(len(moment))
+    values[free] = np.linalg.solve(gram[np.ix_(free, free)], moment[free])
+    return values
+
+
+def _t95(freedom: int) -> float:
+    from scipy.special import stdtrit
+
+    return float(stdtrit(freedom, 0.975))
