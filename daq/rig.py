@@ -48,6 +48,8 @@ class WallSettings(Section):
     correction: Literal["coefficient", "radial", "none"] = "coefficient"
     u_correction_pct: float = Field(0.0, ge=0, le=100)
     min_u_superheat_k: float = Field(0.0, ge=0, le=5)
+    max_deviation_pct: float = Field(25.0, ge=1, le=1000)
+    """A thermocouple this far from the others, as a share of the superheat, has come loose."""
 
 
 class TubeMaterial(Section):
@@ -102,6 +104,10 @@ class Limits(Section):
     max_pressure_kpa: float = Field(ge=5, le=50_000)
     max_wall_rise_k_s: float = Field(2.0, gt=0, le=100)
     max_superheat_k: float = Field(70.0, ge=5, le=300)
+    min_h_w_m2k: float = Field(90.0, ge=0, le=5000)
+    """Less than any liquid gives, so the tube is dry."""
+    max_coolant_gap_k: float = Field(2.5, ge=0.2, le=100)
+    """Between the bath and the condenser's inlet."""
     reading_loss_s: float = Field(15.0, ge=1, le=120)
     cooldown_s: float = Field(300.0, ge=0, le=86_400)
 
@@ -109,7 +115,7 @@ class Limits(Section):
 class Tuning(Section):
     """`[control]`: the two loops."""
 
-    flux_rise_kw_m2_s: float = Field(0.5, gt=0, le=50)
+    flux_rise_kw_m2_s: float = Field(0.25, gt=0, le=50)
     flux_fall_kw_m2_s: float = Field(2.0, gt=0, le=200)
     condenser_w_k: float = Field(250.0, ge=1, le=100_000)
     pressure_gain: float = Field(3.0, ge=0, le=50)

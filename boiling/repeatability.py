@@ -1,0 +1,52 @@
+"""Whether a boiling curve repeats an earlier one, within their uncertainties."""
+
+import math
+import statistics
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from boiling.trends import h_at_flux
+
+AGREEING_SHARE = 0.9
+"""With 95 % uncertainties, one point in twenty falls outside by chance."""
+
+
+class CurvePoint(NamedTuple):
+    """Flux, h and the 95 % uncertainty of h, in any one set of units."""
+
+    q: float
+    h: float
+    u_h: float
+
+
+class Repeatability(NamedTuple):
+    """`shift_pct` is the mean change of h from the first curve to the second."""
+
+    compared: int
+    within: int
+    shift_pct: float
+
+    @property
+    def agrees(self) -> bool:
+        return self.within >= AGREEING_SHARE * self.compared
+
+
+def repeatability(
+    first: Sequence[CurvePoint], second: Sequence[CurvePoint]
+) -> Repeatability | None:
+    """Compare each point of `second` with `first` read at the same flux.
+
+    A point is within if the two h differ by no more than their uncertainties in quadrature.
+    None if the curves have no flux in common.
+    """
+    fluxes, coefficients = [point.q for point in first], [point.h for point in first]
+    shifts, within = [], 0
+    for point in second if first else ():
+        nearest = min(first, key=lambda earlier: abs(math.log(earlier.q / point.q)))
+        h = h_at_flux(fluxes, coefficients, point.q)
+        if h is None and math.isclose(nearest.q, point.q, rel_tol=0.03):
+            h = nearest.h
+        if h is not None:
+            shifts.append(100 * (point.h / h - 1))
+            within += abs(point.h - h) <= math.hypot(point.u_h, nearest.u_h * h / nearest.h)
+    return Repeatability(len(shifts), within, statistics.fmean(shifts)) if shifts else None

@@ -1,0 +1,16 @@
+"""Every flag that a point can carry, and what it means. A point with none met every criterion."""
+
+FLAGS = {
+    "not-steady": "Kept on a time-out or on the operator's order, without a steady window",
+    "not-saturated": "Liquid, vapour and T_sat(p) did not agree",
+    "pressure-off": "The pressure was outside its tolerance",
+    "flux-off": "The heat flux was outside its tolerance",
+    "missing-readings": "Over a tenth of the readings of pressure, power or the pool were bad",
+    "dropped-thermocouple": "A wall thermocouple had failed and was left out",
+    "suspect-thermocouple": "A thermocouple that the point uses looks frozen or disagrees",
+    "supply-dip": "The power dipped during the step, so the flux was reached from below",
+    "onset": "The first point after boiling began, on the way up",
+    "boiling": "Boiling had begun, so this is not natural convection",
+    "manual": "A reading that the point uses was typed by the operator",
+    "excluded": "Excluded afterwards, with a reason",
+}
