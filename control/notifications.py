@@ -1,0 +1,161 @@
+"""Messages to people who are not at the rig, through Apprise. A URL is a secret: it is never shown."""
+
+import collections
+import os
+import queue
+import re
+import threading
+import time
+from collections.abc import Sequence
+from typing import Any, Self
+
+from pydantic import ConfigDict, Field, field_validator
+
+from daq.records import Level
+from drivers.settings import Section
+
+ENVIRONMENT_VARIABLE = "BOILRIG_NOTIFY"
+MAX_URLS = 20
+FLUSH_S = 8.0
+
+_BACKLOG = 100
+_RETRY_PAUSES_S = (1.0, 3.0)
+_APPRISE_TYPES: dict[Level, str] = {"info": "info", "warning": "warning", "alarm": "failure"}
+_SCHEME = r"[A-Za-z][A-Za-z0-9+]{0,19}://"
+
+
+class NotificationSettings(Section):
+    """`[notifications]` in a campaign file."""
+
+    model_config = ConfigDict(hide_input_in_errors=True)
+
+    urls: tuple[str, ...] = Field((), exclude=True, repr=False)
+
+    @field_validator("urls", mode="before")
+    @classmethod
+    def _texts(cls, given: object) -> object:
+        urls = [given] if isinstance(given, str) else given
+        if not isinstance(urls, list | tuple) or not all(isinstance(url, str) for url in urls):
+            raise ValueError("must be a list of Apprise URLs, each in quotes")
+        if len(urls) > MAX_URLS:
+            raise ValueError(f"holds {len(urls)} URLs; the limit is {MAX_URLS}")
+        return urls
+
+
+def check_urls(urls: Sequence[str]) -> list[str]:
+    """What is wrong with these URLs and those in the environment. Sends nothing."""
+    return [_unusable(label) for url, label in _labelled(urls).items() if _service(url) is None]
+
+
+class Notifier:
+    """Each service has a thread of its own, so one that hangs holds up no other."""
+
+    def __init__(self, urls: Sequence[str], title: str) -> None:
+        self._urls, self._title = _labelled(urls), title
+        self._problems: collections.deque[str] = collections.deque(maxlen=_BACKLOG)
+        self._outboxes: list[_Outbox] = []
+
+    def __enter__(self) -> Self:
+        # Apprise is loaded here, since loading it later would hold up sampling.
+        for url, label in self._urls.items():
+            if (service := _service(url)) is None:
+                self._problems.append(_unusable(label))
+            else:
+                self._outboxes.append(_Outbox(service, label, self._title, self._problems))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """Wait at most `FLUSH_S` for what is still to be sent."""
+        deadline = time.monotonic() + FLUSH_S
+        outboxes, self._outboxes = self._outboxes, []
+        for outbox in outboxes:
+            outbox.close()
+        for outbox in outboxes:
+            outbox.join(max(0.0, deadline - time.monotonic()))
+
+    def send(self, text: str, level: Level) -> None:
+        """Queue a message for every service. Never blocks."""
+        for outbox in self._outboxes:
+            outbox.put(text, level)
+
+    def problems(self) -> list[str]:
+        """What has failed since the last call."""
+        return [self._problems.popleft() for _ in range(len(self._problems))]
+
+
+class _Outbox:
+    """One service's messages. Alarms go first, are never dropped, and are tried again."""
+
+    def __init__(
+        self, service: Any, label: str, title: str, problems: collections.deque[str]
+    ) -> None:
+        self._service, self._label, self._title, self._problems = service, label, title, problems
+        self._queue: queue.PriorityQueue[tuple[int, int, str, Level | None]] = queue.PriorityQueue()
+        self._count = 0
+        self._thread = threading.Thread(target=self._serve, name="notifications", daemon=True)
+        self._thread.start()
+
+    def put(self, text: str, level: Level) -> None:
+        if level != "alarm" and self._queue.qsize() >= _BACKLOG:
+            self._problems.append(f"{self._label} is not keeping up; a message was dropped")
+            return
+        self._count += 1
+        self._queue.put((level != "alarm", self._count, text, level))
+
+    def close(self) -> None:
+        self._queue.put((2, 0, "", None))
+
+    def join(self, timeout_s: float) -> None:
+        self._thread.join(timeout_s)
+        if self._thread.is_alive():
+            self._problems.append(f"{self._label} had not taken the last messages in time")
+
+    def _serve(self) -> None:
+        while True:
+            _, _, text, level = self._queue.get()
+            if level is None:
+                return
+            for pause_s in (0.0, *(_RETRY_PAUSES_S if level == "alarm" else ())):
+                time.sleep(pause_s)
+                if self._deliver(text, level):
+                    break
+            else:
+                self._problems.append(f"{self._label} did not take a message")
+
+    def _deliver(self, text: str, level: Level) -> bool:
+        try:
+            return bool(
+                self._service.notify(
+                    body=text,
+                    title=self._title,
+                    notify_type=_APPRISE_TYPES[level],
+                    body_format="text",
+                )
+            )
+        except Exception:  # its text may quote the URL
+            return False
+
+
+def _labelled(urls: Sequence[str]) -> dict[str, str]:
+    """Each distinct URL, with a name for it that gives nothing away."""
+    from_environment = re.split(rf"\s+|,(?=\s|{_SCHEME})", os.environ.get(ENVIRONMENT_VARIABLE, ""))
+    labels: dict[str, str] = {}
+    for source, given in (("[notifications]", urls), (ENVIRONMENT_VARIABLE, from_environment)):
+        for position, url in enumerate(filter(None, map(str.strip, given)), 1):
+            scheme = f" ({found[0]}…)" if (found := re.match(_SCHEME, url)) else ""
+            labels.setdefault(url, f"URL {position} of {source}{scheme}")
+    return labels
+
+
+def _unusable(label: str) -> str:
+    return f"{label} is not one that Apprise can use; check it against Apprise's list of services"
+
+
+def _service(url: str) -> Any:
+    import apprise
+
+    service = apprise.Apprise()
+    try:
+        return service if service.add(url) else None
+    except Exception:  # its text may quote the URL
+        return None

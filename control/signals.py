@@ -1,0 +1,83 @@
+"""Turns every polite way of ending a process into a request that the engine sees between samples."""
+
+import contextlib
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from types import FrameType
+from typing import Self
+
+_REASONS = {
+    "SIGINT": "Ctrl-C",
+    "SIGBREAK": "Ctrl-Break",
+    "SIGTERM": "SIGTERM",
+    "SIGHUP": "the terminal was closed",
+}
+_CONSOLE_REASONS = {
+    2: "the console was closed",
+    5: "the user logged off",
+    6: "Windows is shutting down",
+}
+_CONSOLE_PATIENCE_S = 30.0
+
+
+class StopSignals:
+    """Inside the context no signal raises, so none can interrupt a write or a shutdown."""
+
+    def __init__(self) -> None:
+        self.reason: str | None = None
+        """The first request to stop, in words."""
+        self.count = 0
+        self._finished = threading.Event()
+        self._installed = contextlib.ExitStack()
+
+    def __enter__(self) -> Self:
+        if threading.current_thread() is threading.main_thread():
+            for name in _REASONS:
+                number = getattr(signal, name, None)
+                if number is None:
+                    continue
+                if name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN:
+                    continue  # nohup: the run is meant to outlive its terminal
+                previous = signal.signal(number, self._on_signal)
+                restored = signal.SIG_DFL if previous is None else previous
+                self._installed.callback(signal.signal, number, restored)
+            self._installed.enter_context(self._console_handler())
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._finished.set()
+        self._installed.close()
+
+    def on_console_event(self, event: int) -> bool:
+        """Windows calls this in a thread of its own, and ends the process when it returns."""
+        if event not in _CONSOLE_REASONS:
+            return False
+        self._note(_CONSOLE_REASONS[event])
+        self._finished.wait(_CONSOLE_PATIENCE_S)
+        return True
+
+    def _on_signal(self, number: int, _: FrameType | None) -> None:
+        self._note(_REASONS[signal.Signals(number).name])
+
+    def _note(self, reason: str) -> None:
+        self.reason = self.reason or reason
+        self.count += 1
+
+    @contextlib.contextmanager
+    def _console_handler(self) -> Iterator[None]:
+        if sys.platform == "win32":
+            import ctypes
+            from ctypes import wintypes
+
+            # Kept on self: Windows may still be inside the handler when the context ends.
+            self._handler = ctypes.WINFUNCTYPE(wintypes.BOOL, wintypes.DWORD)(self.on_console_event)
+            register = ctypes.windll.kernel32.SetConsoleCtrlHandler
+            register(self._handler, True)
+            try:
+                yield
+            finally:
+                register(self._handler, False)
+        else:
+            yield

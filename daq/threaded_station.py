@@ -1,0 +1,147 @@
+"""A rig's real instruments, each served by a thread of its own."""
+
+import contextlib
+from collections.abc import Mapping, Sequence
+from concurrent import futures
+
+from daq.cadence import Cadence, Result
+from daq.clock import monotonic
+from daq.driver_calls import NO_ANSWER, OPEN_S
+from daq.locks import lock_resources
+from daq.rig import Rig
+from daq.rig_file import build_instruments
+from daq.station import Outputs, Station
+from daq.worker import Worker
+from drivers.desk import Desk
+from drivers.errors import InstrumentError
+from drivers.roles import Bad, Instrument, Reading
+
+_FIRST_READINGS_S = 5.0
+_COMMAND_S = 4.0
+"""The longest that any method waits: less than the guardian takes for a freeze."""
+
+
+def open_station(rig: Rig, *, outputs: bool) -> Station:
+    """Open every instrument, or raise one `InstrumentError` that names each missing one.
+
+    Without `outputs`, only instruments that have channels are opened, and none is written to.
+    """
+    return ThreadedStation(rig, build_instruments(rig, Desk()), outputs=outputs)
+
+
+class ThreadedStation:
+    """A `Station` on drivers that are built but not yet opened."""
+
+    def __init__(self, rig: Rig, instruments: Mapping[str, Instrument], *, outputs: bool) -> None:
+        self.desk = next(iter(instruments.values())).wiring.desk
+        self._speed = rig.emulation.speed if rig.emulation else 1.0
+        period_s = rig.sample_interval_s / self._speed
+        used = {
+            name: instrument
+            for name, instrument in instruments.items()
+            if instrument.wiring.inputs
+            or (outputs and (instrument.wiring.heater or instrument.wiring.drives_bath))
+        }
+        self.manual = frozenset(name for name, instrument in used.items() if instrument.manual)
+        cadences = _cadences(rig, period_s)
+        self._cadences = list(dict.fromkeys(cadences.values()))
+        self._workers = {
+            name: Worker(instrument, cadences.get(name), period_s, outputs=outputs)
+            for name, instrument in used.items()
+        }
+        self._heater, self._aux_heater, self._bath = (
+            self._workers[output.instrument] if output and outputs else None
+            for output in (rig.heater, rig.aux_heater, rig.bath)
+        )
+        self._heaters = [worker for worker in (self._heater, self._aux_heater) if worker]
+        places = {
+            entry.name: (name, index)
+            for name, instrument in used.items()
+            for index, entry in enumerate(instrument.wiring.inputs)
+        }
+        self._places = [places[channel] for channel in rig.channels]
+        with contextlib.ExitStack() as held:
+            held.enter_context(lock_resources(r for i in used.values() for r in i.resources()))
+            for worker in self._workers.values():
+                worker.start()
+            held.callback(self._stop_workers)
+            self._await_instruments()
+            self._held = held.pop_all()
+        self.identities: Mapping[str, str] = {
+            name: worker.identity for name, worker in self._workers.items()
+        }
+
+    def read(self) -> tuple[Sequence[Reading], Mapping[str, float]]:
+        results: dict[str, Result] = {}
+        for cadence in self._cadences:
+            results |= cadence.collect()
+        now = monotonic()
+        readings = [
+            found if isinstance(found := results[name].readings, Bad) else found[index]
+            for name, index in self._places
+        ]
+        ages_s = {
+            name: round((now - (result.began + result.ended) / 2) * self._speed, 3)
+            for name, result in results.items()
+        }
+        return readings, ages_s
+
+    def arm(self) -> None:
+        _require(_failed({worker.name: worker.arm() for worker in self._heaters}))
+
+    def apply(self, outputs: Outputs) -> None:
+        if self._heater:
+            self._heater.set_heater(outputs.heater_v)
+        if self._aux_heater:
+            self._aux_heater.set_heater(outputs.aux_heater_v)
+        if self._bath and outputs.bath_c is not None:
+            self._bath.set_bath(outputs.bath_c)
+
+    def heaters_off(self) -> Mapping[str, str]:
+        return _failed({worker.name: worker.switch_off() for worker in self._heaters})
+
+    def failures(self) -> Mapping[str, str]:
+        return {name: cause for name, w in self._workers.items() if (cause := w.failure())}
+
+    def close(self) -> None:
+        self._held.close()
+
+    def _await_instruments(self) -> None:
+        opening = {name: worker.opened for name, worker in self._workers.items()}
+        _require(_failed(opening, OPEN_S, NO_ANSWER))
+        deadline = monotonic() + _FIRST_READINGS_S
+        for cadence in self._cadences:
+            cadence.primed.wait(max(0.0, deadline - monotonic()))
+
+    def _stop_workers(self) -> None:
+        for worker in self._workers.values():
+            worker.stop()
+        deadline = monotonic() + _COMMAND_S
+        for worker in self._workers.values():
+            if worker.opened.done():
+                worker.join(max(0.0, deadline - monotonic()))
+
+
+def _cadences(rig: Rig, period_s: float) -> dict[str, Cadence]:
+    """Each reading instrument's cadence. The voltmeter and the ammeter share one."""
+    meters = {rig.channels[name].instrument for name in rig.named("voltage", "current")}
+    paired = Cadence(period_s)
+    return {
+        channel.instrument: paired if channel.instrument in meters else Cadence(period_s)
+        for channel in rig.channels.values()
+    }
+
+
+def _failed(
+    tasks: Mapping[str, futures.Future[str | None]],
+    timeout_s: float = _COMMAND_S,
+    late: str = f"does not answer within {_COMMAND_S:g} s",
+) -> dict[str, str]:
+    futures.wait(tasks.values(), timeout_s)
+    causes = {name: task.result() if task.done() else late for name, task in tasks.items()}
+    return {name: cause for name, cause in causes.items() if cause is not None}
+
+
+def _require(failed: Mapping[str, str]) -> None:
+    if failed:
+        raise InstrumentError("\n".join(f"instrument {n}: {cause}" for n, cause in failed.items()))
