@@ -103,6 +103,8 @@ def calibrate_table(
     if not 0 <= u95_reference < _LARGEST:
         raise InputError(f"--reference-u95 must be zero or more; got {u95_reference:g}")
     table = read_table(path, ["run", *_REFERENCES, *(channels or ())])
+    if not len(table):
+        raise InputError(f"{path}: has no rows below its header")
     if len(table) > MAX_ROWS or len(table.columns) > MAX_SENSORS + len(_NOT_SENSORS):
         raise InputError(
             f"{path}: a calibration table is limited to {MAX_ROWS:,} rows and {MAX_SENSORS} sensors"

@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+import re
 from array import array
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -43,15 +44,16 @@ def read_delimited(lines: list[str], path: Path, expect: Sequence[str]) -> Grid:
     rows, numbers = [], array("i")
     for number, row in records:
         row = row.rstrip(filler)
-        if not row or row.startswith("# "):
+        if not row or (row[0] == "#" and width > 1 and joint not in row):
             continue
         if first_name in row and trimmed(row.split(joint)) == header.names:
             continue  # Logs that were joined end to end repeat their header.
-        if row.count(joint) >= width:
+        cells = row.count(joint) + 1
+        # Spaces cannot show which cell of a short row is the empty one.
+        if cells > width or (cells < width and separator == " "):
             hint = "; with decimal commas, separate by semicolons" if separator == "," else ""
             raise InputError(
-                f"{path}: line {number}: has {row.count(joint) + 1} cells, but the header has "
-                f"{width} names{hint}"
+                f"{path}: line {number}: has {cells} cells, but the header has {width} names{hint}"
             )
         rows.append(row)
         numbers.append(number)
@@ -91,7 +93,7 @@ def _records(
     while index < len(lines):
         line, used = lines[index], 1
         if '"' not in line:
-            cells = line.split(None if separator == " " else separator)
+            cells = _words(line) if separator == " " else line.split(separator)
         elif record := _quoted(lines, index, separator):
             cells, used = record
         elif path is None:
@@ -100,6 +102,14 @@ def _records(
             raise InputError(f'{path}: line {index + 1}: a quotation mark (") is never closed')
         yield index + 1, cells
         index += used
+
+
+def _words(line: str) -> list[str]:
+    """Cells between spaces. "# x (mm) z (µm)" is two names, and "(mm) (µm)" two units."""
+    words = line.removeprefix("#").split()
+    if len(words) < 2 or words[0][0] in "([" or not ("(" in line or "[" in line):
+        return words
+    return re.split(r"\s++(?![(\[])", " ".join(words))
 
 
 def _quoted(lines: list[str], index: int, separator: str) -> tuple[list[str], int] | None:

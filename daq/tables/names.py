@@ -9,8 +9,9 @@ _GAPS = re.compile(r"(?<!\d)[\W_]+|(?<![\W_])[\W_]++(?!\d)")
 _UNIT = re.compile(
     r"(?:(?:[numckh]?(?:m|s|v|a|w|pa|bar|g|j|hz|ohm|ω|k)|c|f|h|d|min|sec|psi[ag]?|atm|torr|pct"
     r"|volts?|amps?|watts?|celsius|kelvin|(?:second|minute|hour|day|micron|unit)s?|hh|ss|dd"
-    r"|yy|utc|iso|text|none|in)[123]?){1,6}"
+    r"|yy|utc|iso|text|none|in)[123]?){1,8}"
 )
+_WIDE = str.maketrans("（）", "()")
 _LONGEST_NAME = 200
 _SAME_KIND = (
     ("nm", "um", "mm", "cm", "m", "in"),
@@ -32,7 +33,7 @@ def key(text: str) -> str:
 
 def split_unit(name: str) -> tuple[str, str]:
     """The name, and the unit that follows it in brackets, if any."""
-    if len(name) <= _LONGEST_NAME and (match := _BRACKETED.fullmatch(name)):
+    if len(name) <= _LONGEST_NAME and (match := _BRACKETED.fullmatch(name.translate(_WIDE))):
         return match[1].strip(), match[2].strip()
     return name, ""
 

@@ -16,7 +16,10 @@ _PLAIN = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASC
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 """1,234 is a little over one in Brazil and over a thousand in Britain."""
-_TYPOGRAPHY = str.maketrans("−–\u00a0\u202f\u2009’", "--   '")
+_TYPOGRAPHY = str.maketrans("−–\u00a0\u202f\u2009’", "--   '") | {
+    0xFEE0 + code: code
+    for code in range(0x21, 0x7F)  # full-width forms
+}
 
 
 def parse_number(text: str) -> float:

@@ -20,18 +20,6 @@ from daq.tables.numbers import MISSING, decimal_marks, is_number, read_numbers
 _EVIDENCE_CELLS = 20_000
 _DATE_NAMES = ("date", "data", "datum", "fecha", "day", "dia")
 _CLOCK_NAMES = ("time", "hora", "zeit", "uhrzeit", "heure", "clock", "time of day")
-_SECONDS_IN = {
-    spelling: seconds
-    for seconds, spellings in (
-        (1e-9, "ns"),
-        (1e-6, "us"),
-        (1e-3, "ms msec millis milliseconds"),
-        (60.0, "min mins minute minutes"),
-        (3600.0, "h hr hrs hour hours"),
-        (float(times.DAY_S), "d day days"),
-    )
-    for spelling in spellings.split()
-}
 
 
 def read_table(path: Path | str, expect: Sequence[str] = ()) -> "Table":
@@ -121,15 +109,17 @@ class Table:
         if not cells:
             return np.empty(0)
         if is_number(cells[0]):
-            last_word = re.split(r"[\s_/]+", self.require(name))[-1]
-            scale = _SECONDS_IN.get(key(self.unit(name) or last_word), 1.0)
             seconds = self.numbers(name)
+            unit = self.unit(name) or re.split(r"[\s_/]+", self.require(name))[-1]
+            with self._blaming(name, cells):
+                scale = times.seconds_per_unit(unit, seconds[:1000].tolist())
         else:
             cells, scale = self._with_other_half(cells), 1.0
             with self._blaming(name, cells):
                 seconds = np.array(times.read_times(cells, self.unit(name)))
         with self._blaming(name, cells), np.errstate(over="ignore", invalid="ignore"):
-            seconds = np.round((seconds - seconds[0]) * scale, 6)
+            # A day number is only good to about a microsecond.
+            seconds = np.round((seconds - seconds[0]) * scale, 3 if scale == times.DAY_S else 6)
             for row in np.flatnonzero(~np.isfinite(seconds))[:1].tolist():
                 raise CellError(row, "is too large for a time")
             for row in np.flatnonzero(np.diff(seconds) < 0)[:1].tolist():

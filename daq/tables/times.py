@@ -4,6 +4,7 @@ import contextlib
 import datetime
 import itertools
 import re
+import statistics
 from collections.abc import Sequence
 
 from daq.tables.grid import CellError
@@ -30,6 +31,21 @@ _MONTHS = {
     )
     for name in names.split()
 }  # fmt: skip
+_SECONDS_IN = {
+    spelling: seconds
+    for seconds, spellings in (
+        (1e-9, "ns"),
+        (1e-6, "us"),
+        (1e-3, "ms msec millis milliseconds"),
+        (1.0, "s sec secs second seconds"),
+        (60.0, "min mins minute minutes"),
+        (3600.0, "h hr hrs hour hours"),
+        (float(DAY_S), "d day days"),
+    )
+    for spelling in spellings.split()
+}
+_SPREADSHEET_DAYS = (32_874, 73_051)
+"""1990 to 2100, as the numbers that a spreadsheet's dates become when they lose their format."""
 _LONGEST = 80
 _FORMS = "is not a time such as 12.5, 14:30:05, 2024-03-28T14:30:05 or 28/03/2024 14:30:05"
 
@@ -40,6 +56,20 @@ def has_clock(cell: str) -> bool:
 
 def has_date(cell: str) -> bool:
     return bool(_DATE.match(cell[:_LONGEST].lower()))
+
+
+def seconds_per_unit(unit: str, first_times: Sequence[float]) -> float:
+    """A numeric time's scale: its unit's, else seconds, unless it is a spreadsheet's date."""
+    if key(unit) in _SECONDS_IN:
+        return _SECONDS_IN[key(unit)]
+    steps = [b - a for a, b in itertools.pairwise(first_times) if b > a]
+    if steps and _SPREADSHEET_DAYS[0] < first_times[0] < _SPREADSHEET_DAYS[1]:
+        step = statistics.median(steps)
+        if step < 0.0009:  # No thermal log starts nine hours in, at over a kilohertz.
+            return DAY_S
+        if step < 0.045:
+            raise CellError(0, "could be seconds or spreadsheet days: add (s) or (d) to the name")
+    return 1.0
 
 
 def read_times(cells: Sequence[str], unit: str) -> list[float]:
