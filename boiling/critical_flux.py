@@ -4,6 +4,7 @@ from boiling.constants import GRAVITY
 from boiling.fluids import Saturation
 
 LARGE_CYLINDER = 0.118
+_LARGE_RADIUS = 1.2  # capillary lengths
 
 
 def critical_heat_flux(state: Saturation) -> float:
@@ -17,6 +18,19 @@ def critical_heat_flux(state: Saturation) -> float:
     tension = state.known_surface_tension or estimated_surface_tension(state)
     buoyancy = tension * GRAVITY * (state.liquid.density - state.vapour.density)
     return float(LARGE_CYLINDER * state.latent_heat * state.vapour.density**0.5 * buoyancy**0.25)
+
+
+def critical_flux_warnings(state: Saturation, diameter_m: float) -> list[str]:
+    """Why `critical_heat_flux` may not hold for this tube and state."""
+    tension = state.known_surface_tension or estimated_surface_tension(state)
+    capillary = (tension / (GRAVITY * (state.liquid.density - state.vapour.density))) ** 0.5
+    warnings = []
+    if state.known_surface_tension is None:
+        warnings.append(f"CoolProp has no surface tension for {state.fluid.name}; it is estimated")
+    if diameter_m < 2 * _LARGE_RADIUS * capillary:
+        least = 2e3 * _LARGE_RADIUS * capillary
+        warnings.append(f"a diameter under {least:.2g} mm is outside its range (large cylinders)")
+    return warnings
 
 
 def estimated_surface_tension(state: Saturation) -> float:

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from boiling.correlations import Correlation
 from boiling.correlations.fitted import FittedModel, FittedSurface, Part, Span
-from boiling.correlations.forms import find_form
+from boiling.correlations.forms import MAX_EXPONENT, find_form
 from boiling.errors import InputError
 from boiling.fluids import find_fluid
 from boiling.materials import material_name
@@ -17,8 +17,6 @@ from boiling.surface import SurfaceModel
 from daq.config_file import FORMAT, MAX_BYTES, read_toml, validate
 from daq.files import saving
 from drivers.settings import Section, plain_key
-
-MAX_EXPONENT = 100
 
 
 def _ordered(span: Span) -> Span:
@@ -46,6 +44,7 @@ class _Group(Section):
         Annotated[str, AfterValidator(plain_key)], Annotated[float, Field(strict=True)]
     ]
     intervals_95: dict[str, Span] = Field(default_factory=dict)
+    intervals_from: str = ""
     undetermined: tuple[str, ...] = ()
     held: tuple[str, ...] = ()
     n: int | None = None
@@ -96,8 +95,17 @@ def load_surface(path: Path) -> SurfaceModel:
     return FittedSurface(model)
 
 
+def check_fit_path(path: Path) -> None:
+    """Refuse a name that would not be read back as a fit, or that is a rig's or a campaign's."""
+    if path.suffix.lower() != ".toml":
+        raise InputError(f"{path}: a saved fit's name must end in .toml")
+    if path.exists() and path.stat().st_size and not _is_fit(read_toml(path)):
+        raise InputError(f"{path}: exists and is not a saved fit; give the fit another name")
+
+
 def save_fit(path: Path, content: Mapping[str, Any]) -> None:
     """Write the file's keys, having checked that they can be read back."""
+    check_fit_path(path)
     text = tomli_w.dumps(validate(_File, content, path).model_dump(exclude_none=True))
     data = f"# A boilrig fit. q is in W/m², h in W/(m² K), Ra in µm.\n{text}".encode()
     if len(data) > MAX_BYTES:
@@ -106,9 +114,13 @@ def save_fit(path: Path, content: Mapping[str, Any]) -> None:
         scratch.write_bytes(data)
 
 
+def _is_fit(data: Mapping[str, Any]) -> bool:
+    return bool({"form", "groups"} & set(map(plain_key, data)))
+
+
 def _read(path: Path) -> FittedModel:
     data = read_toml(path)
-    if not {"form", "groups"} & set(map(plain_key, data)):
+    if not _is_fit(data):
         raise InputError(f"{path}: is not a saved fit; `boilrig fit --save` writes one")
     file = validate(_File, data, path)
     parts = [

@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import NullFormatter
 
 from analysis import palette
 from analysis.compare import BAND, Comparison
@@ -18,6 +17,7 @@ from analysis.point_set import Indices, PointSet
 MAX_LEGEND_ENTRIES = 24
 MAX_MARKS = 5000
 """In each panel; a larger set is thinned evenly, and the figure says so."""
+_MAX_TICKS = 5
 _WIDEST = 5.0  # how far past the measured values the axes follow a prediction
 
 
@@ -74,6 +74,7 @@ def _draw(axes: Axes, comparison: Comparison, series: Mapping[str, Indices], str
                     marker=palette.marker(index),
                     markersize=2.5 if len(measured) > 100 else 4,
                     markeredgewidth=0.4,
+                    alpha=0.75,
                     color=colour,
                     markerfacecolor=face,
                 )
@@ -81,13 +82,24 @@ def _draw(axes: Axes, comparison: Comparison, series: Mapping[str, Indices], str
     for factor, style in ((1, "-"), (1 - BAND, "--"), (1 + BAND, "--")):
         axes.plot(ends, ends * factor, color="k", linestyle=style, linewidth=0.6)
     axes.set(xscale="log", yscale="log", xlim=(low, high), ylim=(low, high))
-    if high / low > 30:  # more labels than the decades would not fit a small panel
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_formatter("{x:g}")
-            axis.set_minor_formatter(NullFormatter())
+    axes.minorticks_off()
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_ticks(ticks := _ticks(low, high), [f"{tick:g}" for tick in ticks])
     beyond = int(((predicted < low) | (predicted > high)).sum())
     note = f"MAD {comparison.score().mad_pct:.1f} %" + (f"\n{beyond} off scale" if beyond else "")
     axes.text(0.96, 0.05, note, transform=axes.transAxes, ha="right", fontsize=7)
+
+
+def _ticks(low: float, high: float) -> list[float]:
+    """Few enough for a small panel."""
+    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for steps in ((1, 1.5, 2, 3, 4, 5, 7), (1, 2, 5), (1, 3), (1,)):
+        ticks = [
+            x for decade in decades for step in steps if low <= (x := step * 10.0**decade) <= high
+        ]
+        if len(ticks) <= _MAX_TICKS:
+            break
+    return ticks
 
 
 def _legend_entries(

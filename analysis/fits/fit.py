@@ -11,9 +11,10 @@ from analysis.fits.regression import regress
 from analysis.grouping import groups
 from analysis.point_set import Floats, Indices, PointSet
 from boiling.correlations.fitted import FittedModel, Part, Span
-from boiling.correlations.forms import Form
+from boiling.correlations.forms import FORMS, MAX_EXPONENT, Form
 from boiling.errors import InputError, suggest
 from boiling.fluids import MissingPropertyError
+from daq.tables import parse_number
 
 _STEP = 0.125  # ln h is linear in each parameter, so any step gives the exact slope
 
@@ -66,6 +67,43 @@ def mad_pct(deviations: Floats) -> float | None:
     """The mean absolute value of those that are known."""
     known = deviations[np.isfinite(deviations)]
     return 100 * float(np.abs(known).mean()) if len(known) else None
+
+
+def parse_holds(words: Iterable[str]) -> dict[str, float | None]:
+    """From the words of `--hold NAME` and `--hold NAME=VALUE`."""
+    held: dict[str, float | None] = {}
+    for word in words:
+        name, equals, text = word.partition("=")
+        try:
+            value = parse_number(text) if equals else None
+        except InputError as error:
+            raise InputError(f"--hold {name}: {error}") from None
+        if abs(value or 0) > MAX_EXPONENT:
+            raise InputError(f"--hold {name}: {value:g} is too large for an exponent")
+        held[name.strip().lower()] = value
+    return held
+
+
+def fit_forms(
+    points: PointSet,
+    forms: Sequence[Form] = (),
+    by: Sequence[str] | None = None,
+    held: Mapping[str, float | None] | None = None,
+) -> list[Fit]:
+    """Each of `forms`; by default, every form of which there are points."""
+    if not forms:
+        every = (fit(points, form, by) for form in FORMS.values())
+        return [each for each in every if len(each.points)]
+    fits = [fit(points, form, by, held) for form in forms]
+    if not any(each.groups for each in fits):
+        raise InputError(
+            "\n".join(
+                f"{each.form.name} cannot be fitted: {cause}"
+                for each in fits
+                for cause in each.not_fitted or [f"there are no {each.form.regime} points"]
+            )
+        )
+    return fits
 
 
 def fit(

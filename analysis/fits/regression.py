@@ -22,7 +22,7 @@ class Regression:
     half_widths: Floats
     """Of the 95 % intervals."""
     between_curves: bool
-    """Whether the intervals allow for the differences between curves."""
+    """Whether the intervals allow for curves' differences: no column rests on one curve."""
     residuals: Floats
     left_out: Floats
     """Each point's residual from a fit without its curve; NaN if there is only one curve."""
@@ -35,7 +35,9 @@ def regress(design: Floats, target: Floats, curve: Indices, doubts: Sequence[flo
     zero if it barely varies apart from those before it, or if its interval exceeds its doubt.
     """
     data = _Folds(design, target, curve, np.array([np.inf, *doubts]))
-    free = data.distinct(data.gram.sum(axis=0), data.curves.sum(), range(design.shape[1]))
+    free = data.distinct(
+        data.gram.sum(axis=0), data.curves.sum(), range(design.shape[1]), _REPEATABILITY
+    )
     while True:
         result = data.solve(free)
         vague = [j for j in free[1:] if not result.half_widths[j] <= data.doubts[j]]
@@ -60,12 +62,15 @@ class _Folds:
         self.gram = np.array([self._design[rows].T @ self._design[rows] for rows in self._rows])
         self._moment = np.array([self._design[rows].T @ target[rows] for rows in self._rows])
 
-    def distinct(self, gram: Floats, curves: int, columns: Sequence[int]) -> list[int]:
+    def distinct(
+        self, gram: Floats, curves: int, columns: Sequence[int], least: float
+    ) -> list[int]:
+        """The columns whose own part, times their doubt, moves the curves by over `least`."""
         kept = [0]
         for j in columns[1:]:
             shared = gram[j, kept] @ np.linalg.solve(gram[np.ix_(kept, kept)], gram[kept, j])
             mean_square = max(gram[j, j] - shared, 0) * self._design[0, 0] ** 2 / gram[0, 0]
-            if np.sqrt(mean_square * min(curves, MAX_FOLDS)) * self.doubts[j] > _REPEATABILITY:
+            if np.sqrt(mean_square * min(curves, MAX_FOLDS)) * self.doubts[j] > least:
                 kept.append(j)
         return kept
 
@@ -75,19 +80,19 @@ class _Folds:
         residuals = self._target - self._design @ values
         left_out, refits = np.full(len(residuals), np.nan), []
         for i, rows in enumerate(self._rows if len(self._rows) > 1 else []):
-            rest = gram - self.gram[i]
-            still_free = self.distinct(rest, self.curves.sum() - self.curves[i], free)
+            rest, curves = gram - self.gram[i], self.curves.sum() - self.curves[i]
+            still_free = self.distinct(rest, curves, free, _REPEATABILITY / 10)
             refit = _solution(rest, moment - self._moment[i], still_free)
             left_out[rows] = self._target[rows] - self._design[rows] @ refit
             if still_free == free:
                 refits.append(self._uncentre @ refit)
         half_widths = np.full(len(values), np.nan)
-        between_curves = len(refits) >= _LEAST_REFITS
+        between_curves = len(refits) == len(self._rows) >= _LEAST_REFITS
         if (freedom := len(residuals) - len(free)) > 0:
             back = self._uncentre[np.ix_(free, free)]
             spread = np.diag(back @ np.linalg.inv(gram[np.ix_(free, free)]) @ back.T)
             half_widths[free] = _t95(freedom) * np.sqrt(spread * (residuals @ residuals) / freedom)
-        if between_curves:
+        if len(refits) >= _LEAST_REFITS:
             jackknife = np.sqrt((len(refits) - 1) * np.var(refits, axis=0)[free])
             half_widths[free] = np.fmax(half_widths[free], _t95(len(refits) - 1) * jackknife)
         return Regression(

@@ -87,7 +87,7 @@ class Correlation:
 
     def describe_range(self) -> str:
         parts = [", ".join(names) for names in (self.fluids, self.materials) if names]
-        return "; ".join(parts + [str(limit) for limit in self.limits]) or "none stated"
+        return "; ".join(parts + [str(limit) for limit in self.limits]) or "no stated range"
 
     def _breaches(self, at: Conditions, h: Floats) -> Iterator[tuple[Mask | bool, str]]:
         for name, known in ((at.fluid.name, self.fluids), (at.material.name, self.materials)):
@@ -102,6 +102,14 @@ class Correlation:
                     yield mask, f"{limit.quantity} {found} is outside its range ({allowed})"
         if self.regime == "nucleate":
             yield from _beyond_critical_flux(at)
+        elif (mask := _beyond_liquid(at, h)).any():
+            yield mask, "the wall would pass the critical temperature; boiling starts long before"
+
+
+def _beyond_liquid(at: Conditions, h: Floats) -> Mask:
+    """Where the wall would be too hot for any liquid to touch it."""
+    superheat = at.q / h if at.superheat_k is None else at.superheat_k
+    return at.t_pool_k + superheat > at.fluid.t_crit
 
 
 def _beyond_critical_flux(at: Conditions) -> Iterator[tuple[Mask, str]]:

@@ -11,6 +11,8 @@ from boiling.correlations.registry import plain_name
 from boiling.errors import InputError, suggest
 from boiling.saturation_line import Floats
 
+MAX_EXPONENT = 1000
+
 
 @dataclass(frozen=True)
 class Exponent:

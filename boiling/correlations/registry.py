@@ -1,6 +1,7 @@
 """Every published correlation, by name, with its source and range."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -176,11 +177,19 @@ def find_correlation(name: str) -> Correlation:
         raise InputError(f"unknown correlation {name!r}; {suggest(name, CORRELATIONS)}") from None
 
 
-def with_constants(correlation: Correlation, csf: float | None, h0: float | None) -> Correlation:
-    """Rohsenow's with the user's Csf, or Gorenflo's with their h0; any other as it is."""
-    if correlation is CORRELATIONS["rohsenow"] and csf is not None:
+def with_constants(
+    correlations: Iterable[Correlation], csf: float | None, h0: float | None
+) -> list[Correlation]:
+    """The same, but Rohsenow's with the user's Csf and Gorenflo's with their h0."""
+    chosen = {correlation.name: correlation for correlation in correlations}
+    for option, value, name in (("Csf", csf, "rohsenow"), ("h0", h0, "gorenflo")):
+        if value is not None and name not in chosen:
+            raise InputError(f"{option} is a constant of {name}, which was not asked for")
+    if csf is not None:
         formula = partial(nucleate.rohsenow, csf=csf)
-        return replace(correlation, formula=formula, fluids=(), materials=(), caveat="")
-    if correlation is CORRELATIONS["gorenflo"] and h0 is not None:
-        return replace(correlation, formula=partial(nucleate.gorenflo, h0=h0))
-    return correlation
+        chosen["rohsenow"] = replace(
+            chosen["rohsenow"], formula=formula, fluids=(), materials=(), caveat=""
+        )
+    if h0 is not None:
+        chosen["gorenflo"] = replace(chosen["gorenflo"], formula=partial(nucleate.gorenflo, h0=h0))
+    return list(chosen.values())
