@@ -6,21 +6,22 @@ from boilrig.printing import number, print_line, print_table
 
 def print_calibration(result: CalibrationResult) -> None:
     """Each sensor's polynomial and uncertainty, then the residuals at each level."""
-    unit, fits = result.difference_unit, result.fits
+    taken = result.readings
+    unit, fits = taken.difference_unit, result.fits
     levels = len({condition.level for condition in result.conditions})
     print_line(
-        f"{'SIMULATED: ' * result.simulated}{result.runs} runs through {levels} levels, from "
-        f"{result.reference.min():g} to {result.reference.max():g} {result.unit}."
+        f"{'SIMULATED: ' * taken.simulated}{len(set(taken.runs))} runs through {levels} levels, "
+        f"from {taken.reference.min():z.5g} to {taken.reference.max():z.5g} {taken.unit}."
     )
     if result.u95_reference:
-        print_line(f"U95 includes the reference's own {result.u95_reference:g} {unit}.")
+        print_line(f"U95 includes the reference's own {result.u95_reference:.3g} {unit}.")
     else:
         print_line("U95 takes the reference as exact.")
     print_line()
     terms = len(next(iter(fits.values())).coefficients)
     print_table(
         [
-            "channel", f"offset\n{result.unit}", "slope", *(f"c{n}" for n in range(2, terms)),
+            "channel", f"offset\n{taken.unit}", "slope", *(f"c{n}" for n in range(2, terms)),
             f"S\n{unit}", "deg. of\nfreedom", "t95", f"U95\n{unit}", f"hysteresis\n{unit}",
             "largest\nresidual",
         ],
@@ -37,7 +38,7 @@ def print_calibration(result: CalibrationResult) -> None:
     )  # fmt: skip
     print_line()
     print_table(
-        [f"level, {result.unit}", "going", *fits],
+        [f"level, {taken.unit}", "going", *fits],
         [
             [
                 number(condition.level, "z.2f"),

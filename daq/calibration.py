@@ -9,12 +9,15 @@ from pydantic import Field
 from daq.config_file import read_toml, validate
 from drivers.settings import Section
 
+LARGEST_CORRECTION_OF_SPAN = 0.25
+"""A correction beyond this share of a sensor's range is a mistaken unit, or a fit gone astray."""
+
 
 class ChannelCalibration(Section):
     """true = c0 + c1·reading + c2·reading² + ..., with `u95` in the channel's `unit`."""
 
     coefficients: tuple[float, ...] = Field(min_length=2, max_length=6)
-    u95: float = Field(ge=0)
+    u95: float = Field(ge=0, le=500)
     unit: Literal["°C", "kPa"] = "°C"
     range: tuple[float, float] | None = None
     degrees_of_freedom: float | None = Field(None, gt=0)

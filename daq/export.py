@@ -109,7 +109,8 @@ def _protect_runs(out: Path) -> None:
     """In any run's folder, only a table of the user's own may be written."""
     for target in (out, out.resolve()):
         if (target.parent / schema.DATABASE).exists() and (
-            target.name.lower() == schema.POINTS_CSV or target.suffix[1:].lower() not in FORMATS
+            target.name.lower() in (schema.POINTS_CSV, schema.CALIBRATION_CSV)
+            or target.suffix[1:].lower() not in FORMATS
         ):
             raise InputError(
                 f"{out}: could overwrite one of the run's own files; choose another name that "

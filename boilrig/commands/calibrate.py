@@ -6,15 +6,19 @@ from typing import Annotated
 
 import typer
 
+from boilrig.options import JsonFlag, PlotFile
+
 app = typer.Typer()
 
 
 @app.command(rich_help_panel="Sensors and tube")
 def calibrate(
-    table: Annotated[
+    source: Annotated[
         Path,
         typer.Argument(
-            metavar="TABLE", help="Columns: run, reference_c or reference_kpa, one for each sensor."
+            metavar="TABLE",
+            help="A table (run, reference_c or reference_kpa, a column for each sensor), or the "
+            "folder of a guided run.",
         ),
     ],
     degree: Annotated[int, typer.Option(help="Of the polynomial; 1 is a straight line.")] = 1,
@@ -26,8 +30,8 @@ def calibrate(
         ),
     ] = None,
     reference_u95: Annotated[
-        float, typer.Option(help="The reference's own 95 % uncertainty, in K or kPa.")
-    ] = 0.0,
+        float | None, typer.Option(help="The reference's own 95 % uncertainty, in K or kPa.")
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a calibration file for a rig file.")
     ] = None,
@@ -38,13 +42,11 @@ def calibrate(
     valid_days: Annotated[
         int, typer.Option(min=1, max=36500, metavar="N", help="Days until it is overdue.")
     ] = 365,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw the fits: .png, .svg or .pdf.")
-    ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    plot: PlotFile = None,
+    as_json: JsonFlag = False,
 ) -> None:
     """Calibrate thermocouples or the pressure transducer (Abernethy and Thompson)."""
-    from analysis.calibration import calibrate_table, save_calibration
+    from analysis.calibration import calibrate_sensors, save_calibration
     from boiling.errors import InputError
     from boilrig.calibration_text import print_calibration
     from boilrig.printing import print_json, say, warn
@@ -54,20 +56,21 @@ def calibrate(
         raise InputError(f"--date {date.date()} is in the future")
     if out and out.suffix.lower() != ".toml":
         raise InputError(f"{out}: a calibration file's name ends in .toml")
-    result = calibrate_table(
-        table, degree=degree, u95_reference=reference_u95, channels=_mapping(channel or [])
+    result = calibrate_sensors(
+        source, degree=degree, u95_reference=reference_u95, channels=_mapping(channel or [])
     )
-    for column in result.ignored:
-        warn(f"column {column!r} has no name or no numbers, so it is not calibrated")
+    for warning in result.readings.warnings:
+        warn(warning)
     if plot:
         from analysis.figures.calibration import calibration_figure
         from analysis.figures.style import check_figure_path, save_figure
 
-        check_figure_path(plot, [table])
+        check_figure_path(plot, [source])
         save_figure(calibration_figure(result), plot)
         say(f"Wrote {plot}")
     if out:
-        save_calibration(result, out, date.date() if date else today, valid_days)
+        taken = date.date() if date else result.readings.date or today
+        save_calibration(result, out, taken, valid_days)
         say(f"Wrote {out}; name it under calibration_files in the rig file")
     if as_json:
         print_json(result.summary())

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from boilrig.options import JsonFlag
+
 if TYPE_CHECKING:
     from control.steady_log import Log, Plateaus
 
@@ -62,7 +64,7 @@ def steady(
         float | None,
         typer.Option(help="A point is the mean of this long: 60 s, or a shorter window."),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Find the steady plateaus in any log, by the rule that a live run uses."""
     from boilrig.printing import print_json, warn

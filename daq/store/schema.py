@@ -7,6 +7,7 @@ from daq.sample import Drive
 
 DATABASE = "run.sqlite"
 POINTS_CSV = "points.csv"
+CALIBRATION_CSV = "calibration.csv"
 APPLICATION_ID = 0x424F494C  # "BOIL"
 VERSION = 1
 

@@ -256,7 +256,12 @@ def require_fresh(folder: Path) -> None:
                 f"{folder}: already holds a run, which is never overwritten. Choose another "
                 "folder, or carry on with `boilrig resume`"
             )
-        for name in (schema.POINTS_CSV, "status.json", f"{schema.DATABASE}-wal"):
+        for name in (
+            schema.POINTS_CSV,
+            schema.CALIBRATION_CSV,
+            "status.json",
+            f"{schema.DATABASE}-wal",
+        ):
             if (folder / name).exists():
                 raise InputError(f"{folder}: a run would overwrite its {name}; choose another")
     except OSError as error:

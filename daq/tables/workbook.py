@@ -14,21 +14,21 @@ from typing import Any
 import openpyxl
 
 from boiling.errors import InputError
-from daq.tables.grid import JOINT, MAX_BYTES, Grid, check_size
+from daq.tables.grid import JOINT, Grid, check_size
 from daq.tables.header import SAMPLE_ROWS, checked, find_header, trimmed
 
 MAX_SHEETS = 100
+MAX_UNPACKED_BYTES = 500_000_000
+MAX_COMPRESSION = 100
+"""Real sheets unpack to 5 to 30 times their size."""
+_HARMLESS_BYTES = 5_000_000
 _SHEET_ROWS = 1_048_576
 
 
 def read_workbook(data: bytes, path: Path, expect: Sequence[str]) -> Grid:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked > MAX_BYTES:
-            raise InputError(
-                f"{path}: unpacks to {unpacked / 1e6:.0f} MB; the limit is {MAX_BYTES / 1e6:g} MB"
-            )
+            _check_archive(archive, len(data), path)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles and extensions, which we do not read.
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
@@ -41,6 +41,23 @@ def read_workbook(data: bytes, path: Path, expect: Sequence[str]) -> Grid:
             f"{path}: is damaged, or is not an Excel workbook ({type(error).__name__}); "
             "save it as .xlsx or CSV"
         ) from None
+
+
+def _check_archive(archive: zipfile.ZipFile, packed: int, path: Path) -> None:
+    """Refuse, unparsed, a small file that would swell. zipfile holds parts to their stated size."""
+    members = archive.infolist()
+    unpacked = sum(member.file_size for member in members)
+    if unpacked > min(MAX_UNPACKED_BYTES, max(_HARMLESS_BYTES, MAX_COMPRESSION * packed)):
+        raise InputError(
+            f"{path}: unpacks to {unpacked / 1e6:.0f} MB; the limit is "
+            f"{MAX_UNPACKED_BYTES / 1e6:g} MB, and {MAX_COMPRESSION} times the file's size"
+        )
+    for member in members:
+        if member.filename.endswith((".xml", ".rels")):
+            with archive.open(member) as part:
+                # Beyond this first look, the XML parser has its own bound on entities.
+                if b"<!DOCTYPE" in part.read(4096):
+                    raise InputError(f"{path}: declares XML entities, which no spreadsheet does")
 
 
 def _read(book: Any, path: Path, expect: Sequence[str]) -> Grid:
@@ -77,7 +94,7 @@ def _rows(sheet: Any, path: Path) -> Iterator[tuple[int, list[str]]]:
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         if number > _SHEET_ROWS:
             raise InputError(f"{path}: has more rows than an Excel sheet can")
-        if cells := trimmed([_text(value) for value in values]):
+        if values.count(None) < len(values) and (cells := trimmed(list(map(_text, values)))):
             check_size(path, columns=len(cells))
             yield number, cells
 

@@ -1,0 +1,166 @@
+"""What a calibration is made from: a user's table, or the levels of a guided run."""
+
+import datetime
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from boiling.abernethy import Floats
+from boiling.errors import InputError, suggest
+from daq.store import schema
+from daq.store.reader import Run
+from daq.tables import Table, read_table
+from daq.tables.names import split_unit
+
+MAX_ROWS, MAX_SENSORS = 100_000, 500
+LARGEST = 1e9
+Unit = Literal["°C", "kPa"]
+
+_REFERENCES: dict[str, Unit] = {"reference_c": "°C", "reference_kpa": "kPa"}
+_NOT_SENSORS = (
+    "run", "simulated", "time", "date", "timestamp", "elapsed_s", "direction", "step", "level",
+    "note", "notes", "comment", "comments",
+)  # fmt: skip
+_FALSE = ("", "false", "falso", "falsch", "faux", "no", "n", "0", "0.0", "0,0")
+_NAMELESS = re.compile(r"column \d+|Unnamed: \d+")
+
+
+@dataclass(frozen=True)
+class Readings:
+    """One row for each level reached, in the order taken. `sensors` is by the rig's names."""
+
+    source: Path
+    unit: Unit
+    simulated: bool
+    runs: list[str]
+    reference: Floats
+    sensors: dict[str, Floats]
+    warnings: list[str]
+    date: datetime.date | None = None
+    u95_reference: float = 0.0
+    """Only a guided run knows its date, and what its rig file says of the reference."""
+
+    @property
+    def difference_unit(self) -> str:
+        """The unit of residuals and uncertainties."""
+        return "K" if self.unit == "°C" else self.unit
+
+
+def load_readings(source: Path, channels: Mapping[str, str] | None = None) -> Readings:
+    """`channels` maps the sensors to take to the rig's names; by default, all under their own."""
+    names = list((channels or {}).values())
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"--channel: two columns would both calibrate {twice[0]!r}")
+    if source.is_dir() or source.name == schema.DATABASE:
+        with Run(source) as run:
+            return _from_run(run, channels)
+    return _from_table(source, channels)
+
+
+def _from_run(run: Run, channels: Mapping[str, str] | None) -> Readings:
+    """From the database, since calibration.csv falls behind while a spreadsheet has it open."""
+    events = [event for event in run.events() if event.kind == "calibration-level"]
+    if not events:
+        raise InputError(
+            f"{run.folder}: holds no calibration levels; a guided run is a campaign with "
+            'kind = "calibration" under [protocol]'
+        )
+    levels = [event.data for event in events]
+    read = list(dict.fromkeys(name for level in levels for name in level["readings"]))
+    sensors, warnings = {}, []
+    for column, name in (channels or dict(zip(read, read, strict=True))).items():
+        own = next((known for known in read if known.lower() == column.lower()), None)
+        if own is None:
+            raise InputError(f"{run.folder}: has no sensor {column!r}; {suggest(column, read)}")
+        values = [level["readings"].get(own) for level in levels]
+        if missing := values.count(None):
+            warnings.append(
+                f"{own} was not read at {missing} of {len(levels)} levels, so it is not calibrated"
+            )
+        else:
+            sensors[name] = np.array(values, dtype=float)
+    if not sensors:
+        raise InputError(f"{run.folder}: no sensor was read at every level")
+    reference = np.array([level["reference_c"] for level in levels], dtype=float)
+    rig = run.rig(events[-1].elapsed_s)
+    standard = (rig.named("reference") or rig.named("bath"))[:1]
+    u95 = max((rig.u95(name, value) for name in standard for value in reference), default=0.0)
+    # An accelerated simulation's own clock runs into the future.
+    when = run.sessions()[-1].time if run.simulated else events[-1].time
+    return Readings(
+        run.folder, "°C", run.simulated, [str(level["run"]) for level in levels], reference,
+        sensors, warnings, datetime.datetime.fromisoformat(when).astimezone().date(), u95,
+    )  # fmt: skip
+
+
+def _from_table(path: Path, channels: Mapping[str, str] | None) -> Readings:
+    table = read_table(path, ["run", *_REFERENCES, *(channels or ())])
+    if not len(table):
+        raise InputError(f"{path}: has no rows below its header")
+    if len(table) > MAX_ROWS or len(table.columns) > MAX_SENSORS + len(_NOT_SENSORS):
+        raise InputError(
+            f"{path}: a calibration table is limited to {MAX_ROWS:,} rows and {MAX_SENSORS} sensors"
+        )
+    reference_name = _reference_column(table)
+    reference, runs = _column(table, reference_name), _runs(table)
+    warnings: list[str] = []
+    if not channels:
+        channels, warnings = _sensor_columns(table, reference_name)
+    sensors = {name: _column(table, column) for column, name in channels.items()}
+    marks = table.texts("simulated") if table.find("simulated") else []
+    simulated = any(mark.lower() not in _FALSE for mark in marks)
+    unit = _REFERENCES[reference_name]
+    return Readings(path, unit, simulated, runs, reference, sensors, warnings)
+
+
+def _reference_column(table: Table) -> str:
+    found = [name for name in _REFERENCES if table.find(name)]
+    if len(found) > 1:
+        raise InputError(f"{table.path}: has both reference_c and reference_kpa; use a table each")
+    if not found:
+        raise InputError(
+            f"{table.path}: needs a column reference_c or reference_kpa; "
+            + suggest("reference_c", table.columns)
+        )
+    return found[0]
+
+
+def _column(table: Table, name: str) -> Floats:
+    values = table.numbers(name)
+    for row in np.flatnonzero(np.abs(values) > LARGEST)[:1].tolist():
+        raise InputError(
+            f"{table.path}: line {table.line(row)}, column {table.require(name)!r}: "
+            f"{values[row]:g} is an overload, not a reading"
+        )
+    return values
+
+
+def _runs(table: Table) -> list[str]:
+    """Each row's run. A spreadsheet often names it in its first row only."""
+    runs: list[str] = []
+    for text in table.texts("run"):
+        runs.append(re.sub(r"[.,]0*$", "", text).casefold() or (runs[-1] if runs else ""))
+    return runs
+
+
+def _sensor_columns(table: Table, reference: str) -> tuple[dict[str, str], list[str]]:
+    known = {table.find(name) for name in (reference, *_NOT_SENSORS)}
+    sensors: dict[str, str] = {}
+    warnings = []
+    for column in table.columns:
+        if column in known:
+            continue
+        name = "_".join((split_unit(column)[0] or column).split())
+        if np.isnan(table.readings(column)).all() or _NAMELESS.fullmatch(column):
+            warnings.append(f"column {column!r} has no name or no numbers, so it is not calibrated")
+        elif name in sensors.values():
+            raise InputError(f"{table.path}: two columns would both calibrate {name!r}")
+        else:
+            sensors[column] = name
+    if not sensors:
+        raise InputError(f"{table.path}: has no column of readings beside the reference")
+    return sensors, warnings
