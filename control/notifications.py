@@ -1,4 +1,4 @@
-"""Messages to people who are not at the rig, through Apprise. A URL is a secret: it is never shown."""
+"""Messages to people away from the rig, through Apprise. A URL is a secret, and is never shown."""
 
 import collections
 import os

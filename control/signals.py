@@ -1,4 +1,4 @@
-"""Turns every polite way of ending a process into a request that the engine sees between samples."""
+"""Turns every polite way of ending a process into a request that the engine sees in its loop."""
 
 import contextlib
 import signal
@@ -6,7 +6,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from types import FrameType
-from typing import Self
+from typing import Any, Self
 
 _REASONS = {
     "SIGINT": "Ctrl-C",
@@ -14,6 +14,8 @@ _REASONS = {
     "SIGTERM": "SIGTERM",
     "SIGHUP": "the terminal was closed",
 }
+_SUSPENDING = ("SIGTSTP", "SIGTTIN", "SIGTTOU")
+"""Ignored, Ctrl-Z among them: a suspended engine would leave the heater unwatched."""
 _CONSOLE_REASONS = {
     2: "the console was closed",
     5: "the user logged off",
@@ -40,9 +42,10 @@ class StopSignals:
                     continue
                 if name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN:
                     continue  # nohup: the run is meant to outlive its terminal
-                previous = signal.signal(number, self._on_signal)
-                restored = signal.SIG_DFL if previous is None else previous
-                self._installed.callback(signal.signal, number, restored)
+                self._install(number, self._on_signal)
+            for name in _SUSPENDING:
+                if hasattr(signal, name):
+                    self._install(getattr(signal, name), signal.SIG_IGN)
             self._installed.enter_context(self._console_handler())
         return self
 
@@ -57,6 +60,11 @@ class StopSignals:
         self._note(_CONSOLE_REASONS[event])
         self._finished.wait(_CONSOLE_PATIENCE_S)
         return True
+
+    def _install(self, number: int, handler: Any) -> None:
+        previous = signal.signal(number, handler)
+        restored = signal.SIG_DFL if previous is None else previous
+        self._installed.callback(signal.signal, number, restored)
 
     def _on_signal(self, number: int, _: FrameType | None) -> None:
         self._note(_REASONS[signal.Signals(number).name])

@@ -24,6 +24,9 @@ class Result(NamedTuple):
     began: float
     ended: float
 
+    def reading(self, index: int) -> Reading:
+        return self.readings if isinstance(self.readings, Bad) else self.readings[index]
+
     @property
     def measured(self) -> bool:
         readings = self.readings

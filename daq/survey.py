@@ -29,7 +29,7 @@ class LiveReading:
 
 @dataclass(frozen=True)
 class InstrumentReport:
-    """`ok` means that it opened and all its readings are good; if not, `problem` says what to do."""
+    """`ok` means that it opened and its readings are good; if not, `problem` says what to do."""
 
     name: str
     driver: str

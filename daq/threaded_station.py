@@ -7,6 +7,7 @@ from concurrent import futures
 from daq.cadence import Cadence, Result
 from daq.clock import monotonic
 from daq.driver_calls import NO_ANSWER, OPEN_S
+from daq.hand_station import HandStation
 from daq.locks import lock_resources
 from daq.rig import Rig
 from daq.rig_file import build_instruments
@@ -19,6 +20,7 @@ from drivers.roles import Bad, Instrument, Reading
 _FIRST_READINGS_S = 5.0
 _COMMAND_S = 4.0
 """The longest that any method waits: less than the guardian takes for a freeze."""
+_NOT_SERVED = Bad("not read")
 
 
 def open_station(rig: Rig, *, outputs: bool) -> Station:
@@ -26,31 +28,38 @@ def open_station(rig: Rig, *, outputs: bool) -> Station:
 
     Without `outputs`, only instruments that have channels are opened, and none is written to.
     """
-    return ThreadedStation(rig, build_instruments(rig, Desk()), outputs=outputs)
+    desk, speed = Desk(), _speed(rig)
+    desk.clock = lambda: monotonic() * speed
+    used = {
+        name: driver
+        for name, driver in build_instruments(rig, desk).items()
+        if driver.wiring.inputs or (outputs and (driver.wiring.heater or driver.wiring.drives_bath))
+    }
+    by_hand = {name: driver for name, driver in used.items() if driver.manual}
+    automatic = {name: driver for name, driver in used.items() if not driver.manual}
+    station = ThreadedStation(rig, automatic, desk, outputs=outputs)
+    return HandStation(rig, station, by_hand, outputs=outputs) if by_hand else station
 
 
 class ThreadedStation:
-    """A `Station` on drivers that are built but not yet opened."""
+    """A `Station` on drivers that are built but not yet opened. It leaves out all others."""
 
-    def __init__(self, rig: Rig, instruments: Mapping[str, Instrument], *, outputs: bool) -> None:
-        self.desk = next(iter(instruments.values())).wiring.desk
-        self._speed = rig.emulation.speed if rig.emulation else 1.0
+    manual: frozenset[str] = frozenset()
+
+    def __init__(
+        self, rig: Rig, used: Mapping[str, Instrument], desk: Desk, *, outputs: bool
+    ) -> None:
+        self.desk = desk
+        self._speed = _speed(rig)
         period_s = rig.sample_interval_s / self._speed
-        used = {
-            name: instrument
-            for name, instrument in instruments.items()
-            if instrument.wiring.inputs
-            or (outputs and (instrument.wiring.heater or instrument.wiring.drives_bath))
-        }
-        self.manual = frozenset(name for name, instrument in used.items() if instrument.manual)
-        cadences = _cadences(rig, period_s)
+        cadences = {name: c for name, c in _cadences(rig, period_s).items() if name in used}
         self._cadences = list(dict.fromkeys(cadences.values()))
         self._workers = {
             name: Worker(instrument, cadences.get(name), period_s, outputs=outputs)
             for name, instrument in used.items()
         }
         self._heater, self._aux_heater, self._bath = (
-            self._workers[output.instrument] if output and outputs else None
+            self._workers.get(output.instrument) if output and outputs else None
             for output in (rig.heater, rig.aux_heater, rig.bath)
         )
         self._heaters = [worker for worker in (self._heater, self._aux_heater) if worker]
@@ -59,7 +68,7 @@ class ThreadedStation:
             for name, instrument in used.items()
             for index, entry in enumerate(instrument.wiring.inputs)
         }
-        self._places = [places[channel] for channel in rig.channels]
+        self._places = [places.get(channel) for channel in rig.channels]
         with contextlib.ExitStack() as held:
             held.enter_context(lock_resources(r for i in used.values() for r in i.resources()))
             for worker in self._workers.values():
@@ -77,8 +86,7 @@ class ThreadedStation:
             results |= cadence.collect()
         now = monotonic()
         readings = [
-            found if isinstance(found := results[name].readings, Bad) else found[index]
-            for name, index in self._places
+            results[place[0]].reading(place[1]) if place else _NOT_SERVED for place in self._places
         ]
         ages_s = {
             name: round((now - (result.began + result.ended) / 2) * self._speed, 3)
@@ -120,6 +128,10 @@ class ThreadedStation:
         for worker in self._workers.values():
             if worker.opened.done():
                 worker.join(max(0.0, deadline - monotonic()))
+
+
+def _speed(rig: Rig) -> float:
+    return rig.emulation.speed if rig.emulation else 1.0
 
 
 def _cadences(rig: Rig, period_s: float) -> dict[str, Cadence]:

@@ -1,7 +1,9 @@
 """Where questions for the operator wait until a terminal or the window answers them."""
 
+import collections
 import itertools
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -19,6 +21,22 @@ class Prompt:
     urgent: bool = False
 
 
+@dataclass
+class Supply:
+    """What is known of the test heater's supply, against which typed readings are checked."""
+
+    set_v: float | None = None
+    """None where boilrig does not drive it."""
+    resistance_ohm: float | None = None
+    adjusting: bool = False
+    """It has not reached `set_v` yet."""
+    changes: int = 0
+    """Counts new settings, each of which outdates the hand-read meters."""
+    typed_v: float | None = None
+    typed_ohm: float | None = None
+    """The resistance that the latest typed volts and amps give."""
+
+
 class Desk:
     """Thread-safe. Each asker has at most one open question."""
 
@@ -26,8 +44,12 @@ class Desk:
         self._lock = threading.RLock()
         self._ids = itertools.count(1)
         self._open: dict[str, tuple[Prompt, Callable[[str], None]]] = {}
-        self.adjustments = 0
-        """Counts changes of the test heater's voltage, which outdate hand-read meters."""
+        self._answered: collections.deque[tuple[Prompt, str]] = collections.deque(maxlen=1000)
+        self.supply = Supply()
+        self.clock: Callable[[], float] = time.monotonic
+        """Seconds that pass at the run's speed."""
+        self.fresh_after = -float("inf")
+        """A typed reading from before this time, by `clock`, is asked for again."""
 
     def ask(
         self,
@@ -64,4 +86,9 @@ class Desk:
             self._open[prompt.asker][1](text)
             if self._open.get(prompt.asker, (None,))[0] is prompt:
                 del self._open[prompt.asker]
+            self._answered.append((prompt, text))
             return prompt
+
+    def take_answers(self) -> list[tuple[Prompt, str]]:
+        """The answers accepted since the last call, wherever they were given."""
+        return [self._answered.popleft() for _ in range(len(self._answered))]
