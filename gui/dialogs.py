@@ -1,0 +1,141 @@
+"""Messages, questions and file choosers.
+
+None is modal and none waits: each calls back. So HEATER OFF stays within reach, and the readings
+keep moving, whatever is being asked.
+"""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QDialog, QFileDialog, QLineEdit, QPushButton, QWidget
+
+from gui.settings import recall, remember
+from gui.widgets import button, column, label, row
+
+Action = Callable[[], object]
+_MAX_SHOWN = 2000
+
+
+class Question(QDialog):
+    """A heading, some text and a row of `choices`. The last one is the default."""
+
+    def __init__(
+        self, parent: QWidget, heading: str, text: str, choices: Mapping[str, Action | None]
+    ) -> None:
+        super().__init__(parent.window())
+        self.setWindowTitle("boilrig")
+        self.heading = label(heading, "heading", wrap=True)
+        self.message = label(text[:_MAX_SHOWN] + "…" * (len(text) > _MAX_SHOWN), wrap=True)
+        self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.buttons = {name: self._choice(name, action) for name, action in choices.items()}
+        default = list(self.buttons.values())[-1]
+        default.setProperty("role", "primary")
+        self.body = column(
+            self.heading, self.message, row(None, *self.buttons.values()), spacing=12
+        )
+        self.body.setContentsMargins(20, 16, 20, 16)
+        self.setLayout(self.body)
+        self.setMinimumWidth(480)
+        default.setDefault(True)
+        default.setFocus()
+
+    def _choice(self, name: str, action: Action | None) -> QPushButton:
+        def choose() -> None:
+            self.accept()
+            if action:
+                action()
+
+        return button(name, choose)
+
+
+def present(dialog: QDialog) -> None:
+    """Show any dialog without blocking the window."""
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.setWindowModality(Qt.WindowModality.NonModal)
+    dialog.show()
+    dialog.activateWindow()
+
+
+def tell(parent: QWidget, heading: str, text: str) -> Question:
+    dialog = Question(parent, heading, text, {"OK": None})
+    present(dialog)
+    return dialog
+
+
+def ask(parent: QWidget, heading: str, text: str, choices: Mapping[str, Action]) -> Question:
+    """Offer Cancel and `choices`. It takes the place of an earlier, unanswered question."""
+    dialog = Question(parent, heading, text, {"Cancel": None, **choices})
+    _present_alone(dialog)
+    return dialog
+
+
+def ask_text(
+    parent: QWidget, heading: str, text: str, verb: str, given: Callable[[str], object]
+) -> Question:
+    """Ask for a line of text that may not be empty."""
+    field = QLineEdit()
+    field.setAccessibleName(text)
+    dialog = ask(parent, heading, text, {verb: lambda: given(field.text().strip())})
+    dialog.body.insertWidget(2, field)
+    dialog.buttons[verb].setEnabled(False)
+    field.textChanged.connect(lambda typed: dialog.buttons[verb].setEnabled(bool(typed.strip())))
+    field.setFocus()
+    return dialog
+
+
+def choose_file(parent: QWidget, title: str, kinds: str, chosen: Callable[[Path], object]) -> None:
+    """`kinds` is a Qt name filter, such as "Campaigns (*.toml)"."""
+    dialog = _chooser(parent, title, kinds, chosen)
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    _present_alone(dialog)
+
+
+def choose_folder(parent: QWidget, title: str, chosen: Callable[[Path], object]) -> None:
+    dialog = _chooser(parent, title, "", chosen)
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
+    dialog.setOption(QFileDialog.Option.ShowDirsOnly)
+    _present_alone(dialog)
+
+
+def choose_target(
+    parent: QWidget, title: str, kinds: str, suggestion: Path, chosen: Callable[[Path], object]
+) -> None:
+    """A file to write. A name typed without an ending gets that of the kind picked."""
+    dialog = _chooser(parent, title, kinds, chosen)
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(suggestion.suffix)
+    dialog.filterSelected.connect(
+        lambda kind: dialog.setDefaultSuffix(kind.rpartition("*")[2].rstrip(")"))
+    )
+    if suggestion.is_absolute():
+        dialog.setDirectory(str(suggestion.parent))
+    dialog.selectFile(suggestion.name)
+    _present_alone(dialog)
+
+
+def _chooser(
+    parent: QWidget, title: str, kinds: str, chosen: Callable[[Path], object]
+) -> QFileDialog:
+    def accept() -> None:
+        path = Path(dialog.selectedFiles()[0])
+        remember("last_folder", str(path.parent))
+        chosen(path)
+
+    dialog = QFileDialog(parent.window())
+    # The system's own chooser would swallow the HEATER OFF key.
+    dialog.setOption(QFileDialog.Option.DontUseNativeDialog)
+    dialog.setWindowTitle(title)
+    dialog.setDirectory(recall("last_folder") or str(Path.cwd()))
+    if kinds:
+        dialog.setNameFilter(kinds)
+    dialog.accepted.connect(accept)
+    return dialog
+
+
+def _present_alone(dialog: QDialog) -> None:
+    if owner := dialog.parent():
+        for earlier in owner.findChildren(QDialog, "question"):
+            earlier.reject()
+    dialog.setObjectName("question")
+    present(dialog)
