@@ -110,7 +110,7 @@ class PointSet:
     @property
     def reduced_pressure(self) -> Floats:
         critical = {name: find_fluid(name).p_crit for name in set(self.fluid)}
-        return self.p_kpa * 1e3 / np.array([critical[name] for name in self.fluid])
+        return np.asarray(self.p_kpa * 1e3 / [critical[name] for name in self.fluid])
 
     def tube(self, index: int = 0) -> Material:
         """One point's material. Its properties are NaN if nothing states them."""

@@ -189,7 +189,7 @@ class _Reader:
             typed = self.table.numbers(column, allow_empty=True)
         factor, offset = quantity.other_units.get(spelling, (1, 0))
         with np.errstate(over="ignore"):
-            values = typed * factor + offset
+            values: Floats = typed * factor + offset
         for row in _first(bounded & ((values < quantity.low) | (values > quantity.high))):
             if values[row] <= 0 <= quantity.low:
                 self.refuse(row, name, f"{typed[row]:g} is not above zero")

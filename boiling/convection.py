@@ -69,7 +69,8 @@ def film_of(
 
     With `typical`, the values above stand in for a transport property that CoolProp lacks.
     """
-    t = np.clip(t_pool_k + superheat_k / 2, fluid.t_min * 1.001, fluid.t_crit * 0.99)
+    t_wall_k = np.minimum(t_pool_k + superheat_k, fluid.t_crit)
+    t = np.clip((t_pool_k + t_wall_k) / 2, fluid.t_min * 1.001, fluid.t_crit * 0.99)
     states = SaturatedStates.at_temperatures(fluid, np.asarray(t))
     if typical:
         viscosity = states.of(lambda s: s.liquid.known_viscosity or TYPICAL_VISCOSITY)

@@ -61,18 +61,19 @@ PRIORS = {
     "slope_low_pressure": Prior(4, 0.2, 0.1, 0.05, 0.05),
     "slope_high": Prior(6, 0.2, 0.2, 0.1, 0.1),
     "resistance": Prior(10, 1.0, 1.5, 1.0, 1.0),
+    "resistance_pressure": Prior(4, 0.2, 0.1, 0.1, 0.1),
+    "resistance_fluid": Prior(4, 0.2, 0.1, 0.1, 0.1),
 }
-_CORRELATION_LENGTH = 0.5  # of the whole range of roughness
+# Correlation lengths, as shares of the whole range of roughness: all materials', and each one's.
+_SHARED_LENGTH, _OWN_LENGTH = 0.6, 0.5
 _SCATTER = 0.04  # of ln ΔT; points of one curve err together, so this exceeds their own scatter
 _SUPERHEAT_ERROR_K = 0.15
 _MAX_STEPS = 60
 
 
-def fit_surface(
-    points: Sequence[Measurement], priors: Mapping[str, Prior] = PRIORS
-) -> SplineSurface:
+def fit_surface(points: Sequence[Measurement]) -> SplineSurface:
     """The surface model that best fits `points`. The simulated rig can use it as it is."""
-    problem = _Problem(points, priors)
+    problem = _Problem(points, PRIORS)
     z = np.zeros(problem.size)
     cost = problem.cost(z)
     for _ in range(_MAX_STEPS):
@@ -157,9 +158,14 @@ def _row(point: Measurement) -> tuple[float, ...]:
 
 def _covariance_root(prior: Prior) -> Floats:
     knots = np.arange(prior.size) / (prior.size - 3)
-    near = np.exp(-np.abs(knots[:, None] - knots) / _CORRELATION_LENGTH)
-    shared = prior.overall**2 + prior.by_roughness**2 * near
-    own = prior.by_material**2 + prior.by_both**2 * near
+    apart = np.abs(knots[:, None] - knots)
+    shared = prior.overall**2 + prior.by_roughness**2 * _matern(apart / _SHARED_LENGTH)
+    own = prior.by_material**2 + prior.by_both**2 * _matern(apart / _OWN_LENGTH)
     count = len(TUBES)
     covariance = np.kron(np.ones((count, count)), shared) + np.kron(np.eye(count), own)
     return np.asarray(np.linalg.cholesky(covariance), dtype=np.float64)
+
+
+def _matern(distance: Floats) -> Floats:
+    """Matérn's 3/2 correlation, which favours curves with a continuous slope."""
+    return np.asarray((1 + 3**0.5 * distance) * np.exp(-(3**0.5) * distance))

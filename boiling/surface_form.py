@@ -26,6 +26,7 @@ RA_RANGE_UM = (0.03, 10.5)
 REDUCED_PRESSURE_RANGE = (0.01, 0.27)
 
 Q_REFERENCE = 30e3
+_FINE_UM, _ROUGHEST_UM = 0.3, 12.0
 _Q_BENDS = (7e3, 30e3)
 _BEND_WIDTH = 0.35  # in ln q
 _RESISTANCE = 5e-6  # m² K/W, where the `resistance` term is zero
@@ -65,7 +66,7 @@ def superheat(
     pr = np.clip(pr, 1e-4, 0.95)
     # Levels off, so that the fitted trend with pressure is not followed far beyond the data.
     pressure = 2.5 * np.tanh(np.log(pr / 0.08) / 2.5)
-    reference = ribatski_h(Q_REFERENCE, pr, np.minimum(ra_um, RA_RANGE_UM[1]), molar_mass, 100)
+    reference = ribatski_h(Q_REFERENCE, pr, _levelled(ra_um), molar_mass, 100)
     level = (
         terms["level"]
         + terms["level_pressure"] * pressure
@@ -83,7 +84,12 @@ def superheat(
         + np.exp(terms["slope_high"]) * above_high
     )
     boiling = Q_REFERENCE / reference * np.exp(level + steepness * shape)
-    return np.asarray(boiling + _RESISTANCE * np.exp(terms["resistance"]) * q)
+    resistance = _RESISTANCE * np.exp(
+        terms["resistance"]
+        + terms["resistance_pressure"] * pressure
+        + terms["resistance_fluid"] * side
+    )
+    return np.asarray(boiling + resistance * q)
 
 
 def ribatski_h(
@@ -121,11 +127,15 @@ def effusivity(material: Material) -> float:
 
 
 def spline_basis(ra_um: Floats | float, size: int) -> Floats:
-    """Uniform cubic B-splines in ln(Ra + 0.3 µm), constant outside the measured roughnesses."""
-    low, high = np.log(np.add(RA_RANGE_UM, 0.3))
-    position = np.clip((np.log(ra_um + 0.3) - low) / (high - low), 0, 1)
+    """Uniform cubic B-splines in ln(Ra + 0.3 µm)."""
+    position = np.log1p(_levelled(ra_um) / _FINE_UM) / np.log1p(_ROUGHEST_UM / _FINE_UM)
     distance = np.abs(position[..., None] * (size - 3) + 1 - np.arange(size))
     return np.asarray((np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3) / 6)
+
+
+def _levelled(ra_um: Floats | float) -> Floats:
+    """Ra, levelling off smoothly just past the roughest tube that was measured."""
+    return np.asarray(ra_um / (1 + (ra_um / _ROUGHEST_UM) ** 4) ** 0.25)
 
 
 def _ramp(x: Floats, corner: float) -> Floats:

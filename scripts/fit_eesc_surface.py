@@ -43,7 +43,6 @@ def validate() -> None:
     high = points.q_kw_m2 >= 10
     left_out = {
         "each curve": points.curve_id,
-        "an eighth of the curves": points.curve_id % 8,
         "each roughness of each material": group_numbers(points.material, points.ra_um),
         "each fluid on each material": group_numbers(points.material, points.fluid),
     }
@@ -55,7 +54,8 @@ def validate() -> None:
         curves = [size[high & (points.curve_id == i)].mean() for i in set(points.curve_id[high])]
         print(
             f"left out: {name:32} {size[high].mean():5.1f} {size[~high].mean():5.1f}"
-            f"   median curve {np.median(curves):.1f}, worst {max(curves):.1f}"
+            f"   median curve {np.median(curves):4.1f}, worst {max(curves):5.1f},"
+            f" without Ra 10.5 um {size[high & (points.ra_um < 10)].mean():4.1f}"
         )
 
 

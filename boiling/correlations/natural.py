@@ -10,6 +10,7 @@ from boiling.correlations.correlation import Limit
 from boiling.saturation_line import Floats
 
 _MAX_ROUNDS = 40
+_CLOSE_ENOUGH = 0.02  # Morgan's constants jump between ranges, so some fluxes have no exact answer
 
 
 def convection_h(nusselt: Callable[..., Floats], at: Conditions, **constants: float) -> Floats:
@@ -30,7 +31,7 @@ def convection_h(nusselt: Callable[..., Floats], at: Conditions, **constants: fl
         if np.abs(change - 1).max() < 1e-9:
             break
         superheat = superheat * change
-    return h
+    return np.where(np.abs(change - 1) < _CLOSE_ENOUGH, h, np.nan)
 
 
 def rayleigh(low: float, high: float) -> Limit:
