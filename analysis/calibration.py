@@ -105,8 +105,8 @@ def save_calibration(
         # A rig's interlocks trust what the polynomial makes of a value already in °C or kPa.
         if not result.reads_like_reference(name):
             raise InputError(
-                f"{readings.source}: {name} is too far from the reference to be in {readings.unit}; "
-                "a calibration file corrects readings after the rig file has scaled them"
+                f"{readings.source}: {name} is too far from the reference to be in "
+                f"{readings.unit}; a calibration corrects readings that the rig file has scaled"
             )
     channels = {
         name: {

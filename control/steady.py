@@ -17,6 +17,8 @@ TOLERANCE = 1e-9
 """Absorbs binary rounding, by which 20.2 − 20.0 would count as less than 0.2."""
 
 _NOISE_SAMPLES = 120
+_Extremes = deque[tuple[int, float, float]]
+"""Sample number, reading and time. A coarse clock can give two samples one time."""
 
 
 class MovingMean:
@@ -73,8 +75,9 @@ class SteadyDetector:
         self._smoother = MovingMean(channels, smoothing_s) if smoothing_s > 0 else None
         self._averaged = max(1.0, smoothing_s / interval_s)
         self._times: deque[float] = deque()
+        self._number = 0
         # Per channel, the readings that can still become the window's maximum, and its minimum.
-        self._extremes: list[tuple[deque[tuple[float, float]], deque[tuple[float, float]]]] = [
+        self._extremes: list[tuple[_Extremes, _Extremes]] = [
             (deque(), deque()) for _ in range(channels)
         ]
         self._recent: deque[Sequence[float | None]] = deque(maxlen=_NOISE_SAMPLES)
@@ -100,12 +103,13 @@ class SteadyDetector:
         horizon = t - self.window_s + TOLERANCE
         while len(times) > 1 and times[1] <= horizon:
             times.popleft()
-        first = times[0]
-        steady = self.full = first <= horizon
+        number = self._number = self._number + 1
+        first = number - len(times) + 1
+        steady = self.full = times[0] <= horizon
         band = self.band_k - TOLERANCE
         value: float
         for value, (highs, lows) in zip(values, self._extremes, strict=True):  # type: ignore[assignment]
-            entry = (t, value)
+            entry = (number, value, t)
             while highs and highs[-1][1] <= value:
                 highs.pop()
             highs.append(entry)
@@ -143,13 +147,13 @@ class SteadyDetector:
         start = self._times[0]
         for highs, lows in self._extremes:
             high, low = iter(highs), iter(lows)
-            (t_high, top), (t_low, bottom) = next(high), next(low)
+            (n_high, top, t_high), (n_low, bottom, t_low) = next(high), next(low)
             while top - bottom >= self.band_k - TOLERANCE:
                 start = max(start, min(t_high, t_low) + self._interval_s)
-                if t_high < t_low:
-                    t_high, top = next(high)
+                if n_high < n_low:
+                    n_high, top, t_high = next(high)
                 else:
-                    t_low, bottom = next(low)
+                    n_low, bottom, t_low = next(low)
         return max(0.0, start + self.window_s - self._times[-1])
 
     def noise_spreads(self) -> list[float]:
