@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -26,12 +27,22 @@ class _Mark(NamedTuple):
 
 def boiling_curve_figure(points: Sequence[Point]) -> Figure:
     """One series per curve, with 95 % error bars. Flagged points are hollow, excluded crossed."""
-    curves: dict[int, list[Point]] = {}
+    return labelled_curves_figure(labelled_curves(points))
+
+
+def labelled_curves(points: Sequence[Point]) -> dict[str, list[Point]]:
+    """One run's curves by label, a loop's halves apart. Curves that look alike get their age."""
+    curves: dict[tuple[int, str], list[Point]] = {}
     for point in points:
-        curves.setdefault(point.curve, []).append(point)
-    return labelled_curves_figure(
-        {f"{number}: {describe_curve(curve)}": curve for number, curve in curves.items()}
-    )
+        curves.setdefault((point.curve, point.direction), []).append(point)
+    described = [(describe_curve(curve), curve) for curve in curves.values()]
+    counts = Counter(text for text, _ in described)
+    labelled = {}
+    for text, curve in described:
+        age_h = curve[0].age_h
+        age = f", aged {age_h:.1f} h" if counts[text] > 1 and age_h is not None else ""
+        labelled[f"{curve[0].curve}: {text}{age}"] = curve
+    return labelled
 
 
 def describe_curve(points: Sequence[Point]) -> str:

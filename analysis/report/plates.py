@@ -1,0 +1,79 @@
+"""The report's journal figures, each with its caption and the name of its files."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from matplotlib.figure import Figure
+
+from analysis.compare import Comparison
+from analysis.figures.curves import labelled_curves_figure
+from analysis.figures.parity import parity_figure
+from analysis.point_set import PointSet
+from analysis.report.parts import Curve, SourcePart
+
+CURVES_PER_FIGURE = 12
+MAX_CURVE_FIGURES = 20
+MAX_MARKS = 500
+"""For each curve; a longer one is thinned evenly."""
+_PARITY_PANELS = 2
+
+
+@dataclass(frozen=True)
+class Plate:
+    name: str
+    caption: str
+    figure: Figure
+
+
+def curve_plates(parts: Sequence[SourcePart]) -> list[Plate]:
+    """One figure if the curves fit in one; otherwise each fluid and material has its own."""
+    named = [
+        (f"{part.name} {curve.label}" if len(parts) > 1 else curve.label, curve)
+        for part in parts
+        for curve in part.curves
+    ]
+    families: dict[str, list[tuple[str, Curve]]] = {}
+    for label, curve in named:
+        first = curve.points[0]
+        family = f" of {first.fluid} on {first.material}" if len(named) > CURVES_PER_FIGURE else ""
+        families.setdefault(family, []).append((label, curve))
+    batches = []
+    for family, curves in families.items():
+        size = math.ceil(len(curves) / math.ceil(len(curves) / CURVES_PER_FIGURE))
+        batches += [(family, curves[at : at + size]) for at in range(0, len(curves), size)]
+    plates = []
+    for number, (family, batch) in enumerate(batches[:MAX_CURVE_FIGURES], 1):
+        stride = math.ceil(max(len(curve.points) for _, curve in batch) / MAX_MARKS)
+        caption = f"Boiling curves{family}. Bars are 95 % uncertainties, where these are known."
+        if stride > 1:
+            caption += f" One point in {stride} is drawn."
+        if number == MAX_CURVE_FIGURES and (left := sum(len(b) for _, b in batches[number:])):
+            caption += f" A further {left:,} curves are not drawn."
+        figure = labelled_curves_figure({label: curve.points[::stride] for label, curve in batch})
+        suffix = f"-{number}" if len(batches) > 1 else ""
+        plates.append(Plate(f"boiling-curves{suffix}", caption, figure))
+    return plates
+
+
+def best_first(comparison: Comparison) -> float:
+    """Those that could be evaluated at few of the points do not come first for that."""
+    score = comparison.score()
+    if score.mad_pct is None:
+        return math.inf
+    return score.mad_pct + 1e6 * (score.not_evaluated > score.n)
+
+
+def parity_plates(points: PointSet, ranked: Sequence[Comparison]) -> list[Plate]:
+    """The closest boiling correlations, beside the closest for natural convection."""
+    usable = [comparison for comparison in ranked if comparison.score().n]
+    boiling = [each for each in usable if each.correlation.regime == "nucleate"]
+    others = [each for each in usable if each not in boiling]
+    shown = boiling[:_PARITY_PANELS] or others[:_PARITY_PANELS]
+    if boiling and others and others[0].score().n > 1:
+        shown += [*boiling[_PARITY_PANELS : _PARITY_PANELS + 1], others[0]]
+    if not shown:
+        return []
+    by = ("curve",) if len(set(points.curve_id)) <= CURVES_PER_FIGURE else ("fluid", "material")
+    caption = "Predicted against measured h, for the closest correlations."
+    return [Plate("parity", caption, parity_figure(points, shown, by))]

@@ -1,0 +1,118 @@
+"""What only a run can tell: its settings, evidence, uncertainty budget, events and provenance."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from analysis.report.strips import Evidence, History, evidence_strip, history_strips
+from daq.config_file import validate
+from daq.locks import is_running
+from daq.records import Event, Point
+from daq.rig import Rig
+from daq.store.reader import Run, Session, Version
+
+PREPARATION_EVENTS = ("checklist", "preparation")
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Each point's contributions to the uncertainty of h, in per cent of h, under `sources`."""
+
+    sources: Sequence[str]
+    rows: Sequence[tuple[Point, Sequence[float | None]]]
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    """`rig` is the one that the reported version of the points was worked out with."""
+
+    rig: Rig
+    state: str
+    elapsed_s: float
+    samples: int
+    sessions: Sequence[Session]
+    versions: Sequence[Version]
+    version: Version
+    events: Sequence[Event]
+    history: Sequence[History]
+    evidence: Mapping[int, Evidence | None]
+    budget: Budget
+
+    @property
+    def preparation(self) -> list[Event]:
+        return [event for event in self.events if event.kind in PREPARATION_EVENTS]
+
+    @property
+    def alarms(self) -> list[Event]:
+        return [event for event in self.events if event.level == "alarm"]
+
+    def listed_events(self, limit: int) -> list[Event]:
+        """In order of time. If they are too many, alarms, notes and warnings are kept first."""
+        ranked = sorted(
+            self.events, key=lambda e: (e.level != "alarm", e.kind != "note", e.level == "info")
+        )
+        return sorted(ranked[:limit], key=lambda event: event.id)
+
+    def stated(self, key: str) -> list[tuple[str, str]]:
+        """One entry of the latest snapshot, as dotted keys and their values."""
+        return list(_flattened(self.sessions[-1].snapshot.get(key)))
+
+    def changes(self, index: int) -> list[tuple[str, str, str]]:
+        """What differed at one resume from the start or resume before it: key, old and new."""
+        old, new = (dict(_flattened(self.sessions[i].snapshot)) for i in (index - 1, index))
+        keys = [key for key in {**old, **new} if old.get(key) != new.get(key)]
+        return [(key, old.get(key, "none"), new.get(key, "none")) for key in keys]
+
+
+def read_run_record(run: Run, version: int, points: Sequence[Point]) -> RunRecord:
+    sessions, versions, recorded = run.sessions(), run.versions(), run.rig()
+    chosen = next(each for each in versions if each.id == version)
+    labels = {name: recorded.label(name) for name in recorded.channels}
+    return RunRecord(
+        rig=validate(Rig, chosen.rig, run.path) if chosen.rig else recorded,
+        state=_state(run, sessions[-1]),
+        elapsed_s=(run.last_sample() or {}).get("elapsed_s", 0.0),
+        samples=run.sample_count(),
+        sessions=sessions,
+        versions=versions,
+        version=chosen,
+        events=run.events(),
+        history=history_strips(run, recorded, points),
+        evidence={point.id: evidence_strip(run, labels, point) for point in points},
+        budget=_budget(points),
+    )
+
+
+def _state(run: Run, latest: Session) -> str:
+    if latest.outcome:
+        return f"{latest.outcome}: {latest.detail}" if latest.detail else latest.outcome
+    return {
+        True: "still running; this report shows it as it stood",
+        False: "cut off before its end",
+        None: "not finished",
+    }[is_running(run.folder)]
+
+
+def _budget(points: Sequence[Point]) -> Budget:
+    shares = [(point, found) for point in points if (found := point.evidence.get("budget_pct"))]
+    largest: dict[str, float] = {}
+    for _, found in shares:
+        largest |= {name: max(share, largest.get(name, 0.0)) for name, share in found.items()}
+    sources = sorted(largest, key=lambda name: -largest[name])
+    return Budget(sources, [(point, [*map(found.get, sources)]) for point, found in shares])
+
+
+def _flattened(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
+    if isinstance(value, list) and any(isinstance(item, dict) for item in value):
+        value = dict(enumerate(value, 1))
+    if isinstance(value, dict):
+        for name, item in value.items():
+            yield from _flattened(item, f"{key}.{name}" if key else str(name))
+    elif value not in (None, "", []):
+        yield key, ", ".join(map(_plain, value)) if isinstance(value, list) else _plain(value)
+
+
+def _plain(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,150 @@
+"""Small charts of samples against time, as coordinates for the template.
+
+A report has one for every point, and Matplotlib would take a tenth of a second over each.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.point_set import Floats
+from control.steady import MovingMean
+from daq.records import Point
+from daq.rig import Rig
+from daq.store import schema
+from daq.store.reader import Run
+
+SIZE = 1000
+"""Coordinates run from 0 to this, rightwards and downwards."""
+_EVIDENCE_BINS, _HISTORY_BINS = 75, 500
+_HEADROOM = 1.5
+
+
+@dataclass(frozen=True)
+class Trace:
+    label: str
+    path: str
+    spread: float | None = None
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Each watched channel about the middle of its own range, so that all share one band."""
+
+    traces: Sequence[Trace]
+    duration_s: float
+    band_k: float
+    band_top: int
+    average_left: int
+
+
+@dataclass(frozen=True)
+class History:
+    """One quantity over the whole run. `marks` are where the points were taken."""
+
+    title: str
+    traces: Sequence[Trace]
+    low: float
+    high: float
+    marks: Sequence[int]
+
+
+def evidence_strip(run: Run, labels: Mapping[str, str], point: Point) -> Evidence | None:
+    """The point's window, from its samples; None if the point does not say what was watched."""
+    told = point.evidence
+    names = [name for name in told.get("spreads_k") or () if name in run.channels]
+    if not names or told.get("window_start_s") is None or not told.get("band_k"):
+        return None
+    start_s, smoothing_s = told["window_start_s"], told.get("smoothing_s") or 0.0
+    rows = list(run.samples(["elapsed_s", *names], start_s - smoothing_s, point.elapsed_s))
+    if smoothing_s:
+        rows = [row for row in _smoothed(rows, smoothing_s) if row[0] >= start_s]
+    if len(rows) < 2:
+        return None
+    times, *columns = np.array(rows, dtype=float).T
+    duration_s = times[-1] - times[0]
+    ends = [(np.fmin.reduce(column), np.fmax.reduce(column)) for column in columns]
+    spreads = [None if math.isnan(low) else float(high - low) for low, high in ends]
+    height = max(_HEADROOM * told["band_k"], *(1.05 * (spread or 0) for spread in spreads))
+    starts = np.arange(0, len(times), math.ceil(len(times) / _EVIDENCE_BINS))
+    x = (
+        np.linspace(0, 1, len(starts))
+        if duration_s <= 0
+        else (times[starts] - times[0]) / duration_s
+    )
+    traces = []
+    for name, column, (low, high), spread in zip(names, columns, ends, spreads, strict=True):
+        y = 0.5 + (column - (low + high) / 2) / height
+        path = _envelope(x, np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts))
+        traces.append(Trace(labels.get(name, name), path, spread))
+    averaged_s = times[-1] - told.get("first_sample_s", times[-1])
+    return Evidence(
+        traces,
+        duration_s,
+        told["band_k"],
+        round(SIZE * (1 - told["band_k"] / height) / 2),
+        round(SIZE * max(0.0, 1 - averaged_s / (duration_s or 1))),
+    )
+
+
+def history_strips(run: Run, rig: Rig, points: Sequence[Point]) -> list[History]:
+    """Temperatures, pressure and heat flux, each as the least and most of every stretch."""
+
+    def channels(names: Sequence[str]) -> dict[str, str]:
+        return {rig.label(name): schema.quoted(name) for name in names if name in run.channels}
+
+    factors = rig.named("voltage", "current")
+    watts = " * ".join(channels(factors if len(factors) == 2 else rig.named("power")).values())
+    panels = {
+        "Temperature, °C": channels(
+            [*rig.named("wall")[:4], *rig.named("liquid", "vapour", "bath")]
+        ),
+        "Pressure, kPa": channels(rig.named("pressure")),
+        "Heat flux, kW/m²": {"": f"{watts} / {1e3 * rig.tube.area_m2}"} if watts else {},
+    }
+    expressions = [sql for panel in panels.values() for sql in panel.values()]
+    count = run.sample_count()
+    if count < 2 or not expressions:
+        return []
+    extremes = ", ".join(f"min({sql}), max({sql})" for sql in expressions)
+    query = f"SELECT min(elapsed_s), max(elapsed_s), {extremes} FROM samples WHERE n > ? AND n <= ?"
+    step = math.ceil(count / _HISTORY_BINS)
+    rows = [run.query(query, (low, low + step))[0] for low in range(0, count, step)]
+    firsts, lasts, *columns = np.array(rows, dtype=float).T
+    end_s = float(np.fmax.reduce(lasts)) or 1.0
+    x, marks = (firsts + lasts) / 2 / end_s, {round(SIZE * p.elapsed_s / end_s) for p in points}
+    bounds = dict(zip(expressions, zip(columns[::2], columns[1::2], strict=True), strict=True))
+    strips = []
+    for title, panel in panels.items():
+        values = np.array([bounds[sql] for sql in panel.values()])
+        if not np.isfinite(values).any():
+            continue
+        low, high = math.floor(np.nanmin(values)), math.floor(np.nanmax(values)) + 1
+        scaled = zip(panel, (values - low) / (high - low), strict=True)
+        traces = [Trace(label, _envelope(x, *both)) for label, both in scaled]
+        strips.append(History(title, traces, low, high, sorted(marks)))
+    return strips
+
+
+def _smoothed(rows: Sequence[tuple[float, ...]], span_s: float) -> list[tuple[float, ...]]:
+    mean, smoothed = MovingMean(len(rows[0]) - 1 if rows else 0, span_s), []
+    for t, *values in rows:
+        mean.add(t, values)
+        smoothed.append((t, *(math.nan if value is None else value for value in mean.means())))
+    return smoothed
+
+
+def _envelope(x: Floats, lows: Floats, highs: Floats) -> str:
+    """A path through each stretch's extremes, so that no spike is lost. Bad readings break it."""
+    good = np.isfinite(lows) & np.isfinite(x)
+    joined = np.concatenate(([False], good[:-1]))[good].tolist()
+    xs, bottoms, tops = (
+        np.rint(SIZE * values[good]).astype(int).tolist() for values in (x, 1 - lows, 1 - highs)
+    )
+    steps = []
+    for index, (join, at, *ends) in enumerate(zip(joined, xs, bottoms, tops, strict=True)):
+        first, second = ends[::-1] if index % 2 else ends
+        steps.append(f"{'L' if join else 'M'}{at} {first}V{second}")
+    return "".join(steps)
