@@ -1,5 +1,6 @@
 """A run's points, samples or events as CSV, xlsx or Parquet, in flat memory, even while it runs."""
 
+import contextlib
 import itertools
 import json
 import re
@@ -63,7 +64,7 @@ def export(
         raise InputError(f"--decimal-comma is for CSV only; {file_format} stores numbers as such")
     if version != 1 and what != "points":
         raise InputError(f"--version is for points only; {what} are never reprocessed")
-    with Run(folder) as run:
+    with Run(folder) as run, _blaming_damage(run):
         if what == "points":
             rows = _points(run, version)
         else:
@@ -83,6 +84,17 @@ def export(
                 with scratch.open("w", encoding=encoding, newline="") as file:
                     write_csv(file, list(rows.columns), rows, decimal_comma=decimal_comma)
         return rows.count
+
+
+@contextlib.contextmanager
+def _blaming_damage(run: Run) -> Iterator[None]:
+    """SQLite has no checksums: damage inside a row shows only as a value of the wrong kind."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{run.path}: is damaged: {error}") from None
 
 
 def _choice(option: str, word: str, choices: Sequence[str]) -> str:
@@ -169,10 +181,14 @@ def _write_workbook(path: Path, rows: _Rows, title: str) -> None:
 
     with path.open("wb") as file:  # Opened first: a long export should not fail at its end.
         sheet = new_sheet()
-        for index, row in enumerate(rows):
-            if index and index % SHEET_ROWS == 0:
-                sheet = new_sheet()
-            sheet.append([text_cell(value) if isinstance(value, str) else value for value in row])
+        try:
+            for index, row in enumerate(rows):
+                if index and index % SHEET_ROWS == 0:
+                    sheet = new_sheet()
+                sheet.append([text_cell(cell) if isinstance(cell, str) else cell for cell in row])
+        finally:
+            for written in book.worksheets:  # One left open prints a traceback when collected.
+                written.close()
         book.save(file)
 
 

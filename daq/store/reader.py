@@ -56,6 +56,8 @@ class Run:
         try:
             self._check_format()
             self.sample_columns = [row[1] for row in self.query("PRAGMA table_info(samples)")][1:]
+            if not self.sample_columns:
+                raise InputError(f"{self.path}: is damaged: it has no table of samples")
             self.channels = [name[4:] for name in self.sample_columns if name.startswith("raw_")]
             self.simulated = bool(self.snapshot.get("simulated"))
         except BaseException:
@@ -81,7 +83,7 @@ class Run:
         if not rows:
             raise InputError(f"{self.path}: is damaged: it has no record of its start")
         with self._reading():
-            return [Session(n, at, s, json.loads(text), *end) for n, at, s, text, *end in rows]
+            return [Session(n, at, s, {**json.loads(text)}, *end) for n, at, s, text, *end in rows]
 
     @property
     def snapshot(self) -> dict[str, Any]:
@@ -166,7 +168,7 @@ class Run:
     def _reading(self) -> Iterator[None]:
         try:
             yield
-        except (sqlite3.Error, json.JSONDecodeError, UnicodeDecodeError) as error:
+        except (sqlite3.Error, json.JSONDecodeError, UnicodeDecodeError, TypeError) as error:
             raise InputError(f"{self.path}: is damaged or cannot be read: {error}") from None
 
 
@@ -180,7 +182,7 @@ def read_points(db: sqlite3.Connection, version: int) -> list[Point]:
     points = []
     for *values, evidence, reason in rows:
         stored = dict(zip(schema.STORED_POINT_COLUMNS, values, strict=True))
-        stored["flags"] = (*stored["flags"].split(), *(["excluded"] if reason else []))
+        stored["flags"] = (*str.split(stored["flags"]), *(["excluded"] if reason else []))
         stored["simulated"] = bool(stored["simulated"])
         points.append(Point(**stored, excluded=reason or "", evidence=json.loads(evidence)))
     return points

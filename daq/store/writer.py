@@ -185,6 +185,8 @@ class RunWriter:
         """Fold the log into the database, so that the run is one file, and release the lock."""
         with self._held, contextlib.suppress(StoreError, sqlite3.Error):
             self.flush()
+            if self.csv_stale:
+                self.refresh_csv()
             self._db.execute("PRAGMA busy_timeout = 200")
             self._db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
             self._db.execute("PRAGMA journal_mode = DELETE")
