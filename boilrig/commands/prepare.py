@@ -1,0 +1,140 @@
+"""`prepare`: the checklist before a run, with the leak test and the vacuum."""
+
+import enum
+import json
+import math
+import time
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from boilrig.options import bounded
+
+if TYPE_CHECKING:
+    from control.pressure_watch import Progress
+
+app = typer.Typer()
+
+_NOT_PASSED = 4
+_JSON_EVERY_S, _LINE_EVERY_S = 0.1, 10.0
+
+
+class Test(enum.StrEnum):
+    LEAK = "leak"
+    VACUUM = "vacuum"
+
+
+class Tick(enum.StrEnum):
+    TUBE = "tube"
+    ROUGHNESS = "roughness"
+    CHARGE = "charge"
+    BATH = "bath"
+
+
+@app.command(rich_help_panel="Run a campaign")
+def prepare(
+    campaign: Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign file.")],
+    test: Annotated[
+        Test | None, typer.Option(case_sensitive=False, help="Judge this from the live pressure.")
+    ] = None,
+    done: Annotated[
+        list[Tick] | None,
+        typer.Option(case_sensitive=False, help="Confirm an item. Repeat for each."),
+    ] = None,
+    gauge_kpa: Annotated[
+        float | None, bounded(0, 120, "What a vacuum gauge on the boiler reads, absolute.")
+    ] = None,
+    hold_min: Annotated[
+        float | None, bounded(5, 10_000, "The least time: by default 30 (leak) or 10 (vacuum).")
+    ] = None,
+    record: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Add the results to this file, for run --preparation."),
+    ] = None,
+    simulate: Annotated[bool, typer.Option("--simulate", help="Use the simulated rig.")] = False,
+    speed: Annotated[
+        float | None, bounded(0.1, 1e6, "Times real time, if simulated; by default, full speed.")
+    ] = None,
+    leaking: Annotated[
+        bool, typer.Option("--leaking", help="Make the simulated boiler leak.")
+    ] = False,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the test's progress, one JSON object a line.")
+    ] = False,
+) -> None:
+    """Work through the checklist before a run: leak test, vacuum, and so on. Drives no output."""
+    from boiling.errors import InputError
+    from boilrig.printing import print_table, say
+    from control import checklist
+    from control.preflight import load_setup
+    from control.preparation import judge_gauge
+    from control.pressure_watch import watch
+
+    if (speed or leaking) and not simulate:
+        raise InputError("--speed and --leaking are only for --simulate")
+    if test is None and (hold_min or as_json):
+        raise InputError("--hold-min and --json are only for --test")
+    setup = load_setup(campaign, simulate=simulate)
+    kind, simulated = setup.campaign.protocol.kind, setup.simulated
+    wanted = [*(done or []), *filter(None, [test]), *([] if gauge_kpa is None else [Test.VACUUM])]
+    for key in wanted:
+        if key not in checklist.items_for(kind):
+            raise InputError(f"{campaign}: the checklist of kind {kind} has no item {key}")
+    known = checklist.load_record(record, simulated=simulated) if record and record.exists() else {}
+    results = {str(key): checklist.ticked(simulated=simulated) for key in done or []}
+    if record:  # so that a file which cannot be written is found out before a long test
+        checklist.save_record(record, kind, known | results)
+
+    least_kpa = None
+    if test is not None:
+        samples = watch(
+            setup,
+            "leak" if test is Test.LEAK else "vacuum",
+            hold_s=hold_min and hold_min * 60,
+            speed=speed or math.inf,
+            leaking=leaking,
+        )
+        last = _follow(samples, as_json)
+        least_kpa = last.least_kpa
+        results[test] = checklist.outcome(last.verdict.ok, last.verdict.text, simulated=simulated)
+    if gauge_kpa is not None:
+        verdict = judge_gauge(gauge_kpa, least_kpa)
+        results["vacuum"] = checklist.outcome(verdict.ok, verdict.text, simulated=simulated)
+
+    known |= results
+    if record:
+        checklist.save_record(record, kind, known)
+        say(f"Wrote {record}; give it to `boilrig run` as --preparation")
+    if not as_json:
+        rows = [
+            (checklist.ITEMS[key], *((r.word, r.detail) if (r := known.get(key)) else ("", "")))
+            for key in checklist.items_for(kind)
+            if key in known or key in (*Test, *Tick)
+        ]
+        rows = [(item, word or "not done", detail) for item, word, detail in rows]
+        print_table(["Item", "Result", "Detail"], rows, wrap=["Detail"])
+    if not all(result.ok for result in results.values()):
+        raise typer.Exit(_NOT_PASSED)
+
+
+def _follow(samples: Iterable["Progress"], as_json: bool) -> "Progress":
+    """Show a test's progress, and return its last sample."""
+    from dataclasses import asdict
+
+    from boilrig.printing import number, say
+    from control.durations import duration
+
+    due = -math.inf
+    for sample in samples:
+        if time.monotonic() < due and not sample.verdict.final:
+            continue
+        due = time.monotonic() + (_JSON_EVERY_S if as_json else _LINE_EVERY_S)
+        if as_json:
+            fields = sample._asdict()
+            print(json.dumps(asdict(fields.pop("verdict")) | fields), flush=True)
+        else:
+            reading = f"{number(sample.p_kpa, '.1f')} kPa, {number(sample.t_c, '.2f')} °C"
+            say(f"{duration(sample.elapsed_s)}: {reading}: {sample.verdict.text}")
+    return sample

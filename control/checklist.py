@@ -1,0 +1,98 @@
+"""What is done to the rig before a run, and the record of it that `run --preparation` stores."""
+
+import datetime
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from boiling.errors import InputError
+from daq.files import decode, read_bytes, saving
+
+ITEMS = {
+    "tube": "The tube is finished and cleaned",
+    "roughness": "Ra is measured at ten places",
+    "leak": "Leak test with nitrogen",
+    "vacuum": "Evacuated to under 3 kPa",
+    "charge": "Charged, with the liquid well above the tube",
+    "bath": "The thermocouples are in the bath, beside the reference",
+    "instruments": "Every instrument answers",
+    "isothermal": "The thermocouples agree with no heating",
+}
+TICKED = ("tube", "roughness", "charge", "bath")
+"""The items that rest on the operator's word. The others are measured."""
+
+_SIMULATED, _UNDONE = "Simulated", "Not done"
+_MAX_BYTES = 1_000_000
+
+
+class Outcome(NamedTuple):
+    """`ok` is None for an item that was tried and left undecided."""
+
+    ok: bool | None
+    detail: str
+
+    @property
+    def word(self) -> str:
+        return {True: "passed", False: "FAILED", None: "not confirmed"}[self.ok]
+
+
+def items_for(kind: str) -> list[str]:
+    """The keys of the items that a kind of protocol calls for."""
+    if kind == "calibration":
+        return ["bath", "instruments"]
+    return [key for key in ITEMS if key != "bath"]
+
+
+def outcome(ok: bool | None, text: str, *, simulated: bool) -> Outcome:
+    """A result, marked with the present time."""
+    now = datetime.datetime.now().astimezone().strftime("%Y-%m-%d %H:%M")
+    return Outcome(ok, f"{_SIMULATED + ', ' if simulated else ''}{now}: {text}")
+
+
+def ticked(*, simulated: bool) -> Outcome:
+    return outcome(True, "confirmed by the operator", simulated=simulated)
+
+
+def record(kind: str, outcomes: Mapping[str, Outcome]) -> dict[str, Any]:
+    """Every item of the kind; one without an outcome stands as not done."""
+    keys = items_for(kind)
+    results = [outcomes[key].ok for key in keys if key in outcomes]
+    counts = {
+        "passed": results.count(True),
+        "FAILED": results.count(False),
+        "not confirmed": results.count(None),
+        "not done": len(keys) - len(results),
+    }
+    summary = ", ".join(f"{count} {word}" for word, count in counts.items() if count)
+    undone = Outcome(None, _UNDONE)
+    return {
+        "text": f"Preparation: {summary}",
+        "items": [{"text": ITEMS[key], **outcomes.get(key, undone)._asdict()} for key in keys],
+    }
+
+
+def save_record(path: Path, kind: str, outcomes: Mapping[str, Outcome]) -> None:
+    text = json.dumps(record(kind, outcomes), indent=2, ensure_ascii=False)
+    with saving(path) as scratch:
+        scratch.write_text(text + "\n", encoding="utf-8")
+
+
+def load_record(path: Path, *, simulated: bool) -> dict[str, Outcome]:
+    """The outcomes in a saved record, which must be of the same rig: real, or simulated."""
+    keys = {text: key for key, text in ITEMS.items()}
+    text = decode(read_bytes(path, _MAX_BYTES), path)
+    try:
+        found = {keys[i["text"]]: Outcome(i["ok"], i["detail"]) for i in json.loads(text)["items"]}
+        sound = all(
+            isinstance(ok, bool | None) and isinstance(detail, str) for ok, detail in found.values()
+        )
+    except (ValueError, KeyError, TypeError, RecursionError):
+        sound = False
+    if not sound:
+        raise InputError(f"{path}: is not a preparation record that boilrig wrote")
+    done = {key: result for key, result in found.items() if result.detail != _UNDONE}
+    if any(result.detail.startswith(_SIMULATED) != simulated for result in done.values()):
+        rigs = ("the real", "the simulated") if simulated else ("the simulated", "the real")
+        raise InputError(f"{path}: was made on {rigs[0]} rig, so it says nothing of {rigs[1]} one")
+    return done
