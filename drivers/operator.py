@@ -48,7 +48,10 @@ class VariacSettings(HandSettings):
 
 
 class HandVariac(_ByHand, Heater):
-    """Asks for each new voltage. `off` is urgent, and only the word "off" answers it."""
+    """A variac turned by hand.
+
+    Asks for each new voltage. `off` is urgent, and only the word "off" answers it.
+    """
 
     Settings = VariacSettings
 
@@ -95,7 +98,7 @@ class BathSettings(HandSettings):
 
 
 class HandBath(_ByHand, Bath):
-    """Asks for each new set-point."""
+    """A bath whose set-point is entered by hand."""
 
     Settings = BathSettings
 
@@ -127,7 +130,10 @@ class _Typed(NamedTuple):
 
 
 class HandMeter(_ByHand, Sensor):
-    """Repeats what was typed until it is too old, or the heater's setting outdates it."""
+    """A meter read by eye and typed in.
+
+    Repeats what was typed until it is too old, or the heater's setting outdates it.
+    """
 
     Settings = MeterSettings
 

@@ -1,0 +1,52 @@
+"""`instruments`: what this computer can see, and the drivers that it has."""
+
+import typer
+
+from boilrig.options import JsonFlag
+from boilrig.printing import print_json, print_line, print_table
+
+app = typer.Typer()
+
+_TITLES = {"serial": "serial", "visa": "VISA", "ni": "NI-DAQmx"}
+
+
+@app.command(rich_help_panel="Instruments")
+def instruments(as_json: JsonFlag = False) -> None:
+    """List the ports and devices on this computer, and the installed drivers.
+
+    Sends no command to any instrument and never searches the network.
+    """
+    from daq.discovery import find_devices, installed_drivers
+
+    buses, drivers = find_devices(), installed_drivers()
+    if as_json:
+        found = {
+            bus.name: {"devices": [d._asdict() for d in bus.devices], "problem": bus.problem}
+            for bus in buses
+        }
+        print_json({**found, "drivers": [driver._asdict() for driver in drivers]})
+        return
+    print_table(
+        ["bus", "address", "description"],
+        [
+            [_TITLES[bus.name], *device]
+            for bus in buses
+            for device in bus.devices or [(None, bus.problem or "nothing is attached")]
+        ],
+        title="Ports and devices",
+        wrap=["description"],
+    )
+    print_line("The network is not searched: take a LAN instrument's address from its panel.\n")
+    print_table(
+        ["driver", "roles", "description"],
+        [
+            [
+                d.name + ("" if d.built_in else " (plug-in)"),
+                ", ".join(d.roles),
+                d.problem or d.summary,
+            ]
+            for d in drivers
+        ],
+        title="Drivers",
+        wrap=["description"],
+    )

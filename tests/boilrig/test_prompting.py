@@ -1,0 +1,84 @@
+import os
+import sys
+
+import pytest
+
+from boiling.errors import InputError
+from boilrig.prompting import TerminalPrompts
+from drivers.desk import Desk
+from tests.bench import wait_for
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+
+
+class Terminal:
+    def __init__(self, keys, capsys):
+        self.desk, self.answers = Desk(), []
+        self._keys, self._capsys, self._screen = keys, capsys, ""
+
+    def ask(self, asker, text, **how):
+        def accept(answer):
+            if answer == "wrong":
+                raise InputError("that cannot be")
+            self.answers.append((asker, answer))
+
+        self.desk.ask(asker, text, accept, **how)
+
+    def type(self, keys):
+        os.write(self._keys, keys)
+
+    def shows(self, text, times=1):
+        def seen():
+            self._screen += self._capsys.readouterr().err
+            return self._screen.count(text) >= times
+
+        wait_for(seen)
+
+
+@pytest.fixture
+def terminal(monkeypatch, capsys):
+    keys, line = os.openpty()
+    with os.fdopen(line) as stdin:
+        monkeypatch.setattr(sys, "stdin", stdin)
+        yield Terminal(keys, capsys)
+    os.close(keys)
+
+
+def test_a_refused_answer_is_explained_and_the_question_repeated(terminal):
+    terminal.ask("meter", "Volts?", unit="V")
+    with TerminalPrompts(terminal.desk):
+        terminal.shows(">>> Volts?")
+        terminal.type(b"wrong\n")
+        terminal.shows("Not accepted: that cannot be")
+        terminal.shows(">>> Volts?", 2)
+        terminal.type(b"\x04 12,5 \n")
+        assert wait_for(lambda: terminal.answers) == [("meter", "12,5")]
+
+
+def test_an_urgent_question_interrupts_and_the_other_comes_back(terminal):
+    terminal.ask("bath", "Set the bath.")
+    with TerminalPrompts(terminal.desk):
+        terminal.shows("Set the bath. [Enter when done]")
+        terminal.ask("variac", "SWITCH OFF", urgent=True)
+        terminal.shows("!!! SWITCH OFF")
+        terminal.type(b"off\n")
+        terminal.shows("Set the bath.", 2)
+    assert terminal.answers == [("variac", "off")]
+
+
+def test_a_line_typed_before_a_question_does_not_answer_it(terminal):
+    with TerminalPrompts(terminal.desk):
+        terminal.type(b"\nearly\n")
+        terminal.shows("ignored")
+        terminal.ask("variac", "Turn it.")
+        terminal.shows("Turn it.")
+        terminal.desk.answer("from the window")
+        terminal.shows("answered elsewhere")
+    assert terminal.answers == [("variac", "from the window")]
+
+
+def test_without_a_keyboard_it_says_how_to_answer(terminal, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", None)
+    terminal.ask("variac", "Turn it.")
+    with TerminalPrompts(terminal.desk):
+        terminal.shows("boilrig answer")
