@@ -26,7 +26,7 @@ def start_engine(arguments: Sequence[str], folder: Path) -> Path:
     launched = time.time()
     # A file and not a pipe, which would break when the window goes. It vanishes with the engine.
     with tempfile.TemporaryFile() as messages:
-        engine = subprocess.Popen(_command(arguments), stderr=messages, **_detached())
+        engine = subprocess.Popen(command_line(arguments), stderr=messages, **_detached())
         _engines[:] = [*(other for other in _engines if other.poll() is None), engine]
         while (code := engine.poll()) is None:
             if _has_begun(folder, launched):
@@ -44,7 +44,7 @@ _engines: list[subprocess.Popen[bytes]] = []
 def run_command(arguments: Sequence[str]) -> subprocess.CompletedProcess[str]:
     """Run a short command such as `check` to its end. It blocks, so call it in the background."""
     options = _detached() | {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    return subprocess.run(_command(arguments), encoding="utf-8", errors="replace", **options)
+    return subprocess.run(command_line(arguments), encoding="utf-8", errors="replace", **options)
 
 
 def refusal(stderr: str, code: int) -> str:
@@ -54,7 +54,7 @@ def refusal(stderr: str, code: int) -> str:
     return "\n".join(errors or lines[-8:]) or f"boilrig ended without a word (status {code})"
 
 
-def _command(arguments: Sequence[str]) -> list[str]:
+def command_line(arguments: Sequence[str]) -> list[str]:
     # -P: a folder named `control` or `configs` in the working directory must not shadow ours.
     return [sys.executable, "-P", "-m", "boilrig", *map(str, arguments)]
 
