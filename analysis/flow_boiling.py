@@ -26,16 +26,11 @@ class FlowCase:
         )
 
     def warnings(self) -> list[str]:
-        laminar = [
-            point.quality
-            for point in self.points
-            if self.flow.liquid_reynolds(point.quality) < LAMINAR_BELOW
-        ]
-        if not laminar:
+        if all(self.flow.liquid_reynolds(point.quality) >= LAMINAR_BELOW for point in self.points):
             return []
         return [
-            f"{self.flow.saturation.fluid.name}: at quality {min(laminar):g} and above, the "
-            f"liquid's Reynolds number is under {LAMINAR_BELOW}; h_mac assumes turbulent flow"
+            f"{self.flow.saturation.fluid.name}: above quality {self.flow.laminar_quality:.3f}, "
+            f"the liquid's Reynolds number is under {LAMINAR_BELOW}; h_mac assumes turbulent flow"
         ]
 
     def row(self, point: Chen) -> dict[str, float]:

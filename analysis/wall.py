@@ -83,7 +83,7 @@ def tube_materials(rig: Rig, material: str | None, conductivity: float | None) -
     known = {name: each.conductivity for name, each in MATERIALS.items()} | own
     if (name := material_name(material)) not in known:
         raise InputError(
-            f"unknown material {material!r}; give --conductivity-w-m-k, or else "
+            f"unknown material {material!r} (a new one needs --conductivity-w-m-k); "
             + suggest(material, known)
         )
     return {name: known[name]}

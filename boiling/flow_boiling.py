@@ -67,6 +67,11 @@ class TubeFlow:
     def liquid_reynolds(self, quality: float) -> float:
         return self.mass_flux * (1 - quality) * self.diameter / self.saturation.liquid.viscosity
 
+    @property
+    def laminar_quality(self) -> float:
+        """The quality past which the liquid is laminar."""
+        return max(0.0, 1 - LAMINAR_BELOW / self.liquid_reynolds(0))
+
 
 class Chen(NamedTuple):
     """The nucleate (microscopic) and convective (macroscopic) parts of h, in W/(m² K)."""
@@ -118,8 +123,13 @@ def landmarks(flow: TubeFlow) -> tuple[Chen | None, Chen]:
     """
     scan = [chen(flow, step / _SEARCH_STEPS) for step in range(_SEARCH_STEPS)]
     first = next((point for point in scan if point.h_mac >= point.h_mic), None)
-    turbulent = [point for point in scan if flow.liquid_reynolds(point.quality) >= LAMINAR_BELOW]
-    return None if first is scan[0] else first, max(turbulent or scan, key=lambda point: point.h)
+    turbulent = [point for point in scan if point.quality < flow.laminar_quality]
+    maximum = max(turbulent or scan, key=lambda point: point.h)
+    if first is None or first is scan[0]:
+        return None, maximum
+    before = scan[scan.index(first) - 1]
+    lag, lead = before.h_mic - before.h_mac, first.h_mac - first.h_mic
+    return chen(flow, before.quality + lag / (lag + lead) / _SEARCH_STEPS), maximum
 
 
 def _require_wet(quality: float) -> None:

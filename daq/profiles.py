@@ -1,5 +1,6 @@
 """Reads profilometer traces: tables with the columns `x_mm` and `z_um`."""
 
+import itertools
 import statistics
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,6 +14,7 @@ from daq.tables import Table, read_table
 MAX_TRACES = 200
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".asc", ".xlsx")
 _NANOMETRES = {"nm": 1.0, "um": 1e3, "mm": 1e6, "m": 1e9}
+_AXES = {"x": ("x", "distance", "position", "length"), "z": ("z", "height", "y", "profile")}
 _MAX_X_MM, _MAX_Z_UM = 1e6, 1e6
 _UNEVENNESS = 0.1
 
@@ -65,9 +67,10 @@ def mean_ra_um(paths: Sequence[Path], cutoff_mm: float | None) -> float:
 
 
 def _lengths(table: Table, axis: str, wanted: str, limit: float) -> Array:
-    """The column for `axis` in the unit `wanted`, from whichever unit its name gives."""
-    unit = next((u for u in (wanted, *_NANOMETRES) if table.find(f"{axis}_{u}")), wanted)
-    values = table.numbers(f"{axis}_{unit}")
+    """The column for `axis` in the unit `wanted`, under any of its names and in any unit."""
+    spellings = itertools.product(_AXES[axis], (wanted, *_NANOMETRES))
+    name, unit = next((s for s in spellings if table.find("_".join(s))), (axis, wanted))
+    values = table.numbers(f"{name}_{unit}")
     scale = _NANOMETRES[unit] / _NANOMETRES[wanted]
     for row in np.flatnonzero(np.abs(values) > limit / scale)[:1].tolist():
         raise InputError(

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from analysis import palette
 from analysis.figures.style import new_figure
@@ -13,6 +14,7 @@ from analysis.flow_boiling import FlowCase
 from boiling.flow_boiling import chen, textbook_chen
 
 _STYLES: dict[str, Any] = {"h": "-", "h_mic": "--", "h_mac": "-.", "h, textbook form": ":"}
+_LAMINAR: dict[str, Any] = {"color": palette.GREY, "alpha": 0.15, "linewidth": 0}
 
 
 def flow_boiling_figure(cases: Sequence[FlowCase]) -> Figure:
@@ -29,6 +31,7 @@ def flow_boiling_figure(cases: Sequence[FlowCase]) -> Figure:
         ]
         for index, (values, style) in enumerate(zip(series, _STYLES.values(), strict=True)):
             axes.plot(qualities, np.divide(values, 1e3), style, color=palette.colour(index))
+        axes.axvspan(flow.laminar_quality, 1, **_LAMINAR)
         if case.crossover:
             axes.plot(case.crossover.quality, case.crossover.h_mic / 1e3, "ko", mfc="white")
         axes.plot(case.maximum.quality, case.maximum.h / 1e3, "k^", clip_on=False)
@@ -42,5 +45,6 @@ def flow_boiling_figure(cases: Sequence[FlowCase]) -> Figure:
     ]
     key.append(Line2D([], [], linestyle="", marker="o", color="k", mfc="white", label="crossover"))
     key.append(Line2D([], [], linestyle="", marker="^", color="k", label="maximum"))
-    figure.legend(handles=key, loc="outside lower center", ncols=3 * columns)
+    shading = Patch(label="laminar liquid: not valid", **_LAMINAR)
+    figure.legend(handles=[*key, shading], loc="outside lower center", ncols=4)
     return figure

@@ -15,10 +15,12 @@ from analysis.wall import WallCase
 
 def wall_figure(cases: Sequence[WallCase]) -> Figure:
     """For each case, the cross-section and the temperatures along the axis."""
-    figure, panels = new_figure(len(cases), 2, size=(PAGE_IN, 0.2 + 2.7 * len(cases)))
+    figure, panels = new_figure(len(cases), 2, size=(PAGE_IN, 0.4 + 2.7 * len(cases)))
     for case, left, right in zip(cases, panels[::2], panels[1::2], strict=True):
         _draw_cross_section(figure, left, case)
         _draw_axis(right, case)
+    key = panels[1].get_legend_handles_labels()[0] + panels[0].get_legend_handles_labels()[0]
+    figure.legend(handles=key, loc="outside lower center", ncols=len(key))
     return figure
 
 
@@ -40,7 +42,14 @@ def _draw_cross_section(figure: Figure, axes: Axes, case: WallCase) -> None:
     for turn in range(tube.grooves):
         edge = np.array([-half, *np.linspace(-half, half, 9), half]) + 2 * math.pi * turn / count
         axes.plot(radii * np.sin(edge), radii * np.cos(edge), color=palette.BLACK, linewidth=0.5)
-    axes.plot(0, tube.groove_radius * 1e3, "o", color=palette.VERMILION, markersize=3)
+    axes.plot(
+        0,
+        tube.groove_radius * 1e3,
+        "o",
+        color=palette.VERMILION,
+        markersize=3,
+        label="thermocouple",
+    )
     figure.colorbar(filled, ax=axes, label="T − T_sat, K (grey: hotter)", format="%.2f")
     axes.grid(visible=False)
     axes.set(aspect="equal", xlabel="mm", ylabel="mm")
@@ -57,4 +66,3 @@ def _draw_axis(axes: Axes, case: WallCase) -> None:
     axes.margins(x=0)
     axes.set(xlabel="Distance from the middle, mm", ylabel="T − T_sat, K")
     axes.set_title(f"{case.law.q / 1e3:g} kW/m²: axial loss {100 * case.axial.loss:.2f} %")
-    axes.legend(loc="center left")

@@ -24,8 +24,9 @@ def trace(path, x=X, z=Z, header="x_mm,z_um", row="{:.6f},{:.9f}", encoding="utf
         {"header": "Tube 4\n\nX (mm);Z (µm)", "row": "{:.6f};{:.5f}", "encoding": "cp1252"},
         {"header": "x [µm],z [nm]", "x": X * 1e3, "z": Z * 1e3},
         {"header": "x_mm,z_mm", "z": Z / 1e3},
+        {"header": "Gauge,7\nDistance (mm),Height (µm)"},
     ],
-    ids=["clean", "backwards", "x rounded", "titled", "µm and nm", "mm"],
+    ids=["clean", "backwards", "x rounded", "titled", "µm and nm", "mm", "in words"],
 )
 def test_a_trace_as_instruments_save_it(tmp_path, form):
     path = trace(tmp_path / "a.csv", **form)
