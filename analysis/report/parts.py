@@ -81,7 +81,7 @@ def _run_part(name: str, source: Source, version: int) -> SourcePart:
 def _table_part(name: str, source: Source, table: PointSet) -> SourcePart:
     curves = []
     for rows in table.curves():
-        surface = f"{rows.fluid[0]}, {rows.material[0]}, Ra {rows.ra_um[0]:g}"
+        surface = f"{rows.fluid[0]}, {rows.material[0]}, Ra {rows.ra_um[0]:g} µm"
         state = f"{rows.p_kpa.mean():.4g} kPa, {rows.direction[0]}".rstrip(", ")
         curves.append(Curve(f"{rows.curve[0]}: {surface}, {state}", _as_points(rows)))
     with source.path.open("rb") as file:

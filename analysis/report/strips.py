@@ -18,8 +18,9 @@ from daq.store.reader import Run
 
 SIZE = 1000
 """Coordinates run from 0 to this, rightwards and downwards."""
-_EVIDENCE_BINS, _HISTORY_BINS = 75, 500
+_EVIDENCE_BINS, _HISTORY_BINS = 60, 500
 _HEADROOM = 1.5
+_MAX_MARKS = 150
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Evidence:
 
 @dataclass(frozen=True)
 class History:
-    """One quantity over the whole run. `marks` are where the points were taken."""
+    """One quantity over the whole run. `marks` are where the points were taken, if few."""
 
     title: str
     traces: Sequence[Trace]
@@ -69,11 +70,7 @@ def evidence_strip(run: Run, labels: Mapping[str, str], point: Point) -> Evidenc
     spreads = [None if math.isnan(low) else float(high - low) for low, high in ends]
     height = max(_HEADROOM * told["band_k"], *(1.05 * (spread or 0) for spread in spreads))
     starts = np.arange(0, len(times), math.ceil(len(times) / _EVIDENCE_BINS))
-    x = (
-        np.linspace(0, 1, len(starts))
-        if duration_s <= 0
-        else (times[starts] - times[0]) / duration_s
-    )
+    x = (times[starts] - times[0]) / ((times[starts[-1]] - times[0]) or 1)
     traces = []
     for name, column, (low, high), spread in zip(names, columns, ends, spreads, strict=True):
         y = 0.5 + (column - (low + high) / 2) / height
@@ -114,17 +111,20 @@ def history_strips(run: Run, rig: Rig, points: Sequence[Point]) -> list[History]
     rows = [run.query(query, (low, low + step))[0] for low in range(0, count, step)]
     firsts, lasts, *columns = np.array(rows, dtype=float).T
     end_s = float(np.fmax.reduce(lasts)) or 1.0
-    x, marks = (firsts + lasts) / 2 / end_s, {round(SIZE * p.elapsed_s / end_s) for p in points}
+    x = (firsts + lasts) / 2 / end_s
+    marks = [round(SIZE * p.elapsed_s / end_s) for p in points if len(points) <= _MAX_MARKS]
     bounds = dict(zip(expressions, zip(columns[::2], columns[1::2], strict=True), strict=True))
     strips = []
     for title, panel in panels.items():
         values = np.array([bounds[sql] for sql in panel.values()])
         if not np.isfinite(values).any():
             continue
-        low, high = math.floor(np.nanmin(values)), math.floor(np.nanmax(values)) + 1
+        least, most = np.nanmin(values), np.nanmax(values)
+        margin = 0.03 * (most - least)
+        low, high = math.ceil(least - margin) - 1, math.floor(most + margin) + 1
         scaled = zip(panel, (values - low) / (high - low), strict=True)
         traces = [Trace(label, _envelope(x, *both)) for label, both in scaled]
-        strips.append(History(title, traces, low, high, sorted(marks)))
+        strips.append(History(title, traces, low, high, marks))
     return strips
 
 
@@ -137,14 +137,12 @@ def _smoothed(rows: Sequence[tuple[float, ...]], span_s: float) -> list[tuple[fl
 
 
 def _envelope(x: Floats, lows: Floats, highs: Floats) -> str:
-    """A path through each stretch's extremes, so that no spike is lost. Bad readings break it."""
-    good = np.isfinite(lows) & np.isfinite(x)
-    joined = np.concatenate(([False], good[:-1]))[good].tolist()
-    xs, bottoms, tops = (
-        np.rint(SIZE * values[good]).astype(int).tolist() for values in (x, 1 - lows, 1 - highs)
-    )
-    steps = []
-    for index, (join, at, *ends) in enumerate(zip(joined, xs, bottoms, tops, strict=True)):
-        first, second = ends[::-1] if index % 2 else ends
-        steps.append(f"{'L' if join else 'M'}{at} {first}V{second}")
-    return "".join(steps)
+    """The outline of each stretch's extremes, so that no spike is lost. Bad readings break it."""
+    good = np.flatnonzero(np.isfinite(lows) & np.isfinite(x))
+    outlines = []
+    for unbroken in np.split(good, np.flatnonzero(np.diff(good) > 1) + 1) if len(good) else ():
+        across = np.concatenate((x[unbroken], x[unbroken][::-1]))
+        down = 1 - np.concatenate((highs[unbroken], lows[unbroken][::-1]))
+        corners = np.rint(SIZE * np.column_stack((across, down))).astype(int)
+        outlines.append(f"M{' '.join(map(str, corners.ravel().tolist()))}Z")
+    return "".join(outlines)
