@@ -47,10 +47,12 @@ class Prior:
     by_material: float
     by_roughness: float
     by_both: float
+    joining: float = 0.0
+    """How closely the materials agree at the roughest, where only copper was measured; 0 to 1."""
 
 
 PRIORS = {
-    "level": Prior(18, 0.3, 0.2, 0.3, 0.2),
+    "level": Prior(18, 0.3, 0.2, 0.3, 0.2, joining=0.99),
     "level_pressure": Prior(6, 0.05, 0.04, 0.03, 0.03),
     "level_pressure_squared": Prior(4, 0.02, 0.01, 0.005, 0.005),
     "level_fluid": Prior(8, 0.1, 0.05, 0.08, 0.04),
@@ -60,7 +62,7 @@ PRIORS = {
     "slope_low": Prior(8, 0.3, 0.3, 0.2, 0.2),
     "slope_low_pressure": Prior(4, 0.2, 0.1, 0.05, 0.05),
     "slope_high": Prior(6, 0.2, 0.2, 0.1, 0.1),
-    "resistance": Prior(10, 1.0, 1.5, 1.0, 1.0),
+    "resistance": Prior(10, 1.0, 1.5, 1.0, 1.0, joining=0.99),
     "resistance_pressure": Prior(4, 0.2, 0.1, 0.1, 0.1),
     "resistance_fluid": Prior(4, 0.2, 0.1, 0.1, 0.1),
 }
@@ -161,6 +163,7 @@ def _covariance_root(prior: Prior) -> Floats:
     apart = np.abs(knots[:, None] - knots)
     shared = prior.overall**2 + prior.by_roughness**2 * _matern(apart / _SHARED_LENGTH)
     own = prior.by_material**2 + prior.by_both**2 * _matern(apart / _OWN_LENGTH)
+    own -= prior.joining * np.outer(own[-2], own[-2]) / own[-2, -2]
     count = len(TUBES)
     covariance = np.kron(np.ones((count, count)), shared) + np.kron(np.eye(count), own)
     return np.asarray(np.linalg.cholesky(covariance), dtype=np.float64)
