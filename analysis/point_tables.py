@@ -146,7 +146,7 @@ class _Reader:
             return
         rule = "" if len(names) == 1 else f" (it needs {count} of {', '.join(names)})"
         unused = [c for c in self.table.columns if plain_key(c) not in NAMES]
-        likely = closest(absent[0], unused)
+        likely = closest(absent[0], unused) or closest(absent[0].split("_")[0], unused)
         hint = f"--column {absent[0]}={shown(likely) if likely else 'HEADING'}"
         raise InputError(
             f"{self.table.path}: has no column {absent[0]!r}{rule}. Name its column with {hint}, "

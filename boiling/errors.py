@@ -11,8 +11,15 @@ class InputError(ValueError):
 def closest(word: str, choices: Iterable[str]) -> str | None:
     """The choice that `word` is most likely a misspelling of."""
     by_lower = {choice.lower(): choice for choice in choices}
-    matches = difflib.get_close_matches(word.lower()[:100], by_lower, n=1, cutoff=0.6)
-    return by_lower[matches[0]] if matches else None
+    typed = word.lower()[:100]
+
+    def likeness(match: str) -> tuple[float, list[bool]]:
+        """Between equally close choices, slips are likelier towards the end of a word."""
+        ratio = difflib.SequenceMatcher(None, match, typed).ratio()
+        return ratio, [a == b for a, b in zip(match, typed, strict=False)]
+
+    matches = difflib.get_close_matches(typed, by_lower, n=8, cutoff=0.6)
+    return by_lower[max(matches, key=likeness)] if matches else None
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

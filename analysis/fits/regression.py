@@ -93,11 +93,17 @@ class _Folds:
             spread = np.diag(back @ np.linalg.inv(gram[np.ix_(free, free)]) @ back.T)
             half_widths[free] = _t95(freedom) * np.sqrt(spread * (residuals @ residuals) / freedom)
         if len(refits) >= _LEAST_REFITS:
+            spare = max(len(refits) - self._set_by_whole_curves(free), _LEAST_REFITS - 1)
             jackknife = np.sqrt((len(refits) - 1) * np.var(refits, axis=0)[free])
-            half_widths[free] = np.fmax(half_widths[free], _t95(len(refits) - 1) * jackknife)
+            half_widths[free] = np.fmax(half_widths[free], _t95(spare) * jackknife)
         return Regression(
             free, self._uncentre @ values, half_widths, between_curves, residuals, left_out
         )
+
+    def _set_by_whole_curves(self, free: list[int]) -> int:
+        """How many columns vary more between curves than along them, as pressure does."""
+        between = (self.gram[:, 0, free] ** 2 / self.gram[:, 0, :1]).sum(axis=0)
+        return int((between > np.diag(self.gram.sum(axis=0))[free] / 2).sum())
 
 
 def _solution(gram: Floats, moment: Floats, free: list[int]) -> Floats:

@@ -74,7 +74,7 @@ class FittedModel:
         return Correlation(
             name,
             self.form.regime,
-            f"{self.form.name} fitted to {'simulated' if self.simulated else 'measured'} points",
+            f"{self.form.name} fitted to {'SIMULATED' if self.simulated else 'measured'} points",
             self.h,
             fluids=tuple(dict.fromkeys(f for part in self.parts for f in part.fluids)),
             materials=tuple(dict.fromkeys(m for p in self.parts for m in p.materials if nucleate)),
