@@ -25,7 +25,7 @@ class MovingMean:
     """Each channel's mean over the samples later than t − `span_s`, at constant cost."""
 
     def __init__(self, channels: int, span_s: float) -> None:
-        self._span_s = span_s - TOLERANCE
+        self._span_s = max(span_s - TOLERANCE, TOLERANCE)
         self._rows: deque[tuple[float, Sequence[float | None]]] = deque()
         self._sums = [0.0] * channels
         self._missing = [0] * channels

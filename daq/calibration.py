@@ -1,10 +1,12 @@
 """Calibration files: dated polynomials that a rig file refers to."""
 
 import datetime
+import itertools
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from daq.config_file import read_toml, validate
 from drivers.settings import Section
@@ -22,6 +24,11 @@ class ChannelCalibration(Section):
     range: tuple[float, float] | None = None
     degrees_of_freedom: float | None = Field(None, gt=0)
 
+    @field_validator("unit", mode="before")
+    @classmethod
+    def _plain_unit(cls, unit: object) -> object:
+        return "°C" if unit in ("C", "c", "ºC", "degC") else unit
+
 
 class Calibration(Section):
     """One file. `simulated` marks a calibration of the simulated rig's sensors."""
@@ -36,6 +43,27 @@ class Calibration(Section):
     def days_overdue(self, today: datetime.date) -> int:
         """Zero while it is still valid."""
         return max(0, (today - self.date).days - self.valid_days)
+
+
+def polynomial(coefficients: Sequence[float], x: float) -> float:
+    result = 0.0
+    for coefficient in reversed(coefficients):
+        result = result * x + coefficient
+    return result
+
+
+def polynomial_fault(coefficients: Sequence[float], low: float, high: float) -> str | None:
+    """Why it cannot be trusted all through a sensor's range, where the interlocks rely on it."""
+    readings = [low + (high - low) * step / 100 for step in range(101)]
+    values = [polynomial(coefficients, reading) for reading in readings]
+    advice = "check its unit, or lower its degree"
+    for reading, value in zip(readings, values, strict=True):
+        if not abs(value - reading) <= LARGEST_CORRECTION_OF_SPAN * (high - low):
+            return f"turns a reading of {reading:g} into {value:.4g}; {advice}"
+    for reading, (value, following) in zip(readings, itertools.pairwise(values), strict=False):
+        if following <= value:
+            return f"stops rising at a reading of {reading:g}; {advice}"
+    return None
 
 
 def load_calibration(path: Path) -> Calibration:

@@ -92,6 +92,19 @@ class Channel(Section):
             raise ValueError("calibration is [offset, slope, ...], with a positive slope")
         return self
 
+    @model_validator(mode="after")
+    def _signal_range_fits(self) -> Self:
+        if not 1 <= self.signal_range_ma[1] <= 100:
+            raise ValueError(f"signal_range_ma ends at {self.signal_range_ma[1]:g}; is that in mA?")
+        if max(map(abs, self.signal_range_v)) > 300:
+            raise ValueError(f"signal_range_v ends at {self.signal_range_v[1]:g}; is that in V?")
+        # A run's snapshot holds both keys.
+        given = self.model_fields_set & {"signal_range_v", "signal_range_ma"}
+        for key, signal in (("signal_range_v", "volts"), ("signal_range_ma", "milliamps")):
+            if given == {key} and self.signal != signal:
+                raise ValueError(f'{key} needs signal = "{signal}"')
+        return self
+
     @property
     def quantity(self) -> Quantity:
         return _QUANTITIES.get(self.role, "temperature")

@@ -15,6 +15,10 @@ FORMAT = 1
 MAX_BYTES = 1_000_000
 MAX_NESTING = 16
 
+_MAX_PROBLEMS = 200
+_KEY_PART = r"""[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'"""
+_LONG_KEY = re.compile(rf"(?:\.[ \t]*+(?:{_KEY_PART})[ \t]*+){{{MAX_NESTING}}}")
+
 Model = TypeVar("Model", bound=BaseModel)
 
 
@@ -39,11 +43,11 @@ def read_toml(path: Path) -> dict[str, Any]:
     """The file's tables, within the limits of size and nesting."""
     text = decode(read_bytes(path, MAX_BYTES), path)
     too_deep = InputError(f"{path}: is nested more than {MAX_NESTING} levels deep")
-    # The parser's time grows with the square of a dotted key's length.
-    if re.search(rf"^[ \t\[]*(?:[^\s.#=]+[ \t]*\.[ \t]*){{{MAX_NESTING + 1}}}", text, re.MULTILINE):
+    # The parser's time and memory grow with the square of a dotted key's length.
+    if _LONG_KEY.search(text):
         raise too_deep
     try:
-        data = tomllib.loads(text)
+        data = _parse(text)
     except RecursionError:
         raise too_deep from None
     except ValueError as error:
@@ -51,6 +55,15 @@ def read_toml(path: Path) -> dict[str, Any]:
     if _depth(data) > MAX_NESTING:
         raise too_deep
     return data
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        if "\u00a0" not in text:
+            raise
+        return tomllib.loads(text.replace("\u00a0", " "))  # As copied from a web page.
 
 
 def validate(model: type[Model], data: Mapping[str, Any], source: object) -> Model:
@@ -69,7 +82,7 @@ def describe(model: type[BaseModel], error: ValidationError, under: str = "") ->
     """pydantic's findings in plain words. `under` is the key of the table that was validated."""
     problems: list[Problem] = []
     misspelt: set[str] = set()
-    for item in error.errors():
+    for item in error.errors()[:_MAX_PROBLEMS]:
         place, kind = item["loc"], item["type"]
         if kind == "extra_forbidden":
             known = _keys_at(model, place[:-1])
@@ -98,13 +111,22 @@ def _key_hint(model: type[BaseModel], key: str, known: Sequence[str]) -> str:
 def _value_fault(kind: str, message: str, value: object, place: Sequence[str | int]) -> str:
     message = re.sub(r"^(Input|Tuple|String|Dictionary) ", "", message)
     message = message.replace("valid tuple", "list in [ ]").replace(" after validation", "")
+    message = message.partition(", unable to parse")[0]
     if kind in ("model_type", "dict_type"):
         message = "should be a table"
+    elif kind.startswith("date_"):
+        message = "should be a date such as 2024-03-28"
     if place and place[0] == "notifications":
         return message  # its values are secrets
     cause = f"{message}; got {str(value)[:60]!r}" if isinstance(value, str) else message
+    if (
+        isinstance(value, str)
+        and kind == "literal_error"
+        and (meant := closest(value, re.findall("'(.*?)'", message)))
+    ):
+        return f"{value[:60]!r} is unknown; did you mean {meant!r}?"
     if isinstance(value, int | float):
-        cause += f"; got {value}"
+        cause += "; got a number too large to show" if abs(value) > 10**308 else f"; got {value}"
     if kind.startswith(("greater_than", "less_than")):
         cause += " (is it in the unit that the key names?)"
     return cause
@@ -145,12 +167,16 @@ def _depth(data: object) -> int:
 
 
 def _syntax_fault(message: str, text: str) -> str:
+    if "integer string conversion" in message:
+        return "a number has thousands of digits"
     found = re.search(r" \(at line (\d+), column \d+\)", message)
     lines = text.rstrip().split("\n")
     number = min(int(found[1]), len(lines)) if found else len(lines)
     line = lines[number - 1].strip()[:200]
     key = line.partition("=")[0].strip() + ": " if "=" in line else ""
-    if re.search(r"=\s*-?\d+,\d", line):
+    if re.search(r"=\s*\d+[/.]\d+[/.]\d", line):
+        cause = "write a date as 2024-03-28"
+    elif re.search(r"=\s*-?\d+,\d", line):
         cause = "TOML numbers take a decimal point, not a comma"
     elif re.search("[“”‘’]", line):
         cause = "curly quotes from a word processor; use straight ones"

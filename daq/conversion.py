@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import thermocouple_its90
 
+from daq.calibration import polynomial
 from daq.channels import Channel
 from daq.rig import Rig
 from daq.sample import Sample
@@ -11,13 +12,6 @@ from drivers.roles import Bad, Reading
 
 OVER_RANGE = 0.025
 """How far past its range, as a share of it, a signal is still believed: 3.6 mA on a 4-20 loop."""
-
-
-def polynomial(coefficients: Sequence[float], x: float) -> float:
-    result = 0.0
-    for coefficient in reversed(coefficients):
-        result = result * x + coefficient
-    return result
 
 
 def scaling(channel: Channel) -> tuple[float, float]:

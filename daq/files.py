@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import os
+import re
 import secrets
 import stat
 from collections.abc import Iterator
@@ -13,7 +14,6 @@ from boiling.errors import InputError
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
@@ -38,28 +38,44 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {os_cause(error)}") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(f"{str(path)!r} cannot be the name of a file") from None
 
 
 def decode(data: bytes, path: Path) -> str:
     """Text with plain line feeds, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
-    for encoding in _likely_encodings(data):
-        with contextlib.suppress(UnicodeDecodeError):
-            text = data.decode(encoding).lstrip("\ufeff")
-            if "\0" not in text:
-                return text.replace("\r\n", "\n").replace("\r", "\n")
+    encoding = _encoding(data)
+    with contextlib.suppress(UnicodeDecodeError):
+        text = _utf8_or_windows(data) if encoding == "utf-8" else data.decode(encoding)
+        if "\0" not in text:
+            return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(f"{path}: is not text in UTF-8, UTF-16 or Windows-1252")
 
 
-def _likely_encodings(data: bytes) -> tuple[str, ...]:
+def _utf8_or_windows(data: bytes) -> str:
+    """A file that two programs have edited can hold both."""
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return re.sub(
+            "[\udc80-\udcff]+",
+            lambda stray: stray[0].encode("utf-8", "surrogateescape").decode("cp1252"),
+            data.decode("utf-8", "surrogateescape"),
+        )
+
+
+def _encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return (encoding,)
+            return encoding
     head = data[:400]
     if head[1::2].count(0) > len(head) / 4:
-        return ("utf-16-le",)
+        return "utf-16-le"
     if head[0::2].count(0) > len(head) / 4:
-        return ("utf-16-be",)
-    return ("utf-8", "cp1252")
+        return "utf-16-be"
+    return "utf-8"
 
 
 @contextlib.contextmanager

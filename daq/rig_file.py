@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 import configs
 from boiling.errors import InputError, suggest
-from daq.calibration import load_calibration
+from daq.calibration import Calibration, load_calibration, polynomial_fault
 from daq.channels import Role
 from daq.config_file import ConfigError, Problem, describe, read_toml, validate
 from daq.rig import Rig
@@ -51,13 +51,15 @@ def locate_rig(name: str, folder: Path) -> Path:
 
 def relative_path(name: str, folder: Path) -> Path:
     """A path written in a file, with either kind of slash, relative to that file's folder."""
+    if re.search(r"[\b\t\n\f\r]", name):  # What TOML makes of "rigs\new.toml".
+        raise InputError(f"{name!r}: write a path with / or in 'single quotes'")
     return folder / name.replace("\\", "/")
 
 
 def load_rig(path: Path) -> Rig:
     """A rig file with its calibration files, validated in full."""
     rig = validate(Rig, read_toml(path), path)
-    files = [load_calibration(relative_path(name, path.parent)) for name in rig.calibration_files]
+    files = [_calibration(rig, relative_path(name, path.parent)) for name in rig.calibration_files]
     rig = rig.model_copy(update={"calibrations": (*rig.calibrations, *files)})
     problems = [
         *_channel_problems(rig),
@@ -69,6 +71,16 @@ def load_rig(path: Path) -> Rig:
         raise ConfigError(path, problems)
     build_instruments(rig, Desk(), source=path)
     return rig
+
+
+def _calibration(rig: Rig, path: Path) -> Calibration:
+    """A calibration file, with its channels in the letter case that the rig uses."""
+    calibration = load_calibration(path)
+    spelt = {name.lower(): name for name in rig.channels}
+    channels = {spelt.get(n.lower(), n): entry for n, entry in calibration.channels.items()}
+    if len(channels) < len(calibration.channels):
+        raise ConfigError(path, [Problem("channels", "two names differ only in letter case")])
+    return calibration.model_copy(update={"channels": channels})
 
 
 def wiring_of(rig: Rig, name: str, desk: Desk) -> Wiring:
@@ -140,6 +152,9 @@ def _channel_problems(rig: Rig) -> Iterator[Problem]:
             if channel.cold_junction not in junctions:
                 hint = suggest(channel.cold_junction, junctions)
                 yield Problem(f"{key}.cold_junction", f"must name a cold-junction channel; {hint}")
+        own = channel.calibration if channel.role != "other" else None
+        if own and (fault := polynomial_fault(own, *channel.span)):
+            yield Problem(f"{key}.calibration", fault)
         if channel.role in _IN_A_POINT and not (
             channel.states_accuracy or rig.calibration_of(name)
         ):
@@ -165,6 +180,10 @@ def _calibration_problems(rig: Rig) -> Iterator[Problem]:
                 cause = f"{name} is calibrated in {entry.unit} but measures {channel.quantity}"
             elif entry.coefficients[1] <= 0:
                 cause = f"the slope of {name} must be positive"
+            elif fault := polynomial_fault(entry.coefficients, *channel.span):
+                cause = f"the calibration of {name} {fault}"
+            elif entry.u95 > 5 and entry.unit == "°C":
+                cause = f"the u95 of {name} is {entry.u95:g}; is that in K?"
             else:
                 seen.add(name)
                 continue
@@ -205,5 +224,11 @@ def _output_problems(rig: Rig) -> Iterator[Problem]:
             low, high = rig.channels[name].span
             if limit > (top := high - 0.02 * (high - low)):
                 cause = f"must be at most {top:g}, which is 98 % of the range of {name}"
-                yield Problem(f"limits.{key}", cause)
-                break
+            elif limit <= low:
+                cause = (
+                    f"is below the range of {name}, {low:g} to {high:g}; check that range's unit"
+                )
+            else:
+                continue
+            yield Problem(f"limits.{key}", cause)
+            break
