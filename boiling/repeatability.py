@@ -31,22 +31,37 @@ class Repeatability(NamedTuple):
         return self.within >= AGREEING_SHARE * self.compared
 
 
-def repeatability(
-    first: Sequence[CurvePoint], second: Sequence[CurvePoint]
-) -> Repeatability | None:
-    """Compare each point of `second` with `first` read at the same flux.
+class Difference(NamedTuple):
+    """The change of h at one flux, and the most that the uncertainties explain, in per cent."""
 
-    A point is within if the two h differ by no more than their uncertainties in quadrature.
-    None if the curves have no flux in common.
-    """
+    q: float
+    change_pct: float
+    allowed_pct: float
+
+
+def differences(first: Sequence[CurvePoint], second: Sequence[CurvePoint]) -> list[Difference]:
+    """Each point of `second` against `first` read at the same flux, where `first` reaches it."""
     fluxes, coefficients = [point.q for point in first], [point.h for point in first]
-    shifts, within = [], 0
+    found = []
     for point in second if first else ():
         nearest = min(first, key=lambda earlier: abs(math.log(earlier.q / point.q)))
         h = h_at_flux(fluxes, coefficients, point.q)
         if h is None and math.isclose(nearest.q, point.q, rel_tol=0.03):
             h = nearest.h
         if h is not None:
-            shifts.append(100 * (point.h / h - 1))
-            within += abs(point.h - h) <= math.hypot(point.u_h, nearest.u_h * h / nearest.h)
-    return Repeatability(len(shifts), within, statistics.fmean(shifts)) if shifts else None
+            allowed = math.hypot(point.u_h, nearest.u_h * h / nearest.h)
+            found.append(Difference(point.q, 100 * (point.h / h - 1), 100 * allowed / h))
+    return found
+
+
+def repeatability(
+    first: Sequence[CurvePoint], second: Sequence[CurvePoint]
+) -> Repeatability | None:
+    """A point is within if the two h differ by no more than their uncertainties in quadrature.
+
+    None if the curves have no flux in common.
+    """
+    if not (found := differences(first, second)):
+        return None
+    within = sum(abs(each.change_pct) <= each.allowed_pct for each in found)
+    return Repeatability(len(found), within, statistics.fmean(each.change_pct for each in found))

@@ -13,3 +13,9 @@ def duration(seconds: float) -> str:
     else:
         large, small, units = *divmod(math.ceil(whole / 60), 60), ("h", "min")
     return f"{large} {units[0]}" + (f" {small} {units[1]}" if small else "")
+
+
+def rough(seconds: float) -> str:
+    """An estimate, no finer than it deserves."""
+    grain = 10 if seconds < 120 else 60 if seconds < 7200 else 600
+    return duration(max(1, round(seconds / grain)) * grain)

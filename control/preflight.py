@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
+import configs
 from boiling.constants import ZERO_C
 from boiling.errors import InputError, suggest
 from boiling.fluids import find_fluid
@@ -25,7 +26,10 @@ Found = TypeVar("Found")
 
 
 def load_setup(path: Path, *, simulate: bool, log: bool = False) -> Setup:
-    """A campaign file, ready to run. With `log`, its `[protocol]` is not used."""
+    """A campaign file or a shipped campaign's name. With `log`, its `[protocol]` is not used."""
+    shipped = configs.shipped("campaigns")
+    if str(path).lower() in shipped and not path.is_file():
+        path = shipped[str(path).lower()]
     data = read_toml(path)
     if log:
         data = {key: value for key, value in data.items() if plain_key(key) != "protocol"}
@@ -34,7 +38,12 @@ def load_setup(path: Path, *, simulate: bool, log: bool = False) -> Setup:
 
 
 def make_setup(
-    data: Mapping[str, Any], path: Path, *, simulate: bool, rig: Rig | None = None
+    data: Mapping[str, Any],
+    path: Path,
+    *,
+    simulate: bool,
+    rig: Rig | None = None,
+    rig_path: Path | None = None,
 ) -> Setup:
     """The tables of a campaign file that is, or will be, at `path`. `rig` replaces the one named.
 
@@ -51,7 +60,8 @@ def make_setup(
             problems.append(Problem(key, str(error)))
             return None
 
-    rig_path = None if rig else attempt("rig", lambda: locate_rig(campaign.rig, path.parent))
+    if rig is None:
+        rig_path = attempt("rig", lambda: locate_rig(campaign.rig, path.parent))
     known = rig or (load_rig(rig_path) if rig_path else None)
     fluid = attempt("fluid", lambda: find_fluid(campaign.fluid))
     ra_um = attempt("surface.ra_traces", lambda: _roughness(campaign.surface, path.parent))
@@ -245,6 +255,8 @@ def _warnings(setup: Setup, pressures: Sequence[float]) -> Iterator[str]:
         if days := calibration.days_overdue(today):
             names = ", ".join(calibration.channels)
             yield f"the calibration of {names}, dated {calibration.date}, is overdue by {days} days"
+        elif (calibration.date - today).days > 1:
+            yield f"a calibration is dated {calibration.date}, in the future; is the clock right?"
     rule = setup.campaign.steady_state
     if rule.band_k > 0.2 or rule.window_s < 600:
         yield (

@@ -41,6 +41,7 @@ BLANK_STATUS: Mapping[str, Any] = {
     "expected_finish": None,
     "curve": None,
     "step": None,
+    "point_wanted": False,
     "points": 0,
     "points_planned": None,
     "skipped": 0,

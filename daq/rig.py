@@ -1,6 +1,7 @@
 """The tables of a rig file. `daq.rig_file` loads one and checks it as a whole."""
 
 import math
+from collections.abc import Collection
 from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -48,8 +49,14 @@ class WallSettings(Section):
     correction: Literal["coefficient", "radial", "none"] = "coefficient"
     u_correction_pct: float = Field(0.0, ge=0, le=100)
     min_u_superheat_k: float = Field(0.0, ge=0, le=5)
+
     max_deviation_pct: float = Field(25.0, ge=1, le=1000)
     """A thermocouple this far from the others, as a share of the superheat, has come loose."""
+
+    @field_validator("reading")
+    @classmethod
+    def _any_case(cls, reading: str) -> str:
+        return reading.lower() if reading.lower() in ("lowest", "mean") else reading
 
 
 class TubeMaterial(Section):
@@ -137,7 +144,7 @@ class Rig(Section):
     name: str = Field(min_length=1, max_length=100)
     description: str = ""
     sample_interval_s: float = Field(1.0, ge=0.01, le=60)
-    calibration_files: tuple[str, ...] = ()
+    calibration_files: tuple[str, ...] = Field((), max_length=MAX_CHANNELS)
     calibrations: tuple[Calibration, ...] = ()
     tube: Tube
     wall: WallSettings = Field(default_factory=WallSettings)
@@ -155,7 +162,10 @@ class Rig(Section):
     @field_validator("materials")
     @classmethod
     def _plain_names(cls, materials: dict[str, TubeMaterial]) -> dict[str, TubeMaterial]:
-        return {material_name(name): entry for name, entry in materials.items()}
+        plain = {material_name(name): entry for name, entry in materials.items()}
+        if len(plain) < len(materials):
+            raise ValueError("one material is given twice, in different spellings")
+        return plain
 
     def named(self, *roles: Role) -> list[str]:
         """The channels that have one of these roles, in the file's order."""
@@ -182,6 +192,19 @@ class Rig(Section):
         if found := self.calibration_of(name):
             return found[1].u95
         return self.channels[name].u95(value)
+
+    def without_calibration(self, names: Collection[str]) -> Self:
+        """This rig with these channels reading as they come."""
+        channels = {
+            name: channel.model_copy(update={"calibration": None}) if name in names else channel
+            for name, channel in self.channels.items()
+        }
+        calibrations = tuple(
+            old.model_copy(update={"channels": kept})
+            for old in self.calibrations
+            if (kept := {n: entry for n, entry in old.channels.items() if n not in names})
+        )
+        return self.model_copy(update={"channels": channels, "calibrations": calibrations})
 
     def material(self, name: str) -> Material:
         """A material that this rig takes; properties that the file omits are built in."""

@@ -2,7 +2,7 @@
 
 import contextlib
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from daq.clock import monotonic
@@ -63,6 +63,22 @@ def survey(rig: Rig) -> list[InstrumentReport]:
         deadline = monotonic() + OPEN_S
         for thread in threads:
             thread.join(max(0.0, deadline - monotonic()))
+    return _reports(rig, instruments, visits)
+
+
+def survey_simulation(rig: Rig, read: Callable[[str], Reading]) -> list[InstrumentReport]:
+    """`survey` of a simulated rig, whose channels `read` gives."""
+    instruments = build_instruments(rig, Desk())
+    visits = {
+        name: _Visit("simulated", [read(entry.name) for entry in instrument.wiring.inputs], "")
+        for name, instrument in instruments.items()
+    }
+    return _reports(rig, instruments, visits)
+
+
+def _reports(
+    rig: Rig, instruments: Mapping[str, Instrument], visits: Mapping[str, _Visit]
+) -> list[InstrumentReport]:
     raw = {
         entry.name: reading
         for name, visit in visits.items()

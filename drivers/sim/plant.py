@@ -64,7 +64,7 @@ class Plant:
         """Suffer one of the faults that are not a sensor's."""
         match fault:
             case "coolant-loss":
-                self._flowing = False
+                self.stop_coolant()
             case "air-leak":
                 self._leaking = True
             case "dry-out":
@@ -77,6 +77,9 @@ class Plant:
                 self._sag_left_s = _SAG_S
             case _:
                 raise ValueError(f"{fault} is not a fault of the plant")
+
+    def stop_coolant(self) -> None:
+        self._flowing = False
 
     def step(self, dt: float) -> None:
         """Advance by at most a second."""

@@ -33,11 +33,14 @@ class Simulator:
         in_bath: bool = False,
     ) -> None:
         self.plant = Plant(build, seed, session)
+        if in_bath:
+            self.plant.stop_coolant()  # the boiler is valved off, or the hot bath would pressurise it
         self.sensors = {
             sensor.probe.name: sensor
             for sensor in make_sensors(probes, self.plant, seed, session, in_bath=in_bath)
         }
         self.now_s = start_s
+        self.struck: list[Fault] = []
         self._due: list[Fault] = []
         for fault in faults:
             self.schedule(fault)
@@ -78,6 +81,7 @@ class Simulator:
         }
 
     def _strike(self, fault: Fault) -> None:
+        self.struck.append(fault)
         if sensor := self._victim(fault):
             sensor.break_down(fault.name, self.now_s)
         else:

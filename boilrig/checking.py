@@ -1,0 +1,85 @@
+"""What `check` finds: the plan, the instruments, and whether the thermocouples agree."""
+
+import dataclasses
+from pathlib import Path
+
+from boilrig.printing import print_json, print_line, warn
+from boilrig.survey_table import print_survey
+from control.durations import rough
+from control.guards import isothermal_check
+from control.plan import Plan, plan
+from control.preflight import load_setup
+from control.setup import Setup
+from daq.simulation import Charge, build_simulator
+from daq.survey import InstrumentReport, survey, survey_simulation
+from drivers.errors import InstrumentError
+
+
+def check_campaign(path: Path, *, simulate: bool, as_json: bool) -> None:
+    """Raises `InstrumentError`, after printing, if an instrument is unavailable."""
+    setup = load_setup(path, simulate=simulate)
+    planned = plan(setup)
+    if not as_json:
+        _print_plan(setup, planned)
+    for warning in setup.warnings:
+        warn(warning)
+    reports = _survey(setup)
+    readings = {
+        r.channel: r.value for report in reports for r in report.readings if r.value is not None
+    }
+    isothermal = isothermal_check(setup.rig, readings)
+    if as_json:
+        print_json(
+            {
+                "simulated": setup.simulated,
+                "plan": planned.lines(),
+                "points": planned.points,
+                "duration_s": planned.duration_s,
+                "warnings": setup.warnings,
+                "instruments": [dataclasses.asdict(report) for report in reports],
+                "isothermal": isothermal,
+            }
+        )
+    else:
+        print_survey(reports)
+        if readings:
+            print_line(f"\nIsothermal check: {isothermal['text']}")
+    if failed := [report for report in reports if not report.ok]:
+        lines = [f"instrument {report.name}: {report.problem}" for report in failed]
+        raise InstrumentError("\n".join(lines))
+    if isothermal["outliers"]:
+        warn(f"isothermal check: {isothermal['text']}")
+
+
+def _survey(setup: Setup) -> list[InstrumentReport]:
+    if not setup.simulate:
+        return survey(setup.rig)
+    charge = Charge(setup.fluid, setup.material, setup.ra_um, surface=setup.surface_model)
+    return survey_simulation(setup.rig, build_simulator(setup.rig, charge).read)
+
+
+def _print_plan(setup: Setup, planned: Plan) -> None:
+    protocol, rule = setup.campaign.protocol, setup.campaign.steady_state
+    rig = f"the SIMULATED rig {setup.rig.name}" if setup.simulated else f"rig {setup.rig.name}"
+    print_line(
+        f"{protocol.kind.capitalize()}: {setup.fluid.name} on {setup.material}, "
+        f"Ra {setup.ra_um:g} µm, on {rig}"
+    )
+    print_line(
+        f"Steady: under {rule.band_k:g} K for {rule.window_s:g} s; a point is the mean of the "
+        f"last {rule.average_s:g} s\n"
+    )
+    for place, line in enumerate(planned.lines(), 1):
+        print_line(f"{place:3d}. {line}")
+    print_line()
+    if top := max((step.flux or 0 for step, _ in planned.steps), default=0):
+        critical, p_kpa = min((setup.critical_flux_kw_m2(p), p) for p in setup.pressures_kpa)
+        print_line(
+            f"The highest flux is {top / critical:.0%} of the critical heat flux, "
+            f"{critical:.0f} kW/m² at {p_kpa:g} kPa."
+        )
+    if planned.duration_s is None:
+        print_line("It runs until it is stopped.\n")
+    else:
+        noun = "levels" if protocol.kind == "calibration" else "points"
+        print_line(f"{planned.points} {noun} in about {rough(planned.duration_s)}.\n")

@@ -1,0 +1,138 @@
+"""`demo`, `init`, `check`, `run`, `log` and `resume`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from boilrig.options import JsonFlag, bounded
+
+app = typer.Typer()
+PANEL = "Run a campaign"
+
+CampaignFile = Annotated[
+    Path, typer.Argument(metavar="CAMPAIGN", help="A campaign file, or the name of a shipped one.")
+]
+NewFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="A new folder for the run.")]
+Simulate = Annotated[bool, typer.Option("--simulate", help="Use the simulated rig.")]
+Speed = Annotated[
+    str | None, typer.Option(metavar="X|max", help="Simulate at X times real time, or flat out.")
+]
+Seed = Annotated[
+    int | None, typer.Option(min=0, max=2**32 - 1, metavar="N", help="Seeds the simulated rig.")
+]
+Faults = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--fault", metavar="NAME@SECONDS", help="Inject a fault; NAME:CHANNEL picks a sensor."
+    ),
+]
+
+
+@app.command(rich_help_panel=PANEL)
+def demo(
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="By default, a new boilrig-demo folder here.")
+    ] = None,
+) -> None:
+    """Run the example campaign on the simulated rig, and draw its boiling curve."""
+    from boilrig.demo import run_demo
+
+    raise typer.Exit(run_demo(out))
+
+
+@app.command(rich_help_panel=PANEL)
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write them.")],
+    rig: Annotated[
+        str, typer.Option(metavar="NAME", help="The shipped rig to start from.")
+    ] = "eesc",
+    campaign: Annotated[
+        str, typer.Option(metavar="NAME", help="The shipped campaign to start from.")
+    ] = "example",
+) -> None:
+    """Write commented rig and campaign files to edit."""
+    from boilrig.printing import print_line, say
+    from boilrig.templates import write_templates
+
+    written = write_templates(folder, rig, campaign)
+    for path in written:
+        print_line(str(path))
+    say(f'Edit them, then: boilrig check "{written[0]}" --simulate')
+
+
+@app.command(rich_help_panel=PANEL)
+def check(path: CampaignFile, simulate: Simulate = False, as_json: JsonFlag = False) -> None:
+    """Validate a campaign, print its plan and try each instrument. Never heats."""
+    from boilrig.checking import check_campaign
+
+    check_campaign(path, simulate=simulate, as_json=as_json)
+
+
+@app.command(rich_help_panel=PANEL)
+def run(
+    path: CampaignFile,
+    out: NewFolder,
+    simulate: Simulate = False,
+    speed: Speed = None,
+    seed: Seed = None,
+    faults: Faults = None,
+    preparation: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A checklist, as JSON, to keep with the run."),
+    ] = None,
+) -> None:
+    """Run a campaign. Ctrl-C stops it safely."""
+    from boilrig import running
+
+    simulation = running.simulation_from(simulate, speed, seed, faults)
+    raise typer.Exit(running.run_campaign(path, out, simulation, preparation=preparation))
+
+
+@app.command(rich_help_panel=PANEL)
+def log(
+    path: CampaignFile,
+    out: NewFolder,
+    duration_s: Annotated[
+        float | None, bounded(0.01, 1e8, "Stop after this long; otherwise at Ctrl-C.", metavar="N")
+    ] = None,
+    simulate: Simulate = False,
+    speed: Speed = None,
+    seed: Seed = None,
+    faults: Faults = None,
+) -> None:
+    """Record a rig, and take a point at each steady plateau. Drives no output."""
+    from boilrig import running
+
+    simulation = running.simulation_from(simulate, speed, seed, faults)
+    raise typer.Exit(running.run_campaign(path, out, simulation, log=True, duration_s=duration_s))
+
+
+@app.command(rich_help_panel=PANEL)
+def resume(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The run's folder.")],
+    speed: Speed = None,
+    faults: Faults = None,
+    use_changed_rig: Annotated[
+        bool,
+        typer.Option("--use-changed-rig", help="Accept changes to the rig or its calibration."),
+    ] = False,
+    use_recorded_rig: Annotated[
+        bool,
+        typer.Option("--use-recorded-rig", help="Ignore the rig file; use the run's record of it."),
+    ] = False,
+) -> None:
+    """Carry on after a stop, a trip, a crash or a power cut. This heats again."""
+    from boiling.errors import InputError
+    from boilrig import running
+
+    if use_changed_rig and use_recorded_rig:
+        raise InputError("give --use-changed-rig or --use-recorded-rig, not both")
+    raise typer.Exit(
+        running.resume_campaign(
+            folder,
+            speed,
+            faults or [],
+            "changed" if use_changed_rig else "recorded" if use_recorded_rig else "unchanged",
+        )
+    )

@@ -1,0 +1,136 @@
+"""Watching and steering a run from another terminal."""
+
+import time
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from boilrig.options import JsonFlag, bounded
+
+app = typer.Typer()
+PANEL = "Steer a running campaign"
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The run's folder.")]
+
+_STOP_WAIT_S = 60.0
+
+
+@app.command(rich_help_panel=PANEL)
+def status(folder: Folder, as_json: JsonFlag = False) -> None:
+    """What a run is doing and waiting for, or how it ended."""
+    from boilrig.printing import print_json, print_line
+    from boilrig.run_text import status_lines
+    from control.remote import read_status
+
+    found = read_status(folder)
+    if as_json:
+        print_json(found)
+    else:
+        print_line("\n".join(status_lines(found)))
+
+
+@app.command(rich_help_panel=PANEL)
+def pause(folder: Folder) -> None:
+    """Hold the flux and the pressure, and take no points."""
+    _send(folder, "pause")
+
+
+@app.command("continue", rich_help_panel=PANEL)
+def carry_on(folder: Folder) -> None:
+    """Go on after pause or heater-off."""
+    _send(folder, "continue")
+
+
+@app.command(rich_help_panel=PANEL)
+def stop(folder: Folder) -> None:
+    """Switch the heaters off and end the run; resume carries on."""
+    from boilrig.printing import print_line, say
+    from boilrig.run_text import status_lines
+    from control.remote import read_status, send
+
+    say(send(folder, "stop"))
+    deadline = time.monotonic() + _STOP_WAIT_S
+    while (found := read_status(folder))["running"] and time.monotonic() < deadline:
+        time.sleep(0.1)
+    print_line("\n".join(status_lines(found)))
+    if found["heaters_on"]:
+        raise typer.Exit(3)
+
+
+@app.command("heater-off", rich_help_panel=PANEL)
+def heater_off(folder: Folder) -> None:
+    """Cut both heaters now, and go on cooling and logging."""
+    _send(folder, "heater-off")
+
+
+@app.command(rich_help_panel=PANEL)
+def skip(folder: Folder) -> None:
+    """Give up the present point, or end the present wait."""
+    _send(folder, "skip")
+
+
+@app.command(rich_help_panel=PANEL)
+def retake(
+    folder: Folder,
+    point: Annotated[int | None, typer.Argument(help="Its number; by default the latest.")] = None,
+    curve: Annotated[int | None, typer.Option(help="With --step: a step that was skipped.")] = None,
+    step: Annotated[int | None, typer.Option(help="The step within that curve.")] = None,
+) -> None:
+    """Take a point again. The old one is kept, marked as excluded."""
+    from boiling.errors import InputError
+
+    if (curve is None) != (step is None) or (point is not None and curve is not None):
+        raise InputError("give a point's number, or both --curve and --step")
+    _send(folder, "retake", point_id=point, curve=curve, step=step)
+
+
+@app.command(rich_help_panel=PANEL)
+def exclude(
+    folder: Folder,
+    point: Annotated[int, typer.Argument(help="Its number: the id column.")],
+    reason: Annotated[str, typer.Argument(help="Why.")],
+) -> None:
+    """Leave a point out of every analysis, with a reason. It is never deleted."""
+    _send(folder, "exclude", point_id=point, reason=reason)
+
+
+@app.command(rich_help_panel=PANEL, context_settings={"ignore_unknown_options": True})
+def note(folder: Folder, text: Annotated[str, typer.Argument(help="In quotes.")]) -> None:
+    """Add a note to a run's events."""
+    _send(folder, "note", text=text)
+
+
+@app.command(rich_help_panel=PANEL, context_settings={"ignore_unknown_options": True})
+def answer(
+    folder: Folder,
+    text: Annotated[str, typer.Argument(help="A reading; nothing, to confirm.")] = "",
+    question: Annotated[int | None, typer.Option(help="Its number; by default the first.")] = None,
+) -> None:
+    """Answer a question that status shows."""
+    _send(folder, "answer", text=text, prompt_id=question)
+
+
+@app.command("set", rich_help_panel=PANEL)
+def set_by_hand(
+    folder: Folder,
+    q_kw_m2: Annotated[float | None, bounded(0, 1e6, "The heat flux; 0 is off.")] = None,
+    p_kpa: Annotated[float | None, bounded(0, 1e9, "The pressure.")] = None,
+) -> None:
+    """In a manual campaign, set the flux or the pressure."""
+    _send(folder, "set", flux_kw_m2=q_kw_m2, p_kpa=p_kpa)
+
+
+@app.command(rich_help_panel=PANEL)
+def take(
+    folder: Folder,
+    now: Annotated[bool, typer.Option("--now", help="At once, flagged if not steady.")] = False,
+) -> None:
+    """In a manual campaign, take a point as soon as the rig is steady."""
+    _send(folder, "take", now=now)
+
+
+def _send(folder: Path, command: str, **arguments: Any) -> None:
+    from boilrig.printing import say
+    from control.remote import send
+
+    say(send(folder, command, **arguments))

@@ -1,0 +1,95 @@
+"""A run's points, events and status as lines of text."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from boilrig.printing import number, print_line, print_table
+from control.durations import duration, rough
+from control.flags import FLAGS
+from daq.records import Event, Point
+
+_STALE_S = 5.0
+
+
+def event_line(event: Event) -> str:
+    mark = {"info": "", "warning": "warning: ", "alarm": "ALARM: "}[event.level]
+    return f"{_clock(event.elapsed_s)}  {mark}{event.text}"
+
+
+def point_line(point: Point) -> str:
+    flags = f" [{', '.join(point.flags)}]" if point.flags else ""
+    return (
+        f"{_clock(point.elapsed_s)}  Point {point.id}: q {number(point.q_kw_m2)} kW/m², superheat "
+        f"{number(point.superheat_k, '.2f')} K, h {number(point.h_kw_m2k)} kW/(m² K) "
+        f"± {number(point.u_h_pct, '.1f')} %{flags}"
+    )
+
+
+def print_points(points: Sequence[Point]) -> None:
+    """The table of points on stdout, and what their flags mean."""
+    columns = [
+        "curve", "step", "p\nkPa", "T_sat\n°C", "q\nkW/m²", "superheat\nK", "h\nkW/(m² K)",
+        "U95(h)\n%", "flags",
+    ]  # fmt: skip
+    rows = [
+        [
+            p.curve, p.step, number(p.p_kpa, ".1f"), number(p.t_sat_c, ".2f"),
+            number(p.q_kw_m2, ".2f"), number(p.superheat_k, ".2f"), number(p.h_kw_m2k, ".3f"),
+            number(p.u_h_pct, ".1f"), " ".join(p.flags),
+        ]
+        for p in points
+    ]  # fmt: skip
+    first = points[0]
+    title = f"{first.fluid} on {first.material}, Ra {first.ra_um:g} µm"
+    print_table(columns, rows, title=title + (" (SIMULATED)" if first.simulated else ""))
+    for flag, meaning in FLAGS.items():
+        if any(flag in point.flags for point in points):
+            print_line(f"{flag}: {meaning}")
+
+
+def status_lines(status: Mapping[str, Any]) -> list[str]:
+    """A heading, then what matters most."""
+    live = status["phase"] != "ended"
+    heading = status["state"] + (f", {status['phase']}" if live else "")
+    lines = [
+        ("SIMULATED: " if status["simulated"] else "")
+        + f"{heading} at {_clock(status['elapsed_s']).strip()}"
+        + (f": {status['detail']}" if status["detail"] else "")
+    ]
+    if live and (status.get("status_age_s") or 0) > _STALE_S:
+        lines.append(f"NO NEWS from the engine for {duration(status['status_age_s'])}")
+    if trip := status["trip"]:
+        off = {True: "confirmed off", False: "NOT CONFIRMED OFF", None: "cut"}[
+            trip["confirmed_off"]
+        ]
+        lines.append(f"Heaters {off}. {trip['advice']}")
+    if live and (now := status["operating"]):
+        lines.append(
+            f"q {number(now['q_kw_m2'], '.2f')} kW/m²   superheat {number(now['superheat_k'], '.2f')} K"
+            f"   T_sat {number(now['t_sat_c'], '.2f')} °C   p {number(now['p_kpa'], '.1f')} kPa"
+        )
+    if status["waiting_for"]:
+        lines.append(f"Waiting: {status['waiting_for']}")
+    lines += [f"Question {prompt['id']}: {prompt['text']}" for prompt in status["prompts"]]
+    lines += [f"Dropped {name}: {cause}" for name, cause in status["dropped"].items()]
+    return [*lines, _progress(status)]
+
+
+def _progress(status: Mapping[str, Any]) -> str:
+    text = f"Points: {status['points']}"
+    if status["points_planned"]:
+        text += f" of {status['points_planned']}"
+    if status["skipped"]:
+        text += f", {status['skipped']} skipped"
+    if status["remaining_s"] is not None:
+        text += f"; about {rough(status['remaining_s'])} of rig time to go"
+        if status["speed"] != "max":
+            finish = datetime.datetime.fromisoformat(status["expected_finish"]).astimezone()
+            text += f", until {finish:%a %H:%M}"
+    return text
+
+
+def _clock(elapsed_s: float) -> str:
+    minutes, seconds = divmod(int(elapsed_s), 60)
+    return f"{minutes // 60:3d}:{minutes % 60:02d}:{seconds:02d}"

@@ -1,0 +1,106 @@
+"""Runs and resumes campaigns for the command line, and prints how they ended."""
+
+import contextlib
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+from boiling.errors import InputError
+from boilrig.printing import say
+from boilrig.progress import attend
+from boilrig.run_text import print_points
+from control.engine import Outcome
+from control.instructor import parse_speed
+from control.ledger import Ledger
+from control.preflight import load_setup
+from control.session import Simulation, resume_run, start_run
+from control.snapshot import RigChoice
+from daq.config_file import MAX_BYTES
+from daq.files import decode, read_bytes
+from daq.records import Event
+from daq.store.reader import Run
+from daq.store.writer import require_fresh
+from drivers.sim.faults import parse_fault
+
+_MOST_POINTS_PRINTED = 500
+
+
+def simulation_from(
+    simulate: bool, speed: str | None, seed: int | None, faults: Sequence[str] | None
+) -> Simulation | None:
+    if simulate:
+        chosen = [parse_fault(text) for text in faults or ()]
+        return Simulation(1.0 if speed is None else parse_speed(speed), seed or 0, chosen)
+    for flag, given in (("--speed", speed), ("--seed", seed), ("--fault", faults or None)):
+        if given is not None:
+            raise InputError(f"{flag} is only for the simulated rig; add --simulate")
+    return None
+
+
+def run_campaign(
+    path: Path,
+    folder: Path,
+    simulation: Simulation | None,
+    *,
+    log: bool = False,
+    duration_s: float | None = None,
+    preparation: Path | None = None,
+) -> int:
+    """Returns the exit status."""
+    require_fresh(folder)
+    opening = [_preparation(preparation)] if preparation else []
+    setup = load_setup(path, simulate=simulation is not None, log=log)
+    if simulation and simulation.speed == 1:
+        say("Simulating in real time; --speed 100 or --speed max is quicker")
+    outcome = start_run(
+        setup, folder, simulation, duration_s=duration_s, opening=opening, attendant=attend
+    )
+    return _conclude(folder, outcome)
+
+
+def resume_campaign(folder: Path, speed: str | None, faults: Sequence[str], rig: RigChoice) -> int:
+    """Returns the exit status."""
+    outcome = resume_run(
+        folder,
+        speed=None if speed is None else parse_speed(speed),
+        faults=[parse_fault(text) for text in faults],
+        rig=rig,
+        attendant=attend,
+    )
+    return _conclude(folder, outcome)
+
+
+def _conclude(folder: Path, outcome: Outcome) -> int:
+    # The terminal may be gone, or the disk full, and the exit status must still be the run's.
+    with contextlib.suppress(OSError, InputError, SystemExit, KeyboardInterrupt):
+        with Run(folder) as run:
+            points, ledger = run.points(), Ledger(events=run.events())
+        if points:
+            print_points(points[-_MOST_POINTS_PRINTED:])
+        for slot, cause in ledger.skipped.items():
+            say(f"Skipped curve {slot.curve}, step {slot.step}. {cause}")
+        say(f"{folder}: {outcome.state}: {outcome.detail}")
+        if outcome.state == "tripped":
+            say(f'Once the cause is put right: boilrig resume "{folder}"')
+        elif outcome.state == "stopped":
+            say(f'To carry on: boilrig resume "{folder}"')
+        elif ledger.levels:
+            say(f'To fit and save it: boilrig calibrate "{folder}" --out calibration.toml')
+    return outcome.exit_status
+
+
+def _preparation(path: Path) -> Event:
+    try:
+        data = json.loads(decode(read_bytes(path, MAX_BYTES), path))
+        items = [
+            {"text": str(item["text"]), "ok": item.get("ok"), "detail": str(item.get("detail", ""))}
+            for item in data["items"]
+        ]
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        cause = 'must be JSON like {"text": "...", "items": [{"text": "...", "ok": true}]}'
+        raise InputError(f"{path}: {cause}") from None
+    done = all(item["ok"] is True for item in items)
+    text = str(data.get("text") or "Preparation checklist")
+    return Event("preparation", text, "info" if done else "warning", {"items": items})

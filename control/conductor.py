@@ -1,0 +1,328 @@
+"""Carries out a protocol's steps: samples go in, and outputs and records come out.
+
+It never sleeps or reads a clock, so it serves a real rig, a simulation and a replay alike.
+"""
+
+import dataclasses
+import math
+from collections.abc import Collection
+
+from control.durations import duration
+from control.gauges import Seen
+from control.hand_loops import make_loops
+from control.interlocks import off_power_w
+from control.ledger import Ledger, measured
+from control.onset import OnsetWatch
+from control.plan import estimate
+from control.protocols import procedure
+from control.recent import Persistence
+from control.recorder import Recorder
+from control.setup import CRITICAL_SHARE, Setup
+from control.steps import (
+    Age,
+    ByHand,
+    Close,
+    Condition,
+    Isothermal,
+    Level,
+    Ramp,
+    Record,
+    Rest,
+    Soak,
+    Step,
+    Watch,
+)
+from daq.records import Event, Point
+from daq.station import Outputs
+from drivers.desk import Desk
+
+_CONDITIONED_K, _CONDITIONED_S = 0.3, 30.0
+_RISE_WHILE_WITHIN_K = 1.0
+_TRAVEL_PATIENCE = 3
+
+
+class Conductor:
+    """`step` is None once the protocol has ended. New records collect in `records`."""
+
+    def __init__(
+        self, setup: Setup, ledger: Ledger, age_h: float, manual: Collection[str], desk: Desk
+    ) -> None:
+        self.setup, self.ledger, self.age_h = setup, ledger, age_h
+        self.recorder = Recorder(setup, manual)
+        self.flux_loop, self.pressure_loop = (
+            make_loops(setup, manual, desk) if setup.heats else (None, None)
+        )
+        self.records: list[Point | Event] = []
+        self.paused = self.heaters_held_off = False
+        self.point_wanted = False
+        self.step: Step | None = None
+        self.step_s = 0.0
+        """Time in this step, pauses aside."""
+        self.seen: Seen | None = None
+        self._procedure = procedure(setup, ledger)
+        self._started = False
+        self._patience_s = math.inf
+        self._lasting, self._onset = Persistence(), OnsetWatch()
+        self._step_flags: set[str] = set()
+        self._off_w = off_power_w(setup.rig.heater) if setup.rig.heater else 1.0
+
+    @property
+    def finished(self) -> bool:
+        return self._started and self.step is None
+
+    def advance(self, seen: Seen) -> Outputs:
+        """Act on a sample that `recorder` has observed."""
+        self.seen = seen
+        if not self._started:
+            self.restart()
+        step = self.step
+        upward = isinstance(step, Record) and step.direction == "up"
+        if (seen.power_w or 0) > self._off_w and (self._onset.boiling or not upward):
+            self.age_h += seen.dt / 3600
+        if upward and self._onset.collapses(seen):
+            self._mark_onset(f"the superheat collapsed from {self._onset.peak_k:.1f} K")
+        if self.flux_loop and self.flux_loop.dipped:
+            self._step_flags.add("supply-dip")
+        if step and not self.paused:
+            self.step_s += seen.dt
+            if self._completed(step, seen):
+                self.next_step()
+            elif self.step_s > self._patience_s:
+                self._time_out(step)
+        return self._outputs(seen)
+
+    def emit(self, record: Point | Event) -> None:
+        self.ledger.add(record)
+        self.records.append(record)
+
+    def restart(self) -> None:
+        """Work out afresh what is missing, and how to get there."""
+        self._started, self._procedure = True, procedure(self.setup, self.ledger)
+        self.next_step()
+
+    def next_step(self) -> None:
+        for item in self._procedure:
+            if isinstance(item, Event):
+                self.emit(item)
+            elif not item.serves or any(map(self.ledger.missing, item.serves)):
+                self.begin(item)
+                return
+        self.step = None
+
+    def begin(self, step: Step) -> None:
+        self.step, self.step_s, self.point_wanted = step, 0.0, False
+        self._lasting, self._step_flags = Persistence(), set()
+        self.recorder.judge.restart()
+        if isinstance(step, Rest):
+            self._onset = OnsetWatch()
+        self._patience_s = self._patience_for(step)
+        self.emit(Event("step", step.describe(), data={"phase": step.phase}))
+
+    def skip(self, step: Step, cause: str) -> None:
+        """Give up the points that `step` serves."""
+        lost = [slot for slot in step.serves if self.ledger.missing(slot)]
+        what = step.describe() + (f", and so {len(lost)} points" if len(lost) > 1 else "")
+        self.emit(
+            Event(
+                "skipped", f"Skipped: {what}. {cause}", "warning", {"slots": lost, "cause": cause}
+            )
+        )
+        if isinstance(step, Record | Level):
+            self.next_step()
+        else:
+            self.restart()
+
+    def take_point(self, step: Record | ByHand | Watch) -> None:
+        """Take a point now. It is flagged for every criterion that it does not meet."""
+        if isinstance(step, Record):
+            slot, direction = step.slot, step.direction
+        elif isinstance(step, ByHand):
+            slot, direction = self.ledger.next_slot(step.curve), step.direction
+        else:
+            slot, direction = self.ledger.next_slot(1), ""
+        distrusted = (self.ledger.isothermal or {}).get("outliers", ())
+        point = self.recorder.point(step, slot, direction, self.age_h, self._step_flags, distrusted)
+        replaced: list[int] = []
+        if isinstance(step, Record):
+            point, replaced = self._with_regime(step, point), self.ledger.superseded(slot)
+        self.emit(point)
+        for point_id in replaced:
+            reason = f"retaken as point {len(self.ledger.taken)}"
+            data = {"point_id": point_id, "reason": reason}
+            self.emit(Event("excluded", f"Point {point_id} excluded: {reason}", data=data))
+        self.recorder.judge.restart()
+        self.point_wanted, self._step_flags = False, set()
+
+    def waiting_for(self) -> str:
+        step, seen = self.step, self.seen
+        if self.heaters_held_off:
+            return "the operator: the heaters are off until `continue`"
+        if self.paused:
+            return "the operator: paused until `continue`"
+        if step is None or seen is None:
+            return ""
+        match step:
+            case Isothermal() | Soak():
+                return f"{duration(step.seconds - self.step_s)} more"
+            case Age():
+                return f"{duration((step.until_h - self.age_h) * 3600)} more of boiling"
+            case Condition():
+                return self._pool_progress(step, seen)
+        if self.flux_loop and step.flux is not None and self.flux_loop.set_w != self._watts(step):
+            now = (self.flux_loop.set_w or 0) / self.setup.watts_per_flux
+            held = now < step.flux and not self._may_rise(seen)
+            why = "; held until the pressure is right" if held else ""
+            return f"the flux is at {now:.3g} of {step.flux:g} kW/m²{why}"
+        if isinstance(step, Ramp):
+            return "the supply to follow"
+        return self.recorder.judge.waiting_for(self.recorder.checks(step))
+
+    def _completed(self, step: Step, seen: Seen) -> bool:
+        match step:
+            case Record():
+                if step.on_boiling == "end" and self._onset.boiling:
+                    return True
+                if done := self._acceptable(step):
+                    self.take_point(step)
+                return done
+            case Watch():
+                if self.recorder.judge.steady:
+                    self.take_point(step)
+            case ByHand():
+                if self.point_wanted and self._acceptable(step):
+                    self.take_point(step)
+            case Level():
+                if done := self._acceptable(step):
+                    self.emit(self.recorder.level(step))
+                return done
+            case Isothermal():
+                if done := self.step_s >= step.seconds:
+                    self.emit(self.recorder.isothermal())
+                return done
+            case Soak():
+                return self.step_s >= step.seconds
+            case Age():
+                return self.age_h >= step.until_h
+            case Condition():
+                loop = self.pressure_loop
+                there = bool(
+                    loop and loop.error_k is not None and abs(loop.error_k) < _CONDITIONED_K
+                    and loop.bath_arrived and self.step_s > seen.dt
+                )  # fmt: skip
+                return self._lasting.lasted("conditioned", there, seen.t, _CONDITIONED_S)
+            case Ramp():
+                if not (self.flux_loop and self.flux_loop.arrived(self._watts(step))):
+                    return False
+                power_w = math.inf if seen.power_w is None else seen.power_w
+                return abs(power_w - self._watts(step)) <= 0.05 * self._watts(step) + self._off_w
+        return False
+
+    def _acceptable(self, step: Step) -> bool:
+        return self.recorder.judge.steady and all(check.ok for check in self.recorder.checks(step))
+
+    def _patience_for(self, step: Step) -> float:
+        if not isinstance(step, Record | Level | Condition | Ramp):
+            return math.inf
+        rule = self.setup.campaign.steady_state
+        if isinstance(step, Record):
+            return rule.patience_s
+        if isinstance(step, Close):
+            return 600.0
+        bath_c = self.seen and (self.seen.pool_c if self.seen.bath_c is None else self.seen.bath_c)
+        travel_s = estimate(self.setup, [step], bath_c or 0.0, self.age_h).duration_s or 0.0
+        return max(3600.0, rule.patience_s) + _TRAVEL_PATIENCE * travel_s
+
+    def _time_out(self, step: Step) -> None:
+        policy = self.setup.campaign.steady_state.on_timeout
+        cause = f"Timed out after {duration(self._patience_s)}: {self.waiting_for()}"
+        if isinstance(step, Close):
+            self.next_step()
+        elif policy == "wait":
+            self._patience_s = math.inf
+            text = f"Stalled: {step.describe()}. {cause}. Still trying; the operator may skip it"
+            self.emit(Event("stalled", text, "warning"))
+        elif policy == "flag" and isinstance(step, Record):
+            self.emit(Event("stalled", f"Kept with a flag: {step.describe()}. {cause}", "warning"))
+            self.take_point(step)
+            self.next_step()
+        else:
+            self.skip(step, cause)
+
+    def _with_regime(self, step: Record, point: Point) -> Point:
+        if step.direction != "up":
+            return point
+        if self._onset.steepens(measured(point)):
+            self._mark_onset("h rose more steeply than natural convection can")
+        onset_step = self.ledger.onsets.get(step.slot.curve, math.inf)
+        flags = [*point.flags]
+        if self._onset.boiling and step.slot.step <= onset_step:
+            flags.append("onset")
+        if step.on_boiling and (self._onset.boiling or step.slot.step >= onset_step):
+            flags.append("boiling")
+        return dataclasses.replace(point, flags=tuple(flags))
+
+    def _mark_onset(self, sign: str) -> None:
+        assert isinstance(self.step, Record) and self.seen
+        flux = (self.seen.power_w or 0) / self.setup.watts_per_flux
+        data = {**self.step.slot._asdict(), "q_kw_m2": flux, "superheat_k": self._onset.peak_k}
+        self.emit(Event("onset", f"Boiling began at {flux:.3g} kW/m²: {sign}", data=data))
+
+    def _outputs(self, seen: Seen) -> Outputs:
+        step = self.step
+        if isinstance(step, Level):
+            return Outputs(bath_c=step.bath_c)
+        if not (self.flux_loop and self.pressure_loop):
+            return Outputs()
+        heating = step is not None and step.flux is not None and not self.heaters_held_off
+        target_w = self._watts(step) if step and heating else None
+        rising = target_w is not None and target_w > (self.flux_loop.set_w or 0)
+        may_rise = rising and not self.paused and self._may_rise(seen)
+        heater_v = self.flux_loop.update(seen, target_w, may_rise=may_rise)
+        if step is None or step.p_kpa is None:
+            return Outputs(heater_v)
+        heater_w = self.flux_loop.set_w or 0.0
+        coming_w = None if self.heaters_held_off else self._coming_w(step, rising)
+        if rising and coming_w is None and not self.paused:
+            heater_w = target_w or 0.0  # the bath is slower than the ramp, so it starts first
+        bath_c, aux_v = self.pressure_loop.update(seen, step.p_kpa, heater_w, coming_w)
+        return Outputs(heater_v, aux_v, bath_c)
+
+    def _coming_w(self, step: Step, rising: bool) -> float | None:
+        """The power to get ready for, in steps that may use the auxiliary heater."""
+        if isinstance(step, Condition):
+            return step.next_flux * self.setup.watts_per_flux
+        if isinstance(step, Ramp) and rising:
+            return self._watts(step)
+        if isinstance(step, ByHand) and self.pressure_loop:
+            # Only to climb to a new pressure, and never into a steady window.
+            if (self.pressure_loop.error_k or 0) > _RISE_WHILE_WITHIN_K:
+                self.recorder.judge.restart()
+                return self._watts(step)
+        return None
+
+    def _may_rise(self, seen: Seen) -> bool:
+        """Not while the cooling lags, nor into the critical flux at the present pressure."""
+        if not (self.flux_loop and self.pressure_loop) or seen.p_kpa is None:
+            return False
+        error_k = self.pressure_loop.error_k
+        if error_k is None or error_k < -_RISE_WHILE_WITHIN_K:
+            return False
+        if self.setup.campaign.protocol.allow_burn_out:
+            return True
+        critical = self.setup.critical_flux_kw_m2(self.setup.nearby_pressure_kpa(seen.p_kpa))
+        flux = (self.flux_loop.set_w or 0) / self.setup.watts_per_flux
+        return flux < (CRITICAL_SHARE + 0.02) * critical
+
+    def _watts(self, step: Step) -> float:
+        return (step.flux or 0.0) * self.setup.watts_per_flux
+
+    def _pool_progress(self, step: Condition, seen: Seen) -> str:
+        loop = self.pressure_loop
+        if loop is None or loop.error_k is None or seen.p_kpa is None:
+            return "readings of the pool"
+        if abs(loop.error_k) >= _CONDITIONED_K:
+            way = "warm" if loop.error_k > 0 else "cool"
+            return f"the pool is at {seen.p_kpa:.1f} kPa, and has to {way} by {abs(loop.error_k):.1f} K"
+        if not loop.bath_arrived:
+            return f"the bath is at {seen.bath_c:.1f} °C, on its way to {loop.bath_c:.1f} °C"
+        return f"the pool to stay at {step.p_kpa:g} kPa"

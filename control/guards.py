@@ -1,0 +1,185 @@
+"""Notices wall thermocouples that have failed, so that none gives an unflagged wrong point."""
+
+import math
+import statistics
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from control.gauges import Seen
+from control.recent import Persistence
+from control.setup import Setup
+from daq.records import Event
+from daq.rig import Rig
+from daq.sample import Sample
+
+_STUCK_WHILE_MOVED_K = 0.25
+_STUCK_SAMPLES = 30
+_FROZEN_SAMPLES = 200
+_LIVELY_SHARE = 0.1
+_LOOSE_S = 5.0
+_RESTORE_S = 120.0
+_TELLING_SUPERHEAT_K = 2.0
+_MARGIN_K = 0.05
+
+
+class _Wall:
+    def __init__(self, name: str, place: int) -> None:
+        self.name, self.place = name, place
+        self.value: float | None = None
+        self.changes = 0
+        # Since its reading last changed:
+        self.unchanged = 0
+        self.peers_then_c: float | None = None
+        self.peer_changes_then: list[int] = []
+
+
+class WallGuard:
+    """A failed thermocouple is dropped while at least half remain; after that it is a suspect."""
+
+    def __init__(self, setup: Setup) -> None:
+        rig = self._rig = setup.rig
+        names = list(rig.channels)
+        self._walls = [_Wall(name, names.index(name)) for name in rig.named("wall")]
+        self._patience_s = rig.limits.reading_loss_s if rig.limits else 15.0
+        self._share = rig.wall.max_deviation_pct / 100
+        self._floor_k = max((agreement_k(rig, wall.name) for wall in self._walls), default=0.0)
+        self._active = setup.campaign.protocol.kind != "calibration"
+        self._lasting = Persistence()
+        self.failed: dict[str, str] = {}
+        self.dropped: dict[str, str] = {}
+
+    def check(self, sample: Sample, seen: Seen) -> list[Event]:
+        """What changed with this sample."""
+        if not self._active:
+            return []
+        events: list[Event] = []
+        values, t, median_c = sample.values, seen.t, seen.wall_c
+        superheat = abs(seen.superheat_k or 0.0)
+        allowed_k = max(self._floor_k, self._share * superheat)
+        for wall in self._walls:
+            value, cause = values[wall.place], None
+            if value != wall.value:
+                wall.value, wall.unchanged = value, 0
+                wall.changes += 1
+            elif value is not None:
+                cause = self._stuck(wall, values)
+            if value is None:
+                cause = (sample.faults or {}).get(wall.name, "bad reading")
+            elif median_c is not None and abs(value - median_c) > allowed_k / self._outvoted:
+                cause = cause or self._astray(wall, value, values, allowed_k)
+            wait_s = self._patience_s if value is None else _LOOSE_S
+            if wall.name in self.failed:
+                # A loose one agrees with the rest whenever there is little superheat.
+                well = cause is None and not wall.unchanged > _STUCK_SAMPLES
+                if self._lasting.lasted(
+                    f"{wall.name} well", well and superheat > _TELLING_SUPERHEAT_K, t, _RESTORE_S
+                ):
+                    events.append(self._restore(wall.name))
+            elif self._lasting.lasted(wall.name, cause is not None, t, wait_s):
+                events.append(self._fail(wall.name, str(cause)))
+        return events
+
+    def suspects(self) -> list[str]:
+        """Thermocouples that are still in use but may be wrong."""
+        return [
+            wall.name
+            for wall in self._walls
+            if wall.name not in self.dropped and (wall.name in self.failed or self._frozen(wall))
+        ]
+
+    @property
+    def _outvoted(self) -> int:
+        """Of two thermocouples, each is only half their difference from the median."""
+        return 2 if len(self._walls) - len(self.dropped) == 2 else 1
+
+    def _peers(self, wall: _Wall, values: Sequence[float | None]) -> list[float]:
+        return [
+            value
+            for peer in self._walls
+            if peer is not wall
+            and peer.name not in self.dropped
+            and (value := values[peer.place]) is not None
+        ]
+
+    def _stuck(self, wall: _Wall, values: Sequence[float | None]) -> str | None:
+        wall.unchanged += 1
+        if wall.unchanged == 1:
+            wall.peers_then_c = None
+        if wall.unchanged < 3 or not (peers := self._peers(wall, values)):
+            return None
+        peers_c = statistics.median(peers)
+        if wall.peers_then_c is None:
+            wall.peers_then_c = peers_c
+            wall.peer_changes_then = [peer.changes for peer in self._walls]
+        moved_k = abs(peers_c - wall.peers_then_c)
+        if wall.unchanged >= _STUCK_SAMPLES and moved_k > _STUCK_WHILE_MOVED_K:
+            return f"stuck: it did not change while the others moved {moved_k:.2f} K"
+        return None
+
+    def _frozen(self, wall: _Wall) -> bool:
+        """Unchanged for long, while every other one flickers with noise."""
+        if wall.unchanged < _FROZEN_SAMPLES or wall.peers_then_c is None:
+            return False
+        return all(
+            peer.changes - then >= _LIVELY_SHARE * wall.unchanged
+            for peer, then in zip(self._walls, wall.peer_changes_then, strict=True)
+            if peer is not wall and peer.name not in self.dropped
+        )
+
+    def _astray(
+        self, wall: _Wall, value: float, values: Sequence[float | None], allowed_k: float
+    ) -> str | None:
+        peers = self._peers(wall, values)
+        gap_k = value - statistics.median(peers) if peers else 0.0
+        if gap_k < -allowed_k:
+            return f"loose: it reads {-gap_k:.2f} K below the others"
+        # Of two that disagree, the lower is the one that can have come loose.
+        if gap_k > allowed_k and len(peers) > 1:
+            return f"it reads {gap_k:.2f} K above the others"
+        return None
+
+    def _fail(self, name: str, cause: str) -> Event:
+        self.failed[name] = cause
+        label, data = self._rig.label(name), {"channel": name, "cause": cause}
+        if 2 * (len(self.dropped) + 1) <= len(self._walls):
+            self.dropped[name] = cause
+            text = f"Dropped {label} ({cause}). Points use the others, and are flagged"
+            return Event("dropped", text, "warning", data)
+        text = f"Cannot trust {label} ({cause}), and too few remain to drop it. Points are flagged"
+        return Event("suspect", text, "warning", data)
+
+    def _restore(self, name: str) -> Event:
+        del self.failed[name]
+        self.dropped.pop(name, None)
+        self._lasting = Persistence()
+        text = f"{self._rig.label(name)} agrees with the others again, and is back in use"
+        return Event("restored", text, data={"channel": name})
+
+
+def agreement_k(rig: Rig, name: str) -> float:
+    """How far apart two sound thermocouples like this one can read."""
+    return math.sqrt(2) * rig.u95(name, 20.0) + _MARGIN_K
+
+
+def isothermal_check(rig: Rig, readings: Mapping[str, float]) -> dict[str, Any]:
+    """Compare the boiler's thermocouples in an unheated rig.
+
+    Returns `ok` (None if it cannot tell), `text`, `deviations_k` and the `outliers`.
+    """
+    tube, pool = rig.named("wall", "wall-axial"), rig.named("liquid", "vapour")
+    good = {name: readings[name] for name in (*tube, *pool) if name in readings}
+    silent = [name for name in (*tube, *pool) if name not in good]
+    centre = statistics.median(good.values()) if good else 0.0
+    deviations = {name: value - centre for name, value in good.items()}
+    outliers = [name for name, gap in deviations.items() if abs(gap) > agreement_k(rig, name)]
+    faults = [f"{rig.label(name)} has no reading" for name in silent]
+    faults += [f"{rig.label(name)} is {deviations[name]:+.2f} K from the rest" for name in outliers]
+    ok: bool | None = not faults
+    if len(good) < 3:
+        ok, text, outliers = None, "too few thermocouples have a reading to compare", []
+    elif 3 * len(outliers) >= len(good) and len(outliers) > 1:
+        ok, text, outliers = None, f"the rig is not at one temperature: {'; '.join(faults)}", []
+    else:
+        widest = max(map(abs, deviations.values()))
+        text = "; ".join(faults) or f"all {len(good)} thermocouples agree within {widest:.2f} K"
+    return {"ok": ok, "text": text, "deviations_k": deviations, "outliers": outliers}

@@ -1,0 +1,63 @@
+"""A quantity's recent past, at constant cost per sample."""
+
+from collections import deque
+
+
+class Envelope:
+    """The least and greatest value over the last `span_s`, and the one in force just before."""
+
+    def __init__(self, span_s: float, first: float = 0.0) -> None:
+        self._span_s = span_s
+        self._latest = first
+        # Values that can still be an extreme, each with the time at which it was replaced.
+        self._highs: deque[tuple[float, float]] = deque()
+        self._lows: deque[tuple[float, float]] = deque()
+        self.low = self.high = first
+
+    def add(self, t: float, value: float) -> None:
+        highs, lows, before = self._highs, self._lows, self._latest
+        if value != before:
+            self._latest = value
+            while highs and highs[-1][1] <= before:
+                highs.pop()
+            highs.append((t, before))
+            while lows and lows[-1][1] >= before:
+                lows.pop()
+            lows.append((t, before))
+        horizon = t - self._span_s
+        while highs and highs[0][0] <= horizon:
+            highs.popleft()
+        while lows and lows[0][0] <= horizon:
+            lows.popleft()
+        self.high = highs[0][1] if highs and highs[0][1] > value else value
+        self.low = lows[0][1] if lows and lows[0][1] < value else value
+
+
+class Trend:
+    """The rate of change over the last `span_s`; zero until that much has been seen."""
+
+    def __init__(self, span_s: float) -> None:
+        self._span_s = span_s
+        self._past: deque[tuple[float, float]] = deque()
+
+    def add(self, t: float, value: float) -> float:
+        past, horizon = self._past, t - self._span_s + 1e-6
+        past.append((t, value))
+        while len(past) > 1 and past[1][0] <= horizon:
+            past.popleft()
+        then, earlier = past[0]
+        return (value - earlier) / (t - then) if then <= horizon else 0.0
+
+
+class Persistence:
+    """How long each of several conditions has held without a break."""
+
+    def __init__(self) -> None:
+        self._since: dict[str, float] = {}
+
+    def lasted(self, name: str, holds: bool, t: float, seconds: float) -> bool:
+        if holds:
+            return t - self._since.setdefault(name, t) >= seconds - 1e-6
+        if self._since:
+            self._since.pop(name, None)
+        return False
