@@ -3,8 +3,11 @@
 import csv
 import io
 import json
+import math
 from pathlib import Path
 from typing import NamedTuple
+
+import tomli_w
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -22,3 +25,37 @@ class Result(NamedTuple):
     def rows(self):
         assert self.code == 0, self.err
         return list(csv.DictReader(io.StringIO(self.out)))
+
+
+def campaign_tables(rig="eesc", fluid="R134a", surface=None, steady_state=None, **protocol):
+    """A short campaign near room temperature, so that the slow bath has little way to go."""
+    defaults = {"kind": "descending", "pressures_kpa": [640], "heat_fluxes_kw_m2": [30, 20, 10]}
+    return {
+        "rig": str(rig),
+        "fluid": fluid,
+        "surface": {"material": "copper", "finish": "sanded", "ra_um": 0.5} | (surface or {}),
+        "protocol": {key: v for key, v in (defaults | protocol).items() if v is not None},
+        "steady_state": {"window_s": 120, "average_s": 30} | (steady_state or {}),
+    }
+
+
+def write_toml(path, tables):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(tomli_w.dumps(tables), encoding="utf-8")
+    return path
+
+
+def write_campaign(folder, **changes):
+    """`campaign_tables` as a file. A protocol key set to None is left out."""
+    return write_toml(folder / "campaign.toml", campaign_tables(**changes))
+
+
+def simulate(folder, *, seed=0, faults=(), **changes):
+    """Run `write_campaign` flat out in this process; the run is `folder / "run"`."""
+    from control.preflight import load_setup
+    from control.session import Simulation, start_run
+    from drivers.sim.faults import parse_fault
+
+    setup = load_setup(write_campaign(folder, **changes), simulate=True)
+    simulation = Simulation(math.inf, seed, [parse_fault(fault) for fault in faults])
+    return start_run(setup, folder / "run", simulation)
