@@ -9,7 +9,20 @@ from drivers.roles import Instrument
 ENTRY_POINT_GROUP = "boilrig.drivers"
 
 BUILT_IN = {
+    "fs9721": "drivers.handheld:Fs9721",
+    "fs9922": "drivers.handheld:Fs9922",
+    "hand-bath": "drivers.operator:HandBath",
+    "hand-meter": "drivers.operator:HandMeter",
+    "hand-variac": "drivers.operator:HandVariac",
+    "hp-3457a": "drivers.hp_3457a:Hp3457a",
+    "julabo": "drivers.julabo:Julabo",
+    "keysight-34970a": "drivers.keysight_34970a:Keysight34970a",
+    "modbus-pid": "drivers.modbus.controller:ModbusPid",
+    "ni-heater": "drivers.ni.heater:NiHeater",
+    "ni-input": "drivers.ni.inputs:NiInput",
     "none": "drivers.unwired:Unwired",
+    "scpi-meter": "drivers.scpi_meter:ScpiMeter",
+    "scpi-supply": "drivers.scpi_supply:ScpiSupply",
 }
 
 

@@ -72,6 +72,8 @@ class Instrument(ABC):
     """The keys of its table, besides `driver`."""
     manual: ClassVar[bool] = False
     """A person does the work, through `wiring.desk`."""
+    libraries: ClassVar[tuple[str, ...]] = ()
+    """Slow modules that `open` imports. The guardian loads them before any heater is on."""
 
     def __init__(self, settings: Section, wiring: Wiring) -> None:
         """Raise `boiling.errors.InputError` if the wiring is one this instrument cannot serve."""
@@ -88,6 +90,9 @@ class Instrument(ABC):
 
         Called again, after `close`, when the link is lost.
         """
+
+    def verify_outputs(self) -> None:  # noqa: B027
+        """After `open`: raise `InstrumentError` if it would not obey. Changes no output."""
 
     @abstractmethod
     def close(self) -> None:

@@ -1,0 +1,93 @@
+"""Handheld meters that send their display unprompted, such as the UNI-T UT60 and UT61B to D."""
+
+import contextlib
+import time
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+from pydantic import Field
+
+from drivers.errors import InstrumentError
+from drivers.handheld_frames import FRAME_BYTES, FS9721, FS9922, GARBLED, Chip
+from drivers.links.serial_port import Baud, Port, SerialSettings, open_port, port_identity
+from drivers.metering import MeterSettings, plan_measurement
+from drivers.roles import Bad, Reading, Sensor, Wiring
+
+_SILENT = Bad("timeout")
+
+
+class HandheldSettings(SerialSettings, MeterSettings):
+    port: Port
+    baud: Baud = 2400
+    current_limit_a: float = Field(10, gt=0, le=100)
+
+
+class Handheld(Sensor):
+    Settings = HandheldSettings
+    settings: HandheldSettings
+    libraries = ("serial",)
+    chip: ClassVar[Chip]
+
+    def __init__(self, settings: HandheldSettings, wiring: Wiring) -> None:
+        super().__init__(settings, wiring)
+        self.measurement = plan_measurement(
+            settings, wiring, "this meter", max_volts=750, max_amps=settings.current_limit_a
+        )
+        self._port: Any = None
+
+    def resources(self) -> Sequence[str]:
+        return [port_identity(self.settings.port)]
+
+    def open(self) -> str:
+        self.close()
+        # The cable's receiver is powered by DTR high against RTS low.
+        self._port = open_port(self.settings.port, self.settings, rts=False)
+        if isinstance(frame := self._next_frame(), Bad):
+            self.close()
+            raise InstrumentError(
+                f"the meter on {self.settings.port} sends nothing; switch it on, press its RS232 "
+                "key, and check the cable and the battery"
+                if frame is _SILENT
+                else f"wrong model: what {self.settings.port} sends is not {self.chip.name} "
+                f"frames at {self.settings.baud} baud; check the driver and the port"
+            )
+        return f"{self.chip.name} handheld meter"
+
+    def close(self) -> None:
+        port, self._port = self._port, None
+        if port is not None:
+            with contextlib.suppress(OSError):
+                port.close()
+
+    def read(self) -> Sequence[Reading]:
+        frame, plan = self._next_frame(), self.measurement
+        shown = frame if isinstance(frame, Bad) else self.chip.decode(frame)
+        if isinstance(shown, Bad):
+            return [shown]
+        if (shown.unit, shown.ac) != (plan.unit, plan.ac):
+            return [Bad(f"wrong function: set the dial to {plan.unit} {'AC' if plan.ac else 'DC'}")]
+        return [plan.scale(shown.value)]
+
+    def _next_frame(self) -> bytes | Bad:
+        """The first frame to begin from now on; those that were waiting are old."""
+        if self._port is None:
+            raise InstrumentError(f"port {self.settings.port} is closed")
+        deadline, window = time.monotonic() + self.settings.timeout_s, b""
+        try:
+            self._port.reset_input_buffer()
+            while time.monotonic() < deadline:
+                window = (window + self._port.read(1))[-FRAME_BYTES:]
+                if self.chip.frame.fullmatch(window):
+                    return window
+        except Exception as error:  # termios has an error class of its own
+            self.close()
+            raise InstrumentError(f"lost port {self.settings.port}: {error}") from None
+        return GARBLED if window else _SILENT
+
+
+class Fs9721(Handheld):
+    chip = FS9721
+
+
+class Fs9922(Handheld):
+    chip = FS9922

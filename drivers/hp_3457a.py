@@ -1,0 +1,88 @@
+"""The HP 3457A multimeter: GPIB, and older than SCPI."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from pydantic import field_validator
+
+from drivers.errors import InstrumentError
+from drivers.links.scpi import parse_reading
+from drivers.links.serial_port import Timeout
+from drivers.links.text import LinkSettings, ReplyError, TextLink, is_number, parse_number
+from drivers.links.text_instrument import TextInstrument
+from drivers.metering import MeterSettings, plan_measurement
+from drivers.roles import Reading, Wiring
+
+_HOLD = 4
+_NPLC_STEPS = (0.0005, 0.005, 0.1, 1, 10, 100)
+_ERRORS = {
+    1: "hardware fault",
+    2: "error in calibration",
+    4: "trigger too fast",
+    8: "syntax error",
+    16: "unknown command",
+    32: "unknown parameter",
+    64: "parameter out of range",
+    128: "parameter missing",
+    256: "parameter ignored",
+    512: "out of calibration",
+    1024: "needs an autocal (ACAL on its panel)",
+}
+
+
+class Hp3457aSettings(LinkSettings, MeterSettings):
+    nplc: float = 1
+    mains_hz: Literal[50, 60] | None = None
+    autorange: bool = True
+    timeout_s: Timeout = 4.0
+
+    @field_validator("nplc")
+    @classmethod
+    def _a_step(cls, nplc: float) -> float:
+        if nplc not in _NPLC_STEPS:
+            raise ValueError(f"choose from {', '.join(map(str, _NPLC_STEPS))}")
+        return nplc
+
+
+class Hp3457a(TextInstrument):
+    Settings = Hp3457aSettings
+    settings: Hp3457aSettings
+
+    def __init__(self, settings: Hp3457aSettings, wiring: Wiring) -> None:
+        link = TextLink(settings.resource, settings, "\n", settings.visa)
+        super().__init__(settings, wiring, link)
+        self.measurement = plan_measurement(
+            settings, wiring, "an HP 3457A", max_volts=300, max_amps=1
+        )
+
+    def set_up(self) -> str:
+        link, settings, plan = self.link, self.settings, self.measurement
+        link.write("END ALWAYS")  # or replies never end
+        identity = link.ask_until("ID?", lambda reply: reply == "HP3457A")
+        for command in ("PRESET", "END ALWAYS", "INBUF ON", "TRIG HOLD"):
+            link.write(command)
+        link.ask_until("TRIG?", lambda reply: is_number(reply) and float(reply) == _HOLD)
+        link.ask("ERR?")  # clears what an earlier user left
+        link.write(("AC" if plan.ac else "DC") + ("V" if plan.unit == "V" else "I"))
+        link.write(f"RANGE {-1 if settings.autorange else plan.largest:g}")
+        if plan.ac:
+            link.write("ACBAND 20")
+        if settings.mains_hz:
+            link.write(f"LFREQ {settings.mains_hz}")
+        link.write(f"NPLC {settings.nplc:g}")
+        if (nplc := parse_number(link.ask("NPLC?"))) != settings.nplc:
+            raise InstrumentError(f"{link.address} keeps NPLC {nplc:g}, not {settings.nplc:g}")
+        if bits := round(min(abs(parse_number(link.ask("ERR?"))), 0xFFFF)):
+            faults = ", ".join(text for bit, text in _ERRORS.items() if bits & bit)
+            raise InstrumentError(f"{link.address} reports error {bits}: {faults}")
+        return identity
+
+    def measure(self) -> Sequence[Reading]:
+        reading = parse_reading(self.link.ask("TRIG SGL"))
+        # The function cannot be read back, but a reset to DC volts also resets the trigger.
+        if parse_number(self.link.ask("TRIG?")) != _HOLD:
+            raise ReplyError("the meter was reset", f"{self.link.address} has been reset")
+        return [self.measurement.scale(reading)]
+
+    def hand_back(self) -> None:
+        self.link.write("TRIG AUTO")

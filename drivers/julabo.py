@@ -1,0 +1,118 @@
+"""A Julabo circulator or chiller on RS-232."""
+
+import re
+import time
+from collections.abc import Sequence
+
+from pydantic import Field
+
+from boiling.errors import InputError
+from drivers.errors import InstrumentError
+from drivers.links.serial_port import Baud, FlowControl, Framing, Port, SerialSettings
+from drivers.links.text import TextLink, garbled, parse_number
+from drivers.links.text_instrument import TextInstrument
+from drivers.roles import Bad, Bath, Reading, Wiring
+
+QUERIES = {"": "in_pv_00", "bath": "in_pv_00", "external": "in_pv_02", "set-point": "in_sp_00"}
+_STATUS = re.compile(r"(-?\d{1,4}) +([A-Za-z].*)", re.ASCII)
+_REMOTE_STOP, _REMOTE_START = 2, 3
+_AFTER_REPLY_S = 0.01
+
+
+class JulaboSettings(SerialSettings):
+    port: Port
+    baud: Baud = 4800
+    framing: Framing = "7E1"
+    flow_control: FlowControl = "rts-cts"
+    decimals: int = Field(1, ge=0, le=2)
+    write_pause_s: float = Field(0.25, ge=0, le=2)
+
+
+def parse_status(reply: str) -> tuple[int, str]:
+    if not (found := _STATUS.fullmatch(reply)):
+        raise garbled(reply)
+    return int(found[1]), found[2]
+
+
+def parse_temperature(reply: str) -> Reading:
+    return Bad("sensor break") if re.fullmatch(r"-{2,}\.?-*", reply) else parse_number(reply)
+
+
+class Julabo(TextInstrument, Bath):
+    """It acknowledges nothing, so every setting is read back. It is left running on `close`."""
+
+    Settings = JulaboSettings
+    settings: JulaboSettings
+
+    def __init__(self, settings: JulaboSettings, wiring: Wiring) -> None:
+        super().__init__(settings, wiring, TextLink(settings.port, settings, "\r"))
+        for entry in wiring.inputs:
+            suits = entry.kind == "direct" and entry.quantity == "temperature"
+            if not suits or entry.address.lower() not in QUERIES:
+                raise InputError(
+                    f'{entry.name}: a Julabo gives temperatures, with no signal and input "bath", '
+                    '"external" or "set-point"'
+                )
+        self._set_point: str | None = None
+        self._ready_at = 0.0
+
+    def set_up(self) -> str:
+        self._set_point = None
+        self._wait()
+        version = self.link.ask_until("version", lambda reply: reply[:1].isalpha())
+        time.sleep(_AFTER_REPLY_S)
+        self.link.ask_until("status", _STATUS.fullmatch)
+        self._ready_at = time.monotonic() + _AFTER_REPLY_S
+        return version
+
+    def measure(self) -> Sequence[Reading]:
+        queries = (QUERIES[entry.address.lower()] for entry in self.wiring.inputs)
+        return [parse_temperature(self._ask(query)) for query in queries]
+
+    def verify_outputs(self) -> None:
+        if self.wiring.drives_bath:
+            self._is_running()
+
+    def set_temperature(self, celsius: float) -> None:
+        self.restore_link()
+        wanted = f"{round(celsius, self.settings.decimals) + 0.0:.{self.settings.decimals}f}"
+        running = self._is_running()
+        if wanted != self._set_point or not running:  # a power cut stops it, and it forgets
+            self._set_point = None
+            self._tell(f"out_sp_00 {wanted}")
+            if (kept := parse_number(self._ask("in_sp_00"))) != float(wanted):
+                raise InstrumentError(
+                    f"keeps its set-point at {kept:g} °C, not {wanted} ({self._ask('status')}); "
+                    "keep min_c and max_c under [bath] within the limits on its panel"
+                )
+            self._set_point = wanted
+        if not running:
+            self._tell("out_mode_05 1")
+            if not self._is_running():
+                raise InstrumentError("does not start; look at its panel")
+
+    def _is_running(self) -> bool:
+        code, text = parse_status(self._ask("status"))
+        if code < 0:  # a refused command is reported once, and an alarm for as long as it lasts
+            code, text = parse_status(self._ask("status"))
+        if code < 0:
+            raise InstrumentError(f"reports fault {code} {text}; look at its panel")
+        if code not in (_REMOTE_STOP, _REMOTE_START):
+            raise InstrumentError(f"is in {text}; switch it to remote control on its panel")
+        return code == _REMOTE_START
+
+    def _ask(self, query: str) -> str:
+        self._wait()
+        reply = self.link.ask(query)
+        self._ready_at = time.monotonic() + _AFTER_REPLY_S
+        return reply
+
+    def _tell(self, command: str) -> None:
+        self._wait()
+        self.link.write(command)
+        # The pause counts from the command's last bit on the wire.
+        sending_s = 10 * (len(command) + 1) / self.settings.baud
+        self._ready_at = time.monotonic() + sending_s + self.settings.write_pause_s
+
+    def _wait(self) -> None:
+        time.sleep(max(0.0, self._ready_at - time.monotonic()))

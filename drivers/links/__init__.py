@@ -1,0 +1,1 @@
+"""What drivers share: serial ports, lines of text over any link, and SCPI."""

@@ -1,0 +1,98 @@
+"""Opens a serial port for one user only, or says why it cannot be opened."""
+
+import errno
+import os
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field
+
+from drivers.errors import InstrumentError
+from drivers.settings import Section
+
+FlowControl = Literal["none", "xon-xoff", "rts-cts", "dtr-dsr"]
+
+
+def _framing(text: str) -> str:
+    if not re.fullmatch("[78][NEO][12]", text.strip().upper()):
+        raise ValueError('write data bits, parity and stop bits, such as "8N1" or "7E1"')
+    return text.strip().upper()
+
+
+def _port(text: str) -> str:
+    """Also from VISA's spellings: ASRL3::INSTR is COM3."""
+    text = text.strip()
+    if found := re.fullmatch(r"ASRL(.+?)(?:::INSTR)?", text, re.IGNORECASE):
+        text = f"COM{found[1]}" if found[1].isdigit() else found[1]
+    if found := re.fullmatch(r"(?:\\\\\.\\)?COM ?(\d+):?", text, re.IGNORECASE):
+        return f"COM{found[1]}"
+    if not text or not text.isprintable():
+        raise ValueError('name a port, such as "COM3" or "/dev/ttyUSB0"')
+    if "://" in text and not re.fullmatch(r"(socket|rfc2217)://[^/?]+:\d{1,5}", text):
+        raise ValueError('a port on the network is "socket://HOST:PORT" or "rfc2217://HOST:PORT"')
+    return text
+
+
+Framing = Annotated[str, AfterValidator(_framing)]
+Port = Annotated[str, AfterValidator(_port)]
+Baud = Annotated[int, Field(ge=300, le=1_000_000)]
+Timeout = Annotated[float, Field(ge=0.05, le=10)]
+
+
+class SerialSettings(Section):
+    """Each driver gives these the instrument's own defaults."""
+
+    baud: Baud = 9600
+    framing: Framing = "8N1"
+    flow_control: FlowControl = "none"
+    timeout_s: Timeout = 2.0
+
+    def describe(self) -> str:
+        return f"{self.baud} baud, {self.framing}, flow control {self.flow_control}"
+
+
+def port_identity(port: str) -> str:
+    """The same for every name of one port, such as a link under /dev/serial/by-id."""
+    return os.path.realpath(port) if port.startswith("/") else port
+
+
+def open_port(port: str, settings: SerialSettings, *, rts: bool = True) -> Any:
+    """A pyserial port, set up before it opens so that no line changes level twice."""
+    import serial
+
+    bits, parity, stop_bits = settings.framing[0], settings.framing[1], settings.framing[2]
+    try:
+        link = serial.serial_for_url(
+            port,
+            do_not_open=True,
+            baudrate=settings.baud,
+            bytesize=int(bits),
+            parity=parity,
+            stopbits=int(stop_bits),
+            xonxoff=settings.flow_control == "xon-xoff",
+            rtscts=settings.flow_control == "rts-cts",
+            dsrdtr=settings.flow_control == "dtr-dsr",
+            timeout=settings.timeout_s,
+            write_timeout=None if port.startswith("rfc2217") else settings.timeout_s,
+            exclusive=True,
+        )
+        link.dtr, link.rts = True, rts
+        link.open()
+        link.reset_input_buffer()
+    except Exception as error:  # termios has an error class of its own
+        raise InstrumentError(_advice(port, error)) from None
+    return link
+
+
+def _advice(port: str, error: Exception) -> str:
+    code, text = getattr(error, "errno", None), str(error)
+    # On Windows pyserial gives the cause only as text, and a busy port is a PermissionError.
+    if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in text:
+        return f"port {port} is busy; close the other program that has it open"
+    if code == errno.ENOENT or "FileNotFoundError" in text:
+        return f"there is no port {port}; plug it in, or see `boilrig instruments` for the ports"
+    if code == errno.EACCES:
+        return f"no permission to use {port}; add this user to its group, usually dialout"
+    if "://" in port:
+        return f"cannot connect to {port}; check the address, and that the device is on"
+    return f"port {port} cannot be opened: {text}"

@@ -1,0 +1,184 @@
+"""A panel PID controller that holds the coolant's temperature."""
+
+import math
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from pydantic import Field, model_validator
+
+from boiling.errors import InputError, suggest
+from drivers.errors import InstrumentError
+from drivers.links.serial_port import port_identity
+from drivers.links.text import ReplyError
+from drivers.modbus.bus import Station, StationSettings
+from drivers.modbus.register_map import RegisterMap, shipped_maps
+from drivers.modbus.write_budget import WriteBudget
+from drivers.roles import Bad, Bath, Reading, Sensor, Wiring
+from drivers.settings import plain_key
+
+INPUTS = ("", "measured", "set-point")
+_FALLBACK_K = 2.0
+_CONDITIONS_EVERY_S = 10.0
+
+
+class ModbusPidSettings(StationSettings):
+    model: str
+    registers: RegisterMap
+    write_interval_s: float = Field(300.0, gt=0, le=86_400)
+    refresh_s: float = Field(1.5, ge=0, le=60)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_the_shipped_map(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        keys = {plain_key(key): key for key in data}
+        typed, maps = data.get(keys.get("model")), shipped_maps()
+        model = plain_key(str(typed)).replace("_", "-")
+        if model not in maps:
+            problem = "model is missing" if typed is None else f"model {typed!r} is unknown"
+            raise ValueError(f"{problem}; {suggest(model, maps)}")
+        changes = data.get(keys.get("registers"), {})
+        if isinstance(changes, dict):
+            changes = maps[model] | {plain_key(key): value for key, value in changes.items()}
+        return data | {keys["model"]: model, keys.get("registers", "registers"): changes}
+
+
+class ModbusPid(Sensor, Bath):
+    """Writes a remote set-point, which is in RAM, where there is one; otherwise sparingly."""
+
+    Settings = ModbusPidSettings
+    settings: ModbusPidSettings
+    libraries = ("serial", "minimalmodbus")
+
+    def __init__(self, settings: ModbusPidSettings, wiring: Wiring) -> None:
+        super().__init__(settings, wiring)
+        for entry in wiring.inputs:
+            suits = entry.kind == "direct" and entry.quantity == "temperature"
+            if not suits or entry.address.lower() not in INPUTS:
+                raise InputError(
+                    f"{entry.name}: a controller gives temperatures, with no signal and input "
+                    '"measured" or "set-point"'
+                )
+        self._map = registers = settings.registers
+        beside = registers.set_point == registers.measured - 1
+        self._station = Station(settings, registers.set_point if beside else registers.measured)
+        self._budget = WriteBudget(settings.write_interval_s)
+        self._stored_c = math.nan
+        self._remote_c: float | None = None
+        self._refreshed_at = self._verified_at = -math.inf
+
+    def resources(self) -> Sequence[str]:
+        return [port_identity(self.settings.port)]
+
+    def open(self) -> str:
+        self._remote_c, self._verified_at = None, -math.inf
+        self._station.open()
+        try:
+            self._measured()
+            bit = self._map.celsius_bit
+            if bit is not None and not self._station.read_bit(bit):
+                raise InstrumentError("shows °F; set it to °C on its panel")
+        except BaseException:
+            self.close()
+            raise
+        return f"{self.settings.model} at Modbus address {self.settings.address}"
+
+    def close(self) -> None:
+        self._station.close()
+
+    def verify_outputs(self) -> None:
+        for condition in self._map.conditions if self.wiring.drives_bath else ():
+            read = self._station.read_word if condition.bit is None else self._station.read_bit
+            if read(condition.bit or condition.word or 0) != condition.equals:
+                raise InstrumentError(f"the controller {condition.advice}")
+
+    def read(self) -> Sequence[Reading]:
+        try:
+            return [
+                self._working_set_point() if e.address.lower() == "set-point" else self._measured()
+                for e in self.wiring.inputs
+            ]
+        except ReplyError as error:
+            self._verified_at = -math.inf  # it may have lost power, and its remote set-point
+            return [Bad(error.cause)] * len(self.wiring.inputs)
+
+    def set_temperature(self, celsius: float) -> None:
+        if not -250 <= celsius <= 1000:
+            raise InstrumentError(f"refuses a set-point of {celsius:g} °C")
+        registers, now = self._map, time.monotonic()
+        verifying = now - self._verified_at > _CONDITIONS_EVERY_S
+        if verifying:
+            self.verify_outputs()
+            self._stored_c = self._read_set_point(registers.set_point)
+        if registers.remote_set_point is None:
+            self._store(celsius, now, 0.75 * 10.0 ** -self._decimals())
+        else:
+            self._send_remote(registers.remote_set_point, celsius, now, verifying)
+            # The controller falls back to its stored set-point when boilrig falls silent.
+            self._store(celsius, now, _FALLBACK_K)
+        if verifying:
+            self._verified_at = now
+
+    def _send_remote(self, register: int, celsius: float, now: float, verifying: bool) -> None:
+        celsius, select = round(celsius, self._decimals()), self._map.remote_select
+        due = verifying or now - self._refreshed_at >= self.settings.refresh_s
+        if due or celsius != self._remote_c:
+            self._write_set_point(register, celsius)
+            self._remote_c, self._refreshed_at = celsius, now
+        if verifying and select is not None and self._station.read_word(select) != 1:
+            self._station.write_word(select, 1)
+            if self._station.read_word(select) != 1:
+                raise InstrumentError(
+                    "will not select its remote set-point; enable it on its panel"
+                )
+
+    def _store(self, celsius: float, now: float, dead_band_k: float) -> None:
+        change_k = celsius - self._stored_c
+        if not abs(change_k) < dead_band_k and self._budget.allows(change_k, now):
+            celsius = round(celsius, self._decimals())
+            self._write_set_point(self._map.set_point, celsius)
+            self._stored_c = celsius
+
+    def _decimals(self) -> int:
+        return 1 if self._map.set_point_decimals is None else self._map.set_point_decimals
+
+    def _write_set_point(self, register: int, celsius: float) -> None:
+        if self._map.floats_at is not None:
+            self._station.write_float(self._map.floats_at + 2 * register, celsius)
+        elif abs(word := round(celsius * 10 ** self._decimals())) <= 0x7FFF:
+            self._station.write_word(register, word & 0xFFFF)
+        kept = self._read_set_point(register)
+        if not abs(kept - celsius) <= 0.51 * 10.0 ** -self._decimals():
+            raise InstrumentError(
+                f"keeps its set-point at {kept:g} °C, not {celsius:g}; keep min_c and max_c "
+                "under [bath] within the limits on its panel"
+            )
+
+    def _read_set_point(self, register: int) -> float:
+        if self._map.floats_at is not None:
+            return self._station.read_float(self._map.floats_at + 2 * register)
+        return _signed(self._station.read_word(register)) / 10.0 ** self._decimals()
+
+    def _working_set_point(self) -> float:
+        remote = self._map.remote_set_point if self._remote_c is not None else None
+        return self._read_set_point(self._map.set_point if remote is None else remote)
+
+    def _measured(self) -> Reading:
+        registers, station = self._map, self._station
+        if registers.floats_at is not None:
+            celsius = round(station.read_float(registers.floats_at + 2 * registers.measured), 4)
+        else:
+            word = station.read_word(registers.measured)
+            if cause := dict(registers.fault_values).get(word):
+                return Bad(cause)
+            celsius = _signed(word) / 10.0 ** (registers.measured_decimals or 0)
+        status = registers.break_register
+        if status is not None and station.read_word(status) & registers.break_mask:
+            return Bad("sensor break")
+        return celsius if math.isfinite(celsius) else Bad("not a number")
+
+
+def _signed(word: int) -> int:
+    return word - 0x10000 if word & 0x8000 else word

@@ -1,0 +1,184 @@
+"""A motorised variac or an SCR on an NI analog output, behind a contactor on a digital line."""
+
+import contextlib
+import re
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from boiling.errors import InputError
+from drivers.errors import InstrumentError
+from drivers.ni.daqmx import (
+    LIBRARIES,
+    WATCHDOG_EXPIRED,
+    Daqmx,
+    DaqmxError,
+    NiSettings,
+    chassis_of,
+    device_of,
+    explained,
+)
+from drivers.ni.stage import PowerStage
+from drivers.ni.watchdog import SafeState, Watchdog
+from drivers.roles import Heater, Wiring
+
+
+class NiHeaterSettings(NiSettings, PowerStage):
+    output: str
+    contactor: str
+    contactor_closes_on: Literal["high", "low"] = "high"
+    watchdog: Literal["contactor", "both", "none"] = "contactor"
+    watchdog_s: float = Field(4.0, ge=0.1, le=600)
+    watchdog_device: str | None = Field(None, min_length=1)
+
+    @field_validator("output")
+    @classmethod
+    def _one_output(cls, name: str) -> str:
+        if not re.fullmatch(r"[\w-]+/ao\d+", name, re.IGNORECASE):
+            raise ValueError('name one analog output, such as "Dev1/ao0"')
+        return name
+
+    @field_validator("contactor")
+    @classmethod
+    def _one_line(cls, name: str) -> str:
+        if not re.fullmatch(r"[\w-]+/port\d+/line\d+", name, re.IGNORECASE):
+            raise ValueError('name one digital line, such as "Dev1/port0/line0"')
+        return name
+
+
+class NiHeater(Heater):
+    """The outputs keep their last value when a task ends, so only `off` switches off."""
+
+    Settings = NiHeaterSettings
+    settings: NiHeaterSettings
+    libraries = LIBRARIES
+
+    def __init__(self, settings: NiHeaterSettings, wiring: Wiring) -> None:
+        super().__init__(settings, wiring)
+        self._max_volts = wiring.heater.max_volts if wiring.heater else 0.0
+        if self._max_volts > (reach := settings.output_v(settings.span[1])) + 1e-6:
+            raise InputError(
+                f"the stage reaches {reach:g} V, below the heater's max_voltage_v of "
+                f"{self._max_volts:g}"
+            )
+        self._closed_level = settings.contactor_closes_on == "high"
+        self._safe = SafeState(
+            settings.contactor,
+            not self._closed_level,
+            settings.output if settings.watchdog == "both" else None,
+            0.0,
+            settings.watchdog_s,
+        )
+        self._watchdog: Watchdog | None = None
+        if settings.watchdog != "none":
+            device = settings.watchdog_device or chassis_of(settings.contactor)
+            self._watchdog = Watchdog.of(settings, device)
+        self._daqmx: Daqmx | None = None
+        self._analog: Any = None
+        self._line: Any = None
+        self._armed = self._on = False
+
+    def resources(self) -> Sequence[str]:
+        return [self.settings.resource(n) for n in (self.settings.output, self.settings.contactor)]
+
+    def open(self) -> str:
+        from nidaqmx import stream_writers
+
+        self.close()
+        settings = self.settings
+        self._daqmx = daqmx = Daqmx(settings)
+        try:
+            with explained(settings.contactor):
+                identities = [daqmx.identify(device_of(settings.contactor))]
+                task = daqmx.task(settings.contactor)
+                task.do_channels.add_do_chan(settings.contactor)
+                self._line = stream_writers.DigitalSingleChannelWriter(task.out_stream)
+            with explained(settings.output):
+                identities.append(daqmx.identify(device_of(settings.output)))
+                task = daqmx.task(settings.output)
+                task.ao_channels.add_ao_voltage_chan(
+                    settings.output, min_val=0.0, max_val=settings.span[1]
+                )
+                self._analog = stream_writers.AnalogSingleChannelWriter(task.out_stream)
+        except BaseException:
+            self.close()
+            raise
+        return "; ".join(dict.fromkeys(identities))
+
+    def verify_outputs(self) -> None:
+        if self._watchdog:
+            self._watchdog.probe(self._safe)
+
+    def close(self) -> None:
+        # With the contactor closed the watchdog is left to run out, which opens it.
+        if self._watchdog and self._armed and not self._on:
+            self._watchdog.leave(self._safe)
+        daqmx, self._daqmx, self._armed = self._daqmx, None, False
+        if daqmx:
+            daqmx.close()
+
+    def arm(self) -> None:
+        self.off()
+        self._armed = True
+        try:
+            if self._watchdog:
+                self._watchdog.join(self._safe)
+        except BaseException:
+            self.close()
+            raise
+
+    def set_voltage(self, volts: float) -> None:
+        if not self._armed or not 0 <= volts <= self._max_volts:  # NaN would go straight through
+            self.off()
+            raise InstrumentError(
+                f"refuses {volts:g} V: the limit is {self._max_volts:g} V"
+                if self._armed
+                else "was told to heat before its limits were set"
+            )
+        if self._watchdog and not self._watchdog.feed(self._safe, heating=True):
+            if self._on:
+                self.off()
+                raise InstrumentError(
+                    f"its watchdog cut the output after {self.settings.watchdog_s:g} s without a "
+                    "command; watchdog_s must be well above the sample interval"
+                )
+            self._watchdog.join(self._safe)
+        self._write_signal(self.settings.signal_v(volts))
+        # Every time, since the other heater on this board may have cleared an expiry.
+        self._on = True
+        self._write_line(self._closed_level)
+
+    def off(self) -> None:
+        """The contactor first. Each output is tried, whatever became of the other."""
+        failures = []
+        for write, by_watchdog in (
+            (lambda: self._write_line(not self._closed_level), True),
+            (lambda: self._write_signal(0.0), self.settings.watchdog == "both"),
+        ):
+            try:
+                write()
+            except DaqmxError as error:
+                # An expired watchdog refuses writes, and is itself holding the safe state.
+                if not (error.code == WATCHDOG_EXPIRED and by_watchdog):
+                    failures.append(error)
+        if failures:
+            raise failures[0]
+        self._on = False
+        if self._watchdog and self._armed:
+            with contextlib.suppress(DaqmxError):  # the heater is off, which is what was asked
+                self._watchdog.feed(self._safe, heating=False)
+
+    def _write_line(self, level: bool) -> None:
+        self._require_open()
+        with explained(self.settings.contactor):
+            self._line.write_one_sample_one_line(level, self.settings.timeout_s)
+
+    def _write_signal(self, signal_v: float) -> None:
+        self._require_open()
+        with explained(self.settings.output):
+            self._analog.write_one_sample(signal_v, self.settings.timeout_s)
+
+    def _require_open(self) -> None:
+        if self._daqmx is None:
+            raise InstrumentError("the NI tasks are closed")

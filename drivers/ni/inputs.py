@@ -1,0 +1,171 @@
+"""Thermocouples, voltages and loop currents on one or more NI boards."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from pydantic import Field
+
+from boiling.errors import InputError
+from drivers.errors import InstrumentError
+from drivers.ni.daqmx import (
+    LIBRARIES,
+    Daqmx,
+    DaqmxError,
+    NiSettings,
+    chassis_of,
+    device_of,
+    explained,
+)
+from drivers.roles import Bad, Input, Reading, Sensor, Wiring
+
+_TERMINALS = {"default": "DEFAULT", "differential": "DIFF", "rse": "RSE", "nrse": "NRSE"}
+_ADC_TIMINGS = {
+    "high-resolution": "HIGH_RESOLUTION",
+    "high-speed": "HIGH_SPEED",
+    "reject-50-hz": "BEST_50_HZ_REJECTION",
+    "reject-60-hz": "BEST_60_HZ_REJECTION",
+}
+
+
+class NiInputSettings(NiSettings):
+    cold_junction_c: float | None = Field(None, ge=-20, le=80)
+    """The temperature of a reference bath; without it, the board's own sensor is used."""
+    open_detection: bool = True
+    adc_timing: Literal[
+        "default", "high-resolution", "high-speed", "reject-50-hz", "reject-60-hz"
+    ] = "default"
+    terminals: Literal["default", "differential", "rse", "nrse"] = "default"
+    samples: int = Field(1, ge=1, le=1000)
+
+
+class NiInput(Sensor):
+    """One task for each board or chassis, read on demand so that no buffer can overflow."""
+
+    Settings = NiInputSettings
+    settings: NiInputSettings
+    libraries = LIBRARIES
+
+    def __init__(self, settings: NiInputSettings, wiring: Wiring) -> None:
+        super().__init__(settings, wiring)
+        self._boards: dict[str, list[Input]] = {}
+        for entry in wiring.inputs:
+            if not re.fullmatch(r"[\w-]+/ai\d+", entry.address, re.IGNORECASE):
+                raise InputError(
+                    f'{entry.name} has input {entry.address!r}; name one, such as "Dev1/ai0"'
+                )
+            if entry.kind == "direct":
+                raise InputError(f'{entry.name} needs a signal, such as "thermocouple" or "volts"')
+            self._boards.setdefault(chassis_of(entry.address).lower(), []).append(entry)
+        self._daqmx: Daqmx | None = None
+        self._tasks: list[tuple[Any, Any, list[Input]]] = []
+
+    def resources(self) -> Sequence[str]:
+        return [self.settings.resource(f"{device} inputs") for device in self._devices()]
+
+    def open(self) -> str:
+        self.close()
+        self._daqmx = daqmx = Daqmx(self.settings)
+        try:
+            identities = []
+            for device in self._devices():
+                with explained(device):
+                    identities.append(daqmx.identify(device))
+            for entries in self._boards.values():
+                self._start(daqmx, entries)
+        except BaseException:
+            self.close()
+            raise
+        return "; ".join(identities)
+
+    def close(self) -> None:
+        daqmx, self._daqmx, self._tasks = self._daqmx, None, []
+        if daqmx:
+            daqmx.close()
+
+    def read(self) -> Sequence[Reading]:
+        import numpy as np
+
+        if self._daqmx is None:
+            raise InstrumentError("the NI tasks are closed")
+        found: dict[str, Reading] = {}
+        for task, reader, entries in self._tasks:
+            data = np.full((len(entries), self.settings.samples), np.nan)
+            with explained(chassis_of(entries[0].address)):
+                reader.read_many_sample(data, self.settings.samples, self.settings.timeout_s)
+                broken = self._open_thermocouples(task, entries)
+            for entry, value in zip(entries, data.mean(axis=1).tolist(), strict=True):
+                if entry.address.lower() in broken:
+                    found[entry.name] = Bad("open thermocouple")
+                else:
+                    found[entry.name] = value if math.isfinite(value) else Bad("not a number")
+        return [found[entry.name] for entry in self.wiring.inputs]
+
+    def _devices(self) -> list[str]:
+        names = (device_of(entry.address) for entry in self.wiring.inputs)
+        return list({name.lower(): name for name in names}.values())
+
+    def _open_thermocouples(self, task: Any, entries: Sequence[Input]) -> set[str]:
+        watched = self.settings.open_detection and any(e.kind == "thermocouple" for e in entries)
+        # Asking whether there are any is what fills the list of names.
+        if watched and task.in_stream.open_thrmcpl_chans_exist:
+            return {name.lower() for name in task.in_stream.open_thrmcpl_chans}
+        return set()
+
+    def _start(self, daqmx: Daqmx, entries: list[Input]) -> None:
+        from nidaqmx.stream_readers import AnalogMultiChannelReader
+
+        board = chassis_of(entries[0].address)
+        with explained(board):
+            task = daqmx.task(entries[0].address)
+        for entry in entries:
+            with explained(entry.address):
+                self._add_channel(task.ai_channels, entry)
+        with explained(board):
+            reader = AnalogMultiChannelReader(task.in_stream)
+            reader.verify_array_shape = False
+            task.start()
+        self._tasks.append((task, reader, entries))
+
+    def _add_channel(self, channels: Any, entry: Input) -> None:
+        from nidaqmx import constants
+
+        span = {"min_val": entry.low, "max_val": entry.high}
+        if entry.kind != "thermocouple":
+            volts = entry.kind == "dc-volts"
+            add = channels.add_ai_voltage_chan if volts else channels.add_ai_current_chan
+            terminals = constants.TerminalConfiguration[_TERMINALS[self.settings.terminals]]
+            add(entry.address, terminal_config=terminals, **span)
+            return
+        # Left to itself the library takes type J, 0 to 100 °C, and a junction at 25 °C.
+        fixed_c, sources = self.settings.cold_junction_c, constants.CJCSource
+        source = sources.BUILT_IN if fixed_c is None else sources.CONSTANT_USER_VALUE
+        kind = constants.ThermocoupleType[entry.thermocouple_type]
+        channel = channels.add_ai_thrmcpl_chan(
+            entry.address,
+            units=constants.TemperatureUnits.DEG_C,
+            thermocouple_type=kind,
+            cjc_source=source,
+            cjc_val=fixed_c or 0.0,
+            **span,
+        )
+        if (channel.ai_thrmcpl_type, channel.ai_thrmcpl_cjc_src) != (kind, source):
+            raise DaqmxError(f"{entry.address} did not keep its type and cold junction")
+        if self.settings.open_detection:
+            _set(channel, "ai_open_thrmcpl_detect_enable", True, entry, "open_detection = false")
+        if timing := _ADC_TIMINGS.get(self.settings.adc_timing):
+            mode = constants.ADCTimingMode[timing]
+            _set(channel, "ai_adc_timing_mode", mode, entry, 'adc_timing = "default"')
+
+
+def _set(channel: Any, attribute: str, value: object, entry: Input, remedy: str) -> None:
+    try:
+        with explained(entry.address):
+            setattr(channel, attribute, value)
+            if getattr(channel, attribute) != value:
+                raise DaqmxError(f"{entry.address} did not keep {attribute}", code=-1)
+    except DaqmxError as error:
+        if not error.code:
+            raise
+        raise DaqmxError(f"{error}; set {remedy} to do without", error.code) from None

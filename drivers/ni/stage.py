@@ -1,0 +1,56 @@
+"""How the RMS voltage of a motorised variac or an SCR follows its control signal."""
+
+import itertools
+import math
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from drivers.settings import Section
+
+
+class PowerStage(Section):
+    signal_range_v: tuple[float, float] = (0.0, 10.0)
+    full_scale_v: float | None = Field(None, gt=0, le=700)
+    law: Literal["voltage", "power", "phase-angle"] = "voltage"
+    """What is proportional to the signal."""
+    curve_v: tuple[tuple[float, float], ...] | None = Field(None, min_length=2, max_length=100)
+    """Measured pairs of signal and output, in place of the three keys above."""
+
+    @model_validator(mode="after")
+    def _described_once(self) -> Self:
+        if self.curve_v is None and self.full_scale_v is None:
+            raise ValueError("give full_scale_v, the stage's RMS output at the top of its signal")
+        if self.curve_v:
+            if self.full_scale_v or self.law != "voltage" or self.signal_range_v != (0, 10):
+                raise ValueError("curve_v takes the place of full_scale_v, law and signal_range_v")
+            pairs = itertools.pairwise(self.curve_v)
+            if self.curve_v[0][1] != 0 or not all(a < c and b < d for (a, b), (c, d) in pairs):
+                raise ValueError("curve_v is [signal, output] pairs, rising from an output of 0")
+        if not 0 <= self.span[0] < self.span[1] <= 10:
+            raise ValueError("the signal must rise, and lie within 0 to 10 V")
+        return self
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return (self.curve_v[0][0], self.curve_v[-1][0]) if self.curve_v else self.signal_range_v
+
+    def output_v(self, signal_v: float) -> float:
+        low, high = self.span
+        signal_v = max(low, min(high, signal_v))
+        for (a, b), (c, d) in itertools.pairwise(self.curve_v or ()):
+            if signal_v <= c:
+                return b + (d - b) * (signal_v - a) / (c - a)
+        share = (signal_v - low) / (high - low)
+        if self.law == "phase-angle":
+            delay = math.pi * (1 - share)
+            share = max(0.0, share + math.sin(2 * delay) / (2 * math.pi))
+        return (self.full_scale_v or 0) * (share if self.law == "voltage" else math.sqrt(share))
+
+    def signal_v(self, output_v: float) -> float:
+        """The inverse of `output_v`, never above the signal that is needed."""
+        low, high = self.span
+        for _ in range(30):
+            middle = (low + high) / 2
+            low, high = (middle, high) if self.output_v(middle) < output_v else (low, middle)
+        return low

@@ -1,0 +1,110 @@
+"""A board's watchdog. It has only one, which the heaters on that board share."""
+
+import threading
+import time
+from typing import Any, ClassVar, NamedTuple
+
+from drivers.ni.daqmx import Daqmx, NiSettings, explained
+
+
+class SafeState(NamedTuple):
+    """What one heater's outputs become on expiry. `analog` is None where only lines can be set."""
+
+    line: str
+    line_high: bool
+    analog: str | None
+    analog_v: float
+    timeout_s: float
+
+
+class Watchdog:
+    """Thread-safe. It runs while any heater has joined it."""
+
+    _all: ClassVar[dict[str, "Watchdog"]] = {}
+
+    def __init__(self, settings: NiSettings, device: str) -> None:
+        self._settings, self._device = settings, device
+        self._lock = threading.RLock()
+        self._states: set[SafeState] = set()
+        self._heating_at: dict[SafeState, float] = {}
+        self._daqmx: Daqmx | None = None
+        self._task: Any = None
+
+    @classmethod
+    def of(cls, settings: NiSettings, device: str) -> "Watchdog":
+        return cls._all.setdefault(settings.resource(device).lower(), cls(settings, device))
+
+    def probe(self, state: SafeState) -> None:
+        """Find out whether the board can do it, without starting it."""
+        with self._lock:
+            if not self._states:
+                try:
+                    self._configure({state})
+                finally:
+                    self._stop()
+
+    def join(self, state: SafeState) -> None:
+        """Start it afresh, which also clears an expiry."""
+        with self._lock:
+            self._states.add(state)
+            self._heating_at.pop(state, None)
+            self._restart()
+
+    def leave(self, state: SafeState) -> None:
+        with self._lock:
+            self._states.discard(state)
+            self._heating_at.pop(state, None)
+            if not self._states:
+                self._stop()
+
+    def feed(self, state: SafeState, *, heating: bool) -> bool:
+        """False if it is too late. One heater never keeps it fed for another that has hung."""
+        with self._lock, explained(f"the watchdog of {self._device}"):
+            now = time.monotonic()
+            self._heating_at.pop(state, None)
+            covered = all(now - at < s.timeout_s / 2 for s, at in self._heating_at.items())
+            if heating:
+                self._heating_at[state] = now
+            if self._task is None or self._task.expired:
+                return False
+            if covered:
+                self._task.reset_timer()
+            return True
+
+    def _restart(self) -> None:
+        self._stop()
+        try:
+            self._configure(self._states)
+            with explained(f"the watchdog of {self._device}"):
+                self._task.start()
+                self._task.clear_expiration()
+        except BaseException:
+            self._stop()
+            raise
+
+    def _configure(self, states: set[SafeState]) -> None:
+        from nidaqmx.constants import Level, WatchdogAOExpirState
+        from nidaqmx.types import AOExpirationState, DOExpirationState
+
+        self._daqmx = Daqmx(self._settings)
+        with explained(f"the watchdog of {self._device}"):
+            task = self._daqmx.watchdog(self._device, min(state.timeout_s for state in states))
+            task.cfg_watchdog_do_expir_states(
+                [
+                    DOExpirationState(s.line, Level.HIGH if s.line_high else Level.LOW)
+                    for s in states
+                ]
+            )
+            analog = [
+                AOExpirationState(s.analog, s.analog_v, WatchdogAOExpirState.VOLTAGE)
+                for s in states
+                if s.analog
+            ]
+            if analog:
+                task.cfg_watchdog_ao_expir_states(analog)
+        self._task = task
+
+    def _stop(self) -> None:
+        daqmx, self._daqmx, self._task = self._daqmx, None, None
+        if daqmx:
+            daqmx.close()

@@ -1,0 +1,167 @@
+"""A programmable AC or DC supply that feeds a heater, and may measure its own output."""
+
+import math
+import time
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from pydantic import Field
+
+from boiling.errors import InputError
+from drivers.errors import InstrumentError
+from drivers.links.scpi import ScpiInstrument, parse_reading
+from drivers.links.text import LinkSettings, ReplyError
+from drivers.roles import Heater, HeaterLimits, Reading, Wiring
+
+WatchdogKind = Literal["keysight", "tdk", "none"]
+_WATCHDOGS = {
+    "keysight": ("OUTP:PROT:WDOG", "OUTP:PROT:WDOG:DEL"),
+    "tdk": ("SYST:COMM:WATCH:STAT", "SYST:COMM:WATCH:TIM"),
+}
+_OVER_VOLTAGE = 1.1
+_AC6800_LOW_RANGE_V, _AC6800_HIGH_RANGE_V = 155, 310
+
+
+class _Family(NamedTuple):
+    models: tuple[str, ...]
+    ac: bool
+    watchdog: WatchdogKind
+    protected: bool = True
+    """It has latching protection, which OUTP:PROT:CLE clears."""
+
+
+FAMILIES = {
+    "ac6800": _Family(("AC68",), ac=True, watchdog="keysight"),
+    "n5700": _Family(("N57", "N87"), ac=False, watchdog="none"),
+    "n6900": _Family(("N69", "N79", "RP79"), ac=False, watchdog="keysight"),
+    "genesys-plus": _Family(("G",), ac=False, watchdog="tdk"),
+    "other-ac": _Family((), ac=True, watchdog="none", protected=False),
+    "other-dc": _Family((), ac=False, watchdog="none", protected=False),
+}
+
+
+class SupplySettings(LinkSettings):
+    model: Literal["ac6800", "n5700", "n6900", "genesys-plus", "other-ac", "other-dc"]
+    frequency_hz: float = Field(60, ge=40, le=500)
+    watchdog: Literal["as-model", "keysight", "tdk", "none"] = "as-model"
+    watchdog_s: int = Field(5, ge=1, le=3600)
+
+
+class ScpiSupply(ScpiInstrument, Heater):
+    Settings = SupplySettings
+    settings: SupplySettings
+
+    def __init__(self, settings: SupplySettings, wiring: Wiring) -> None:
+        super().__init__(settings, wiring)
+        self.family = FAMILIES[settings.model]
+        kind = self.family.watchdog if settings.watchdog == "as-model" else settings.watchdog
+        self._watchdog = _WATCHDOGS.get(kind)
+        for entry in wiring.inputs:
+            if entry.kind != "direct" or entry.quantity not in ("voltage", "current"):
+                raise InputError(f"a supply measures only its own volts and amps, not {entry.name}")
+        limits = wiring.heater
+        if settings.model == "ac6800" and limits and limits.max_volts > _AC6800_HIGH_RANGE_V:
+            raise InputError(f"an AC6800 gives {_AC6800_HIGH_RANGE_V} V at most")
+        self._armed = self._on = False
+        self._commanded_at = -math.inf
+
+    def set_up(self) -> str:
+        return self.identify(self.family.models, f"of the {self.settings.model} family")
+
+    def verify_outputs(self) -> None:
+        if self._watchdog is None:
+            return
+        try:
+            self.link.ask(f"{self._watchdog[0]}?")
+        except ReplyError:  # an unknown query gets no reply
+            raise InstrumentError(
+                f"{self.link.address} does not know the watchdog's commands; set watchdog to "
+                '"keysight" or "tdk" as its manual has them, or to "none"'
+            ) from None
+
+    def measure(self) -> Sequence[Reading]:
+        if self._starved():  # any traffic feeds the supply's watchdog, and readings must not
+            self.link.write("OUTP OFF")
+        suffix = ":AC?" if self.family.ac else "?"
+        return [
+            parse_reading(
+                self.link.ask(f"MEAS:{'VOLT' if entry.quantity == 'voltage' else 'CURR'}{suffix}")
+            )
+            for entry in self.wiring.inputs
+        ]
+
+    def arm(self) -> None:
+        limits = self._limits()
+        # Off comes first: clearing a trip restores the output to its programmed state.
+        self.off()
+        self.link.write("*CLS")
+        if self.family.protected:
+            self.command("OUTP:PROT:CLE")
+        if self.settings.model == "n5700":
+            self.command("VOLT:LIM:LOW 0")  # it ignores any setting below this
+        self.command("VOLT 0")
+        if self.settings.model == "ac6800":
+            low = limits.max_volts <= _AC6800_LOW_RANGE_V
+            self.command(f"VOLT:RANG {_AC6800_LOW_RANGE_V if low else _AC6800_HIGH_RANGE_V}")
+        if self.family.ac:
+            self._set("FREQ", self.settings.frequency_hz)
+        elif self.family.protected:
+            self._set("VOLT:PROT:LEV", _OVER_VOLTAGE * limits.max_volts)
+        self._set("CURR", limits.max_amps)
+        if self.family.protected and self.settings.model != "genesys-plus":
+            self.command("CURR:PROT:STAT ON")
+        if self._watchdog:
+            switch, delay = self._watchdog
+            self._set(delay, self.settings.watchdog_s)
+            self.command(f"{switch} ON")
+            self.expect(f"{switch}?", "1")
+        self._armed = True
+
+    def set_voltage(self, volts: float) -> None:
+        limits = self._limits()
+        if not self._armed or not 0 <= volts <= limits.max_volts:
+            self.off()
+            raise InstrumentError(
+                f"refuses {volts:g} V: the limit is {limits.max_volts:g} V"
+                if self._armed
+                else "was told to heat before its limits were set"
+            )
+        if self._starved():
+            self.off()
+            raise InstrumentError(
+                f"its watchdog cut the output after {self.settings.watchdog_s} s without a "
+                "command; watchdog_s must be well above the sample interval"
+            )
+        self.restore_link()
+        if not self._on:
+            self.arm()  # while it was off, it may have been reset or its watchdog starved
+        self.link.write(f"VOLT {volts:.3f}")
+        self.expect("VOLT?", round(volts, 3), 0.1 + 0.002 * volts)
+        if not self._on:
+            self._on = True
+            self.command("OUTP ON")
+        self._commanded_at = time.monotonic()
+        self.expect("OUTP?", "1")
+
+    def off(self) -> None:
+        self.restore_link()
+        self.link.write("OUTP OFF")
+        self.expect("OUTP?", "0")
+        self._on = False
+
+    def hand_back(self) -> None:
+        if self._armed and self._watchdog and not self._on:
+            self.link.write(f"{self._watchdog[0]} OFF")
+
+    def _set(self, header: str, value: float) -> None:
+        self.command(f"{header} {value:.6g}")
+        self.expect(f"{header}?", value, 0.01 * value)
+
+    def _starved(self) -> bool:
+        silent_s = time.monotonic() - self._commanded_at
+        return self._on and self._watchdog is not None and silent_s > self.settings.watchdog_s
+
+    def _limits(self) -> HeaterLimits:
+        if self.wiring.heater is None:
+            raise InstrumentError("the rig file gives this supply no heater")
+        return self.wiring.heater
