@@ -55,7 +55,9 @@ def main() -> None:
             write_log(path, rows)
             times.append(time_steady(path, rows))
             print(f"{rows:>10,} rows  {path.stat().st_size / 1e6:6.1f} MB  {times[-1]:6.2f} s")
-    print(f"10 times the rows took {times[1] / times[0]:.1f} times as long")
+    ratio = times[1] / times[0]
+    verdict = "met" if ratio <= 10 else "MISSED"
+    print(f"10 times the rows took {ratio:.1f} times as long; target, at most 10: {verdict}")
 
 
 if __name__ == "__main__":
