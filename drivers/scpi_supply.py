@@ -55,7 +55,7 @@ class ScpiSupply(ScpiInstrument, Heater):
         super().__init__(settings, wiring)
         self.family = FAMILIES[settings.model]
         kind = self.family.watchdog if settings.watchdog == "as-model" else settings.watchdog
-        self._watchdog = _WATCHDOGS.get(kind)
+        self.watchdog_kind, self._watchdog = kind, _WATCHDOGS.get(kind)
         for entry in wiring.inputs:
             if entry.kind != "direct" or entry.quantity not in ("voltage", "current"):
                 raise InputError(f"a supply measures only its own volts and amps, not {entry.name}")

@@ -1,0 +1,131 @@
+"""A rig's simulated twin behind real transports, and the rig file that leads to it."""
+
+import contextlib
+import json
+import threading
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from filelock import FileLock, Timeout
+
+from boiling.errors import InputError
+from daq.config_file import read_toml
+from daq.files import os_cause, replacing, saving
+from daq.rig import Rig
+from daq.rig_file import build_instruments
+from daq.simulation import Charge, build_simulator
+from drivers.desk import Desk
+from drivers.settings import plain_key
+from drivers.sim.emulators.bench import Bench
+from drivers.sim.emulators.live import LiveRig
+from drivers.sim.faults import Fault
+
+RIG_FILE, STATE_FILE = "rig.toml", "state.json"
+MAX_SPEED = 100.0
+_SHORTEST_PERIOD_S = 0.05
+"""The real time that a sample needs, through every transport, on a busy computer."""
+_LATENCY_S = 0.15
+_TICK_S = 0.05
+_HEADER = "# Written by `boilrig emulate`. Its addresses hold for as long as that runs.\n"
+
+
+class EmulatedRig:
+    """While `serve` has it open: the `rig` to run, the `live` simulation and the `bench`."""
+
+    def __init__(
+        self, source: Rig, live: LiveRig, folder: Path, held: contextlib.ExitStack
+    ) -> None:
+        self.live, self.bench = live, Bench(live, held)
+        self.rig_file, self.state_file = folder / RIG_FILE, folder / STATE_FILE
+        self.failure: BaseException | None = None
+        tables = _rewired(source, self.bench) | _paced(source, live.speed)
+        self.rig = Rig.model_validate(tables)
+        self._stopping = threading.Event()
+        with saving(self.state_file) as scratch:
+            scratch.write_text(json.dumps(live.truth()), encoding="utf-8")
+        ticker = threading.Thread(target=self._keep_time, daemon=True)
+        ticker.start()
+        held.callback(ticker.join)
+        held.callback(self._stopping.set)
+        with saving(self.rig_file) as scratch:
+            scratch.write_text(_HEADER + tomli_w.dumps(tables), encoding="utf-8")
+
+    def _keep_time(self) -> None:
+        try:
+            while not self._stopping.wait(_TICK_S):
+                self.bench.tick()
+                # Windows will not replace a file that is being read; the next tick does.
+                with (
+                    contextlib.suppress(PermissionError),
+                    replacing(self.state_file, sync=False) as scratch,
+                ):
+                    scratch.write_text(json.dumps(self.live.truth()), encoding="utf-8")
+        except Exception as error:
+            self.failure = error
+
+
+@contextlib.contextmanager
+def claim_folder(folder: Path) -> Iterator[None]:
+    """Be the only emulator here, and remove an earlier one's rig file, which would say "ready"."""
+    rig_file, lock = folder / RIG_FILE, FileLock(folder / "emulate.lock", timeout=0)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if rig_file.exists() and "emulation" not in read_toml(rig_file):
+            raise InputError(f"{rig_file}: is a real rig's file; give --out another folder")
+        lock.acquire()
+        rig_file.unlink(missing_ok=True)
+    except Timeout:
+        raise InputError(f"{folder}: another `boilrig emulate` is using this folder") from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {os_cause(error)}") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextlib.contextmanager
+def serve(
+    rig: Rig,
+    charge: Charge,
+    folder: Path,
+    *,
+    speed: float = 1.0,
+    seed: int = 0,
+    faults: Iterable[Fault] = (),
+) -> Iterator[EmulatedRig]:
+    """Start an emulator for each instrument, then write the rig file. Faults count from now."""
+    live = LiveRig(build_simulator(rig, charge, seed=seed, faults=faults), speed)
+    with contextlib.ExitStack() as held:
+        yield EmulatedRig(rig, live, folder, held)
+
+
+def _rewired(rig: Rig, bench: Bench) -> dict[str, Any]:
+    """The rig file's tables, with every address on loopback and its calibrations inside."""
+    tables = rig.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    tables.pop("calibration_files", None)
+    if not rig.calibrations:
+        tables.pop("calibrations", None)
+    for name, driver in build_instruments(rig, Desk()).items():
+        keys = {plain_key(key): value for key, value in rig.instruments[name].items()}
+        auxiliary = rig.aux_heater is not None and rig.aux_heater.instrument == name
+        try:
+            keys |= bench.stand_in(driver, auxiliary=auxiliary)
+        except InputError as error:
+            raise InputError(f"rig {rig.name}: {name} ({keys['driver']}) {error}") from None
+        tables["instruments"][name] = {key: v for key, v in keys.items() if v is not None}
+    return tables
+
+
+def _paced(rig: Rig, speed: float) -> dict[str, Any]:
+    """Transports are no faster for the rig being so: in its time, they lag more."""
+    tables: dict[str, Any] = {
+        "sample_interval_s": max(rig.sample_interval_s, round(speed * _SHORTEST_PERIOD_S, 2)),
+        "emulation": {"speed": speed},
+    }
+    if rig.heater:
+        response_s = min(60.0, rig.heater.response_s + max(0.0, speed - 1) * _LATENCY_S)
+        tables["heater"] = rig.heater.model_dump() | {"response_s": round(response_s, 2)}
+    return tables

@@ -1,0 +1,1 @@
+"""Strict stand-ins for real instruments, which speak their protocols on loopback only."""

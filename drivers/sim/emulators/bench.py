@@ -1,0 +1,197 @@
+"""Stands an emulator in for each of a rig's instruments, wired as the rig file says."""
+
+import contextlib
+import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from boiling.errors import InputError
+from drivers.handheld import Handheld
+from drivers.hp_3457a import Hp3457a
+from drivers.julabo import QUERIES, Julabo
+from drivers.keysight_34970a import Keysight34970a
+from drivers.links.text_instrument import TextInstrument
+from drivers.modbus.controller import ModbusPid
+from drivers.ni.heater import NiHeater
+from drivers.ni.inputs import NiInput
+from drivers.roles import Bad, Input, Instrument, Reading
+from drivers.scpi_meter import ScpiMeter
+from drivers.scpi_supply import ScpiSupply
+from drivers.sim.emulators.handheld import HandheldEmulator
+from drivers.sim.emulators.hp_3457a import Hp3457aEmulator
+from drivers.sim.emulators.julabo import JulaboEmulator
+from drivers.sim.emulators.keysight_34970a import ScannerEmulator
+from drivers.sim.emulators.live import LiveRig
+from drivers.sim.emulators.modbus import CONTROLLERS, Novus
+from drivers.sim.emulators.ni_boards import Boards
+from drivers.sim.emulators.scpi_meter import MeterEmulator
+from drivers.sim.emulators.scpi_supply import SupplyEmulator
+from drivers.sim.emulators.signals import Signal, Supply
+from drivers.sim.emulators.transport import Emulator, SocketServer
+
+if TYPE_CHECKING:
+    from drivers.sim.emulators.ni_server import NiServer
+
+Keys = dict[str, Any]
+_FASTEST_BAUD = 115_200
+
+
+class Bench:
+    """`held` keeps the servers running."""
+
+    def __init__(self, live: LiveRig, held: contextlib.ExitStack) -> None:
+        self._live, self._held, self._speed = live, held, live.speed
+        self._ni: NiServer | None = None
+        self.emulators: dict[str, Emulator] = {}
+
+    def tick(self) -> None:
+        for emulator in self.emulators.values():
+            emulator.tick()
+        if self._ni:
+            self._ni.tick()
+
+    def stand_in(self, driver: Instrument, *, auxiliary: bool) -> Keys:
+        """Serve this driver's instrument, and return the settings that lead to it."""
+        supply: Supply = _nowhere
+        if driver.wiring.heater:
+            supply = functools.partial(self._live.supply, auxiliary)
+        match driver:
+            case NiInput():
+                return self._ni_input(driver)
+            case NiHeater():
+                return self._ni_heater(driver, supply)
+            case Keysight34970a():
+                signals = {n: self._signal(entry) for n, entry in driver.channels.items()}
+                scanner = ScannerEmulator(signals, serial=driver.link.serial, speed=self._speed)
+                # The emulated thermocouples end at the card, not in a reference bath.
+                return self._on_link(driver, scanner) | {"cold_junction_c": None}
+            case Hp3457a():
+                return self._on_link(driver, Hp3457aEmulator(self._metered(driver), self._speed))
+            case ScpiMeter():
+                return self._scpi_meter(driver)
+            case ScpiSupply():
+                return self._scpi_supply(driver, supply)
+            case Handheld():
+                meter = HandheldEmulator(driver.chip.name, self._metered(driver), self._speed)
+                return {"port": self._serve(driver, meter).url}
+            case Julabo():
+                return self._julabo(driver)
+            case ModbusPid() if driver.settings.model in CONTROLLERS:
+                return self._modbus(driver)
+        raise InputError("has no emulator; only the built-in wire drivers and their maps have one")
+
+    def _signal(self, entry: Input) -> Signal:
+        source = functools.partial(self._live.read, entry.name)
+        if entry.kind == "thermocouple" or (entry.kind, entry.quantity) == (
+            "direct",
+            "temperature",
+        ):
+            return Signal(source, entry.thermocouple_type)
+        direct = entry.kind == "direct"
+        amps = entry.kind == "dc-amps" or (direct and entry.quantity == "current")
+        return Signal(source, "A" if amps else "V", ac=direct)
+
+    def _metered(self, driver: Hp3457a | ScpiMeter | Handheld) -> Signal:
+        name, plan = driver.wiring.inputs[0].name, driver.measurement
+
+        def source() -> Reading:
+            value = self._live.read(name)
+            return value if isinstance(value, Bad) else value / plan.factor
+
+        return Signal(source, plan.unit, plan.ac)
+
+    def _hold(self, driver: Instrument) -> Callable[[float], None]:
+        return self._live.hold if driver.wiring.drives_bath else _nowhere
+
+    def _serve(self, driver: Instrument, emulator: Emulator) -> SocketServer:
+        self.emulators[driver.wiring.name] = emulator
+        return self._held.enter_context(SocketServer(emulator))
+
+    def _on_link(self, driver: TextInstrument, emulator: Emulator) -> Keys:
+        server = self._serve(driver, emulator)
+        if driver.link.serial:
+            return {"resource": server.url}
+        return {"resource": server.visa_name, "visa": "pyvisa-py"}
+
+    def _scpi_meter(self, driver: ScpiMeter) -> Keys:
+        plan, model = driver.measurement, driver.settings.model
+        if model == "other" and plan.unit == "A" and plan.largest > 3:
+            raise InputError('has no emulator: that of model "other" reads up to 3 A')
+        meter = MeterEmulator(
+            self._metered(driver),
+            model,
+            serial=driver.link.serial,
+            ten_amps=plan.unit == "A" and plan.largest > 3,
+            speed=self._speed,
+        )
+        return self._on_link(driver, meter)
+
+    def _scpi_supply(self, driver: ScpiSupply, supply: Supply) -> Keys:
+        signals = {entry.quantity: self._signal(entry) for entry in driver.wiring.inputs}
+        emulator = SupplyEmulator(
+            driver.settings.model,
+            supply,
+            driver.wiring.heater.resistance_ohm if driver.wiring.heater else 1e9,
+            watchdog=driver.watchdog_kind,
+            volts=signals.get("voltage"),
+            amps=signals.get("current"),
+            serial=driver.link.serial,
+        )
+        return self._on_link(driver, emulator)
+
+    def _julabo(self, driver: Julabo) -> Keys:
+        signals = {QUERIES[e.address.lower()]: self._signal(e) for e in driver.wiring.inputs}
+        # Never deaf: on a busy computer two commands sent apart can be received together.
+        bath = JulaboEmulator(signals, self._hold(driver), self._live.set_point_c, deaf_s=0)
+        return {
+            "port": self._serve(driver, bath).url,
+            "baud": min(_FASTEST_BAUD, max(300, round(driver.settings.baud * self._speed))),
+            "write_pause_s": min(2, driver.settings.write_pause_s / self._speed),
+        }
+
+    def _modbus(self, driver: ModbusPid) -> Keys:
+        settings, live = driver.settings, self._live
+        measured = (e for e in driver.wiring.inputs if e.address.lower() != "set-point")
+        signal = next(map(self._signal, measured), Signal(lambda: live.truth()["t_tank_c"], "T"))
+        controller = CONTROLLERS[settings.model](
+            signal, self._hold(driver), live.set_point_c, settings.address
+        )
+        if isinstance(controller, Novus):
+            controller.decimals = settings.registers.set_point_decimals or 0
+        return {
+            "port": self._serve(driver, controller).url,
+            "mode": None,
+            "local_echo": None,
+            "baud": _FASTEST_BAUD,
+            "write_interval_s": min(86_400, settings.write_interval_s / self._speed),
+        }
+
+    def _ni_server(self) -> "NiServer":
+        from drivers.sim.emulators.ni_server import NiServer  # slow, and only some rigs need it
+
+        self._ni = self._ni or self._held.enter_context(NiServer(Boards()))
+        return self._ni
+
+    def _ni_input(self, driver: NiInput) -> Keys:
+        server = self._ni_server()
+        for entry in driver.wiring.inputs:
+            server.boards.fit(entry.address, self._signal(entry))
+        return {"grpc_server": server.address, "cold_junction_c": None}
+
+    def _ni_heater(self, driver: NiHeater, supply: Supply) -> Keys:
+        server, settings = self._ni_server(), driver.settings
+        boards, closed = server.boards, float(settings.contactor_closes_on == "high")
+        for name in (settings.output, settings.contactor, settings.watchdog_device):
+            boards.fit(name or settings.output)
+
+        def follow() -> None:
+            signal_v = boards.levels.get(settings.output.lower(), 0.0)
+            live = boards.levels.get(settings.contactor.lower()) == closed
+            supply(settings.output_v(signal_v) if live else None)
+
+        boards.listeners.append(follow)
+        return {"grpc_server": server.address}
+
+
+def _nowhere(_: float | None) -> None:
+    """An output that the rig file does not connect."""

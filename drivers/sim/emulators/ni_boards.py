@@ -1,0 +1,144 @@
+"""NI boards and their tasks, by NI-DAQmx's rules. `ni_server` puts them behind gRPC."""
+
+import math
+import re
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from drivers.ni.daqmx import chassis_of, device_of
+from drivers.sim.emulators.signals import UNCONNECTED, Signal
+
+
+class NiError(Exception):
+    """Its argument is NI's error code."""
+
+
+@dataclass
+class Channel:
+    """`measures` is "V", "A", the letter of a thermocouple, or empty for an output."""
+
+    name: str
+    measures: str = ""
+    low: float = 0.0
+    high: float = 1.0
+    junction_c: float | None = None
+    attributes: dict[int, int] = field(default_factory=dict)
+    detects_open: bool = False
+
+
+@dataclass
+class Task:
+    kind: str = ""
+    channels: list[Channel] = field(default_factory=list)
+    running: bool = False
+    seen_open: set[str] = field(default_factory=set)
+    reported_open: set[str] = field(default_factory=set)
+    device: str = ""
+    timeout_s: float = math.inf
+    fed_at: float = 0.0
+    safe_states: dict[str, float] = field(default_factory=dict)
+
+
+class Boards:
+    """Not thread-safe. Names are in lower case. Tasks outlive their client, as on NI's server.
+
+    Put "watchdog", "cold-junction" or "open-detection" in `lacks` for a board without it.
+    """
+
+    def __init__(self) -> None:
+        self.devices: dict[str, str] = {}
+        self.signals: dict[str, Signal] = {}
+        self.levels: dict[str, float] = {}
+        """Outputs keep these when their task ends."""
+        self.listeners: list[Callable[[], None]] = []
+        self.tasks: dict[str, Task] = {}
+        self.expired: dict[str, set[str]] = {}
+        self.lacks: set[str] = set()
+        self.simulated = self.unplugged = False
+
+    def fit(self, channel: str, signal: Signal | None = None) -> None:
+        """Have the board that this channel is on."""
+        self.devices.setdefault(device_of(channel).lower(), device_of(channel))
+        if signal:
+            self.signals[channel.lower()] = signal
+
+    def require(self, device: str) -> None:
+        if device.lower() not in (*self.devices, *map(chassis_of, self.devices)):
+            raise NiError(-200220)
+        if self.unplugged:
+            raise NiError(-201003)
+
+    def add(self, task: Task, kind: str, channel: Channel) -> None:
+        self.require(device_of(channel.name))
+        shape = {"ai": r"ai([12]?\d|3[01])", "ao": r"ao([0-9]|1[0-5])", "do": r"port\d/line\d\d?"}
+        if not re.fullmatch(rf"[^/]+/{shape[kind]}", channel.name.lower()):
+            raise NiError(-200170)
+        if task.kind not in ("", kind):
+            raise NiError(-200559)
+        if channel.low >= channel.high or (
+            channel.measures in ("V", "") and max(-channel.low, channel.high) > 10
+        ):
+            raise NiError(-200077)
+        if task.channels and chassis_of(task.channels[0].name).lower() != (
+            chassis_of(channel.name).lower()
+        ):
+            raise NiError(-200558)  # one task cannot span independent boards
+        task.kind = kind
+        task.channels.append(channel)
+
+    def start(self, task: Task) -> None:
+        self._reserve(task)
+        task.running, task.fed_at = True, time.monotonic()
+
+    def read(self, task: Task) -> list[float]:
+        self._reserve(task)
+        return [self._value(task, channel) for channel in task.channels]
+
+    def write(self, task: Task, values: list[float]) -> None:
+        self._reserve(task)
+        self.tick()
+        for channel, value in zip(task.channels, values, strict=False):
+            if any(channel.name.lower() in held for held in self.expired.values()):
+                raise NiError(-200678)
+            if value < channel.low or value > channel.high:  # so NaN passes, as it does for real
+                raise NiError(-200561)
+            self.levels[channel.name.lower()] = value
+        self._changed()
+
+    def tick(self) -> None:
+        for task in self.tasks.values():
+            starved = task.running and time.monotonic() - task.fed_at > task.timeout_s
+            if starved and task.device not in self.expired:
+                self.expired[task.device] = set(task.safe_states)
+                self.levels |= task.safe_states
+                self._changed()
+
+    def _changed(self) -> None:
+        for listener in self.listeners:
+            listener()
+
+    def _reserve(self, task: Task) -> None:
+        if self.unplugged:
+            raise NiError(-201003)
+        mine = _claims(task)
+        if any(t is not task and t.running and mine & _claims(t) for t in self.tasks.values()):
+            raise NiError(-50103)
+
+    def _value(self, task: Task, channel: Channel) -> float:
+        signal = self.signals.get(channel.name.lower(), UNCONNECTED)
+        if channel.measures in ("V", "A"):
+            value = signal.measure("V" if channel.measures == "V" else "A", ac=False)
+        else:
+            value, broken = signal.temperature(channel.measures, channel.junction_c)
+            if broken and channel.detects_open:
+                task.seen_open.add(channel.name)
+        margin = 0.05 * (channel.high - channel.low)
+        return max(channel.low - margin, min(channel.high + margin, value))
+
+
+def _claims(task: Task) -> set[str]:
+    """A board has one converter for all its inputs, and one watchdog."""
+    if task.device:
+        return {f"{task.device} watchdog"}
+    return {(device_of(c.name) if task.kind == "ai" else c.name).lower() for c in task.channels}

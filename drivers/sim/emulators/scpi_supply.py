@@ -1,0 +1,116 @@
+"""A programmable supply of one of the families that the driver knows."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+
+from drivers.sim.emulators.scpi import CONFLICT, ScpiEmulator, ScpiError, number, scientific, switch
+from drivers.sim.emulators.signals import Signal, Supply
+
+_IDENTITIES = {
+    "ac6800": "Keysight,AC6804B",
+    "n5700": "Agilent Technologies,N5771A",
+    "n6900": "Keysight Technologies,N6977A",
+    "genesys-plus": "TDK-LAMBDA,G300-17",
+    "other-ac": "boilrig,AC source",
+    "other-dc": "boilrig,DC supply",
+}
+_WATCHDOGS = {
+    "keysight": ("OUTPut:PROTection:WDOG", "OUTPut:PROTection:WDOG:DELay"),
+    "tdk": ("SYSTem:COMMunicate:WATCHdog:STATe", "SYSTem:COMMunicate:WATCHdog:TIMeout"),
+}
+_MOST_VOLTS, _MOST_AMPS = 800.0, 1000.0
+
+
+class SupplyEmulator(ScpiEmulator):
+    """A trip latches the output off but leaves it programmed on, so clearing it heats again."""
+
+    def __init__(
+        self,
+        model: str,
+        supply: Supply,
+        load_ohm: float,
+        *,
+        watchdog: str = "none",
+        volts: Signal | None = None,
+        amps: Signal | None = None,
+        serial: bool = False,
+    ) -> None:
+        self._model, self._supply, self._load_ohm = model, supply, load_ohm
+        self._lock = threading.RLock()
+        self._heard_at = time.monotonic()
+        super().__init__(f"{_IDENTITIES[model]},0,emulated", serial=serial)
+        ac = model in ("ac6800", "other-ac")
+        suffix = ":AC?" if ac else "[:DC]?"
+        self.add(f"MEASure:VOLTage{suffix}", lambda _: self._measure(volts, 1.0))
+        self.add(f"MEASure:CURRent{suffix}", lambda _: self._measure(amps, 1 / load_ohm))
+        self._setting("[SOURce:]VOLTage", "volts", self._take_volts)
+        self._setting("[SOURce:]CURRent", "amps", lambda text: number(text, 0, _MOST_AMPS))
+        self._setting("OUTPut[:STATe]", "on", switch)
+        if ac:
+            self._setting("[SOURce:]FREQuency", "hertz", lambda text: number(text, 40, 500))
+        if model == "ac6800":
+            self._setting("[SOURce:]VOLTage:RANGe", "range", self._take_range)
+        elif not model.startswith("other"):
+            self._setting("[SOURce:]VOLTage:PROTection:LEVel", "most_volts", self._take_protection)
+        if model == "n5700":
+            self._setting("[SOURce:]VOLTage:LIMit:LOW", "least_volts", lambda t: number(t, 0, 300))
+        if not model.startswith("other"):
+            self.add("OUTPut:PROTection:CLEar", lambda _: self.state.update(tripped=False))
+        if model in ("ac6800", "n5700", "n6900"):
+            self._setting("[SOURce:]CURRent:PROTection:STATe", "trips_on_current", switch)
+        if watchdog in _WATCHDOGS:
+            self._setting(_WATCHDOGS[watchdog][0], "watchdog", switch)
+            self._setting(_WATCHDOGS[watchdog][1], "watchdog_s", lambda t: number(t, 1, 3600))
+
+    def reset(self) -> None:
+        self.state: dict[str, float] = {
+            "volts": 0.0, "amps": 0.0, "hertz": 60.0, "least_volts": 0.0, "watchdog_s": 60.0,
+            "range": 155.0 if self._model == "ac6800" else _MOST_VOLTS, "most_volts": math.inf,
+            "on": False, "tripped": False, "watchdog": False, "trips_on_current": False,
+        }  # fmt: skip
+        self.output_v = 0.0
+
+    def take(self, pending: bytearray) -> bytes | None:
+        self.tick()
+        self._heard_at = time.monotonic()  # any traffic feeds the watchdog
+        reply = super().take(pending)
+        self.tick()
+        return reply
+
+    def tick(self) -> None:
+        with self._lock:
+            state = self.state
+            most_v = state["amps"] * self._load_ohm
+            starved = state["watchdog"] and time.monotonic() - self._heard_at > state["watchdog_s"]
+            over_current = state["trips_on_current"] and state["volts"] > most_v
+            if starved or (state["on"] and (over_current or state["volts"] > state["most_volts"])):
+                state["tripped"] = True
+            live = state["on"] and not state["tripped"]
+            self.output_v = min(state["volts"], most_v) if live else 0.0
+            self._supply(self.output_v if live else None)
+
+    def _setting(self, spelling: str, key: str, parse: Callable[[str], float]) -> None:
+        def tell(_: str) -> str:
+            value = self.state[key]
+            return str(int(value)) if isinstance(value, bool) else scientific(value)
+
+        self.add(spelling, lambda text: self.state.update({key: parse(text)}))
+        self.add(f"{spelling}?", tell)
+
+    def _take_volts(self, text: str) -> float:
+        volts = number(text, 0, self.state["range"])
+        return volts if volts >= self.state["least_volts"] else self.state["volts"]
+
+    def _take_range(self, text: str) -> float:
+        if self.state["on"]:
+            raise ScpiError(*CONFLICT)
+        return 155.0 if number(text, 0, 310) <= 155 else 310.0
+
+    def _take_protection(self, text: str) -> float:
+        return number(text, 1.05 * self.state["volts"], _MOST_VOLTS)
+
+    def _measure(self, signal: Signal | None, per_volt: float) -> str:
+        value = signal.sense() if signal else self.output_v * per_volt
+        return scientific(value if isinstance(value, float) else math.inf)

@@ -1,0 +1,66 @@
+"""What is wired to an emulator's terminals."""
+
+import time
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+import thermocouple_its90
+
+from drivers.roles import Bad, Reading
+
+TERMINALS_C = 23.0
+_OPEN_INPUT_K = 1.5
+_SILENT = Bad("timeout")
+
+Supply = Callable[[float | None], None]
+"""Takes the RMS voltage that an emulator puts out, or None for an open circuit."""
+
+
+class Signal(NamedTuple):
+    """`unit` is "V", "A", or the letter of a thermocouple, whose `source` gives °C."""
+
+    source: Callable[[], Reading]
+    unit: str
+    ac: bool = False
+
+    def sense(self) -> Reading:
+        """Blocks for as long as the instrument is to be silent, so that its reply comes late."""
+        while (value := self.source()) == _SILENT:
+            time.sleep(0.005)
+        return value
+
+    def measure(self, unit: Literal["V", "A"], *, ac: bool) -> float:
+        """What a meter set to this function shows: about nothing, if it is the wrong one."""
+        value = self.sense()
+        if isinstance(value, Bad):
+            return float("inf")
+        if self.unit not in ("V", "A") and (unit, ac) == ("V", False):
+            return _millivolts(self.unit, value) / 1e3
+        return value if (unit, ac) == (self.unit, self.ac) else 0.0
+
+    def temperature(self, letter: str, junction_c: float | None) -> tuple[float, bool]:
+        """What an input makes of the EMF, right or wrong, and whether the wire is broken.
+
+        `junction_c` is the cold junction that it assumes; None for its own sensor.
+        """
+        value = self.sense()
+        if isinstance(value, Bad) or self.unit in ("V", "A"):
+            return TERMINALS_C + _OPEN_INPUT_K, isinstance(value, Bad)  # believable, and wrong
+        if (letter, junction_c) == (self.unit, None):
+            return value, False
+        try:
+            celsius = thermocouple_its90.get(letter).temperature(
+                _millivolts(self.unit, value),
+                reference=TERMINALS_C if junction_c is None else junction_c,
+            )
+        except ValueError:
+            return float("inf"), False
+        return float(celsius), False
+
+
+def _millivolts(letter: str, celsius: float) -> float:
+    table = thermocouple_its90.get(letter)
+    return float(table.emf(celsius) - table.emf(TERMINALS_C))
+
+
+UNCONNECTED = Signal(lambda: Bad("open thermocouple"), "T")

@@ -1,0 +1,136 @@
+"""Puts an emulator behind a loopback socket or a pseudo-terminal."""
+
+import contextlib
+import os
+import select
+import socket
+import sys
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Self
+
+LOOPBACK = "127.0.0.1"
+_POLL_S = 0.05
+_MOST_PENDING = 65_536
+
+
+class Emulator(ABC):
+    """An instrument's side of a link. Like a real one, it does one thing at a time."""
+
+    poll_s = _POLL_S
+    """How often `idle` is called while the link is silent."""
+
+    @abstractmethod
+    def take(self, pending: bytearray) -> bytes | None:
+        """Remove one whole request from `pending` and return the reply; None if there is none."""
+
+    def idle(self, pending: bytearray) -> bytes:
+        """What it sends unprompted."""
+        return b""
+
+    def tick(self) -> None:
+        """Let timers run. Called from another thread, whether or not anyone is connected."""
+        return
+
+
+class _Server(ABC):
+    def __init__(self, emulator: Emulator) -> None:
+        self.emulator = emulator
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._serve, daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing.set()
+        self._thread.join(2.0)
+        self._release()
+
+    @abstractmethod
+    def _serve(self) -> None: ...
+
+    @abstractmethod
+    def _release(self) -> None: ...
+
+    def _converse(
+        self, source: int, receive: Callable[[], bytes], send: Callable[[bytes], object]
+    ) -> None:
+        pending = bytearray()
+        while not self._closing.is_set():
+            if not select.select([source], [], [], self.emulator.poll_s)[0]:
+                if unprompted := self.emulator.idle(pending):
+                    send(unprompted)
+                continue
+            if not (data := receive()):
+                return
+            pending += data
+            del pending[:-_MOST_PENDING]
+            while pending and (reply := self.emulator.take(pending)) is not None:
+                if reply:
+                    send(reply)
+
+
+class SocketServer(_Server):
+    """One client at a time, as on a serial port; the next waits until it has gone."""
+
+    def __init__(self, emulator: Emulator, port: int = 0) -> None:
+        super().__init__(emulator)
+        self._listener = socket.create_server((LOOPBACK, port))
+        self._listener.settimeout(_POLL_S)
+        self.port: int = self._listener.getsockname()[1]
+        self.url = f"socket://{LOOPBACK}:{self.port}"
+        self.visa_name = f"TCPIP0::{LOOPBACK}::{self.port}::SOCKET"
+
+    def _serve(self) -> None:
+        while not self._closing.is_set():
+            with contextlib.suppress(OSError), self._listener.accept()[0] as client:
+                client.settimeout(1.0)
+                client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                self._talk_to(client)
+
+    def _talk_to(self, client: socket.socket) -> None:
+        def receive() -> bytes:
+            data = client.recv(4096)
+            if sys.platform == "linux":  # or a command that gets no reply delays the next by 40 ms
+                client.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
+            return data
+
+        self._converse(client.fileno(), receive, client.sendall)
+
+    def _release(self) -> None:
+        self._listener.close()
+
+
+class TerminalServer(_Server):
+    """A pseudo-terminal. As on a real port, a late reply reaches whoever opens it next."""
+
+    def __init__(self, emulator: Emulator) -> None:
+        super().__init__(emulator)
+        self._ends: tuple[int, ...] = ()
+        self.path = ""
+        if sys.platform == "win32":
+            raise OSError("Windows has no pseudo-terminals")
+        else:  # noqa: RET506 (for type checkers on Windows)
+            import tty
+
+            self._ends = os.openpty()
+            tty.setraw(self._ends[1])
+            os.set_blocking(self._ends[0], False)
+            self.path = os.ttyname(self._ends[1])
+
+    def _serve(self) -> None:
+        end = self._ends[0]
+
+        def send(data: bytes) -> None:
+            with contextlib.suppress(BlockingIOError):  # nobody is listening
+                os.write(end, data)
+
+        with contextlib.suppress(OSError):
+            self._converse(end, lambda: os.read(end, 4096), send)
+
+    def _release(self) -> None:
+        for end in self._ends:
+            os.close(end)
