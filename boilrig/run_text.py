@@ -66,7 +66,8 @@ def status_lines(status: Mapping[str, Any]) -> list[str]:
         lines.append(f"Heaters {off}. {trip['advice']}")
     if live and (now := status["operating"]):
         lines.append(
-            f"q {number(now['q_kw_m2'], '.2f')} kW/m²   superheat {number(now['superheat_k'], '.2f')} K"
+            f"q {number(now['q_kw_m2'], '.2f')} kW/m²"
+            f"   superheat {number(now['superheat_k'], '.2f')} K"
             f"   T_sat {number(now['t_sat_c'], '.2f')} °C   p {number(now['p_kpa'], '.1f')} kPa"
         )
     if status["waiting_for"]:

@@ -8,12 +8,14 @@ import math
 from collections.abc import Collection
 
 from control.durations import duration
+from control.flux_loop import FluxLoop
 from control.gauges import Seen
 from control.hand_loops import make_loops
 from control.interlocks import off_power_w
 from control.ledger import Ledger, measured
 from control.onset import OnsetWatch
 from control.plan import estimate
+from control.pressure_loop import PressureLoop
 from control.protocols import procedure
 from control.recent import Persistence
 from control.recorder import Recorder
@@ -49,9 +51,10 @@ class Conductor:
     ) -> None:
         self.setup, self.ledger, self.age_h = setup, ledger, age_h
         self.recorder = Recorder(setup, manual)
-        self.flux_loop, self.pressure_loop = (
-            make_loops(setup, manual, desk) if setup.heats else (None, None)
-        )
+        self.flux_loop: FluxLoop | None = None
+        self.pressure_loop: PressureLoop | None = None
+        if setup.heats:
+            self.flux_loop, self.pressure_loop = make_loops(setup, manual, desk)
         self.records: list[Point | Event] = []
         self.paused = self.heaters_held_off = False
         self.point_wanted = False
@@ -293,11 +296,10 @@ class Conductor:
             return step.next_flux * self.setup.watts_per_flux
         if isinstance(step, Ramp) and rising:
             return self._watts(step)
-        if isinstance(step, ByHand) and self.pressure_loop:
-            # Only to climb to a new pressure, and never into a steady window.
-            if (self.pressure_loop.error_k or 0) > _RISE_WHILE_WITHIN_K:
-                self.recorder.judge.restart()
-                return self._watts(step)
+        too_cold_k = self.pressure_loop.error_k if self.pressure_loop else None
+        if isinstance(step, ByHand) and (too_cold_k or 0) > _CONDITIONED_K:
+            self.recorder.judge.restart()  # no steady window may contain the auxiliary heater
+            return self._watts(step)
         return None
 
     def _may_rise(self, seen: Seen) -> bool:
@@ -322,7 +324,7 @@ class Conductor:
             return "readings of the pool"
         if abs(loop.error_k) >= _CONDITIONED_K:
             way = "warm" if loop.error_k > 0 else "cool"
-            return f"the pool is at {seen.p_kpa:.1f} kPa, and has to {way} by {abs(loop.error_k):.1f} K"
+            return f"the pool has to {way} by {abs(loop.error_k):.1f} K, from {seen.p_kpa:.1f} kPa"
         if not loop.bath_arrived:
             return f"the bath is at {seen.bath_c:.1f} °C, on its way to {loop.bath_c:.1f} °C"
         return f"the pool to stay at {step.p_kpa:g} kPa"

@@ -141,8 +141,8 @@ class Engine:
         self._outputs = outputs
         self._station.apply(outputs)
         step, loop = self._conductor.step, self._conductor.flux_loop
-        on = loop and loop.set_w is not None and outputs.heater_v is not None
-        flux = loop.set_w / self._setup.watts_per_flux if on else None  # type: ignore[union-attr, operator]
+        set_w = loop.set_w if loop and outputs.heater_v is not None else None
+        flux = None if set_w is None else set_w / self._setup.watts_per_flux
         self._drive = Drive(flux, step.p_kpa if step else None, *outputs)
 
     def _attend(self) -> bool:

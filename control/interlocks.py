@@ -11,8 +11,8 @@ from daq.rig import HeaterSettings
 from daq.station import Outputs
 
 ADVICE = {
-    "wall-over-temperature": "Check the liquid level and the flux. Let the tube cool, and inspect it",
-    "fast-rise": "This is burn-out or dry-out. Check the liquid level and the pressure; inspect the tube",
+    "wall-over-temperature": "Check the liquid level and the flux, and inspect the tube",
+    "fast-rise": "Burn-out or dry-out: check the liquid level and the pressure; inspect the tube",
     "dry-out": "Check the liquid level, and that the flux is well below critical; inspect the tube",
     "over-pressure": "Keep the coolant running. Check the bath, the condenser, and for air",
     "over-power": "Check the supply and the meters' ranges",
@@ -86,7 +86,7 @@ class Interlocks:
         too_warm_k: float,
         failures: Mapping[str, str],
     ) -> Trip | None:
-        """`outputs` and `set_w` were in force for this sample; `too_warm_k` is the pool's excess."""
+        """`outputs` and `set_w` were in force for this sample; the pool is `too_warm_k`."""
         trip = self._wall(seen) or self._pressure(seen) or self._outputs(seen, failures)
         if trip or self._heater is None:
             return trip

@@ -31,8 +31,10 @@ class Ledger:
         """By repeated curve, whether it agreed."""
         self.levels: dict[Slot, dict[str, Any]] = {}
         self.isothermal: dict[str, Any] | None = None
-        for record in (*points, *events):
-            self.add(record)
+        for point in points:
+            self.add(point)
+        for event in events:
+            self.add(event)
 
     def add(self, record: Point | Event) -> None:
         if isinstance(record, Point):

@@ -39,6 +39,6 @@ class OnsetWatch:
         last, self._last = self._last, point
         if self.boiling or not last or not point:
             return False
-        most = last.h * (point.q / last.q) ** _STEEPEST_CONVECTION
+        most: float = last.h * (point.q / last.q) ** _STEEPEST_CONVECTION
         self.boiling = point.h - most > math.hypot(point.u_h, last.u_h) / 2
         return self.boiling

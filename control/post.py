@@ -64,10 +64,11 @@ class Post:
         """Store what the conductor has produced."""
         conductor = self._conductor
         records, conductor.records = conductor.records, []
-        if records and self._journal.record(*records):
-            if any(isinstance(r, Event) and r.kind == "calibration-level" for r in records):
-                levels = [level for _, level in sorted(conductor.ledger.levels.items())]
-                self._journal.write_calibration_table(levels, conductor.setup.simulated)
+        if not (records and self._journal.record(*records)):
+            return
+        if any(isinstance(r, Event) and r.kind == "calibration-level" for r in records):
+            levels = [level for _, level in sorted(conductor.ledger.levels.items())]
+            self._journal.write_calibration_table(levels, conductor.setup.simulated)
 
     def publish(self, sample: Sample | None, drive: Drive, *, at_once: bool = False) -> None:
         now = time.monotonic()
@@ -90,7 +91,7 @@ class Post:
     def _status(self, sample: Sample | None, drive: Drive) -> dict[str, Any]:
         setup, step, instructor = self._conductor.setup, self._conductor.step, self._instructor
         speed = instructor.speed if instructor else self._speed
-        status = {**BLANK_STATUS, **self._progress.describe()} | {
+        status: dict[str, Any] = {**BLANK_STATUS, **self._progress.describe()} | {
             "kind": setup.campaign.protocol.kind,
             "simulated": setup.simulated,
             "speed": shown_speed(speed),

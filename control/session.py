@@ -239,6 +239,6 @@ def _resumed(outcome: str | None, ahead: Sequence[Step]) -> Event:
     text = f"Resumed after it {f'had {outcome}' if outcome else 'was interrupted'}"
     data: dict[str, Any] = {"after": outcome or "interrupted"}
     if slot := next((step.serves[0] for step in ahead if step.serves), None):
-        text += f". The surface has gone cold, so curve {slot.curve}, step {slot.step} is approached afresh"
+        text += f". Curve {slot.curve}, step {slot.step} is next, and is approached afresh"
         data |= slot._asdict()
     return Event("resumed", text, data=data)

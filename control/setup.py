@@ -139,7 +139,8 @@ class Setup:
             hint = " (is it in W/m²?)" if flux > 4 * limit and flux >= 500 else ""
             return f"{flux:g} kW/m² is above the limit for {self.material}, {limit:g} kW/m²{hint}"
         if rig.heater and watts > rig.heater.rated_w:
-            return f"{flux:g} kW/m² takes {watts:.0f} W; the heater is rated {rig.heater.rated_w:.0f} W"
+            rated = f"the heater's rating is {rig.heater.rated_w:.0f} W"
+            return f"{flux:g} kW/m² takes {watts:.0f} W; {rated}"
         if rig.heater and watts < _LEAST_POWER_SHARE * rig.heater.rated_w:
             return f"{flux:g} kW/m² is only {watts:.2g} W, too little to hold (is it in kW/m²?)"
         if p_kpa is None:

@@ -33,7 +33,7 @@ class Station(Protocol):
         """Set every heater's limits, with its output off. Raises `InstrumentError`."""
 
     def apply(self, outputs: Outputs) -> None:
-        """At once: have these outputs written. Only the latest matter; switching off comes first."""
+        """At once: have these outputs written. Only the latest matter; off comes first."""
 
     def heaters_off(self) -> Mapping[str, str]:
         """Switch both heaters off, wait a bounded time, and return what failed, by instrument."""

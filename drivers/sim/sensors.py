@@ -21,7 +21,7 @@ _METER_NOISE, _METER_COUNTS = 1e-4, 300_000
 
 @dataclass(frozen=True)
 class Probe:
-    """One channel. `encode` turns its value into the raw signal: offset and slope, or a function."""
+    """One channel. `encode` gives its raw signal: an offset and a slope, or a function."""
 
     name: str
     role: str

@@ -34,7 +34,7 @@ class Simulator:
     ) -> None:
         self.plant = Plant(build, seed, session)
         if in_bath:
-            self.plant.stop_coolant()  # the boiler is valved off, or the hot bath would pressurise it
+            self.plant.stop_coolant()  # valved off, or the hot bath would pressurise the boiler
         self.sensors = {
             sensor.probe.name: sensor
             for sensor in make_sensors(probes, self.plant, seed, session, in_bath=in_bath)
