@@ -29,7 +29,7 @@ _LIBRARIES = (
     "PyVISA-py", "pyserial", "minimalmodbus",
 )  # fmt: skip
 # Where an instrument is plugged in says nothing about what it measures.
-_HARMLESS_KEYS = ("port", "resource", "grpc", "grpc_address", "server", "description", "speed")
+_HARMLESS_KEYS = ("port", "resource", "grpc_server", "visa", "description", "speed")
 
 
 def take_snapshot(setup: Setup, folder: Path, station: Station) -> dict[str, Any]:
