@@ -15,7 +15,7 @@ ITEMS = {
     "leak": "Leak test with nitrogen",
     "vacuum": "Evacuated to under 3 kPa",
     "charge": "Charged, with the liquid well above the tube",
-    "bath": "The thermocouples are in the bath, beside the reference",
+    "bath": "The thermocouples are in the bath, and the condenser is valved off",
     "instruments": "Every instrument answers",
     "isothermal": "The thermocouples agree with no heating",
 }

@@ -164,9 +164,9 @@ class LeakTest:
             return Verdict("the pressure rose, so the test starts again; is the bottle shut off?")
         per_hour = 100 / first.p_kpa * 3600 / held_s
         found = (
-            f"lost {lost_kpa * per_hour:z.2f} ± {u_kpa * per_hour:.2f} %/h of {first.p_kpa:.0f} kPa "
-            f"in {duration(round(held_s))}, allowing for {warming_k:+z.2f} K; the limit is "
-            f"{LEAK_LIMIT_PCT_H:g} %/h"
+            f"lost {lost_kpa * per_hour:z.2f} ± {u_kpa * per_hour:.2f} %/h of "
+            f"{first.p_kpa:.0f} kPa in {duration(round(held_s))}, allowing for "
+            f"{warming_k:+z.2f} K; the limit is {LEAK_LIMIT_PCT_H:g} %/h"
         )
         if lost_kpa - u_kpa > allowed_kpa:
             return Verdict(f"it leaks: {found}", ok=False, final=True)

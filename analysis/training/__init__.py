@@ -1,0 +1,1 @@
+"""Training scenarios, and the debrief of a trainee's run."""

@@ -1,0 +1,71 @@
+"""Goals about how a trainee met a fault. Each check says whether it was met, and why."""
+
+from analysis.training.attempt import Attempt
+from analysis.training.curve_checks import Finding
+from analysis.training.scenario import Goal
+from control.durations import duration
+from drivers.sim.faults import Fault
+
+_NO_FAULT = (False, "The run ended before any fault struck.")
+
+
+def diagnosis(attempt: Attempt, goal: Goal) -> Finding:
+    """Every fault must be named, and no report may be a guess that was wrong when made."""
+    if not attempt.faults:
+        return _NO_FAULT
+    met, lines = True, []
+    for report in attempt.diagnoses:
+        if not any(_names(report, fault) for fault in attempt.faults):
+            met = False
+            said = f"At {duration(report.at_s)} you reported {attempt.describe(report)}"
+            lines.append(f"{said}, which had not happened.")
+    for fault in attempt.faults:
+        report = next((report for report in attempt.diagnoses if _names(report, fault)), None)
+        if report is None:
+            lines.append(f"You never reported {attempt.describe(fault)}.")
+        else:
+            delay = duration(report.at_s - fault.at_s)
+            lines.append(f"You reported {attempt.describe(fault)} {delay} after it struck.")
+        met = met and report is not None and report.at_s - fault.at_s <= goal.within_s
+    return met, " ".join(lines)
+
+
+def heater_off(attempt: Attempt, goal: Goal) -> Finding:
+    if not attempt.faults:
+        return _NO_FAULT
+    struck_s = attempt.faults[0].at_s
+    if not attempt.flux_at(struck_s):
+        return False, "The heater was off before anything had gone wrong."
+    trip = next((trip for trip in attempt.of_kind("trip") if trip.elapsed_s >= struck_s), None)
+    orders = [e for e in attempt.commands("heater-off", "stop", "set") if e.elapsed_s >= struck_s]
+    order = next((e for e in orders if e.data["command"] != "set" or _to_zero(e.data)), None)
+    if trip and (order is None or order.id > trip.id):
+        delay = duration(trip.elapsed_s - struck_s)
+        return False, f"The interlock cut it for you, {delay} after the fault."
+    if order is None:
+        return False, f"You left it on for {duration(attempt.end_s - struck_s)} after the fault."
+    pressures = attempt.readings(attempt.rig.named("pressure"), struck_s, order.elapsed_s)
+    text = f"You cut it {duration(order.elapsed_s - struck_s)} after the fault"
+    if pressures:
+        text += f", when the pressure had moved by {pressures[-1] - pressures[0]:+z.0f} kPa"
+    restarts = [e for e in attempt.commands("set") if e.data.get("flux_kw_m2")]
+    if any(e.id > order.id for e in (*restarts, *attempt.commands("continue"))):
+        return False, f"{text}, but then switched it on again with the fault still there."
+    return order.elapsed_s - struck_s <= goal.within_s, f"{text}."
+
+
+def no_trip(attempt: Attempt, _: Goal) -> Finding:
+    if trips := attempt.of_kind("trip"):
+        return False, f"It tripped at {duration(trips[0].elapsed_s)}: {trips[0].data['text']}."
+    if not any(flux for _, flux in attempt.fluxes):
+        return False, "The heater was never on."
+    return True, "The rig stayed within its limits."
+
+
+def _names(report: Fault, fault: Fault) -> bool:
+    right_channel = report.channel == fault.channel or not fault.name.startswith("thermocouple")
+    return report.name == fault.name and right_channel and report.at_s >= fault.at_s
+
+
+def _to_zero(arguments: dict[str, object]) -> bool:
+    return arguments.get("flux_kw_m2") == 0

@@ -1,0 +1,19 @@
+"""Folders for new runs."""
+
+import datetime
+import itertools
+import os
+import re
+from pathlib import Path
+
+
+def fresh_folder(parent: Path, *words: str) -> Path:
+    """A dated name in `parent` that is not taken, by a folder or by a campaign file."""
+    now = datetime.datetime.now().astimezone().strftime("%Y-%m-%d-%H%M")
+    stem = "-".join(re.findall(r"[A-Za-z0-9]+", " ".join([now, *words])))[:80]
+    names = (stem if count == 1 else f"{stem}-{count}" for count in itertools.count(1))
+    return next(
+        parent.absolute() / name
+        for name in names
+        if not any(os.path.lexists(parent / f"{name}{ending}") for ending in ("", ".toml"))
+    )

@@ -1,0 +1,1 @@
+"""Before a run: the campaign's form, its preview, and the preparation checklist."""

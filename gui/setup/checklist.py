@@ -1,0 +1,340 @@
+"""The preparation checklist. An item passes by a measurement, or by the operator's own tick."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from subprocess import CompletedProcess
+from typing import Any, NamedTuple
+
+from PyQt6.QtCore import QSignalBlocker, Qt, pyqtSignal
+from PyQt6.QtWidgets import QCheckBox, QPlainTextEdit, QWidget
+
+from boiling.errors import InputError
+from control import checklist
+from control.checklist import ITEMS, TICKED, Outcome
+from control.preparation import judge_gauge
+from gui import dialogs
+from gui.launcher import refusal, run_command
+from gui.setup.pressure_test import PressureTest
+from gui.tasks import in_background
+from gui.widgets import (
+    Card,
+    Item,
+    Notice,
+    NumberField,
+    button,
+    column,
+    holder,
+    label,
+    row,
+    scrolling,
+    set_tone,
+)
+
+_SIMULATED_SPEED = "300"
+_RECORDS = "Preparation records (*.json)"
+_HINTS = {
+    "tube": "Touch it no more: grease changes how it boils.",
+    "roughness": "Measure it again after the test.",
+    "leak": "Fill with nitrogen, close the valves, and start. It takes 30 min or more.",
+    "vacuum": "Start, then run the pump. If the transducer is too coarse, read a vacuum gauge.",
+    "charge": "35 mm above it on the reference rig.",
+    "bath": "Put them beside the reference. A hot bath would pressurise a charged boiler.",
+    "instruments": "Opens and reads each one. Nothing is switched on.",
+    "isothermal": "Made with the check above, once the rig has been left to settle.",
+}
+
+
+class Subject(NamedTuple):
+    """What is being prepared. Results for one rig never count for another, or for its twin."""
+
+    rig: str
+    simulate: bool
+    simulated: bool
+    kind: str
+
+
+class ItemRow(QWidget):
+    def __init__(self, key: str, *controls: Item) -> None:
+        super().__init__()
+        self._hint = _HINTS[key]
+        self.state, self.detail = label("", "strong"), label("", "muted", wrap=True)
+        self.state.setFixedWidth(self.state.fontMetrics().horizontalAdvance("✓ Not confirmed  "))
+        self.state.setAlignment(Qt.AlignmentFlag.AlignTop)
+        words = column(label(ITEMS[key], "strong"), self.detail, spacing=0)
+        layout = row(self.state, words, *controls)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+
+    def show_outcome(self, outcome: Outcome | None, *, busy: bool) -> None:
+        states = {
+            True: ("✓ Passed", "good"),
+            False: ("✗ Failed", "alarm"),
+            None: ("? Not confirmed", "warning"),
+        }
+        text, tone = states[outcome.ok] if outcome else ("○ Not done", "muted")
+        self.state.setText("… Testing" if busy else text)
+        set_tone(self.state, "accent" if busy else tone)
+        self.detail.setText(outcome.detail if outcome else self._hint)
+
+
+class Checklist(QWidget):
+    """`campaign_file` gives a file for the form as it stands, or raises `InputError`."""
+
+    changed = pyqtSignal()
+
+    def __init__(self, campaign_file: Callable[[], Path]) -> None:
+        super().__init__()
+        self._campaign_file = campaign_file
+        self.subject: Subject | None = None
+        self._results: dict[tuple[str, bool], dict[str, Outcome]] = {}
+        self._testing: tuple[str, Subject] | None = None
+        self._least_kpa: dict[tuple[str, bool], float | None] = {}
+        self.checking = False
+
+        self.ticks = {key: QCheckBox("Done") for key in TICKED}
+        for key, tick in self.ticks.items():
+            tick.setAccessibleName(ITEMS[key])
+            tick.toggled.connect(self._take_ticks)
+        self.buttons = {
+            "leak": button("Start", lambda: self._toggle_test("leak")),
+            "vacuum": button("Start", lambda: self._toggle_test("vacuum")),
+            "instruments": button("Check", self._check),
+        }
+        for key, control in self.buttons.items():
+            control.setAccessibleName(ITEMS[key])
+        self.gauge = NumberField(name="The vacuum gauge's reading in kPa, absolute")
+        self.gauge.setPlaceholderText("gauge, kPa")
+        self.gauge.setFixedWidth(92)
+        self.gauge.editingFinished.connect(self._take_gauge)
+        self.rows = {
+            key: ItemRow(
+                key,
+                *([self.gauge] if key == "vacuum" else []),
+                *filter(None, [self.ticks.get(key), self.buttons.get(key)]),
+            )
+            for key in ITEMS
+        }
+        self.leaking = QCheckBox("Make the simulated boiler leak")
+        self.notice = Notice()
+        self.test = PressureTest()
+        self.test.finished.connect(self._take_test)
+        self.test.failed.connect(self._lose_test)
+        self.report = QPlainTextEdit()
+        self.report.setReadOnly(True)
+        self.report.setTabChangesFocus(True)
+        self.report.setPlaceholderText("Each instrument's identity and readings show here.")
+        self.report.setAccessibleName("The instruments' answers")
+        self._arrange()
+        self._refresh()
+
+    def _arrange(self) -> None:
+        records = row(
+            button("Open record…", self._ask_to_open, tip="Go on with an earlier preparation"),
+            button("Save record…", self._ask_to_save),
+            button("Clear", self._clear, tip="Start again, as for a new tube"),
+            None,
+            self.leaking,
+        )
+        self._items = holder(column(*self.rows.values(), None, records, spacing=14))
+        note = "Each item is recorded with the run as it stands here, done or not."
+        left = Card("Before the run", label(note, "muted", wrap=True), self.notice)
+        left.body.addWidget(self._items, 1)
+        right = column(self.test, Card("Instruments", self.report))
+        layout = row(scrolling(left), right)
+        for box in (layout, right):
+            box.setStretch(0, 3)
+            box.setStretch(1, 2)
+        self.setLayout(layout)
+
+    @property
+    def outcomes(self) -> dict[str, Outcome]:
+        return self._outcomes_of(self.subject) if self.subject else {}
+
+    def set_subject(self, subject: Subject | None) -> None:
+        """None until the real or the simulated rig has been chosen."""
+        if subject != self.subject:
+            self.subject = subject
+            self.gauge.clear()
+            self.notice.say("")
+            self._refresh()
+
+    def stop_test(self) -> None:
+        self.test.stop()
+        self._testing = None
+        self._refresh()
+
+    def open_record(self, path: Path) -> None:
+        if self.subject:
+            try:
+                found = checklist.load_record(path, simulated=self.subject.simulated)
+            except InputError as error:
+                self.notice.say(str(error), "alarm")
+                return
+            self._clear()
+            self.outcomes.update(found)
+            self._refresh()
+
+    def save_record(self, path: Path) -> None:
+        if self.subject:
+            try:
+                checklist.save_record(path, self.subject.kind, self.outcomes)
+                self.notice.say(f"Saved {path}", "good")
+            except InputError as error:
+                self.notice.say(str(error), "alarm")
+
+    def _outcomes_of(self, subject: Subject) -> dict[str, Outcome]:
+        return self._results.setdefault((subject.rig, subject.simulate), {})
+
+    def _note(self, subject: Subject, key: str, ok: bool | None, text: str) -> None:
+        self._outcomes_of(subject)[key] = checklist.outcome(ok, text, simulated=subject.simulated)
+
+    def _arguments(self, command: str) -> list[str] | None:
+        try:
+            path = self._campaign_file()
+        except InputError as error:
+            self.notice.say(str(error), "alarm")
+            return None
+        self.notice.say("")
+        simulate = self.subject is not None and self.subject.simulate
+        return [command, str(path), "--json", *(["--simulate"] if simulate else [])]
+
+    def _take_ticks(self) -> None:
+        for key, tick in self.ticks.items():
+            if not tick.isChecked():
+                self.outcomes.pop(key, None)
+            elif self.subject and key not in self.outcomes:
+                self.outcomes[key] = checklist.ticked(simulated=self.subject.simulated)
+        self._refresh()
+
+    def _toggle_test(self, key: str) -> None:
+        if self._testing:
+            self.stop_test()
+        elif self.subject and (arguments := self._arguments("prepare")):
+            if self.subject.simulate:
+                arguments += ["--speed", _SIMULATED_SPEED]
+                arguments += ["--leaking"] if self.leaking.isChecked() else []
+            self.outcomes.pop(key, None)
+            if key == "vacuum":
+                self.gauge.clear()
+                self._least_kpa.pop((self.subject.rig, self.subject.simulate), None)
+            self._testing = key, self.subject
+            self.test.start([*arguments, "--test", key])
+            self._refresh()
+
+    def _take_test(self, last: dict[str, Any]) -> None:
+        if self._testing:
+            (key, subject), self._testing = self._testing, None
+            self._note(subject, key, last["ok"], last["text"])
+            if key == "vacuum":
+                self._least_kpa[subject.rig, subject.simulate] = last["least_kpa"]
+            if last["ok"] is None and last["gauge_kpa"] is not None:
+                shows = f"The simulated vacuum gauge shows {last['gauge_kpa']:g} kPa"
+                self.notice.say(f"{shows}. Type that beside the item, and press Enter.")
+            self._refresh()
+
+    def _lose_test(self, cause: str) -> None:
+        self._testing = None
+        self.notice.say(cause, "alarm")
+        self._refresh()
+
+    def _take_gauge(self) -> None:
+        if not (self.subject and self.gauge.isModified()):
+            return
+        self.gauge.setModified(False)
+        try:
+            gauge_kpa = self.gauge.value()
+            if gauge_kpa is not None and gauge_kpa < 0:
+                raise InputError("give the absolute pressure, which is never negative")
+        except InputError as error:
+            self.notice.say(f"Vacuum gauge: {error}", "alarm")
+            return
+        self.notice.say("")
+        if gauge_kpa is not None:
+            least_kpa = self._least_kpa.get((self.subject.rig, self.subject.simulate))
+            verdict = judge_gauge(gauge_kpa, least_kpa)
+            self._note(self.subject, "vacuum", verdict.ok, verdict.text)
+            self._refresh()
+
+    def _check(self) -> None:
+        if (subject := self.subject) and (arguments := self._arguments("check")):
+            self.checking = True
+            for key in ("instruments", "isothermal"):
+                self.outcomes.pop(key, None)
+            self.report.clear()
+            self._refresh()
+            in_background(
+                self,
+                lambda: _answer_of(run_command(arguments)),
+                lambda answer: self._take_check(subject, answer),
+                self._lose_check,
+            )
+
+    def _take_check(self, subject: Subject, answer: dict[str, Any]) -> None:
+        reports = answer["instruments"]
+        faults = [f"{r['name']}: {r['problem']}" for r in reports if not r["ok"]]
+        text = "; ".join(faults) or f"all {len(reports)} answered"
+        self._note(subject, "instruments", not faults, text)
+        if isothermal := answer.get("isothermal"):
+            self._note(subject, "isothermal", isothermal["ok"], isothermal["text"])
+        self.report.setPlainText("\n".join(map(_report_text, reports)))
+        self.checking = False
+        self._refresh()
+
+    def _lose_check(self, cause: str) -> None:
+        self.checking = False
+        self.notice.say(cause, "alarm")
+        self._refresh()
+
+    def _clear(self) -> None:
+        self.outcomes.clear()
+        self._least_kpa.clear()
+        self.gauge.clear()
+        self.notice.say("")
+        self._refresh()
+
+    def _ask_to_open(self) -> None:
+        dialogs.choose_file(self, "Open a preparation record", _RECORDS, self.open_record)
+
+    def _ask_to_save(self) -> None:
+        name = Path("preparation.json")
+        dialogs.choose_target(self, "Save the preparation", _RECORDS, name, self.save_record)
+
+    def _refresh(self) -> None:
+        subject, tested = self.subject, self._testing[0] if self._testing else None
+        busy = {tested, *(("instruments", "isothermal") if self.checking else ())}
+        for key, item in self.rows.items():
+            wanted = key in checklist.items_for(subject.kind if subject else "")
+            item.setVisible(wanted or key == tested)
+            item.show_outcome(self.outcomes.get(key), busy=key in busy)
+        for key, tick in self.ticks.items():
+            with QSignalBlocker(tick):
+                tick.setChecked(key in self.outcomes)
+        for key, control in self.buttons.items():
+            # One process at a time may hold the instruments.
+            control.setEnabled(not self.checking and tested in (None, key))
+            if key != "instruments":
+                control.setText("Stop" if key == tested else "Start")
+        self.gauge.setEnabled(tested != "vacuum")
+        self.leaking.setVisible(subject is not None and subject.simulate)
+        self._items.setEnabled(subject is not None)
+        if subject is None:
+            self.notice.say("First choose the simulated rig or the real one, below.")
+        self.changed.emit()
+
+
+def _answer_of(done: CompletedProcess[str]) -> dict[str, Any]:
+    try:
+        return dict(json.loads(done.stdout))
+    except ValueError:
+        raise InputError(refusal(done.stderr, done.returncode)) from None
+
+
+def _report_text(report: dict[str, Any]) -> str:
+    head = f"{'✓' if report['ok'] else '✗'} {report['name']}: "
+    head += report["problem"] or report["identity"]
+    readings = [
+        f"     {r['channel']}: " + (r["fault"] or f"{r['value']:z.2f} {r['unit']}")
+        for r in report["readings"]
+    ]
+    return "\n".join([head, *readings])

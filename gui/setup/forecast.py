@@ -1,0 +1,104 @@
+"""What to expect of a campaign: its curves, its margin to burn-out and its duration. No Qt."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from boiling.constants import ZERO_C
+from boiling.convection import estimated_convection
+from boiling.surface import ageing_factor
+from control.plan import Plan, plan
+from control.preflight import make_setup
+from control.setup import Setup
+from daq.config_file import ConfigError, Problem
+
+Floats = NDArray[np.float64]
+MOST_CURVES = 8
+SPEEDS = (1, 10, 30, 60, 100, 200, 500, 1000, 2000)
+_SECONDS_A_CURVE = 90
+_BY_HAND_SPEED = 60
+
+
+class ExpectedCurve(NamedTuple):
+    """`line` and `points` are each a superheat in K and a flux in kW/m²."""
+
+    p_kpa: float
+    t_sat_c: float
+    line: tuple[Floats, Floats]
+    points: tuple[Floats, Floats]
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """`peak_kw_m2` is the highest flux planned, and `critical_kw_m2` the lowest critical one."""
+
+    setup: Setup
+    plan: Plan
+    curves: list[ExpectedCurve]
+    peak_kw_m2: float | None
+    critical_kw_m2: float | None
+
+    @property
+    def watchable_speed(self) -> int:
+        """A speed of simulation that shows a whole curve in a minute or two."""
+        if self.plan.duration_s is None:
+            return _BY_HAND_SPEED
+        protocol = self.setup.campaign.protocol
+        curves = max(1, len(self.setup.pressures_kpa)) * max(1, len(protocol.ages_h))
+        wanted = self.plan.duration_s / curves / _SECONDS_A_CURVE
+        return next((speed for speed in SPEEDS if speed >= wanted), SPEEDS[-1])
+
+
+def forecast(data: Mapping[str, Any], path: Path, *, simulate: bool) -> Forecast | list[Problem]:
+    """For a campaign file that would be at `path`; or else everything that is wrong with it."""
+    try:
+        setup = make_setup(data, path, simulate=simulate)
+    except ConfigError as error:
+        if error.source == str(path):
+            return error.problems
+        return [Problem("rig", line) for line in str(error).splitlines()]
+    protocol = setup.campaign.protocol
+    fluxes = [*protocol.heat_fluxes_kw_m2, *filter(None, [protocol.max_flux_kw_m2])]
+    if protocol.kind == "ageing":
+        fluxes.append(protocol.ageing_flux_kw_m2)
+    return Forecast(
+        setup,
+        plan(setup),
+        [_curve(setup, p) for p in list(dict.fromkeys(setup.pressures_kpa))[:MOST_CURVES]],
+        max(fluxes) if fluxes and setup.heats else None,
+        min(map(setup.critical_flux_kw_m2, setup.pressures_kpa), default=None),
+    )
+
+
+def _curve(setup: Setup, p_kpa: float) -> ExpectedCurve:
+    planned = np.array(setup.campaign.protocol.heat_fluxes_kw_m2, dtype=float)
+    limit = setup.rig.materials[setup.material].max_flux_kw_m2
+    low, high = (planned.min(), planned.max()) if planned.size > 1 else (limit / 100, limit)
+    line = np.geomspace(low, high, 50)
+    superheats = _superheats(setup, p_kpa, 1e3 * np.concatenate([line, planned]))
+    return ExpectedCurve(
+        p_kpa,
+        setup.t_sat_c(p_kpa),
+        (superheats[: line.size], line),
+        (superheats[line.size :], planned),
+    )
+
+
+def _superheats(setup: Setup, p_kpa: float, q: Floats) -> Floats:
+    """Of a fully active surface, which natural convection cools where it does so better."""
+    grid = np.geomspace(0.01, 150, 40)
+    pool_k, diameter_m = setup.t_sat_c(p_kpa) + ZERO_C, setup.rig.tube.outer_diameter_mm / 1e3
+    carried = np.maximum.accumulate(
+        grid * estimated_convection(setup.fluid, pool_k, grid, diameter_m)
+    )
+    convection = np.exp(np.interp(np.log(q), np.log(carried), np.log(grid)))
+    if setup.campaign.protocol.kind == "natural-convection":
+        return np.asarray(convection)
+    material = setup.rig.material(setup.material)
+    h = setup.surface_model.h(setup.fluid, p_kpa * 1e3, q, setup.ra_um, material)
+    aged = ageing_factor(material, setup.ra_um, setup.campaign.surface.age_h)
+    return np.asarray(np.minimum(q / (h * aged), convection))

@@ -1,0 +1,303 @@
+"""The campaign file as a form. Every edit goes straight into the draft."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtWidgets import QGridLayout, QWidget
+
+import configs
+from boiling.constants import ZERO_C
+from boiling.errors import InputError
+from boiling.materials import MATERIALS
+from control.campaign import KEYS_OF, PRESSURE_KEYS, ProtocolSettings, SteadyState
+from control.setup import Setup
+from daq.config_file import Problem
+from gui import dialogs
+from gui.setup.draft import Draft, shown
+from gui.setup.fields import (
+    Choice,
+    Field,
+    ManyNumbers,
+    Names,
+    Number,
+    Numbers,
+    Suggested,
+    Switch,
+    Text,
+)
+from gui.widgets import Card, button, column, row
+
+_FLUIDS = ("R134a", "R123", "R11", "R12", "R22", "R245fa", "R1234ze(E)", "Ammonia", "Water")
+_KINDS = {
+    "descending": "Descending curve (the usual test)",
+    "ascending": "Ascending curve",
+    "hysteresis": "Hysteresis: up, then down",
+    "natural-convection": "Natural convection",
+    "ageing": "Ageing: curves at set ages",
+    "manual": "Manual: set each flux by hand",
+    "calibration": "Guided thermocouple calibration",
+    "log": "Log only: drive no output",
+}
+_PRESSURES = {
+    "pressures_kpa": ("Absolute pressure", "Pressures (kPa)"),
+    "reduced_pressures": ("Reduced pressure, p/p_crit", "Reduced pressures"),
+    "saturation_temperatures_c": ("Saturation temperature", "Temperatures (°C)"),
+}
+_ROUGHNESS = {"ra_um": "A value of Ra", "ra_traces": "Profilometer traces"}
+_ON_TIMEOUT = {"skip": "Skip the step", "wait": "Wait for the operator", "flag": "Keep it, flagged"}
+_LIST_TIP = "Put a space or a semicolon between the numbers. 6.5 and 6,5 are the same."
+_TITLE_WIDTH = 138
+
+_KIND, _PRESSURE_WAY, _ROUGHNESS_WAY = "protocol.kind", "pressure way", "roughness way"
+
+
+class CampaignForm(QWidget):
+    """`fields` holds each editor by its dotted key."""
+
+    changed = pyqtSignal()
+
+    def __init__(self, draft: Draft) -> None:
+        super().__init__()
+        self.fields: dict[str, Field] = {}
+        self.unreadable: dict[str, str] = {}
+        """The fields whose text is not a value, which the draft therefore lacks."""
+        self.setup: Setup | None = None
+        """What the draft amounts to, while that is known."""
+        self._more = button("More criteria", self._show_applicable, "flat")
+        self._more.setCheckable(True)
+        left = column(
+            self._card("Rig and fluid", self._rig()), self._card("Surface", self._tube()), None
+        )
+        protocol = self._card("Protocol", _protocol_fields())
+        steady = self._card("Steady state", _steady_fields())
+        steady.body.addLayout(row(self._more, None))
+        layout = row(left, column(protocol, steady, None))
+        for index in (0, 1):
+            layout.setStretch(index, 1)
+        self.setLayout(layout)
+        self.load(draft)
+
+    def load(self, draft: Draft) -> None:
+        self.draft, self.setup = draft, None
+        self.unreadable.clear()
+        for key, field in self.fields.items():
+            field.show_value(draft.get(key))
+        given = [key for key in PRESSURE_KEYS if draft.get(f"protocol.{key}")]
+        self._pressure_way = next(iter(given), PRESSURE_KEYS[0])
+        self.fields[_PRESSURE_WAY].show_value(self._pressure_way)
+        self.fields[_ROUGHNESS_WAY].show_value(
+            "ra_traces" if draft.get("surface.ra_traces") else "ra_um"
+        )
+        if any(draft.get(f"steady_state.{name}") is not None for name in _MORE_CRITERIA):
+            self._more.setChecked(True)
+        self._show_applicable()
+        self.changed.emit()
+
+    def show_problems(self, problems: Iterable[Problem]) -> list[Problem]:
+        """Put each beside its field, and return those that have none on show."""
+        causes: dict[str, list[str]] = {key: [cause] for key, cause in self.unreadable.items()}
+        homeless = []
+        for problem in problems:
+            key, cause = self._home_of(problem)
+            if key not in self.fields or self.fields[key].isHidden():
+                homeless.append(problem)
+            elif key not in self.unreadable:
+                causes.setdefault(key, []).append(cause)
+        for key, field in self.fields.items():
+            field.show_error("\n".join(causes.get(key, [])[:3]))
+        return homeless
+
+    def first_fault(self) -> Field | None:
+        return next((field for field in self.fields.values() if field.error.text()), None)
+
+    def _home_of(self, problem: Problem) -> tuple[str, str]:
+        key, cause = problem
+        if item := re.fullmatch(r"(.*)\[(\d+)\]", key):
+            key, cause = item[1], f"no. {item[2]}: {cause}"
+        if key == "surface" and cause.startswith("ra_um is missing"):
+            return f"surface.{self.fields[_ROUGHNESS_WAY].value()}", "is missing"
+        if key == "protocol.pressures_kpa" and cause.startswith("is missing"):
+            return f"protocol.{self._pressure_way}", "is missing"
+        if key == "surface" and cause == "is missing":
+            return "surface.material", cause
+        return (_KIND, "choose one") if problem == ("protocol", "is missing") else (key, cause)
+
+    def _card(self, heading: str, fields: dict[str, Field]) -> Card:
+        grid = QGridLayout()
+        grid.setVerticalSpacing(5)
+        grid.setColumnMinimumWidth(0, _TITLE_WIDTH)
+        grid.setColumnStretch(1, 1)
+        for place, (key, field) in enumerate(fields.items()):
+            field.title.setMinimumHeight(26)
+            grid.addWidget(field.title, place, 0, Qt.AlignmentFlag.AlignTop)
+            grid.addWidget(field, place, 1)
+            field.setProperty("key", key)
+            field.edited.connect(self._take_edit)
+        self.fields |= fields
+        return Card(heading, grid)
+
+    def _rig(self) -> dict[str, Field]:
+        browse = button("File…", self._choose_rig, tip="Use a rig file of your own")
+        return {
+            "rig": Suggested(
+                "Rig", list(configs.shipped("rigs")), "A shipped rig, or a rig file", browse
+            ),
+            "fluid": Suggested("Fluid", _FLUIDS, "Any pure fluid that CoolProp has"),
+            "description": Text("Description", blank="optional"),
+        }
+
+    def _tube(self) -> dict[str, Field]:
+        browse = button("Folder…", self._choose_traces, tip="Use every trace in a folder")
+        return {
+            "surface.material": Suggested("Material", list(MATERIALS)),
+            "surface.finish": Text("Finish", blank="optional, such as sanded"),
+            _ROUGHNESS_WAY: Choice("Roughness from", _ROUGHNESS),
+            "surface.ra_um": Number("Ra (µm)"),
+            "surface.ra_traces": Names("Traces", "Files or folders, with ; between them", browse),
+            "surface.cutoff_mm": Number("Cut-off (mm)", "Of the Gaussian filter", "no filter"),
+            "surface.age_h": Number("Age (h)", "Hours for which it has already boiled", "0"),
+        }
+
+    def _choose_rig(self) -> None:
+        dialogs.choose_file(
+            self, "Choose a rig file", "Rig files (*.toml)", lambda p: self._use_path("rig", p)
+        )
+
+    def _choose_traces(self) -> None:
+        dialogs.choose_folder(
+            self, "Choose the traces' folder", lambda p: self._use_path("surface.ra_traces", p)
+        )
+
+    def _use_path(self, key: str, path: Path) -> None:
+        folder = self.draft.folder
+        name = (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+        self.fields[key].show_value(name)
+        self._edit(key)
+
+    def _take_edit(self) -> None:
+        if field := self.sender():
+            self._edit(field.property("key"))
+
+    def _edit(self, key: str) -> None:
+        if key == _KIND:
+            self.draft.set_kind(self.fields[key].value())
+            for other, field in self.fields.items():
+                if other.startswith("protocol."):
+                    field.show_value(self.draft.get(other))
+                    self.unreadable.pop(other, None)
+        elif key == _PRESSURE_WAY:
+            self._restate_pressures(self.fields[key].value())
+        elif key == _ROUGHNESS_WAY:
+            traces = self.fields[key].value() == "ra_traces"
+            for name in ("ra_um", "ra_traces", "cutoff_mm"):
+                self._copy(f"surface.{name}", wanted=traces != (name == "ra_um"))
+        else:
+            self._copy(key)
+        if key in (_KIND, _PRESSURE_WAY, _ROUGHNESS_WAY):
+            self._show_applicable()
+        if key != _PRESSURE_WAY:
+            self.setup = None
+        self.changed.emit()
+
+    def _copy(self, key: str, *, wanted: bool = True) -> None:
+        self.unreadable.pop(key, None)
+        try:
+            self.draft.set(key, self.fields[key].value() if wanted else None)
+        except InputError as error:
+            self.unreadable[key] = str(error)
+
+    def _restate_pressures(self, way: str) -> None:
+        """The same pressures in the other terms, if they are known; never the same figures."""
+        self._pressure_way = way
+        if setup := self.setup:
+            restate = {
+                "pressures_kpa": lambda p: round(p, 2),
+                "reduced_pressures": lambda p: float(f"{p * 1e3 / setup.fluid.p_crit:.5g}"),
+                "saturation_temperatures_c": lambda p: round(
+                    setup.fluid.t_sat(p * 1e3) - ZERO_C, 3
+                ),
+            }[way]
+            self.fields[f"protocol.{way}"].show_value([restate(p) for p in setup.pressures_kpa])
+        for name in PRESSURE_KEYS:
+            self._copy(f"protocol.{name}", wanted=name == way)
+
+    def _show_applicable(self) -> None:
+        kind = self.draft.kind
+        taken = next((keys for name, keys in KEYS_OF.items() if name == kind), KEYS_OF["log"])
+        hidden = {f"protocol.{name}" for name in ProtocolSettings.model_fields if name not in taken}
+        hidden |= {f"protocol.{name}" for name in PRESSURE_KEYS if name != self._pressure_way}
+        if kind in ("calibration", "log"):
+            hidden |= {_PRESSURE_WAY, *(f"protocol.{name}" for name in KEYS_OF["log"])}
+        if self.fields[_ROUGHNESS_WAY].value() == "ra_traces":
+            hidden.add("surface.ra_um")
+        else:
+            hidden |= {"surface.ra_traces", "surface.cutoff_mm"}
+        if not self._more.isChecked():
+            faulty = {key for key, field in self.fields.items() if field.error.text()}
+            hidden |= {f"steady_state.{name}" for name in _MORE_CRITERIA} - faulty
+        for key, field in self.fields.items():
+            for widget in (field, field.title):
+                widget.setVisible(key == _KIND or key not in hidden)
+
+
+def _default(model: type[ProtocolSettings | SteadyState], name: str) -> str:
+    return shown(model.model_fields[name].default)
+
+
+def _protocol_fields() -> dict[str, Field]:
+    def number(name: str, title: str, tip: str, blank: str = "") -> dict[str, Field]:
+        return {f"protocol.{name}": Number(title, tip, blank or _default(ProtocolSettings, name))}
+
+    ways = {key: words for key, (words, _) in _PRESSURES.items()}
+    on_boiling = {"end": "End the curve", "flag": "Go on, and flag the points"}
+    levels = _default(ProtocolSettings, "levels_c")
+    return {
+        _KIND: Choice("Kind", _KINDS),
+        _PRESSURE_WAY: Choice("Pressure given as", ways),
+        **{
+            f"protocol.{key}": Numbers(title, f"One curve at each. {_LIST_TIP}")
+            for key, (_, title) in _PRESSURES.items()
+        },
+        "protocol.heat_fluxes_kw_m2": ManyNumbers("Heat fluxes (kW/m²)", _LIST_TIP),
+        **number("max_flux_kw_m2", "Ramp to (kW/m²)", "Where the ramp ends", "the first flux"),
+        **number("soak_s", "Soak (s)", "Time at the top of the ramp, before recording"),
+        "protocol.repeat_first": Switch("Repeat the first pressure", "Shows whether it has aged"),
+        **number("max_repeats", "Most repeats", "Of further pressures, until one agrees"),
+        **number("rest_s", "Rest first (s)", "Unheated time, in which the cavities flood"),
+        "protocol.on_boiling": Choice("When it boils", on_boiling),
+        "protocol.ages_h": Numbers("Ages (h)", f"One curve at each. {_LIST_TIP}"),
+        **number("ageing_flux_kw_m2", "Ageing flux (kW/m²)", "Held between the curves"),
+        "protocol.levels_c": Numbers("Bath levels (°C)", _LIST_TIP, blank=levels),
+        **number("cycles", "Cycles", "Times up through the levels and back"),
+        "protocol.allow_burn_out": Switch("Allow burn-out", "Only on the simulated rig"),
+    }
+
+
+_MORE_CRITERIA = {
+    "timeout_s": ("Time-out (s)", "How long a step may take"),
+    "saturation_k": ("Saturation (K)", "Between liquid, vapour and T_sat(p)"),
+    "pressure_tolerance_pct": ("Pressure within (%)", "Of its set-point"),
+    "flux_tolerance_pct": ("Flux within (%)", "Of its set-point"),
+    "smoothing_s": ("Smoothing (s)", "A moving mean before the band is judged"),
+}
+
+
+def _steady_fields() -> dict[str, Field]:
+    def numbers(table: dict[str, tuple[str, str]]) -> dict[str, Field]:
+        return {
+            f"steady_state.{name}": Number(title, tip, _default(SteadyState, name) or "automatic")
+            for name, (title, tip) in table.items()
+        }
+
+    usual = {
+        "band_k": ("Band (K)", "Each watched thermocouple must move less than this"),
+        "window_s": ("Window (s)", "For this long"),
+        "average_s": ("Average (s)", "A point is the mean of the window's end"),
+    }
+    return {
+        **numbers(usual),
+        "steady_state.on_timeout": Choice("If never steady", _ON_TIMEOUT),
+        **numbers(_MORE_CRITERIA),
+    }

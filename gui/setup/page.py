@@ -1,0 +1,289 @@
+"""The set-up page: from a campaign, through its preparation, to the request to start it."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtCore import QTemporaryDir, QTimer, pyqtSignal
+from PyQt6.QtGui import QKeySequence, QShortcut
+from PyQt6.QtWidgets import QMenu, QStackedWidget, QTabBar, QWidget
+
+import configs
+from boiling.errors import InputError
+from control import checklist
+from daq.config_file import Problem
+from gui import dialogs
+from gui.run_names import fresh_folder
+from gui.settings import runs_folder
+from gui.setup.checklist import Checklist, Subject
+from gui.setup.draft import Draft, shown
+from gui.setup.forecast import Forecast, forecast
+from gui.setup.form import CampaignForm
+from gui.setup.preview import Preview
+from gui.setup.run_bar import RunBar
+from gui.tasks import Latest
+from gui.widgets import Notice, ShortLabel, button, column, holder, row, scrolling
+
+_CAMPAIGNS = "Campaigns (*.toml)"
+_TYPING_PAUSE_MS = 250
+_FORM, _PREPARATION = 0, 1
+
+
+class SetupPage(QWidget):
+    """`start_requested` carries the arguments for `boilrig`, and the run's folder."""
+
+    start_requested = pyqtSignal(list, object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.forecast: Forecast | None = None
+        """That of the form as it stands; None while it has faults or is being judged."""
+        self._judged = self._start_when_judged = False
+        self._scratch = QTemporaryDir()
+        self._judging = Latest(self)
+        self._pause = QTimer(self)
+        self._pause.setSingleShot(True)
+        self._pause.timeout.connect(self._judge)
+        self._strays: list[str] = []
+
+        self.steps = QTabBar()
+        self.steps.setDrawBase(False)
+        self.steps.addTab("1  Campaign")
+        self.steps.addTab("2  Preparation")
+        self.file_name = ShortLabel("muted")
+        top = self._file_bar()
+        self.notice = Notice()
+        self.remove_strays = button("Remove", self._remove_strays, tip="Take these keys out")
+        self.notice.body.addWidget(self.remove_strays)
+        self.form = CampaignForm(Draft.open(configs.shipped("campaigns")["example"]))
+        self._scroll = scrolling(self.form)
+        self.preview = Preview()
+        campaign = row(self._scroll, self.preview)
+        campaign.setStretch(0, 13)
+        campaign.setStretch(1, 7)
+        self.checklist = Checklist(self._scratch_campaign)
+        self.bar = RunBar()
+        pages = QStackedWidget()
+        pages.addWidget(holder(campaign))
+        pages.addWidget(self.checklist)
+        layout = column(top, self.notice, pages, self.bar, spacing=6)
+        layout.setStretch(2, 1)
+        self.setLayout(layout)
+
+        self.steps.currentChanged.connect(pages.setCurrentIndex)
+        self.form.changed.connect(self._take_change)
+        self.checklist.changed.connect(self._count_preparation)
+        self.bar.rig_chosen.connect(self._take_change)
+        self.bar.start_pressed.connect(self.start)
+        QShortcut(QKeySequence.StandardKey.Save, self).activated.connect(self.save)
+        self._take_change()
+
+    def _file_bar(self) -> QWidget:
+        examples = button("Examples", lambda: None, tip="Start from a shipped campaign")
+        menu = QMenu(examples)
+        for name, path in configs.shipped("campaigns").items():
+            menu.addAction(name, partial(self.open_campaign, path))
+        examples.setMenu(menu)
+        examples.setMinimumWidth(examples.sizeHint().width() + 12)
+        line = row(self.steps)
+        line.addSpacing(16)
+        line.addWidget(self.file_name, 1)
+        for control in (
+            examples,
+            button("Open…", self._ask_to_open),
+            button("Save", self.save),
+            button("Save as…", self._ask_to_save),
+        ):
+            line.addWidget(control)
+        return holder(line)
+
+    @property
+    def unsaved(self) -> bool:
+        return self.form.draft.modified or bool(self.form.unreadable)
+
+    def open_campaign(self, path: Path) -> None:
+        try:
+            draft = Draft.open(Path(path))
+        except InputError as error:
+            dialogs.tell(self, "That campaign cannot be opened", str(error))
+            return
+        self._replace(lambda: draft)
+
+    def new_calibration(self) -> None:
+        """A guided calibration of the rig that the form names."""
+
+        def calibration() -> Draft:
+            draft = Draft.open(configs.shipped("campaigns")["calibration"])
+            draft.set("rig", self.form.draft.copy_for(draft.folder).get("rig"))
+            return draft.as_new()
+
+        self._replace(calibration)
+
+    def save(self) -> None:
+        if path := self.form.draft.path:
+            self.save_as(path)
+        else:
+            self._ask_to_save()
+
+    def save_as(self, path: Path) -> None:
+        try:
+            self._require_readable()
+            self.form.load(self.form.draft.saved_as(path))
+        except InputError as error:
+            dialogs.tell(self, "The campaign was not saved", str(error))
+
+    def start(self) -> None:
+        if self.bar.simulate is None:
+            self.bar.insist()
+        elif not self._judged:
+            self._start_when_judged = True
+        elif self.forecast is None:
+            self._point_at_fault()
+        elif self.checklist.checking:
+            dialogs.tell(self, "The instruments are being checked", "Start once that has ended.")
+        elif doubts := self._doubts(self.forecast):
+            verb = f"Start the {'simulated' if self.forecast.setup.simulated else 'real'} run"
+            agreed = partial(self._launch, self.forecast)
+            dialogs.ask(self, f"{verb}?", "\n\n".join(doubts), {verb: agreed})
+        else:
+            self._launch(self.forecast)
+
+    def _doubts(self, expected: Forecast) -> list[str]:
+        setup, outcomes = expected.setup, self.checklist.outcomes
+        doubts = ["The test under way will be stopped."] if self.checklist.test.running else []
+        if setup.simulate:
+            return doubts
+        if expected.peak_kw_m2:
+            watts = expected.peak_kw_m2 * setup.watts_per_flux
+            doubts.append(f"The tube of rig {setup.rig.name} will get up to {watts:.0f} W.")
+        elif setup.drives_outputs:
+            outputs = "heaters and bath" if setup.heats else "bath"
+            doubts.append(f"boilrig will drive the {outputs} of rig {setup.rig.name}.")
+        open_items = [
+            f"• {checklist.ITEMS[key]}: {outcomes[key].word if key in outcomes else 'not done'}"
+            for key in checklist.items_for(setup.campaign.protocol.kind)
+            if key not in outcomes or not outcomes[key].ok
+        ]
+        if open_items:
+            doubts.append("\n".join(["The run's record will say:", *open_items]))
+        return doubts
+
+    def _launch(self, agreed: Forecast) -> None:
+        if agreed is not self.forecast:  # the form was changed behind the question
+            self.start()
+            return
+        setup, draft = agreed.setup, self.form.draft
+        kind = setup.campaign.protocol.kind
+        folder = fresh_folder(
+            runs_folder(), setup.fluid.name, kind, "simulated" if setup.simulated else ""
+        )
+        record = Path(self._scratch.filePath("preparation.json"))
+        # Beside the run and not in it: a campaign may hold passwords, and runs are passed around.
+        path = draft.path if draft.path and draft.is_on_disk() else folder.with_suffix(".toml")
+        try:
+            checklist.save_record(record, kind, self.checklist.outcomes)
+            if path != draft.path:
+                draft.saved_as(path)
+        except InputError as error:
+            dialogs.tell(self, "The run was not started", str(error))
+            return
+        self.checklist.stop_test()
+        arguments = ["run", str(path), "--out", str(folder), "--preparation", str(record)]
+        if setup.simulate:
+            arguments += ["--simulate", "--speed", self.bar.speed.currentData()]
+        self.start_requested.emit(arguments, folder)
+
+    def _replace(self, make: Callable[[], Draft]) -> None:
+        def load() -> None:
+            self.form.load(make())
+            self.steps.setCurrentIndex(_FORM)
+
+        if self.unsaved:
+            text = "The campaign in the form has changes that are not saved."
+            dialogs.ask(self, "Discard the changes?", text, {"Discard": load})
+        else:
+            load()
+
+    def _ask_to_open(self) -> None:
+        dialogs.choose_file(self, "Open a campaign", _CAMPAIGNS, self.open_campaign)
+
+    def _ask_to_save(self) -> None:
+        name = self.form.draft.path or Path("campaign.toml")
+        dialogs.choose_target(self, "Save the campaign", _CAMPAIGNS, name, self.save_as)
+
+    def _require_readable(self) -> None:
+        for key, cause in self.form.unreadable.items():
+            raise InputError(f"{self.form.fields[key].title.text()}: {cause}")
+
+    def _scratch_campaign(self) -> Path:
+        if self._judged and self.forecast is None:
+            raise InputError("The campaign has a fault; put that right first.")
+        path = Path(self._scratch.filePath("campaign.toml"))
+        self.form.draft.saved_as(path, without=["notifications"])
+        return path
+
+    def _take_change(self) -> None:
+        draft = self.form.draft
+        self.forecast, self._judged, self._start_when_judged = None, False, False
+        self.file_name.say(f"{draft.path or 'New campaign'}{' (changed)' if self.unsaved else ''}")
+        if self.bar.simulate is not None:
+            self._name_subject(simulated=None)
+        self._pause.start(_TYPING_PAUSE_MS)
+
+    def _name_subject(self, simulated: bool | None) -> None:
+        """An emulated rig is simulated too, which is known only once its file has been read."""
+        draft, simulate, before = self.form.draft, bool(self.bar.simulate), self.checklist.subject
+        rig = shown(draft.copy_for(Path(self._scratch.path())).get("rig"))
+        if simulated is None:
+            same = before and (before.rig, before.simulate) == (rig, simulate)
+            simulated = before.simulated if before and same else simulate
+        self.checklist.set_subject(Subject(rig, simulate, simulated, draft.kind))
+
+    def _judge(self) -> None:
+        draft = self.form.draft
+        work = partial(
+            forecast,
+            draft.data(),
+            draft.path or draft.folder / "campaign.toml",
+            simulate=self.bar.simulate is not False,
+        )
+        self._judging.request(work, self._take_verdict, self._take_failure)
+
+    def _take_failure(self, cause: str) -> None:
+        self._take_verdict([Problem("", cause)])
+
+    def _take_verdict(self, verdict: Forecast | list[Problem]) -> None:
+        if self._pause.isActive():  # it has been edited since
+            return
+        sound = isinstance(verdict, Forecast) and not self.form.unreadable
+        self.forecast = verdict if isinstance(verdict, Forecast) and sound else None
+        self._judged = True
+        self.form.setup = self.forecast and self.forecast.setup
+        others = self.form.show_problems([] if isinstance(verdict, Forecast) else verdict)
+        self._strays = [key for key, _ in others if key and self.form.draft.get(key) is not None]
+        self.remove_strays.setVisible(bool(self._strays))
+        self.notice.say("\n".join(": ".join(filter(None, p))[:300] for p in others[:4]), "alarm")
+        self.preview.show_forecast(self.forecast)
+        if self.forecast:
+            self.bar.suggest_speed(self.forecast.watchable_speed)
+            if self.bar.simulate is not None:
+                self._name_subject(self.forecast.setup.simulated)
+        if self._start_when_judged:
+            self._start_when_judged = False
+            self.start()
+
+    def _point_at_fault(self) -> None:
+        self.steps.setCurrentIndex(_FORM)
+        if field := self.form.first_fault():
+            self._scroll.ensureWidgetVisible(field)
+            field.setFocus()
+
+    def _remove_strays(self) -> None:
+        for key in self._strays:
+            self.form.draft.set(key, None)
+        self.form.load(self.form.draft)
+
+    def _count_preparation(self) -> None:
+        keys = checklist.items_for(self.form.draft.kind)
+        passed = sum(bool(result.ok) for k, result in self.checklist.outcomes.items() if k in keys)
+        self.steps.setTabText(_PREPARATION, f"2  Preparation ({passed} of {len(keys)})")

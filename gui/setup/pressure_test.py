@@ -1,0 +1,115 @@
+"""A leak or vacuum test, followed live. `boilrig prepare` reads the rig, in its own process."""
+
+import json
+from typing import Any
+
+import pyqtgraph as pg
+from PyQt6.QtCore import QProcess, pyqtSignal
+
+from control.durations import duration
+from gui.launcher import command_line, refusal
+from gui.plots import Plot
+from gui.theme import theme
+from gui.widgets import Card, label
+
+_MOST_DRAWN = 4000
+_CLOSE_UP_SHARE = 0.012
+
+
+class PressureTest(Card):
+    """`finished` carries the last line of `boilrig prepare --json`; `failed`, why there is none."""
+
+    finished = pyqtSignal(dict)
+    failed = pyqtSignal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.reading = label("Boiler pressure", "heading")
+        self.verdict = label("A leak or vacuum test shows here as it runs.", "muted", wrap=True)
+        self.verdict.setMinimumHeight(2 * self.verdict.fontMetrics().lineSpacing())
+        self.plot = Plot("Time (min)", "Pressure (kPa)")
+        self.plot.setMinimumHeight(140)
+        self._line = self.plot.plot([], [])
+        self.body.addWidget(self.reading)
+        self.body.addWidget(self.verdict)
+        self.body.addWidget(self.plot, 1)
+        self._process: QProcess | None = None
+        self._last: dict[str, Any] = {}
+        self._trace: list[tuple[float, float]] = []
+        self._close_up = False
+        theme().changed.connect(self._restyle)
+        self._restyle()
+
+    @property
+    def running(self) -> bool:
+        return self._process is not None
+
+    def start(self, arguments: list[str]) -> None:
+        self.stop()
+        self._last, self._trace, self._close_up = {}, [], "leak" in arguments
+        self._line.setData([], [])
+        self.verdict.setText("Opening the pressure transducer…")
+        self._process = process = QProcess(self)
+        process.readyReadStandardOutput.connect(self._read)
+        process.finished.connect(self._end)
+        process.errorOccurred.connect(self._not_started)
+        program, *rest = command_line(arguments)
+        process.start(program, rest)
+
+    def stop(self) -> None:
+        """The process only reads, so it may be ended at any moment."""
+        if process := self._release():
+            process.kill()
+            process.waitForFinished(1000)  # so that its instruments are free for the next user
+            self.verdict.setText("Stopped before it had a result.")
+
+    def _release(self) -> QProcess | None:
+        process, self._process = self._process, None
+        if process:
+            process.blockSignals(True)
+            process.deleteLater()
+        return process
+
+    def _read(self) -> None:
+        while self._process and self._process.canReadLine():
+            line = self._process.readLine().data()
+            if line.startswith(b"{"):  # a maker's library may print too
+                self._show(json.loads(line))
+
+    def _show(self, sample: dict[str, Any]) -> None:
+        self._last = sample
+        p_kpa, t_c = sample["p_kpa"], sample["t_c"]
+        figures = [
+            "no pressure reading" if p_kpa is None else f"{p_kpa:z.1f} kPa",
+            *([] if t_c is None else [f"{t_c:z.2f} °C"]),
+            duration(sample["elapsed_s"]),
+        ]
+        self.reading.setText("  ·  ".join(figures))
+        self.verdict.setText(sample["text"][0].upper() + sample["text"][1:])
+        if p_kpa is None:
+            return
+        self._trace.append((sample["elapsed_s"] / 60, p_kpa))
+        if len(self._trace) > _MOST_DRAWN:
+            half = _MOST_DRAWN // 2
+            self._trace[:half] = self._trace[:half:2]
+        self._line.setData(*zip(*self._trace, strict=True))
+        self.plot.show_all()
+        if self._close_up:  # a leak is a few kPa in a thousand
+            self.plot.setYRange(p_kpa * (1 - _CLOSE_UP_SHARE), p_kpa * (1 + _CLOSE_UP_SHARE))
+
+    def _end(self, code: int) -> None:
+        self._read()
+        if process := self._release():
+            if self._last.get("final"):
+                self.finished.emit(self._last)
+            else:
+                said = process.readAllStandardError().data().decode("utf-8", "replace")
+                self.verdict.setText("The test could not be made.")
+                self.failed.emit(refusal(said, code))
+
+    def _not_started(self, error: QProcess.ProcessError) -> None:
+        if error == QProcess.ProcessError.FailedToStart and (process := self._release()):
+            self.failed.emit(f"boilrig could not be started: {process.errorString()}")
+
+    def _restyle(self) -> None:
+        self._line.setPen(pg.mkPen(theme().series(0), width=1.5))

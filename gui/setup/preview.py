@@ -1,0 +1,122 @@
+"""The preview beside the form."""
+
+import math
+
+import pyqtgraph as pg
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QLabel, QPlainTextEdit, QTabWidget, QVBoxLayout
+
+from control.durations import duration
+from control.setup import CRITICAL_SHARE
+from gui.plots import FLUX, SUPERHEAT, Plot, symbol
+from gui.setup.forecast import MOST_CURVES, Forecast
+from gui.theme import theme
+from gui.widgets import Card, Notice, as_markup, column, label, row, set_tone
+
+_NONE = "–"
+_NEAR_SHARE = 0.8
+
+
+class Preview(Card):
+    def __init__(self) -> None:
+        super().__init__()
+        self.points, self.duration, self.margin = (label(_NONE, "heading") for _ in range(3))
+        self.plot = Plot(SUPERHEAT, FLUX)
+        self.plot.setLogMode(x=True, y=True)
+        self.plot.add_legend(offset=(-8, -8))
+        self.plot.setMinimumHeight(150)
+        self.steps = QPlainTextEdit()
+        self.steps.setReadOnly(True)
+        self.steps.setTabChangesFocus(True)
+        self.steps.setAccessibleName("The plan, step by step")
+        self.tabs = QTabWidget()
+        self.tabs.addTab(self.plot, "Expected curve")
+        self.tabs.addTab(self.steps, "Plan")
+        self.basis = label("", "muted", wrap=True)
+        self.warnings = Notice()
+        self.body.addLayout(
+            row(
+                _figure("Points", self.points),
+                None,
+                _figure("Rig time, about", self.duration),
+                None,
+                _figure("Margin to critical flux", self.margin),
+            )
+        )
+        self.body.addWidget(self.tabs, 1)
+        self.body.addWidget(self.basis)
+        self.body.addWidget(self.warnings)
+        self._forecast: Forecast | None = None
+        theme().changed.connect(self._draw)
+
+    def show_forecast(self, forecast: Forecast | None) -> None:
+        """None while the campaign has a fault: an older preview must not pass for this one's."""
+        self._forecast = forecast
+        self._draw()
+        set_tone(self.margin, "")
+        if forecast is None:
+            for figure in (self.points, self.duration, self.margin):
+                figure.setText(_NONE)
+            self.steps.clear()
+            self.basis.setText("The preview returns once the marked fields are put right.")
+            self.warnings.say("")
+            return
+        plan, peak, critical = forecast.plan, forecast.peak_kw_m2, forecast.critical_kw_m2
+        self.points.setText(str(plan.points or _NONE))
+        self.duration.setText(duration(plan.duration_s) if plan.duration_s else "open-ended")
+        self.margin.setText(_NONE)
+        if peak and critical:
+            share = peak / critical
+            self.margin.setText(f"{1 - share:.0%}".replace("%", " %") if share < 1 else "none")
+            tone = "alarm" if share > CRITICAL_SHARE else "warning" if share > _NEAR_SHARE else ""
+            set_tone(self.margin, tone)
+        self.steps.setPlainText("\n".join(plan.lines()))
+        if self.tabs.isTabEnabled(0) != bool(forecast.curves):
+            self.tabs.setTabEnabled(0, bool(forecast.curves))
+            self.tabs.setCurrentIndex(0 if forecast.curves else 1)
+        self.basis.setText(_basis(forecast))
+        warnings = [text[0].upper() + text[1:] for text in forecast.setup.warnings[:3]]
+        self.warnings.say("\n".join(warnings), "warning")
+
+    def _draw(self) -> None:
+        self.plot.clear()
+        if self._forecast is None or not self._forecast.curves:
+            return
+        for index, curve in enumerate(self._forecast.curves):
+            colour = theme().series(index)
+            self.plot.plot(*curve.line, pen=pg.mkPen(colour, width=1.5))
+            name = as_markup(f"{curve.p_kpa:.4g} kPa, {curve.t_sat_c:z.1f} °C")
+            marks = {"symbol": symbol(index), "symbolSize": 7, "symbolBrush": colour}
+            self.plot.plot(*curve.points, pen=None, symbolPen=None, name=name, **marks)
+        if critical := self._forecast.critical_kw_m2:
+            alarm = theme().colours.alarm
+            line = pg.InfiniteLine(
+                math.log10(critical),
+                angle=0,
+                pen=pg.mkPen(alarm, style=Qt.PenStyle.DashLine),
+                label=f"critical heat flux, {critical:.0f} kW/m²",
+                labelOpts={"color": alarm, "position": 0.03, "anchors": [(0, 0), (0, 0)]},
+            )
+            self.plot.addItem(line)
+        self.plot.show_all()
+
+
+def _figure(title: str, figure: QLabel) -> QVBoxLayout:
+    figure.setAccessibleName(title)
+    return column(label(title, "muted"), figure, spacing=0)
+
+
+def _basis(forecast: Forecast) -> str:
+    setup = forecast.setup
+    if not forecast.curves:
+        return ""
+    if setup.campaign.protocol.kind == "natural-convection":
+        text = "An estimate for natural convection; boiling may begin before the last flux."
+    else:
+        model = "the saved fit" if setup.campaign.surface.model else "the eesc-surface model"
+        text = f"An estimate from {model}, for Ra {setup.ra_um:g} µm."
+        if setup.campaign.protocol.kind in ("ascending", "hysteresis"):
+            text += " On the way up, the wall overshoots this until it boils."
+    if len(set(setup.pressures_kpa)) > MOST_CURVES:
+        text += f" Only the first {MOST_CURVES} pressures are drawn."
+    return text

@@ -1,0 +1,78 @@
+"""The foot of the set-up page: which rig, how fast, where the run goes, and Start."""
+
+from pathlib import Path
+
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtWidgets import QButtonGroup, QRadioButton
+
+from gui import dialogs
+from gui.settings import remember, runs_folder
+from gui.setup.fields import Dropdown
+from gui.setup.forecast import SPEEDS
+from gui.widgets import Card, ShortLabel, button, label, row, set_tone
+
+
+class RunBar(Card):
+    """Neither rig is chosen to begin with: simulation is asked for, and so is the real thing."""
+
+    rig_chosen = pyqtSignal()
+    start_pressed = pyqtSignal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.simulated, self.real = QRadioButton("&Simulated rig"), QRadioButton("&Real rig")
+        group = QButtonGroup(self)
+        for choice in (self.simulated, self.real):
+            group.addButton(choice)
+            choice.toggled.connect(self._take_choice)
+        self.question = label("Run it on the", "strong")
+        self.speed = Dropdown("Speed of the simulation")
+        self.speed.setMinimumContentsLength(16)
+        self.speed.addItem("")
+        for speed in SPEEDS:
+            self.speed.addItem("Real time" if speed == 1 else f"{speed} × real time", str(speed))
+        self.speed.addItem("Full speed", "max")
+        self.speed.hide()
+        self.suggest_speed(SPEEDS[0])
+        self.place = ShortLabel("muted")
+        self.start = button("Start the run", self.start_pressed.emit, "primary")
+        change = button("Change…", self._choose_folder, "flat", "Choose where new runs are kept")
+        line = row(self.question, self.simulated, self.real, self.speed, spacing=14)
+        line.addSpacing(16)
+        line.addWidget(self.place, 1)
+        line.addWidget(change)
+        line.addWidget(self.start)
+        self.body.addLayout(line)
+        self.body.setContentsMargins(12, 6, 12, 6)
+        self._show_folder()
+
+    @property
+    def simulate(self) -> bool | None:
+        """None until one of the two has been chosen."""
+        return True if self.simulated.isChecked() else False if self.real.isChecked() else None
+
+    def suggest_speed(self, speed: int) -> None:
+        self.speed.setItemText(0, f"{speed} ×, suggested")
+        self.speed.setItemData(0, str(speed))
+
+    def insist(self) -> None:
+        self.question.setText("First choose:")
+        set_tone(self.question, "alarm")
+
+    def _take_choice(self, checked: bool) -> None:
+        if checked:
+            self.question.setText("Run it on the")
+            set_tone(self.question, "")
+            self.speed.setVisible(bool(self.simulate))
+            self.start.setText(f"S&tart the {'simulated' if self.simulate else 'real'} run")
+            self.rig_chosen.emit()
+
+    def _choose_folder(self) -> None:
+        dialogs.choose_folder(self, "Choose where new runs are kept", self._use_folder)
+
+    def _use_folder(self, folder: Path) -> None:
+        remember("runs_folder", str(folder))
+        self._show_folder()
+
+    def _show_folder(self) -> None:
+        self.place.say(f"Kept in a new folder in {runs_folder()}")

@@ -1,0 +1,173 @@
+"""Beside the live view of a training run: the schematic, the brief, the debrief, the faults."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtWidgets import QTabWidget, QWidget
+
+from analysis.training.attempt import diagnosis_note
+from analysis.training.debrief import Debrief, debrief
+from analysis.training.scenario import paragraphs
+from boiling.errors import InputError
+from daq.files import saving
+from daq.rig import Rig
+from drivers.sim.faults import FAULTS
+from gui import dialogs
+from gui.client import STALE_S, RunClient
+from gui.setup.fields import Dropdown
+from gui.tasks import Latest
+from gui.training.scenarios import scenario_of
+from gui.training.schematic import Schematic
+from gui.widgets import Card, button, column, holder, label, row, scrolling, set_tone
+
+_BRIEF, _DEBRIEF = 0, 1
+
+
+class FaultChooser(QWidget):
+    """A fault and, for a thermocouple's, which one. `chosen` carries both names."""
+
+    chosen = pyqtSignal(str, str)
+
+    def __init__(self, rig: Rig, question: str, verb: str) -> None:
+        super().__init__()
+        self.fault, self.channel = Dropdown(question), Dropdown("Which thermocouple")
+        self.fault.setPlaceholderText(question)
+        for name in FAULTS:
+            self.fault.addItem(name.replace("-", " ").capitalize(), name)
+        self.channel.setMinimumContentsLength(4)
+        for name in rig.named("wall", "liquid", "vapour"):
+            self.channel.addItem(rig.label(name), name)
+        self.go = button(verb, self._send)
+        layout = row(self.fault, self.channel, self.go, spacing=4)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
+        self.fault.currentIndexChanged.connect(self._follow)
+        self._follow()
+
+    def _follow(self) -> None:
+        self.go.setEnabled(self.fault.currentIndex() >= 0)
+        self.channel.setVisible(str(self.fault.currentData()).startswith("thermocouple"))
+
+    def _send(self) -> None:
+        channel = "" if self.channel.isHidden() else self.channel.currentData()
+        fault = self.fault.currentData()
+        self.fault.setCurrentIndex(-1)
+        self.chosen.emit(fault, channel)
+
+
+class TrainingPanel(QWidget):
+    """For a client that is attached to a run with a scenario."""
+
+    def __init__(self, client: RunClient) -> None:
+        super().__init__()
+        scenario = scenario_of(client.folder)
+        if scenario is None or client.rig is None:
+            raise InputError(f"{client.folder}: is not a training run")
+        self._client, self.scenario = client, scenario
+        self.debrief: Debrief | None = None
+        self._judging = Latest(self)
+        self._judged: tuple[object, ...] | None = None
+
+        self.schematic = Schematic(client.rig)
+        self.report = FaultChooser(client.rig, "What is wrong?", "Report")
+        self.report.chosen.connect(self._report)
+        self.finish = button("Finish, and see the debrief", self._finish)
+        self.inject = FaultChooser(client.rig, "Choose a fault", "Inject")
+        self.inject.chosen.connect(self._inject)
+        self.inject.fault.currentIndexChanged.connect(self._explain_fault)
+        self.explanation = label(wrap=True)
+        self.verdict = scrolling(QWidget())
+        self.save = button("Save the debrief…", self._ask_to_save)
+        self.tabs = QTabWidget()
+        self.tabs.addTab(self._brief_tab(), "Brief")
+        self.tabs.addTab(holder(column(self.verdict, self.save), 8), "Debrief")
+        self.tabs.addTab(self._instructor_tab(), "Instructor")
+        self.tabs.setTabEnabled(_DEBRIEF, False)
+        layout = column(Card("", self.schematic), self.tabs, spacing=4)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+        client.status_changed.connect(self._follow)
+        self._follow(client.status)
+
+    def _brief_tab(self) -> QWidget:
+        scenario = self.scenario
+        goals = [label(f"•  {goal.words}", "strong", wrap=True) for goal in scenario.goals]
+        title = label(scenario.title, "heading", wrap=True)
+        brief = label(paragraphs(scenario.brief), wrap=True)
+        text = holder(column(title, brief, *goals, None, spacing=4))
+        tab = holder(column(scrolling(text), self.report, self.finish, spacing=4), 8)
+        self.report.setVisible(any(goal.check == "diagnosis" for goal in scenario.goals))
+        return tab
+
+    def _instructor_tab(self) -> QWidget:
+        note = "It strikes at once, lasts until the run is resumed, and is named in the debrief."
+        parts = (label(note, "muted", wrap=True), self.inject, self.explanation, None)
+        return holder(column(*parts), 8)
+
+    def _follow(self, status: dict[str, Any]) -> None:
+        client = self._client
+        live = client.running and client.silent_s < STALE_S
+        self.schematic.show_status(status, live=live)
+        for control in (self.inject, self.report, self.finish):
+            control.setEnabled(client.running)
+        if client.running:
+            if self._judged is not None:  # resumed
+                self._judged = self.debrief = None
+                self.tabs.setCurrentIndex(_BRIEF)
+                self.tabs.setTabEnabled(_DEBRIEF, False)
+        elif (record := (len(client.events), len(client.points))) != self._judged:
+            self._judged = record
+            work = partial(debrief, client.folder, self.scenario)
+            self._judging.request(work, self._show_debrief, self._show_failure)
+
+    def _show_debrief(self, found: Debrief) -> None:
+        parts = [label(found.headline, "heading")]
+        for goal, met, evidence in found.results:
+            verdict = label(f"{'✓ Met' if met else '✗ Missed'}: {goal.words}", "strong", wrap=True)
+            set_tone(verdict, "good" if met else "alarm")
+            parts += [verdict, label(evidence, wrap=True)]
+        parts.append(label("\n".join(found.story), "muted", wrap=True))
+        if found.lesson:
+            parts += [label("To take away", "strong"), label(found.lesson, wrap=True)]
+        self._present(holder(column(*parts, None, spacing=4)), found)
+
+    def _show_failure(self, cause: str) -> None:
+        self._present(holder(column(label(f"There is no debrief: {cause}", wrap=True), None)), None)
+
+    def _present(self, content: QWidget, found: Debrief | None) -> None:
+        if self._judged is None:
+            return
+        self.debrief = found
+        content.setProperty("role", "clear")
+        self.verdict.setWidget(content)
+        self.save.setEnabled(found is not None)
+        self.tabs.setTabEnabled(_DEBRIEF, True)
+        self.tabs.setCurrentIndex(_DEBRIEF)
+
+    def _report(self, fault: str, channel: str) -> None:
+        self._client.send("note", text=diagnosis_note(fault, channel))
+
+    def _finish(self) -> None:
+        self._client.send("stop")
+
+    def _inject(self, fault: str, channel: str) -> None:
+        self._client.send("fault", name=f"{fault}:{channel}" if channel else fault)
+        self.explanation.setText(f"Sent: {FAULTS[fault]}.")
+        self.report.setVisible(True)
+
+    def _explain_fault(self) -> None:
+        words = FAULTS.get(self.inject.fault.currentData())
+        self.explanation.setText(f"{words}." if words else "")
+
+    def _ask_to_save(self) -> None:
+        name = self._client.folder.absolute() / "debrief.txt"
+        dialogs.choose_target(self, "Save the debrief", "Text (*.txt)", name, self.save_debrief)
+
+    def save_debrief(self, path: Path) -> None:
+        try:
+            with saving(path) as scratch:
+                scratch.write_text(self.debrief.text() if self.debrief else "", encoding="utf-8")
+        except InputError as error:
+            dialogs.tell(self, "The debrief was not saved", str(error))

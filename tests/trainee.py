@@ -1,0 +1,96 @@
+"""Plays a shipped scenario on the real engine, with a script in place of a person.
+
+A script is a generator that yields whenever it lets one sample go by, so it is exactly repeatable.
+"""
+
+import contextlib
+import math
+import random
+from unittest import mock
+
+from analysis.training.attempt import diagnosis_note
+from analysis.training.debrief import debrief
+from control.preflight import load_setup
+from control.session import Simulation, start_run
+from daq.records import Point
+from drivers.sim.faults import parse_fault
+from gui.training.scenarios import prepare_attempt, scenario_of
+
+LONGEST_WAIT_S = 20_000
+
+
+class Trainee:
+    def __init__(self):
+        self.points, self.events, self.obey = [], [], None
+
+    def recorded(self, record):
+        (self.points if isinstance(record, Point) else self.events).append(record)
+
+    def updated(self, status):
+        pass
+
+    def do(self, command, **arguments):
+        self.obey(command, arguments)
+        yield
+
+    def wait(self, seconds):
+        for _ in range(seconds):
+            yield
+
+    def until(self, happened):
+        for _ in range(LONGEST_WAIT_S):
+            if happened():
+                return
+            yield
+        raise AssertionError("the trainee waited in vain")
+
+    def event(self, kind):
+        yield from self.until(lambda: any(event.kind == kind for event in self.events))
+        return next(event for event in self.events if event.kind == kind)
+
+    def flux(self, flux_kw_m2, then_wait_s=0):
+        yield from self.do("set", flux_kw_m2=flux_kw_m2)
+        yield from self.wait(then_wait_s)
+
+    def point(self, flux_kw_m2=None, *, now=False):
+        if flux_kw_m2:
+            yield from self.flux(flux_kw_m2)
+        before = len(self.points)
+        yield from self.do("take", now=now)
+        yield from self.until(lambda: len(self.points) > before)
+
+    def report(self, fault, channel=""):
+        yield from self.do("note", text=diagnosis_note(fault, channel))
+
+
+def play(name, parent, script, seed=1):
+    """The run's folder and its debrief. The run is stopped when the script ends."""
+    arguments, folder = prepare_attempt(name, parent, random.Random(seed))
+    options = list(zip(arguments, arguments[1:], strict=False))
+    faults = [parse_fault(value) for option, value in options if option == "--fault"]
+    trainee = Trainee()
+
+    def whole_script():
+        yield from trainee.event("isothermal-check")
+        yield from script(trainee)
+        yield from trainee.do("stop")
+
+    moves = whole_script()
+
+    def serve(_, obey):
+        trainee.obey = obey
+        next(moves, None)
+        return False
+
+    with (
+        mock.patch("control.remote.Mailbox.serve", serve),
+        mock.patch("control.engine.NAP_S", 0),
+        mock.patch("control.instructor.Instructor.wait_for_person"),
+    ):
+        start_run(
+            load_setup(folder / "campaign.toml", simulate=True),
+            folder,
+            Simulation(math.inf, int(dict(options)["--seed"]), faults),
+            attendant=lambda _: contextlib.nullcontext(trainee),
+        )
+    return folder, debrief(folder, scenario_of(folder))
