@@ -1,9 +1,11 @@
 """Reads the columns of a table of points, under their own names or a stated mapping."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,6 +52,7 @@ _TRUE = ("true", "1", "yes", "y", "verdadeiro", "verdadero", "wahr", "vrai", "si
 _FALSE = ("", "false", "0", "no", "n", "falso", "falsch", "faux", "não")
 # Rounding makes q, h and the superheat disagree by a few per cent; a wrong unit, by ten or more.
 _MISMATCH = 2.0
+_WHOLE = re.compile(r"^(\d+)[.,]0+$")
 
 
 @dataclass(frozen=True)
@@ -116,7 +119,8 @@ def read_point_table(path: Path, mapping: TableMapping) -> dict[str, NDArray[Any
     columns["excluded"] |= [("excluded" in flags.split()) for flags in columns["flags"]]
     reader.require_values(numbers, 1, "ra_um")
     if reader.has("curve"):
-        reader.converted("curve", _filled)
+        # A spreadsheet may write curve 12 as 12.0.
+        columns["curve"] = reader.converted("curve", lambda t: _WHOLE.sub(r"\1", _filled(t)))
     if not from_a_run:
         reader.require_values(numbers, 1, "p_kpa", "t_sat_c")
         reader.require_values(numbers, 2, "q_kw_m2", "h_kw_m2k", "superheat_k")
@@ -162,7 +166,7 @@ class _Reader:
     def texts(self, name: str) -> Texts:
         if name in self._mapping.constants or not (found := self._locate(name)):
             return np.full(len(self.table), self._mapping.constants.get(name, ""), dtype=object)
-        return np.array(self.table.texts(found[1]), dtype=object)
+        return np.array([normalize("NFKC", cell) for cell in self.table.texts(found[1])], object)
 
     def converted(self, name: str, convert: Callable[[str], object]) -> NDArray[Any]:
         cells, results = self.texts(name).tolist(), {}
@@ -239,8 +243,9 @@ def _filled(text: str) -> str:
 def _material(text: str) -> str:
     """Any material is taken, unless it looks like a slip for a built-in one."""
     name = material_name(_filled(text))
-    meant = closest(name, MATERIALS)
-    if meant and meant != name and abs(len(meant) - len(name)) <= 1 and meant[0] == name[0]:
+    bare = re.sub(r"[\W_]", "", name)
+    meant = closest(bare, MATERIALS)
+    if meant and meant != name and abs(len(meant) - len(bare)) <= 1 and meant[0] == bare[0]:
         raise InputError(f"unknown material {shown(text)}; did you mean {meant!r}?")
     return name
 

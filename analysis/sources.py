@@ -27,6 +27,8 @@ from boiling.errors import InputError
 from boiling.fluids import Fluid, find_fluid
 from boiling.materials import MATERIALS, Material, material_name
 from boiling.saturation_line import SaturatedStates
+from daq.config_file import validate
+from daq.rig import Rig
 from daq.store import schema
 from daq.store.reader import Run
 
@@ -37,7 +39,7 @@ PUBLISHED_CREDIT = "E. B. Stelute (MSc thesis, EESC-USP, 2004)"
 
 CONVECTION_FLAG, BOILING_FLAG = "natural-convection", "boiling"
 BOILING_RATIO = 1.5
-"""A point with neither flag boils if its h is over this many times that of convection."""
+"""A point with no such flag boils if its h is over this many times that of convection."""
 SAME_PRESSURE = 1.06
 """Pressures within this ratio count as one."""
 _SATURATION_GAP_K = 5.0
@@ -79,10 +81,13 @@ def _load_table(path: Path, mapping: TableMapping) -> PointSet:
 
 def _load_run(path: Path, wanted: Version | None) -> PointSet:
     with Run(path) as run:
-        latest = run.versions()[-1].id
+        rigs = {each.id: each.rig for each in run.versions()}
+        latest = max(rigs)
         version = latest if wanted == "latest" else 1 if wanted is None else wanted
-        points, rig, folder = run.points(version), run.rig(), run.folder
-    notes = []
+        points, folder = run.points(version), run.folder
+        rig = validate(Rig, own_rig, run.path) if (own_rig := rigs[version]) else run.rig()
+        later = len(run.points()) - len(points) if version > 1 else 0
+    notes = [f"version {version} lacks {later} of the recorded points"] if later > 0 else []
     if wanted is None and latest > 1:
         notes.append(f"these are the points as recorded; --version {latest} gives the reprocessed")
     columns: Columns = {
@@ -183,21 +188,24 @@ def _boils(fluid: Fluid, columns: Columns, rows: Indices) -> Mask:
         columns["diameter_mm"][rows] / 1e3,
     )
     said_to_boil, said_not_to = (
-        np.array([flag in flags.split() for flags in columns["flags"][rows]])
-        for flag in (BOILING_FLAG, CONVECTION_FLAG)
+        np.array([not wanted.isdisjoint(flags.split()) for flags in columns["flags"][rows]])
+        for wanted in ({BOILING_FLAG, "onset"}, {CONVECTION_FLAG})
     )
     like_convection = columns["h_kw_m2k"][rows] * 1e3 <= BOILING_RATIO * convection
     return np.asarray(said_to_boil | ~(said_not_to | like_convection))
 
 
 def _number_curves(columns: Columns) -> None:
-    """Without a `curve` column, a curve is the points of one surface at one pressure."""
+    """Without a `curve` column, a curve is the points of one surface, pressure and age."""
     surface = [columns[name] for name in ("fluid", "material", "finish", "ra_um", "direction")]
     if not any(columns["curve"]):
         level = np.zeros(len(columns["row"]), dtype=np.intp)
         for rows in rows_by(*surface):
             level[rows] = levels(columns["p_kpa"][rows], SAME_PRESSURE)
-        columns["curve"] = (group_numbers(level, *surface) + 1).astype(str).astype(object)
+        age = np.nan_to_num(columns["age_h"], nan=-1)
+        if 2 * len(set(age.tolist())) > len(age):  # each point has its own, as a logger gives it
+            age = np.zeros(len(age))
+        columns["curve"] = (group_numbers(level, age, *surface) + 1).astype(str).astype(object)
     columns["curve_id"] = group_numbers(columns["curve"], *surface)
 
 

@@ -52,6 +52,8 @@ def load_sources(
     columns: Sequence[str] | None,
     constants: Sequence[str] | None,
     version: str | None,
+    *,
+    allow_empty: bool = False,
 ) -> "PointSet":
     """The points that these arguments name. What was left out is said on stderr."""
     from analysis import sources
@@ -65,7 +67,7 @@ def load_sources(
     for source in points.sources:
         for note in source.notes:
             warn(note)
-    if not len(points):
+    if not (len(points) or allow_empty):
         raise InputError(f"{', '.join(map(str, paths))}: there are no points to use")
     return points
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 import tomli_w
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from boiling.correlations import Correlation
 from boiling.correlations.fitted import FittedModel, FittedSurface, Part, Span
@@ -25,6 +25,13 @@ def _ordered(span: Span) -> Span:
     return span
 
 
+def _not_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("cannot be true or false")
+    return value
+
+
+_Number = Annotated[float, BeforeValidator(_not_boolean)]
 _Positive = Annotated[float, Field(gt=0)]
 _Fraction = Annotated[float, Field(gt=0, lt=1)]
 _Range = Annotated[tuple[_Positive, _Positive], AfterValidator(_ordered)]
@@ -40,9 +47,7 @@ class _Group(Section):
     ra_um: _Range
     reduced_pressure: Annotated[tuple[_Fraction, _Fraction], AfterValidator(_ordered)]
     q_kw_m2: _Range
-    parameters: dict[
-        Annotated[str, AfterValidator(plain_key)], Annotated[float, Field(strict=True)]
-    ]
+    parameters: dict[Annotated[str, AfterValidator(plain_key)], _Number]
     intervals_95: dict[str, Span] = Field(default_factory=dict)
     intervals_from: str = ""
     undetermined: tuple[str, ...] = ()

@@ -43,7 +43,8 @@ def run(tmp_path):
         stored = writer.record(points)
         writer.record([Event("excluded", "", data={"point_id": 2, "reason": "door open"})])
         doubled = [dataclasses.replace(p, superheat_k=5, h_kw_m2k=p.q_kw_m2 / 5) for p in stored]
-        writer.add_version("halved superheat", rig, doubled)
+        rig["tube"]["outer_diameter_mm"] = 19.1
+        writer.add_version("halved superheat", rig, doubled[:4])
     return tmp_path / "run"
 
 
@@ -60,7 +61,9 @@ def test_a_run_and_its_table_give_the_same_points(run, name):
 
 def test_versions_of_a_run(run):
     assert "--version 2" in load_points([run]).sources[0].notes[0]
-    assert load_points([run], version="latest").h_kw_m2k[0] == 16
+    latest = load_points([run], version="latest")
+    assert (latest.h_kw_m2k[0], latest.diameter_mm[0]) == (16, 19.1)
+    assert "version 2 lacks 1 of the recorded points" in latest.sources[0].notes[0]
     with pytest.raises(InputError, match="no version 3"):
         load_points([run], version=3)
 
@@ -109,11 +112,27 @@ def test_without_a_curve_column_a_curve_is_one_surface_at_one_pressure(table):
 
 
 @pytest.mark.parametrize(
+    ("ages", "curves"), [((2, 2, 21, 21), [0, 0, 1, 1]), ((2.0, 2.2, 2.4, 2.6), [0, 0, 0, 0])]
+)
+def test_without_a_curve_column_stated_ages_tell_curves_apart(ages, curves, table):
+    rows = [f"R134a,copper,0.5,400,8,80,{age}" for age in ages]
+    points = load_points([table("fluid,material,ra_um,p_kpa,h_kw_m2k,q_kw_m2,age_h", *rows)])
+    assert points.curve_id.tolist() == curves
+
+
+def test_other_spellings_of_a_name_do_not_split_a_curve(table):
+    other = ROWS[1].replace("1,R134a,copper", "1.0,Ｒ134a,Ｃｏｐｐｅｒ")
+    points = load_points([table(HEADER, ROWS[0], other)])
+    assert (points.curve_id.tolist(), points.material[1]) == ([0, 0], "copper")
+
+
+@pytest.mark.parametrize(
     ("row", "words"),
     [
         ("1,R134x,copper,0.5,400,8.9,10,8,80", "column 'fluid': unknown fluid 'R134x'"),
         ("1,,copper,0.5,400,8.9,10,8,80", "column 'fluid': is empty"),
         ("1,R134a,coper,0.5,400,8.9,10,8,80", "did you mean 'copper'"),
+        ("1,R134a,**copper**,0.5,400,8.9,10,8,80", "did you mean 'copper'"),
         ("1,R134a,copper,,400,8.9,10,8,80", "column 'ra_um': has no value"),
         ("1,R134a,copper,0.5,400,8.9,10,eight,80", "'eight' is not a number"),
         ("1,R134a,copper,0.5,400,8.9,10,inf,80", "'inf' is not a number"),
