@@ -61,16 +61,15 @@ def load_rig(path: Path) -> Rig:
     rig = validate(Rig, read_toml(path), path)
     files = [_calibration(rig, relative_path(name, path.parent)) for name in rig.calibration_files]
     rig = rig.model_copy(update={"calibrations": (*rig.calibrations, *files)})
-    problems = [
-        *_channel_problems(rig),
-        *_calibration_problems(rig),
-        *_wall_problems(rig),
-        *_output_problems(rig),
-    ]
-    if problems:
+    if problems := [*measurement_problems(rig), *_output_problems(rig)]:
         raise ConfigError(path, problems)
     build_instruments(rig, Desk(), source=path)
     return rig
+
+
+def measurement_problems(rig: Rig) -> list[Problem]:
+    """Whatever would keep the rig's readings from making a point."""
+    return [*_channel_problems(rig), *_calibration_problems(rig), *_wall_problems(rig)]
 
 
 def _calibration(rig: Rig, path: Path) -> Calibration:
