@@ -13,10 +13,11 @@ from control import remote
 from daq.records import Event, Point
 from daq.rig import Rig
 from daq.store.reader import Run
+from gui.run.condition import STALE_S, Condition, condition
 from gui.tasks import in_background
 
 POLL_MS = 250
-STALE_S = 5.0
+_HEATING = ("set", "continue")
 
 
 @dataclass(frozen=True)
@@ -52,13 +53,14 @@ class RunClient(QObject):
         self.points: list[Point] = []
         self.events: list[Event] = []
         self.snapshot: dict[str, Any] = {}
-        self.rig: Rig | None = None
+        self.rig: Rig
+        self.is_attached = False
         self.problem = ""
         """Why the latest look at the run failed, if it did."""
         self._marks: tuple[int, ...] = ()
         self._looking = False
         self._heard = self._sampled = time.monotonic()
-        self._orders: deque[Callable[[], None]] = deque()
+        self._orders: deque[tuple[str, Callable[[], None]]] = deque()
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._poll)
         self._timer.start(POLL_MS)
@@ -69,14 +71,21 @@ class RunClient(QObject):
         return bool(self.status["running"])
 
     @property
-    def silent_s(self) -> float:
-        """How long the engine has said nothing, by a clock that nobody can set."""
-        return time.monotonic() - self._heard
+    def simulated_in_process(self) -> bool:
+        """As opposed to real, or behind `boilrig emulate`, which sets its own speed."""
+        return bool(self.status["simulated"]) and self.rig.emulation is None
 
     @property
-    def unsampled_s(self) -> float:
-        """How long ago, in real time, the last new sample came."""
-        return time.monotonic() - self._sampled
+    def condition(self) -> Condition:
+        # Not by the wall clock, which can be set, and may differ from the engine's.
+        now = time.monotonic()
+        return condition(
+            self.status,
+            silent_s=now - self._heard,
+            unsampled_s=now - self._sampled,
+            interval_s=self.rig.sample_interval_s,
+            problem=self.problem,
+        )
 
     def close(self) -> None:
         """Stop watching. The run is not affected."""
@@ -91,7 +100,7 @@ class RunClient(QObject):
             if queued:
                 self._orders.popleft()
                 if self._orders:
-                    self._orders[0]()
+                    self._orders[0][1]()
             signal.emit(text)
 
         def start() -> None:
@@ -103,14 +112,18 @@ class RunClient(QObject):
             )
 
         if queued:
-            self._orders.append(start)
+            self._orders.append((command, start))
+        else:
+            # An order to heat that is still waiting must not follow it.
+            waiting = enumerate(self._orders)
+            self._orders = deque(order for n, order in waiting if not n or order[0] not in _HEATING)
         if not queued or len(self._orders) == 1:
             start()
 
     def _poll(self) -> None:
         if self._looking:
             # A folder that hangs, such as a lost network drive, must still come to look stale.
-            if self.rig and self.silent_s > STALE_S:
+            if self.is_attached and time.monotonic() - self._heard > STALE_S:
                 self.status_changed.emit(self.status)
             return
         self._looking = True
@@ -120,11 +133,11 @@ class RunClient(QObject):
     def _fail(self, words: str) -> None:
         self._looking, self.problem = False, words
         self.unreadable.emit(words)
-        if self.rig:
+        if self.is_attached:
             self.status_changed.emit(self.status)
 
     def _take(self, look: _Look) -> None:
-        first, now = self.rig is None, time.monotonic()
+        first, now = not self.is_attached, time.monotonic()
         self._looking, self.problem, self._marks = False, "", look.marks
         if first:
             self._heard = self._sampled = now - (look.status["status_age_s"] or 0)
@@ -139,6 +152,7 @@ class RunClient(QObject):
         if look.points is not None:
             self.points = look.points
         if first:
+            self.is_attached = True
             self.attached.emit()
         if look.points is not None:
             self.points_changed.emit(self.points)

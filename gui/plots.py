@@ -57,8 +57,8 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
 class Plot(pg.PlotWidget):  # type: ignore[misc]
     """Titles carry their unit. Arrows pan, + and − zoom, and Home or a double click shows all."""
 
-    def __init__(self, x_title: str, y_title: str) -> None:
-        axes = {side: Axis(side) for side in ("left", "bottom")}
+    def __init__(self, x_title: str, y_title: str, x_axis: Axis | None = None) -> None:
+        axes = {"left": Axis("left"), "bottom": x_axis or Axis("bottom")}
         super().__init__(axisItems=axes, enableMenu=False)
         self.setAntialiasing(True)
         self.hideButtons()

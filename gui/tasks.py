@@ -1,5 +1,6 @@
 """Work done off the UI thread, with its result handed back on it."""
 
+import gc
 import threading
 import traceback
 from collections.abc import Callable
@@ -7,7 +8,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 from PyQt6 import sip
-from PyQt6.QtCore import QObject, Qt, pyqtSignal
+from PyQt6.QtCore import QObject, Qt, QTimer, pyqtSignal
 
 from boiling.errors import InputError
 from daq.files import os_cause
@@ -56,6 +57,21 @@ def in_background(
             courier.arrived.emit(parcel)
 
     threading.Thread(target=attempt, daemon=True).start()
+
+
+def collect_garbage_here(owner: QObject) -> None:
+    """Python collects in whichever thread it likes, but Qt's objects must die in their own."""
+
+    def collect() -> None:
+        due = zip(range(3), gc.get_count(), gc.get_threshold(), strict=True)
+        if generations := [generation for generation, count, most in due if count > most]:
+            gc.collect(max(generations))
+
+    gc.freeze()  # what the imports made is for good, and would make a full collection slow
+    gc.disable()
+    timer = QTimer(owner)
+    timer.timeout.connect(collect)
+    timer.start(1000)
 
 
 def is_idle() -> bool:

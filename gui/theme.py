@@ -101,7 +101,9 @@ QProgressBar[tone="warning"]::chunk { background: $warning; }
 QTabWidget::pane { background: $card; border: 1px solid $border; border-radius: 8px; }
 QTabBar::tab { color: $muted; padding: 5px 12px; border-bottom: 2px solid transparent; }
 QTabBar::tab:selected { color: $text; border-bottom-color: $accent; }
-QTabBar::tab:focus { background: $accent_tint; }
+QTabBar::tab:focus { color: $accent; }
+QTabBar::tab:disabled { color: $border; }
+QTabBar[role="pages"]::tab { font-weight: 600; padding: 9px 14px; }
 QTableView, QListView, QTreeView { border: none; }
 QHeaderView::section {
     background: $card; color: $muted; border: none; border-bottom: 1px solid $border;

@@ -1,0 +1,111 @@
+"""Opens the window. Qt is imported only once it is known that there is a screen."""
+
+import os
+import signal
+import sys
+from pathlib import Path
+from types import TracebackType
+from typing import TYPE_CHECKING
+
+from boiling.errors import InputError
+
+if TYPE_CHECKING:
+    from PyQt6.QtWidgets import QApplication, QWidget
+
+_WITHOUT_IT = "Everything also works from a terminal: see `boilrig --help`"
+_LIBRARIES = (
+    "On Debian or Ubuntu: sudo apt install libegl1 libgl1 libdbus-1-3 libfontconfig1 "
+    "libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0"
+)
+
+
+def main(path: Path | None = None, *, training: bool = False, scenario: str | None = None) -> int:
+    """Show the window until it is closed: on a run or campaign, on training, or at the start."""
+    app = _application()
+    splash = _splash(app)
+
+    # CoolProp holds Python's global lock for seconds as it loads, so no thread could hide that.
+    from boiling.fluids import find_fluid
+
+    find_fluid("water")
+    from gui.main_window import MainWindow
+    from gui.tasks import collect_garbage_here
+
+    window = MainWindow()
+    _report_faults_in(window)
+    collect_garbage_here(window)
+    # Each call into Qt gives up the lock, and by default a busy thread keeps it for 5 ms.
+    sys.setswitchinterval(0.0005)
+    window.show()
+    splash.close()
+    if path:
+        window.open_path(path)
+    if training:
+        window.turn_to("Training")
+    if scenario:
+        window.training.start(scenario)
+    signal.signal(signal.SIGINT, lambda *_: app.exit(0))
+    return app.exec()
+
+
+def _application() -> "QApplication":
+    screens = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    if sys.platform not in ("win32", "darwin") and not any(map(os.environ.get, screens)):
+        raise InputError(f"there is no display to open a window on. {_WITHOUT_IT}")
+    try:
+        from PyQt6.QtCore import QtMsgType, qInstallMessageHandler
+        from PyQt6.QtWidgets import QApplication
+    except ImportError as error:
+        raise InputError(f"Qt cannot be loaded: {error}\n{_LIBRARIES}\n{_WITHOUT_IT}") from None
+    said: list[str] = []
+
+    def listen(kind: QtMsgType, _: object, message: str | None) -> None:
+        """Qt aborts the process once this returns from a fatal message."""
+        said.append(message or "")
+        if kind == QtMsgType.QtFatalMsg:
+            cause = said[0].splitlines()[0]
+            lines = [f"no window can be opened: {cause}", _LIBRARIES, _WITHOUT_IT]
+            if "connect to display" in cause or sys.platform != "linux":
+                lines.remove(_LIBRARIES)
+            print(*(f"error: {line}" for line in lines), sep="\n", file=sys.stderr, flush=True)
+            os._exit(2)
+
+    qInstallMessageHandler(listen)
+    app = QApplication(["boilrig"])
+    qInstallMessageHandler(None)
+    app.setApplicationName("boilrig")
+    return app
+
+
+def _splash(app: "QApplication") -> "QWidget":
+    from PyQt6.QtCore import QEventLoop, Qt, QTimer
+
+    from gui.icon import icon
+    from gui.theme import theme
+    from gui.widgets import column, holder, label
+
+    theme()
+    app.setWindowIcon(icon())
+    splash = holder(column(label("boilrig", "title"), label("Loading fluid properties…")), 36)
+    splash.setWindowFlag(Qt.WindowType.SplashScreen)
+    splash.show()
+    drawn = QEventLoop()
+    QTimer.singleShot(60, drawn.quit)
+    drawn.exec()
+    return splash
+
+
+def _report_faults_in(window: "QWidget") -> None:
+    """By default PyQt aborts on an error, which would take HEATER OFF away with it."""
+    from gui import dialogs
+    from gui.tasks import in_words
+
+    seen: set[str] = set()
+
+    def report(_: type[BaseException], error: BaseException, __: TracebackType | None) -> None:
+        if repr(error) not in seen and len(seen) < 5:
+            seen.add(repr(error))
+            text = f"{in_words(error)}\n\nThe run is not affected, but what is shown may be old."
+            dialogs.tell(window, "The window has a problem", text)
+
+    sys.excepthook = report

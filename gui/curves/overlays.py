@@ -1,0 +1,124 @@
+"""What can be laid over a boiling curve. Each kind is worked out off the UI thread."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.point_set import Floats, PointSet
+from analysis.sources import PUBLISHED_CREDIT, load_points, published_curves
+from boiling.correlations import Conditions, Correlation
+from boiling.fluids import find_fluid
+from boiling.materials import Material
+
+MAX_CASES = 12
+_LINE_POINTS = 60
+
+
+class Case(NamedTuple):
+    """The conditions of one curve on show, which is what an overlay is drawn for."""
+
+    fluid: str
+    material: Material
+    ra_um: float
+    diameter_mm: float
+    p_kpa: float
+    lowest_kw_m2: float
+    highest_kw_m2: float
+
+
+class Line(NamedTuple):
+    q_kw_m2: Floats
+    h_kw_m2k: Floats
+    faint: bool = False
+    """It is outside its correlation's range."""
+
+
+@dataclass(frozen=True)
+class Overlay:
+    name: str
+    lines: Sequence[Line]
+    measured: bool = False
+    framed: bool = True
+    """The axes widen to take it in."""
+    notes: Sequence[str] = field(default=())
+
+
+Recipe = Callable[[Sequence[Case]], Overlay]
+
+
+def predicted(correlation: Correlation, cases: Sequence[Case]) -> Overlay:
+    """A line for each case, faint where it is out of range."""
+    lines, notes = [], []
+    for case in cases[:MAX_CASES]:
+        q = np.geomspace(0.8 * case.lowest_kw_m2, 1.05 * case.highest_kw_m2, _LINE_POINTS)
+        try:
+            at = Conditions(
+                find_fluid(case.fluid), case.p_kpa * 1e3, q * 1e3, case.ra_um, case.material,
+                diameter_m=case.diameter_mm / 1e3,
+            )  # fmt: skip
+            prediction = correlation.predict(at)
+        except ValueError as error:
+            notes.append(str(error))
+            continue
+        h = prediction.h / 1e3
+        lines.append(Line(q, np.where(prediction.outside, np.nan, h)))
+        if prediction.outside.any():
+            lines.append(Line(q, h, faint=True))
+        notes += prediction.warnings
+    if len(cases) > MAX_CASES:
+        notes.append(f"drawn for the first {MAX_CASES} of {len(cases)} conditions")
+    return Overlay(
+        correlation.name + " (fitted to simulated points)" * correlation.simulated,
+        lines,
+        # At a boiling flux, natural convection would need hundreds of kelvins.
+        framed=correlation.regime == "nucleate",
+        notes=list(dict.fromkeys(notes)),
+    )
+
+
+def published(cases: Sequence[Case], *, nearest_only: bool) -> Overlay:
+    """The thesis's curves of the same fluid and material: all, or the closest to each case."""
+    every = published_curves().curves()
+    chosen: dict[int, PointSet] = {}
+    notes = []
+    for case in cases:
+        fluid, material = find_fluid(case.fluid).name, case.material.name
+        alike = [c for c in every if (c.fluid[0], c.material[0]) == (fluid, material)]
+        if not alike:
+            notes.append(f"none was published for {fluid} on {material}")
+        elif nearest_only:
+            alike = [min(alike, key=lambda curve: _distance(curve, case))]
+            notes.append(f"Ra {alike[0].ra_um[0]:g} µm at {alike[0].p_kpa.mean():.0f} kPa")
+        chosen |= {int(curve.curve_id[0]): curve for curve in alike}
+    return Overlay(
+        "Stelute 2004" if nearest_only else "Stelute 2004, every Ra and p",
+        [_line(curve) for curve in chosen.values()],
+        measured=True,
+        notes=[*dict.fromkeys(notes), f"measured by {PUBLISHED_CREDIT}"],
+    )
+
+
+def recorded(path: Path) -> Overlay:
+    """An earlier run, or a table of points."""
+    points = load_points([path])
+    source = points.sources[0]
+    return Overlay(
+        source.path.name + " (simulated)" * bool(points.simulated.any()),
+        [_line(curve) for curve in points.curves()],
+        measured=True,
+        notes=[note.removeprefix(f"{source.path}: ") for note in source.notes]
+        + ["it has no points"] * (not len(points)),
+    )
+
+
+def _line(curve: PointSet) -> Line:
+    return Line(curve.q_kw_m2, curve.h_kw_m2k)
+
+
+def _distance(curve: PointSet, case: Case) -> float:
+    # h goes roughly as Ra^0.2 · p^0.45, so pressure weighs more.
+    roughness, pressure = curve.ra_um[0] / case.ra_um, curve.p_kpa.mean() / case.p_kpa
+    return float(0.2 * abs(np.log(roughness)) + 0.45 * abs(np.log(pressure)))

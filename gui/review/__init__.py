@@ -1,0 +1,1 @@
+"""Finished runs side by side, and the files made from them."""

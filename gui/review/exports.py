@@ -1,0 +1,77 @@
+"""Tables, figures and the report: each asks where, is written in the background, and says so."""
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+from PyQt6.QtCore import QObject, QUrl, pyqtSignal
+from PyQt6.QtGui import QDesktopServices
+from PyQt6.QtWidgets import QWidget
+
+from analysis.figures.curves import labelled_curves_figure
+from analysis.figures.style import save_figure
+from analysis.report import write_report
+from analysis.sources import Version
+from daq.export import export
+from daq.records import Point
+from gui import dialogs
+from gui.tasks import in_background
+
+_TABLES = "CSV (*.csv);;Excel workbook (*.xlsx);;Parquet (*.parquet)"
+_FIGURES = "PNG (*.png);;SVG (*.svg);;PDF (*.pdf)"
+_drawing = threading.Lock()  # Matplotlib is not thread-safe
+
+
+class Exports(QObject):
+    said = pyqtSignal(str)
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._widget = parent
+        self.unfinished = 0
+
+    def table(self, folder: Path, what: str, *, version: int, decimal_comma: bool) -> None:
+        def write(path: Path) -> None:
+            comma = decimal_comma and path.suffix.lower() not in (".xlsx", ".parquet")
+            export(folder, what, path, decimal_comma=comma, version=version)
+
+        suggestion = folder.with_name(f"{folder.name}-{what}.csv")
+        self._ask(f"Export the {what}", _TABLES, suggestion, write)
+
+    def figure(self, curves: Mapping[str, Sequence[Point]], beside: Path) -> None:
+        def write(path: Path) -> None:
+            with _drawing:
+                save_figure(labelled_curves_figure(curves), path)
+
+        self._ask("Save the figure", _FIGURES, beside.with_name(f"{beside.name}-curves.png"), write)
+
+    def report(self, folders: Sequence[Path], version: Version | None = None) -> None:
+        def write(path: Path) -> None:
+            with _drawing:
+                write_report(folders, path, version=version)
+
+        suggestion = folders[0].with_name(f"{folders[0].name}-report.html")
+        self._ask("Write the report", "Web page (*.html)", suggestion, write)
+
+    def _ask(self, title: str, kinds: str, suggestion: Path, write: Callable[[Path], None]) -> None:
+        def start(path: Path) -> None:
+            self.unfinished += 1
+            self.said.emit(f"Writing {path.name}…")
+            in_background(self, lambda: write(path), lambda _: self._written(path), self._failed)
+
+        dialogs.choose_target(self._widget, title, kinds, suggestion, start)
+
+    def _written(self, path: Path) -> None:
+        self.unfinished -= 1
+        self.said.emit(f"Wrote {path}")
+        if path.suffix.lower() in (".html", ".htm"):
+            address = QUrl.fromLocalFile(str(path))
+            choices = {"Close": None, "Open it": lambda: QDesktopServices.openUrl(address)}
+            dialogs.present(
+                dialogs.Question(self._widget, "The report is ready", str(path), choices)
+            )
+
+    def _failed(self, words: str) -> None:
+        self.unfinished -= 1
+        self.said.emit("")
+        dialogs.tell(self._widget, "Nothing was written", words)

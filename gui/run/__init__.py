@@ -1,0 +1,1 @@
+"""The page that watches and steers one run."""

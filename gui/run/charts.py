@@ -1,0 +1,150 @@
+"""The strip charts of a whole run."""
+
+import math
+from typing import Any
+
+import numpy as np
+from PyQt6.QtCore import QRectF, Qt
+from PyQt6.QtGui import QAction
+from PyQt6.QtWidgets import QComboBox, QMenu, QPushButton
+
+from daq.store.schema import quoted
+from gui.client import RunClient
+from gui.key import Entry, Key
+from gui.run.history import Trace, power_expression
+from gui.run.strip import Feed, Strip, Window, channel_colour
+from gui.settings import recall, remember
+from gui.theme import theme
+from gui.widgets import Card, label, row, without_mnemonic
+
+SPANS = {"Whole run": math.inf, "Last 6 h": 21600.0, "Last hour": 3600.0, "Last 15 min": 900.0}
+_POWER, _P_SET, _POWER_SET = ":power", ":p_set", ":power_set"
+
+
+class StripCharts(Card):
+    """Temperatures, pressure and power. Zooming in reads the samples afresh, in more detail."""
+
+    def __init__(self, client: RunClient) -> None:
+        super().__init__()
+        self._client, rig = client, client.rig
+        self._window: Window | None = None
+        self._trace: Trace | None = None
+        self._zoom: tuple[float, float] | None = None
+        self.span = QComboBox()
+        self.span.setAccessibleName("Time shown")
+        self.span.addItems(SPANS)
+        self.span.setCurrentText(recall("charts/span"))
+        self.span.activated.connect(self._span_chosen)
+
+        usual = rig.named("wall", "liquid", "vapour", "bath", "reference")
+        self._channels: dict[str, QAction] = {}
+        menu = QMenu(self)
+        for name, channel in rig.channels.items():
+            if channel.quantity == "temperature":
+                self._channels[name] = action = QAction(without_mnemonic(rig.label(name)), menu)
+                action.setCheckable(True)
+                action.setChecked(name in usual or not usual)
+                action.triggered.connect(self._choose_channels)
+                menu.addAction(action)
+        chooser = QPushButton("Channels  ")
+        chooser.setMenu(menu)
+
+        self._pressure = rig.named("pressure")
+        self._power = power_expression(rig)
+        self.temperatures = Strip("T (°C)", timed=not (self._pressure or self._power), least_span=1)
+        self.pressure = Strip("p (kPa)", timed=not self._power, least_span=4)
+        self.power = Strip("Power (W)", timed=True, least_span=10)
+        self.key = Key()
+        self.body.setSpacing(2)
+        self.body.addLayout(row(label("Readings", "heading"), None, self.span, chooser))
+        self.body.addWidget(self.key)
+        self._strips = [self.temperatures]
+        self._strips += [self.pressure] * bool(self._pressure) + [self.power] * bool(self._power)
+        for strip in self._strips:
+            share = 5 if strip is self.temperatures else 4 if strip is self._strips[-1] else 3
+            self.body.addWidget(strip, share)
+            strip.getViewBox().sigRangeChangedManually.connect(self._zoomed)
+            strip.all_wanted.connect(self._span_chosen)
+        self._feed: Feed | None = None
+        self._choose_channels()
+        theme().changed.connect(self._restyle)
+
+    def show_window(self, window: Window | None) -> None:
+        """Called on every status, with the window whose band is to be drawn."""
+        if window != self._window:
+            self._window = window
+            self._shade()
+        if self.isVisible() and self._feed:
+            now_s = self._client.status["elapsed_s"]
+            length_s = SPANS[self.span.currentText()]
+            start_s, end_s = self._zoom or (now_s - length_s, now_s)
+            self._feed.want(start_s if start_s > 0 else None, min(end_s, now_s))
+
+    def zoom_to(self, span: tuple[float, float] | None) -> None:
+        self._zoom = span
+        if span:
+            self._show_times(*span)
+        self.show_window(self._window)
+        self._draw(self._trace)
+
+    def _choose_channels(self) -> None:
+        rig = self._client.rig
+        self._shown = [name for name, action in self._channels.items() if action.isChecked()]
+        expressions = {name: quoted(name) for name in (*self._shown, *self._pressure)}
+        expressions[_P_SET] = "p_set_kpa"
+        if self._power:
+            expressions[_POWER] = self._power
+            expressions[_POWER_SET] = f"q_set_kw_m2 * {rig.tube.area_m2 * 1e3!r}"
+        if self._feed:
+            self._feed.deleteLater()
+        self._feed, self._trace = Feed(self, self._client, expressions, self._draw), None
+        self._restyle()
+        self.show_window(self._window)
+
+    def _restyle(self) -> None:
+        rig, muted = self._client.rig, theme().colours.muted
+        entries = [Entry(rig.label(name), channel_colour(rig, name)) for name in self._shown]
+        self.key.show_entries([*entries, Entry("set-point", muted, line=Qt.PenStyle.DashLine)])
+        self._draw(self._trace)
+
+    def _draw(self, trace: Trace | None) -> None:
+        if trace is None or not trace.values.keys() >= set(self._shown):
+            return
+        self._trace = trace
+        rig, colours = self._client.rig, theme().colours
+        lines = {self.temperatures: {name: channel_colour(rig, name) for name in self._shown}}
+        if self._pressure:
+            lines[self.pressure] = {self._pressure[0]: colours.accent, _P_SET: colours.muted}
+        if self._power:
+            lines[self.power] = {_POWER: colours.accent, _POWER_SET: colours.muted}
+        for strip, coloured in lines.items():
+            strip.draw(trace, coloured, dashed=_P_SET if strip is self.pressure else _POWER_SET)
+            strip.frame(trace.extent(*coloured))
+        if self._zoom is None and len(trace.times_s):
+            start_s, end_s = trace.times_s[0], trace.times_s[-1]
+            self._show_times(start_s, start_s + max(60.0, 1.01 * (end_s - start_s)))
+        self._shade()
+
+    def _shade(self) -> None:
+        window, trace, bands = self._window, self._trace, []
+        if window and trace:
+            inside = (trace.times_s >= window.start_s) & (trace.times_s <= window.end_s)
+            for name in window.spreads_k.keys() & trace.values.keys():
+                values = trace.values[name][inside]
+                if (values := values[np.isfinite(values)]).size:
+                    foot = (values.min() + values.max() - window.band_k) / 2
+                    width = window.end_s - window.start_s
+                    bands.append(QRectF(window.start_s, foot, width, window.band_k))
+        self.temperatures.shade(bands, theme().colours.good)
+
+    def _show_times(self, start_s: float, end_s: float) -> None:
+        for strip in self._strips:
+            strip.setXRange(start_s, end_s, padding=0)
+
+    def _zoomed(self) -> None:
+        box: Any = self.sender()
+        self.zoom_to(tuple(box.viewRange()[0]))
+
+    def _span_chosen(self) -> None:
+        remember("charts/span", self.span.currentText())
+        self.zoom_to(None)

@@ -1,0 +1,112 @@
+"""A run's state in a word, and what its operator should do about it."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from control.durations import duration
+
+STALE_S = 5.0
+_MISSED_SAMPLES = 5
+_CHECK_THE_RIG = "Check at the rig that the heaters are off."
+
+_PHASES = {
+    "starting": "Starting",
+    "checking": "Checking sensors",
+    "conditioning": "Setting pressure",
+    "resting": "Resting",
+    "ramping": "Ramping the flux",
+    "soaking": "Soaking",
+    "ageing": "Ageing",
+    "recording": "Settling",
+    "manual": "Manual",
+    "logging": "Logging",
+    "calibrating": "Calibrating",
+    "closing": "Winding down",
+    "switching-off": "Switching off",
+    "cooling": "Cooling",
+}
+_ENDINGS = {
+    "finished": ("Finished", "good"),
+    "stopped": ("Stopped", "muted"),
+    "failed": ("Failed", "alarm"),
+}
+
+
+class Condition(NamedTuple):
+    word: str
+    tone: str
+    fresh: bool = False
+    """The readings are those of this moment."""
+    alarm: str = ""
+    advice: str = ""
+
+
+def condition(
+    status: Mapping[str, Any],
+    *,
+    silent_s: float = 0.0,
+    unsampled_s: float = 0.0,
+    interval_s: float = 1.0,
+    problem: str = "",
+) -> Condition:
+    """`silent_s` and `unsampled_s` are the real time since the last status and the last sample."""
+    state, running = status["state"], status["running"]
+    if problem:
+        advice = f"{problem}. " + "The run may still be going, and heating." * running
+        return Condition("NO DATA", "alarm", alarm="The run cannot be read", advice=advice)
+    if running and silent_s > STALE_S:
+        alarm = f"No word from the engine for {duration(silent_s)}"
+        advice = f"What is shown is old. The guardian should cut the power. {_CHECK_THE_RIG}"
+        return Condition("NO DATA", "alarm", alarm=alarm, advice=advice)
+    speed = status["speed"] if isinstance(status["speed"], int | float) else 1.0
+    late = unsampled_s > STALE_S + _MISSED_SAMPLES * interval_s / (speed or 1.0)
+    if state == "tripped":
+        return Condition("TRIPPED", "siren", running and not late, *_trip(status))
+    if state == "interrupted":
+        advice = f"Nothing recorded is lost. {_CHECK_THE_RIG} Resume then carries on."
+        alarm = "The engine ended without closing the run"
+        return Condition("ENGINE LOST", "alarm", alarm=alarm, advice=advice)
+    if state == "failed":
+        advice = f"{sentence(status['detail'])} {_CHECK_THE_RIG}"
+        return Condition("Failed", "alarm", alarm="The run failed", advice=advice)
+    if not running or status["phase"] == "ended":
+        ended = Condition(*_ENDINGS.get(state, _ENDINGS["stopped"]))
+        if status["heaters_on"]:
+            alarm = "The run has ended, but THE HEATERS MAY STILL BE ON"
+            return Condition(ended.word, "siren", alarm=alarm, advice="Cut the power at the rig.")
+        return ended
+    if late and status["phase"] not in ("starting", "switching-off"):
+        alarm = f"No new reading for {duration(unsampled_s)}"
+        advice = "The engine answers, but what is shown is old. Check the instruments."
+        return Condition("NO DATA", "alarm", alarm=alarm, advice=advice)
+    if status["phase"] == "heater-off":
+        return Condition("Heater off", "warning", True)
+    if state == "paused":
+        return Condition("Paused", "warning", True)
+    if status["prompts"]:
+        return Condition("Your turn", "warning", True)
+    steady = status["steady"]
+    if status["phase"] in ("recording", "manual", "logging") and steady and steady["steady"]:
+        met = all(check["ok"] for check in steady["checks"])
+        if met:
+            return Condition("Steady", "good", True)
+    return Condition(_PHASES.get(status["phase"], "Running"), "accent", True)
+
+
+def sentence(text: str) -> str:
+    """The engine's words with a capital and a full stop, and buttons in place of commands."""
+    for command, name in (("`boilrig resume`", "Resume"), ("`continue`", "Continue")):
+        text = text.replace(f"at {command}", f"on {name}").replace(command, name)
+    text = text.strip()
+    return text[:1].upper() + text[1:] + "." * (text[-1:] not in ".!?…")
+
+
+def _trip(status: Mapping[str, Any]) -> tuple[str, str]:
+    trip = status["trip"] or {"text": status["detail"], "advice": "", "confirmed_off": None}
+    if trip["confirmed_off"]:
+        heaters = "The heaters are off."
+    elif trip["confirmed_off"] is None:
+        heaters = f"The heaters were told to switch off. {_CHECK_THE_RIG}"
+    else:
+        heaters = "THE HEATERS MAY STILL BE ON: CUT THE POWER AT THE RIG NOW."
+    return f"SAFETY TRIP: {sentence(trip['text'])}", f"{heaters} {sentence(trip['advice'])}"

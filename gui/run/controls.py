@@ -1,0 +1,188 @@
+"""The buttons that steer a run, its progress, manual mode, and a simulation's banner."""
+
+import datetime
+from collections.abc import Mapping
+from typing import Any
+
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtGui import QKeySequence, QShortcut
+from PyQt6.QtWidgets import QComboBox, QProgressBar, QWidget
+
+from boiling.errors import InputError
+from gui import dialogs
+from gui.client import RunClient
+from gui.run.header import progress_text
+from gui.widgets import Card, Notice, NumberField, ShortLabel, button, label, row
+
+SPEEDS = (1, 10, 30, 60, 120, 300, 1000)
+_SKIPPABLE = ("recording", "calibrating", "conditioning", "soaking", "ageing")
+_WINDING_UP = ("starting", "switching-off", "cooling", "ended")
+
+
+class Controls(QWidget):
+    """Only the buttons that make sense now are shown."""
+
+    resume_requested = pyqtSignal()
+    review_requested = pyqtSignal()
+    report_requested = pyqtSignal()
+
+    def __init__(self, client: RunClient) -> None:
+        super().__init__()
+        self._client = client
+        self.pause = button("Pause", self._toggle_pause, tip="Hold flux and pressure (Ctrl+P)")
+        self.skip = button("Skip step", lambda: client.send("skip"), tip="Go on to the next step")
+        self.take = button("Take now…", self._ask_take, tip="Keep this step as it is, with flags")
+        self.stop = button("Stop…", self._ask_stop, tip="Switch off and end; it can be resumed")
+        self.resume = button("Resume…", self._ask_resume, "primary", "Carry on with this run")
+        self.report = button("Report…", self.report_requested.emit, tip="One HTML file (Ctrl+R)")
+        self.review = button("Review and export", self.review_requested.emit)
+        QShortcut(QKeySequence("Ctrl+P"), self, self.pause.click)
+        self.bar, self.progress = QProgressBar(), ShortLabel()
+        self.bar.setTextVisible(False)
+        self.bar.setFixedWidth(140)
+        self.bar.setAccessibleName("Progress")
+        layout = row(self.pause, self.skip, self.take, self.stop, self.resume)
+        layout.addSpacing(8)
+        layout.addWidget(self.bar)
+        layout.addWidget(self.progress, 1)
+        layout.addLayout(row(self.report, self.review))
+        self.setLayout(layout)
+        client.status_changed.connect(self._refresh)
+
+    def _refresh(self, status: Mapping[str, Any]) -> None:
+        running, phase, kind = status["running"], status["phase"], status["kind"]
+        steering = running and status["state"] != "tripped" and phase not in _WINDING_UP
+        planned = kind not in ("manual", "log")
+        self.pause.setText("Continue" if status["state"] == "paused" else "Pause")
+        for widget, shown, enabled in (
+            (self.pause, running, steering),
+            (self.skip, running and planned, steering and phase in _SKIPPABLE),
+            (self.take, running and kind not in ("manual", "calibration"),
+             steering and phase in ("recording", "logging")),
+            (self.stop, running, True),
+            (self.resume, not running and self._has_work_left(), True),
+            (self.report, kind != "calibration", True),
+            (self.review, kind != "calibration", True),
+        ):  # fmt: skip
+            widget.setVisible(shown)
+            widget.setEnabled(shown and enabled)
+        self.bar.setVisible(bool(status["points_planned"]))
+        self.bar.setRange(0, status["points_planned"] or 1)
+        self.bar.setValue(min(self.bar.maximum(), status["points"] + status["skipped"]))
+        self.progress.say(progress_text(status, datetime.datetime.now(datetime.UTC)))
+
+    def _has_work_left(self) -> bool:
+        if self._client.status["state"] != "finished":
+            return True
+        kinds = (e.kind for e in reversed(self._client.events) if e.kind in ("retake", "ended"))
+        return next(kinds, "") == "retake"
+
+    def _toggle_pause(self) -> None:
+        self._client.send("continue" if self._client.status["state"] == "paused" else "pause")
+
+    def _ask_take(self) -> None:
+        ask_take_now(self, self._client)
+
+    def _ask_stop(self) -> None:
+        text = "The heaters are switched off and every point is kept. You can resume it later."
+        if self._client.status["kind"] in ("log", "calibration"):
+            text = "Everything recorded is kept. You can resume it later."
+        dialogs.ask(self, "Stop the run?", text, {"Stop": lambda: self._client.send("stop")})
+
+    def _ask_resume(self) -> None:
+        text = "The rig is brought back to where the run left off, and no point is taken twice."
+        if self._client.status["state"] == "tripped":
+            text = f"{self._client.condition.alarm} Resume only once its cause is put right. {text}"
+        dialogs.ask(self, "Resume the run?", text, {"Resume": self.resume_requested.emit})
+
+
+def ask_take_now(parent: QWidget, client: RunClient) -> None:
+    dialogs.ask(
+        parent,
+        "Take a point without waiting?",
+        "It is flagged, for good, with every criterion that it does not meet.",
+        {"Take it": lambda: client.send("take", now=True)},
+    )
+
+
+class ManualControls(Card):
+    """The engine checks each setting against the same limits as a campaign's."""
+
+    def __init__(self, client: RunClient) -> None:
+        super().__init__()
+        self._client = client
+        self.flux = NumberField(name="Heat flux, kW/m²")
+        self.pressure = NumberField(name="Pressure, kPa")
+        self._keys = {self.flux: "q_target_kw_m2", self.pressure: "p_set_kpa"}
+        self._shown: dict[NumberField, float | None] = {}
+        for field in self._keys:
+            field.setFixedWidth(80)
+            field.returnPressed.connect(self._apply)
+        self.set = button("Set", self._apply, tip="A flux of 0 switches the heater off")
+        self.log = button("", lambda: client.send("take"), "primary")
+        self.log_now = button("Log now…", lambda: ask_take_now(self, client))
+        self.body.setContentsMargins(12, 5, 12, 5)
+        self.body.addLayout(
+            row(
+                label("Heat flux"), self.flux, label("kW/m²    Pressure"), self.pressure,
+                label("kPa"), self.set, None, self.log, self.log_now,
+            )
+        )  # fmt: skip
+        client.status_changed.connect(self._refresh)
+
+    def _refresh(self, status: Mapping[str, Any]) -> None:
+        self.setVisible(status["kind"] == "manual" and status["running"])
+        self.setEnabled(status["phase"] in ("manual", "heater-off"))
+        wanted = bool(status.get("point_wanted"))
+        self.log.setText("Will log when steady…" if wanted else "Log a point when steady")
+        heating = status["phase"] == "manual" and bool(status["set"].get("q_target_kw_m2"))
+        self.log.setEnabled(heating and not wanted)
+        self.log_now.setEnabled(heating)
+        for field, key in self._keys.items():
+            value = status["set"].get(key)
+            if value != self._shown.get(field) and not field.isModified():
+                field.set_value(value)
+            self._shown[field] = value
+
+    def _apply(self) -> None:
+        try:
+            flux, p_kpa = self.flux.value(), self.pressure.value()
+        except InputError as error:
+            self._client.refused.emit(str(error))
+            return
+        self._client.send("set", flux_kw_m2=flux, p_kpa=p_kpa)
+        for field in self._keys:
+            field.setModified(False)
+
+
+class SimulationBanner(Notice):
+    """There for as long as a simulated run is on show."""
+
+    def __init__(self, client: RunClient) -> None:
+        super().__init__("SIMULATED RIG: nothing here is a measurement", "simulated")
+        self._client = client
+        self.message.setProperty("role", "strong")
+        self.message.setWordWrap(False)
+        self.speed, self._caption = QComboBox(), label("Speed")
+        self.speed.setAccessibleName("Speed of the simulation")
+        for speed in SPEEDS:
+            self.speed.addItem(f"{speed} ×" if speed > 1 else "real time", float(speed))
+        self.speed.addItem("fastest", "max")
+        self.speed.activated.connect(self._choose)
+        self.body.setContentsMargins(12, 3, 6, 3)
+        self.body.addLayout(row(self._caption, self.speed))
+        self._shown: object = None
+        client.status_changed.connect(self._refresh)
+
+    def _choose(self) -> None:
+        self._client.send("speed", speed=self.speed.currentData())
+
+    def _refresh(self, status: Mapping[str, Any]) -> None:
+        self.setVisible(status["simulated"])
+        for part in (self._caption, self.speed):
+            part.setVisible(status["running"] and self._client.simulated_in_process)
+        if (speed := status["speed"]) != self._shown:
+            self._shown = speed = speed if speed == "max" else float(speed)
+            if self.speed.findData(speed) < 0:
+                self.speed.insertItem(0, f"{speed:g} ×", speed)
+            self.speed.setCurrentIndex(self.speed.findData(speed))

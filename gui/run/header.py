@@ -1,0 +1,92 @@
+"""The rig's state and its main readings, large enough to read from across the room."""
+
+import datetime
+from collections.abc import Mapping
+from typing import Any
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QFrame, QSizePolicy, QWidget
+
+from control.durations import duration
+from gui.run.condition import Condition, sentence
+from gui.widgets import Card, ShortLabel, column, label, row, set_tone
+
+NO_VALUE = "—"
+_READOUTS = (
+    ("q_kw_m2", "Heat flux, kW/m²", 1),
+    ("superheat_k", "Superheat, K", 2),
+    ("h_kw_m2k", "h, kW/m²K", 2),
+    ("p_kpa", "Pressure, kPa", 1),
+    ("t_sat_c", "Pool, °C", 2),
+)
+
+
+class Header(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.word = label(role="figure")
+        self.heater = label(role="strong")
+        self.detail, self.awaited = ShortLabel("strong"), ShortLabel()
+        self._state = QFrame()
+        self._state.setProperty("role", "notice")
+        layout = row(spacing=18)
+        layout.setContentsMargins(14, 4, 12, 4)
+        layout.addWidget(self.word)
+        layout.addLayout(column(None, self.heater, self.detail, self.awaited, None, spacing=0), 1)
+        self._state.setLayout(layout)
+
+        self.figures = {key: label(NO_VALUE, "figure") for key, _, _ in _READOUTS}
+        readouts = row(spacing=14)
+        for key, name, _ in _READOUTS:
+            figure, caption = self.figures[key], label(name, "muted")
+            figure.setAccessibleName(name)
+            for part in (figure, caption):
+                part.setAlignment(Qt.AlignmentFlag.AlignCenter)
+            # Wide enough for any reading, so that nothing jumps as digits come and go.
+            figure.ensurePolished()
+            figure.setMinimumWidth(figure.fontMetrics().horizontalAdvance("888.8"))
+            readouts.addLayout(column(figure, caption, spacing=0))
+        card = Card("", readouts)
+        card.body.setContentsMargins(12, 4, 12, 6)
+        whole = row()
+        whole.addWidget(self._state, 1)
+        whole.addWidget(card)
+        self.setLayout(whole)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+
+    def show_status(self, status: Mapping[str, Any], now: Condition) -> None:
+        set_tone(self._state, now.tone)
+        set_tone(self.word, now.tone)
+        self.word.setText(now.word)
+        known = now.fresh or not status["running"]
+        heaters = {True: "Heater ON", False: "Heater off"}.get(status["heaters_on"])
+        power_w = status["operating"].get("power_w")
+        if heaters and status["heaters_on"] and now.fresh and power_w is not None:
+            heaters += f", {power_w:z.0f} W"
+        self.heater.setText(heaters if heaters and known else "Heater state unknown")
+        self.heater.setHidden(status["kind"] in ("log", "calibration"))
+        self.detail.say(sentence(status["detail"]).removesuffix("."))
+        self.awaited.say(sentence(status["waiting_for"]).removesuffix(".") if now.fresh else "")
+        self.awaited.setHidden(not self.awaited.text())
+        for key, _, places in _READOUTS:
+            value = status["operating"].get(key) if now.fresh else None
+            self.figures[key].setText(NO_VALUE if value is None else f"{value:z.{places}f}")
+            set_tone(self.figures[key], "muted" if value is None else "")
+
+
+def progress_text(status: Mapping[str, Any], now: datetime.datetime) -> str:
+    """Such as "5 of 18 points · 2 h 10 min left · ends about 16:20"."""
+    done, planned = status["points"], status["points_planned"]
+    noun = "level" if status["kind"] == "calibration" else "point"
+    parts = [f"{done} of {planned} {noun}s" if planned else f"{done} {noun}{'s' * (done != 1)}"]
+    if status["skipped"]:
+        parts.append(f"{status['skipped']} skipped")
+    if status["remaining_s"] is None or not status["running"]:
+        return " · ".join([*parts, f"{duration(status['elapsed_s'])} of rig time"])
+    parts.append(f"{duration(status['remaining_s'])} left")
+    if isinstance(speed := status["speed"], int | float) and speed > 0:
+        end = now + datetime.timedelta(seconds=status["remaining_s"] / speed)
+        end = end.astimezone()
+        day = "" if end.date() == now.astimezone().date() else f"{end:%a} {end.day} {end:%b}, "
+        parts.append(f"ends about {day}{end:%H:%M}")
+    return " · ".join(parts)

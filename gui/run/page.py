@@ -1,0 +1,119 @@
+"""Puts together the view of one run, live or ended."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from PyQt6.QtWidgets import QTabWidget, QWidget
+
+from analysis.figures.curves import labelled_curves
+from boiling.errors import InputError
+from daq.records import Point
+from gui.client import RunClient
+from gui.curves.overlays import Case
+from gui.curves.view import CurveView, cases_of, merged
+from gui.run.calibration import CalibrationView
+from gui.run.charts import StripCharts
+from gui.run.controls import Controls, ManualControls, SimulationBanner
+from gui.run.header import Header
+from gui.run.record import Record
+from gui.run.steadiness import SteadyPanel
+from gui.splitter import Splitter
+from gui.training.panel import TrainingPanel
+from gui.training.scenarios import scenario_of
+from gui.widgets import column, holder
+
+_MARGIN = 0.25
+"""How much the strip charts show on each side of a picked point's window."""
+
+
+class RunPage(QWidget):
+    """For a client that is attached, and is about to announce its points, events and status."""
+
+    def __init__(self, client: RunClient) -> None:
+        super().__init__()
+        self.client = client
+        self._picked: Point | None = None
+        self.training = TrainingPanel(client) if scenario_of(client.folder) else None
+        self.banner, self.header = SimulationBanner(client), Header()
+        self.controls, self.manual = Controls(client), ManualControls(client)
+        self.charts, self.steady = StripCharts(client), SteadyPanel(client)
+        self.record = Record(client, ("fault",) if self.training else ())
+        self.main: CurveView | CalibrationView = (
+            CalibrationView(client) if client.status["kind"] == "calibration" else CurveView("live")
+        )
+        self._arrange()
+        if isinstance(self.main, CurveView):
+            self.main.point_clicked.connect(self.record.pick)
+        self.record.picked.connect(self._pick)
+        self.steady.unpicked.connect(self._unpick)
+        client.points_changed.connect(self._show_points)
+        client.status_changed.connect(self._show_status)
+
+    def _arrange(self) -> None:
+        left = Splitter("curve", {self.main: 66, self.record: 34}, upright=True)
+        top = (self.header, self.controls, self.manual)
+        if self.training is None:
+            body = Splitter("run", {left: 44, self.charts: 33, self.steady: 23})
+            layout = column(self.banner, *top, spacing=6)
+        else:
+            side = QTabWidget()
+            for name, panel in (("Steady state", self.steady), ("Readings", self.charts)):
+                panel.setProperty("role", "")
+                side.addTab(panel, name)
+            rig = column(*top, spacing=6)
+            rig.addWidget(Splitter("trainee", {left: 60, side: 40}), 1)
+            body = Splitter("training", {holder(rig): 74, self.training: 26})
+            layout = column(self.banner, spacing=6)
+        layout.addWidget(body, 1)
+        self.setLayout(layout)
+
+    def _show_status(self, status: Mapping[str, Any]) -> None:
+        now = self.client.condition
+        self.header.show_status(status, now)
+        if self._picked:
+            self.steady.show_point(self._picked)
+        else:
+            self.steady.show_status(status, fresh=now.fresh)
+        self.charts.show_window(self.steady.judged)
+        if isinstance(self.main, CurveView):
+            self.main.show_operating(status["operating"] if now.fresh else {})
+
+    def _show_points(self, points: list[Point]) -> None:
+        if isinstance(self.main, CurveView):
+            curves = labelled_curves(points)
+            taken = cases_of(list(curves.values()), self.client.rig)
+            cases = merged([*self._planned_cases(taken), *taken])
+            self.main.show_curves(curves, cases, simulated=self.client.status["simulated"])
+
+    def _planned_cases(self, taken: list[Case]) -> list[Case]:
+        """So that an overlay is there, over the whole range, before the points are."""
+        rig, campaign = self.client.rig, self.client.snapshot.get("campaign")
+        if not campaign:
+            return []
+        try:
+            tube = rig.material(campaign["surface"]["material"])
+        except InputError:
+            return []
+        protocol = campaign["protocol"]
+        fluxes = protocol["heat_fluxes_kw_m2"] or (1.0, rig.materials[tube.name].max_flux_kw_m2)
+        now = [self.client.status["set"].get("p_set_kpa")]
+        pressures = [case.p_kpa for case in taken] or protocol["pressures_kpa"][:1] or now
+        fluid = taken[0].fluid if taken else campaign["fluid"]
+        surface = tube, campaign["surface"]["ra_um"], rig.tube.outer_diameter_mm
+        return [Case(fluid, *surface, p, min(fluxes), max(fluxes)) for p in pressures if p]
+
+    def _unpick(self) -> None:
+        self.record.pick(None)
+
+    def _pick(self, point: Point | None) -> None:
+        if point == self._picked:
+            return
+        self._picked = point
+        if isinstance(self.main, CurveView):
+            self.main.pick(point)
+        self._show_status(self.client.status)
+        if point and (window := self.steady.judged):
+            margin_s = _MARGIN * window.length_s + 1
+            self.charts.zoom_to((window.start_s - margin_s, window.end_s + margin_s))
+        else:
+            self.charts.zoom_to(None)

@@ -1,0 +1,126 @@
+"""The first page: what can be done, and the runs last opened."""
+
+import datetime
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtGui import QShowEvent
+from PyQt6.QtWidgets import QWidget
+
+from boiling.errors import InputError
+from control.remote import read_status
+from gui.run.condition import condition
+from gui.settings import recent_runs
+from gui.tables import Column, Table
+from gui.tasks import Latest
+from gui.widgets import Card, button, column, holder, label, row
+
+
+class Recent(NamedTuple):
+    folder: Path
+    state: str
+    tone: str = "muted"
+    rig: str = ""
+    points: int | None = None
+    when: str = ""
+
+
+_COLUMNS = (
+    Column("Run", lambda run: run.folder.name),
+    Column("State", lambda run: run.state),
+    Column("Rig", lambda run: run.rig),
+    Column("Points", lambda run: run.points, "d"),
+    Column("Last active", lambda run: run.when),
+)
+
+
+def _describe(folder: Path) -> Recent:
+    try:
+        status = read_status(folder)
+    except InputError:
+        return Recent(folder, "Cannot be read" if folder.is_dir() else "Not found")
+    now, when = condition(status), ""
+    if updated := status["updated_utc_s"]:
+        when = f"{datetime.datetime.fromtimestamp(updated).astimezone():%Y-%m-%d %H:%M}"
+    tone = "alarm" if now.alarm else "accent" if status["running"] else ""
+    state = f"Running: {now.word.lower()}" if status["running"] else now.word
+    rig = "simulated" if status["simulated"] else "real"
+    return Recent(folder, state, tone, rig, status["points"], when)
+
+
+class StartPage(QWidget):
+    demo_requested = pyqtSignal()
+    setup_requested = pyqtSignal()
+    calibration_requested = pyqtSignal()
+    training_requested = pyqtSignal()
+    browse_requested = pyqtSignal()
+    open_requested = pyqtSignal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._reading = Latest(self)
+        self.demo = button("Run a simulated curve", self.demo_requested.emit, "primary")
+        self.recent = Table("Recent runs", _COLUMNS, lambda run: (run.tone, str(run.folder)))
+        self.recent.setSelectionMode(Table.SelectionMode.SingleSelection)
+        self.recent.activated.connect(self._open_chosen)
+        self._hint = label("Runs that you start or open will be listed here.", "muted")
+        cards = row(
+            _offer(
+                "New here?",
+                "Watch boilrig measure a whole boiling curve on the simulated rig. It takes "
+                "about a minute, and touches no hardware.",
+                self.demo,
+            ),
+            _offer(
+                "Measure",
+                "Choose the fluid, tube, pressures and fluxes, go through the checklist, and run "
+                "it on the real rig or the simulated one.",
+                button("Set up a campaign", self.setup_requested.emit),
+                button("Calibrate", self.calibration_requested.emit, tip="The thermocouples"),
+            ),
+            _offer(
+                "Learn the rig",
+                "Steer the simulated rig by hand through hysteresis, faults and burn-out, with "
+                "a brief before and a debrief after.",
+                button("Choose a scenario", self.training_requested.emit),
+            ),
+            spacing=14,
+        )
+        browse = button("Open a run's folder…", self.browse_requested.emit, tip="Ctrl+O")
+        recent = Card("", row(label("Recent runs", "heading"), None, browse), self._hint)
+        recent.body.addWidget(self.recent, 1)
+        welcome = column(
+            label("boilrig", "title"),
+            label("Nucleate pool boiling, from the instruments to the curve", "muted"),
+            spacing=0,
+        )
+        layout = column(welcome, cards, spacing=14)
+        layout.addWidget(recent, 1)
+        content = holder(layout, margin=14)
+        content.setMaximumWidth(1080)
+        centred = row(None, None)
+        centred.insertWidget(1, content, 100)
+        self.setLayout(centred)
+        self.setFocusProxy(self.demo)
+
+    def showEvent(self, _: QShowEvent | None) -> None:
+        folders = recent_runs()
+        self._reading.request(lambda: list(map(_describe, folders)), self._list, self._hint.setText)
+
+    def _list(self, runs: Sequence[Recent]) -> None:
+        if runs:
+            self._hint.setText("Double-click one, or pick it and press Enter.")
+        self.recent.show_rows(runs)
+        self.recent.scrollToTop()
+
+    def _open_chosen(self) -> None:
+        for run in self.recent.chosen():
+            self.open_requested.emit(run.folder)
+
+
+def _offer(heading: str, text: str, *buttons: QWidget) -> Card:
+    card = Card(heading, label(text, wrap=True), None, row(*buttons, None))
+    card.body.setContentsMargins(16, 14, 16, 16)
+    return card

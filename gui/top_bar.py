@@ -1,0 +1,91 @@
+"""The bar above every page: the pages, the run's state, the theme, help and HEATER OFF."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtGui import QAction, QActionGroup, QKeySequence, QShortcut
+from PyQt6.QtWidgets import QApplication, QFrame, QMenu, QPushButton, QTabBar
+
+from gui import dialogs
+from gui.theme import MODES, theme
+from gui.widgets import ShortLabel, button, row
+
+_KEYS = """\
+F12\tHEATER OFF, from any page or dialog
+Ctrl+1 to 5\tStart, Set-up, Run, Review, Training
+Ctrl+N\tSet up a campaign
+Ctrl+O\tOpen a run
+Ctrl+P\tPause or continue
+Ctrl+M\tAdd a note
+Ctrl+E\tReview and export this run
+Ctrl+R\tWrite the report
+Ctrl+C\tCopy a table for a spreadsheet
+Ctrl+Q\tClose the window; the run goes on
+
+In a plot, drag or use the arrows to move, and the wheel or + and − to zoom. Home or a double \
+click shows everything again."""
+
+
+class TopBar(QFrame):
+    heater_off_pressed = pyqtSignal()
+
+    def __init__(self, pages: Sequence[str]) -> None:
+        super().__init__()
+        self.setProperty("role", "bar")
+        self.pages = QTabBar()
+        self.pages.setProperty("role", "pages")
+        self.pages.setDrawBase(False)
+        self.pages.setUsesScrollButtons(False)
+        self.pages.setAccessibleName("Pages")
+        for index, name in enumerate(pages):
+            self.pages.addTab(name)
+            QShortcut(QKeySequence(f"Ctrl+{index + 1}"), self, partial(self._turn_to, index))
+        self.message = ShortLabel()
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.heater_off = button("HEATER OFF  F12", self.heater_off_pressed.emit, "danger")
+        layout = row(self.pages, spacing=4)
+        layout.addWidget(self.message, 1)
+        layout.addLayout(
+            row(self._theme_button(), button("Keys", self._help, "flat", "F1"), spacing=0)
+        )
+        layout.addSpacing(8)
+        layout.addWidget(self.heater_off)
+        layout.setContentsMargins(10, 4, 10, 5)
+        self.setLayout(layout)
+        QShortcut(QKeySequence("F1"), self, self._help)
+
+        self._emergency = QAction(self)
+        self._emergency.setShortcut(QKeySequence("F12"))
+        self._emergency.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
+        self._emergency.setAutoRepeat(False)
+        self._emergency.triggered.connect(self.heater_off_pressed)
+        self.addAction(self._emergency)
+        if isinstance(app := QApplication.instance(), QApplication):
+            app.focusWindowChanged.connect(self._reach_into_modal)
+
+    def _reach_into_modal(self) -> None:
+        """Qt's own "replace this file?" is modal, and would otherwise block the key."""
+        if modal := QApplication.activeModalWidget():
+            modal.addAction(self._emergency)
+
+    def _turn_to(self, index: int) -> None:
+        if self.pages.isTabEnabled(index):
+            self.pages.setCurrentIndex(index)
+
+    def _theme_button(self) -> QPushButton:
+        chooser = QPushButton("Theme  ")
+        chooser.setProperty("role", "flat")
+        self.themes = QMenu(chooser)
+        group = QActionGroup(self)
+        for mode in MODES:
+            action = QAction("As the system" if mode == "system" else mode.title(), group)
+            action.setCheckable(True)
+            action.setChecked(mode == theme().mode)
+            action.triggered.connect(lambda _, chosen=mode: theme().set_mode(chosen))
+            self.themes.addAction(action)
+        chooser.setMenu(self.themes)
+        return chooser
+
+    def _help(self) -> None:
+        dialogs.tell(self, "Keys", _KEYS)
