@@ -1,0 +1,96 @@
+"""Which curves a study uses, and which of them were taken under like conditions."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from analysis.point_set import PointSet, levels, rows_by
+from analysis.sources import SAME_PRESSURE
+from boiling.errors import InputError, suggest
+from boiling.fluids import find_fluid
+from boiling.materials import material_name
+
+MAX_CURVES = 2000
+_HARMLESS_FLAGS = ("boiling", "onset", "manual")
+SIMILAR_ROUGHNESS = 1.25
+"""No two materials take quite the same finish: the thesis sets Ra = 2.5 µm beside 3.0 µm."""
+
+
+def select_curves(
+    points: PointSet,
+    *,
+    fluid: str | None = None,
+    material: str | None = None,
+    ra_um: float | None = None,
+    p_kpa: float | None = None,
+    names: Sequence[str] = (),
+) -> list[PointSet]:
+    """The curves that meet every condition given: in the order read, or that of `names`."""
+    curves = points.curves()
+    if len(curves) > MAX_CURVES:
+        raise InputError(f"there are {len(curves):,} curves; a study takes at most {MAX_CURVES:,}")
+    if names:
+        curves = list(dict.fromkeys(curve for name in names for curve in _named(curves, name)))
+    for column, wanted in (
+        ("fluid", fluid and find_fluid(fluid).name),
+        ("material", material and material_name(material)),
+    ):
+        present = sorted({getattr(curve, column)[0] for curve in curves})
+        if wanted and wanted not in present:
+            raise InputError(f"no curve has {column} {wanted!r}; {suggest(wanted, present)}")
+        curves = [curve for curve in curves if not wanted or getattr(curve, column)[0] == wanted]
+    for column, target, ratio in (
+        ("ra_um", ra_um, SIMILAR_ROUGHNESS),
+        ("p_kpa", p_kpa, SAME_PRESSURE),
+    ):
+        if target is None:
+            continue
+        means = np.array([getattr(curve, column).mean() for curve in curves])
+        distance = np.abs(np.log(means / target))
+        if distance.min() > np.log(ratio):
+            nearest = means[distance.argmin()]
+            raise InputError(f"no curve has {column} near {target:g}; the nearest is {nearest:.4g}")
+        curves = [curves[i] for i in np.flatnonzero(distance <= np.log(ratio))]
+    return curves
+
+
+def boiling_parts(curves: Sequence[PointSet], notes: list[str]) -> list[PointSet]:
+    """Each curve's nucleate-boiling points. What is left out is added to `notes`."""
+    if convecting := sum(int((~curve.boiling).sum()) for curve in curves):
+        notes.append(f"points of natural convection are left out: {convecting:,}")
+    if not (kept := [curve.where(curve.boiling) for curve in curves if curve.boiling.any()]):
+        raise InputError("a study needs nucleate boiling, and every point is natural convection")
+    flags = Counter(flag for curve in kept for flags in curve.flags for flag in flags.split())
+    if doubts := [f"{flag} ({n})" for flag, n in flags.items() if flag not in _HARMLESS_FLAGS]:
+        notes.append(f"flagged points are used unless excluded: {', '.join(doubts)}")
+    return kept
+
+
+def alike(curves: Sequence[PointSet], same: Collection[str]) -> list[list[PointSet]]:
+    """Groups of curves with one fluid, and `same` material, finish, ra_um, roughness or pressure.
+
+    Roughness and pressure need only be near. Simulated curves never join measured ones, nor
+    rising curves falling ones.
+    """
+    exact = ["fluid", "simulated", *(set(same) & {"material", "finish", "ra_um"})]
+    keys = [np.array([getattr(curve, name)[0] for curve in curves]) for name in exact]
+    groups = rows_by(np.array([curve.direction[0] == "up" for curve in curves]), *keys)
+    for name, column, ratio in (
+        ("pressure", "p_kpa", SAME_PRESSURE),
+        ("roughness", "ra_um", SIMILAR_ROUGHNESS),
+    ):
+        if name in same:
+            means = np.array([getattr(curve, column).mean() for curve in curves])
+            groups = [rows[at] for rows in groups for at in rows_by(levels(means[rows], ratio))]
+    return [[curves[index] for index in rows] for rows in groups]
+
+
+def _named(curves: Sequence[PointSet], name: str) -> list[PointSet]:
+    """A curve is named by its number, or by SOURCE:NUMBER."""
+    known = [(str(curve.curve[0]), f"{curve.origin()}:{curve.curve[0]}") for curve in curves]
+    found = [curve for curve, names in zip(curves, known, strict=True) if name.strip() in names]
+    if not found:
+        choices = dict.fromkeys(names[len(curves[0].sources) > 1] for names in known)
+        raise InputError(f"--curve: there is no curve {name!r}; {suggest(name, choices)}")
+    return found

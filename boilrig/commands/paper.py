@@ -1,0 +1,198 @@
+"""`study`, `reprocess` and `report`: from points to a paper."""
+
+import dataclasses
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from boiling.errors import InputError, suggest
+from boilrig.options import JsonFlag, PlotFile, bounded
+from boilrig.source_options import Columns, Constants, Sources, Version, load_sources
+
+if TYPE_CHECKING:
+    from analysis.reprocess import Reprocessed
+
+app = typer.Typer()
+PANEL = "Data and analysis"
+STUDIES = ("roughness", "material", "pressure", "age", "repeatability")
+MAX_FLUXES = 12
+
+
+@app.command(rich_help_panel=PANEL)
+def study(
+    kind: Annotated[str, typer.Argument(metavar="STUDY", help=f"{', '.join(STUDIES)}.")],
+    sources: Sources,
+    q_kw_m2: Annotated[
+        list[float] | None,
+        bounded(0.01, 20_000, "A flux to read h at. Repeatable; by default 20, 40 and 60."),
+    ] = None,
+    fluid: Annotated[str | None, typer.Option(help="Only this fluid.")] = None,
+    material: Annotated[str | None, typer.Option(help="Only this material.")] = None,
+    ra_um: Annotated[float | None, bounded(1e-4, 1000, "Only roughnesses near this.")] = None,
+    p_kpa: Annotated[float | None, bounded(1e-3, 1e5, "Only pressures near this.")] = None,
+    curve: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[SOURCE:]N", help="Only this curve. Repeatable."),
+    ] = None,
+    column: Columns = None,
+    constants: Constants = None,
+    version: Version = None,
+    plot: PlotFile = None,
+    plot_slopes: Annotated[
+        Path | None, typer.Option(help="Draw Δh/ΔRa, or γ1 and γ2, in this file.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """h at fixed fluxes against roughness, material, pressure or age; or whether curves repeat."""
+    from analysis.studies.repeats import study_repeats
+    from analysis.studies.selection import select_curves
+    from analysis.studies.trends import THESIS_FLUXES, Trends, study_trends
+    from boilrig.printing import print_json, say, warn
+    from boilrig.study_text import print_repeats, print_trends
+
+    kind = {"ageing": "age", "aging": "age"}.get(kind.lower(), kind.lower())
+    if kind not in STUDIES:
+        raise InputError(f"unknown study {kind!r}; {suggest(kind, STUDIES)}")
+    if plot_slopes and kind not in ("roughness", "pressure"):
+        raise InputError("--plot-slopes is for the studies of roughness and pressure")
+    if q_kw_m2 and kind == "repeatability":
+        raise InputError("--q-kw-m2 has no effect here: repeats are compared at their own fluxes")
+    if len(q_kw_m2 or ()) > MAX_FLUXES:
+        raise InputError(f"--q-kw-m2: give at most {MAX_FLUXES} fluxes")
+    if plot and plot == plot_slopes:
+        raise InputError(f"{plot}: is named for both --plot and --plot-slopes")
+    points = load_sources(sources, column, constants, version)
+    curves = select_curves(
+        points, fluid=fluid, material=material, ra_um=ra_um, p_kpa=p_kpa, names=curve or ()
+    )
+    result = (
+        study_repeats(curves, as_given=len(curve or ()) > 1)
+        if kind == "repeatability"
+        else study_trends(curves, kind, q_kw_m2 or THESIS_FLUXES)
+    )
+    for note in result.notes:
+        warn(note)
+    if figures := [path for path in (plot, plot_slopes) if path]:
+        from analysis.figures.studies import repeats_figure, trends_figure
+        from analysis.figures.style import check_figure_path, save_figure
+
+        for path in figures:
+            check_figure_path(path, sources)
+        for path in figures:
+            if isinstance(result, Trends):
+                save_figure(trends_figure(result, slopes=path == plot_slopes), path)
+            else:
+                save_figure(repeats_figure(result), path)
+            say(f"Wrote {path}")
+    if as_json:
+        print_json(dataclasses.asdict(result))
+    elif isinstance(result, Trends):
+        print_trends(result)
+    else:
+        print_repeats(result)
+
+
+@app.command(rich_help_panel=PANEL)
+def reprocess(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run that is not running.")],
+    calibration: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="A file from `calibrate`, for its channels. Repeatable."),
+    ] = None,
+    correction: Annotated[
+        str | None, typer.Option(metavar="coefficient|radial|none", help="The wall correction.")
+    ] = None,
+    a_k_per_kw_m2: Annotated[
+        float | None, bounded(1e-5, 1, "The coefficient A in T_wall = reading − A·q.")
+    ] = None,
+    reading: Annotated[
+        str | None, typer.Option(metavar="lowest|mean|CHANNEL", help="The wall reading to use.")
+    ] = None,
+    ignore: Annotated[
+        list[str] | None, typer.Option(metavar="CHANNEL", help="Leave it out. Repeatable.")
+    ] = None,
+    ra_um: Annotated[float | None, bounded(0.001, 100, "The roughness, as since measured.")] = None,
+    rig: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A corrected rig file for the same wiring.")
+    ] = None,
+    note: Annotated[str, typer.Option(help="Why; it is kept with the version.")] = "",
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show what would change, and store nothing.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Recompute a run's points from its raw samples, as a new version beside the original."""
+    from analysis import reprocess as reprocessing
+    from boilrig.printing import print_json, say, warn
+
+    changes = reprocessing.Changes(
+        rig, calibration or (), correction, a_k_per_kw_m2, reading, ignore or (), ra_um, note
+    )
+    if changes == reprocessing.Changes(note=note) and not dry_run:
+        raise InputError(
+            "say what is to change, such as --calibration FILE or --correction radial; or use "
+            "--dry-run to check the recorded points against their samples"
+        )
+    done = reprocessing.reprocess(folder, changes, store=not dry_run)
+    if lost := sum(bool(old.h_kw_m2k and not new.h_kw_m2k) for old, new in done.pairs):
+        warn(f"{lost} of the {len(done.pairs)} points no longer have an h")
+    if as_json:
+        points = [new.row() | {"recorded": old.row()} for old, new in done.pairs]
+        print_json({"version": done.version, "description": changes.describe(), "points": points})
+    else:
+        _print_changes(done, changes.describe())
+    if done.version is None:
+        say("Nothing was stored.")
+    else:
+        say(
+            f"Stored as version {done.version}; the recorded points are unchanged. Give "
+            f"--version {done.version} to export, compare, fit, study or report to use it."
+        )
+
+
+def _print_changes(done: "Reprocessed", description: str) -> None:
+    from boilrig.printing import number, print_table
+
+    rows = []
+    for old, new in done.pairs:
+        change = 100 * (new.h_kw_m2k / old.h_kw_m2k - 1) if old.h_kw_m2k and new.h_kw_m2k else None
+        rows.append(
+            [
+                new.id,
+                *(number(x, ".2f") for x in (new.q_kw_m2, old.superheat_k, new.superheat_k)),
+                *(number(x, ".3f") for x in (old.h_kw_m2k, new.h_kw_m2k)),
+                number(change, "+.2f"),
+                number(new.u_h_pct, ".1f"),
+            ]
+        )
+    print_table(
+        [
+            *("Point", "q\nkW/m²", "ΔT was\nK", "ΔT now\nK"),
+            *("h was\nkW/(m² K)", "h now\nkW/(m² K)", "Change\n%", "u(h) now\n%"),
+        ],
+        rows,
+        title=("SIMULATED. " if done.pairs[0][0].simulated else "") + f"Reprocessed: {description}",
+    )
+
+
+@app.command(rich_help_panel=PANEL)
+def report(
+    sources: Sources,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The .html file to write.")] = Path(
+        "report.html"
+    ),
+    figures: Annotated[
+        bool, typer.Option(help="Also save each figure as PNG, SVG and PDF, in a folder beside it.")
+    ] = True,
+    column: Columns = None,
+    constants: Constants = None,
+    version: Version = None,
+) -> None:
+    """Write one HTML report on runs and tables of points, and its figures for a journal."""
+    from analysis.report import report_on_points
+    from boilrig.printing import say
+
+    points = load_sources(sources, column, constants, version, allow_empty=True)
+    _, *drawn = report_on_points(points, out, figure_files=figures)
+    say(f"Wrote {out}" + (f", and {len(drawn)} figure files in {drawn[0].parent}" if drawn else ""))

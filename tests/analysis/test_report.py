@@ -1,0 +1,169 @@
+"""The report, read back as a browser would parse it."""
+
+import math
+import re
+from collections import Counter
+from html.parser import HTMLParser
+
+import pytest
+
+from analysis.report import parts, write_report
+from control.flags import FLAGS
+from daq.records import Event
+from tests.analysis.made_runs import T_SAT_C, add_step, make_run, start_run, wall_reading
+
+MARKUP = '<script>alert(1)</script> {{ 7 * 7 }} </style> id="x" $a_b$'
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.html = path.read_text(encoding="utf-8")
+        self.elements, self.rows, self._pieces, self._in_cell = [], [], [], False
+        self.feed(self.html)
+        self.text = " ".join("".join(self._pieces).split())
+
+    def handle_starttag(self, tag, attributes):
+        self.elements.append((tag, dict(attributes)))
+        if tag == "tr":
+            self.rows.append([])
+        elif tag in ("td", "th"):
+            self.rows[-1].append("")
+            self._in_cell = True
+
+    def handle_endtag(self, tag):
+        self._in_cell &= tag not in ("td", "th")
+
+    def handle_data(self, data):
+        self._pieces.append(data)
+        if self._in_cell:
+            self.rows[-1][-1] += data
+
+    def values(self, attribute):
+        return [found[attribute] for _, found in self.elements if attribute in found]
+
+    def chart(self, number):
+        """The heights of the band's edges and of each channel's outline, in one point's chart."""
+        figure = self.html.split('<figure class="evidence">')[number].split("</figure>")[0]
+        top = int(re.search(r'class="band" y="(\d+)"', figure)[1])
+        outlines = re.findall(r'<path stroke="[^>]* d="M([^"]*)Z"', figure)
+        return (top, 1000 - top), [[int(y) for y in each.split()[1::2]] for each in outlines]
+
+
+def report(tmp_path, *sources, **options):
+    write_report(sources, tmp_path / "report.html", figure_files=False, **options)
+    return Page(tmp_path / "report.html")
+
+
+@pytest.fixture(scope="module")
+def page(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report")
+    items = [{"text": "Leak test", "ok": True}, {"text": MARKUP, "ok": False, "detail": "5 kPa"}]
+    with start_run(folder / "run") as writer:
+        writer.record([Event("preparation", "Checklist", data={"items": items})])
+        add_step(writer, 100, spike_k=0.1, finish=MARKUP)
+        add_step(writer, 50, spike_k=0.4, finish=MARKUP, flags=("not-steady",))
+        add_step(writer, 20, finish=MARKUP)
+        exclusion = Event("excluded", "Point 3", data={"point_id": 3, "reason": f"Why {MARKUP}"})
+        writer.record([exclusion, Event("note", MARKUP), Event("trip", "Wall too hot", "alarm")])
+        writer.end_session("tripped", "over-temperature")
+    return report(folder, folder / "run")
+
+
+def test_the_file_needs_no_other_and_its_links_lead_somewhere(page):
+    ids = Counter(page.values("id"))
+    assert max(ids.values()) == 1
+    links = page.values("href") + page.values("xlink:href") + re.findall(r"url\((.*?)\)", page.html)
+    assert {link.removeprefix("#") for link in links} <= set(ids)
+    assert not page.values("src")
+    sections = "conditions curves points steady uncertainty correlations events provenance"
+    assert set(sections.split()) <= set(ids)
+
+
+def test_a_points_numbers_and_its_budget(page):
+    superheat = wall_reading(100) - 0.14 - T_SAT_C
+    row = next(row for row in page.rows if row[:2] == ["1", "0:00:21"])
+    assert (row[5], row[7], row[9]) == (f"{superheat:.2f}", "100.00", f"{100 / superheat:.3f}")
+    at = next(i for i, row in enumerate(page.rows) if row[-1] == "Shares")
+    budget = dict(zip(page.rows[at][2:-1], map(float, page.rows[at + 1][2:-1]), strict=True))
+    assert budget["wall 1"] == pytest.approx(100 * 0.2 / superheat, abs=0.006)
+    assert budget.pop("Total") == pytest.approx(math.hypot(*budget.values()), abs=0.02)
+
+
+def test_the_evidence_comes_from_the_samples(page):
+    assert "wall 2: 0.100" in page.text  # the points themselves claim a spread of 0
+    assert "Point 2, 50.0 kW/m²: not steady" in page.text
+    for number, spread_k in ((1, 0.1), (2, 0.4)):
+        (top, bottom), outlines = page.chart(number)
+        height = max(outlines[1]) - min(outlines[1])
+        assert 0.2 * height / (bottom - top) == pytest.approx(spread_k, rel=0.01)
+
+
+def test_flags_exclusions_alarms_and_preparation_are_told(page):
+    assert FLAGS["not-steady"] in page.text
+    assert f"Point 3 is excluded (q = 20.0 kW/m²): Why {MARKUP}" in page.text
+    assert "Nucleate boiling: 2 points" in page.text
+    assert "tripped: over-temperature" in page.text
+    assert ["Alarms", "1; the first at 0:01:03: Wall too hot"] in page.rows
+    assert ["✗ failed", MARKUP, "5 kPa"] in page.rows
+    assert ["voltmeter", "ACME,DMM-1,0042"] in page.rows
+
+
+def test_users_text_stays_text(page):
+    assert "script" not in {tag for tag, _ in page.elements}
+    assert page.text.count(MARKUP) == 4
+
+
+def test_every_chart_of_a_simulated_run_is_marked(page):
+    charts = page.html.split("<svg")[1:]
+    assert len(charts) == 2 + 3 + 3
+    assert all("SIMULATED" in chart.split("</div>")[0].split("</figure>")[0] for chart in charts)
+    assert "watermark" in page.values("class")
+
+
+def test_the_command_saves_journal_figures_and_a_real_run_is_not_marked(cli, tmp_path):
+    run = make_run(tmp_path / "é run", simulated=False)
+    cli("reprocess", run, "--correction", "none")
+    result = cli("report", run, "--out", tmp_path / "out" / "r.html", "--version", "latest")
+    assert result.code == 0, result.err
+    page = Page(tmp_path / "out" / "r.html")
+    assert "SIMULATED" not in page.html
+    assert "Version 2, reprocessed: wall correction none" in page.text
+    assert any(row[5:6] == [f"{wall_reading(100) - T_SAT_C:.2f}"] for row in page.rows)
+    for name in ("boiling-curves", "parity"):
+        for suffix, start in (("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")):
+            drawn = tmp_path / "out" / "r-figures" / f"{name}.{suffix}"
+            assert drawn.read_bytes().startswith(start)
+
+
+def test_a_run_that_is_still_going_even_with_no_samples(cli, tmp_path):
+    with start_run(tmp_path / "run") as writer:
+        assert cli("report", tmp_path / "run", "--out", tmp_path / "r.html").code == 0
+        assert "There are no points." in Page(tmp_path / "r.html").text
+        add_step(writer, 50, spike_k=0.4, smoothing_s=4)
+        page = report(tmp_path, tmp_path / "run")
+    assert "still running" in page.text
+    assert "wall 2: 0.100" in page.text  # one reading of four
+
+
+def test_a_table_beside_a_run_with_long_lists_cut_short(tmp_path, monkeypatch):
+    monkeypatch.setattr(parts, "MAX_ROWS", 2)
+    monkeypatch.setattr("analysis.report.page.MAX_ROWS", 2)
+    table = tmp_path / "old.csv"
+    table.write_text(
+        "curve,fluid,material,ra_um,p_kpa,q_kw_m2,superheat_k\n"
+        "<b>A</b>,R11,brass,0.2,100,40,16\n<b>A</b>,R11,brass,0.2,100,20,12.5\n"
+    )
+    page = report(tmp_path, table, make_run(tmp_path / "run"))
+    assert "some of these data come from a simulated rig" in page.text
+    assert any(row[:1] == ["3"] and row[8:9] == ["1.600"] for row in page.rows)
+    assert "old.csv <b>A</b>: R11, brass, Ra 0.2 µm, 100 kPa" in page.text
+    assert "2 of 3 points are listed" in page.text
+
+
+def test_a_report_never_takes_the_place_of_a_runs_file(cli, tmp_path):
+    run = make_run(tmp_path / "run")
+    before = (run / "run.sqlite").read_bytes()
+    result = cli("report", run, "--out", run / "run.sqlite")
+    assert (result.code, (run / "run.sqlite").read_bytes()) == (2, before)
+    assert "must end in .html" in result.err
