@@ -34,6 +34,7 @@ from control.steps import (
     Step,
     Watch,
 )
+from control.typed_readings import TypedReadings
 from daq.records import Event, Point
 from daq.station import Outputs
 from drivers.desk import Desk
@@ -51,6 +52,7 @@ class Conductor:
     ) -> None:
         self.setup, self.ledger, self.age_h = setup, ledger, age_h
         self.recorder = Recorder(setup, manual)
+        self._typed, self._desk = TypedReadings(setup, manual, desk), desk
         self.flux_loop: FluxLoop | None = None
         self.pressure_loop: PressureLoop | None = None
         if setup.heats:
@@ -88,6 +90,10 @@ class Conductor:
             self._step_flags.add("supply-dip")
         if step and not self.paused:
             self.step_s += seen.dt
+            if self._typed.in_use and (
+                self.point_wanted or isinstance(step, Record | Level | Watch)
+            ):
+                self._typed.update(seen, self.recorder.judge.remaining_s())
             if self._completed(step, seen):
                 self.next_step()
             elif self.step_s > self._patience_s:
@@ -116,6 +122,7 @@ class Conductor:
         self.step, self.step_s, self.point_wanted = step, 0.0, False
         self._lasting, self._step_flags = Persistence(), set()
         self.recorder.judge.restart()
+        self._typed.restart()
         if isinstance(step, Rest):
             self._onset = OnsetWatch()
         self._patience_s = self._patience_for(step)
@@ -154,6 +161,7 @@ class Conductor:
             data = {"point_id": point_id, "reason": reason}
             self.emit(Event("excluded", f"Point {point_id} excluded: {reason}", data=data))
         self.recorder.judge.restart()
+        self._typed.restart()
         self.point_wanted, self._step_flags = False, set()
 
     def waiting_for(self) -> str:
@@ -164,6 +172,8 @@ class Conductor:
             return "the operator: paused until `continue`"
         if step is None or seen is None:
             return ""
+        if questions := self._desk.pending():
+            return f"the operator: {questions[0].text}"
         match step:
             case Isothermal() | Soak():
                 return f"{duration(step.seconds - self.step_s)} more"
@@ -178,6 +188,8 @@ class Conductor:
             return f"the flux is at {now:.3g} of {step.flux:g} kW/m²{why}"
         if isinstance(step, Ramp):
             return "the supply to follow"
+        if self.recorder.judge.steady and self._typed.awaited:
+            return "steady; averaging over the readings just typed"
         return self.recorder.judge.waiting_for(self.recorder.checks(step))
 
     def _completed(self, step: Step, seen: Seen) -> bool:
@@ -189,7 +201,7 @@ class Conductor:
                     self.take_point(step)
                 return done
             case Watch():
-                if self.recorder.judge.steady:
+                if self.recorder.judge.steady and self._typed.fresh:
                     self.take_point(step)
             case ByHand():
                 if self.point_wanted and self._acceptable(step):
@@ -221,7 +233,8 @@ class Conductor:
         return False
 
     def _acceptable(self, step: Step) -> bool:
-        return self.recorder.judge.steady and all(check.ok for check in self.recorder.checks(step))
+        ready = self.recorder.judge.steady and self._typed.fresh
+        return ready and all(check.ok for check in self.recorder.checks(step))
 
     def _patience_for(self, step: Step) -> float:
         if not isinstance(step, Record | Level | Condition | Ramp):

@@ -8,6 +8,8 @@ from control.conductor import Conductor
 from control.durations import duration
 from control.gauges import Seen
 from control.guardian import Guardian
+from control.hand_interlocks import CONFIRM_S as HAND_CONFIRM_S
+from control.hand_interlocks import HandInterlocks
 from control.instructor import Instructor
 from control.interlocks import Interlocks, Trip, off_power_w
 from control.journal import Journal
@@ -57,6 +59,7 @@ class Engine:
         self._station, self._journal = bench.station, bench.journal
         self._converter = Converter(setup.rig)
         self._interlocks = Interlocks(setup, bench.station.manual) if setup.rig.limits else None
+        self._by_hand = HandInterlocks(setup, bench.station.manual, bench.station.desk)
         self._post = Post(
             conductor, bench.journal, bench.station.desk, bench.instructor, bench.clock.speed
         )
@@ -128,7 +131,7 @@ class Engine:
             flux_loop.set_w if flux_loop else None,
             -(pressure_loop.error_k or 0.0) if pressure_loop else 0.0,
             self._station.failures(),
-        )
+        ) or self._by_hand.check(seen, self._outputs)
         if trip is None or self._setup.drives_outputs:
             return trip
         if trip.name not in self._alarms:
@@ -222,12 +225,14 @@ class Engine:
         heater = self._setup.rig.heater
         assert heater is not None
         waited_s, power_w = 0.0, None
-        while waited_s < heater.response_s + _CONFIRM_S:
+        while waited_s < heater.response_s + (
+            HAND_CONFIRM_S if self._by_hand.needed else _CONFIRM_S
+        ):
             seen = self._idle_sample()
             waited_s, power_w = waited_s + seen.dt, seen.power_w
             refused = {
                 name: why for name, why in self._station.failures().items() if name in refused
-            }
+            } | self._by_hand.not_switched()
             if power_w is not None and power_w < off_power_w(heater) and not refused:
                 return None
         if refused:

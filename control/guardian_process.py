@@ -1,6 +1,7 @@
 """The guardian itself. `control.guardian.Guardian` starts it, and describes how they speak."""
 
 import contextlib
+import importlib
 import json
 import os
 import queue
@@ -69,6 +70,9 @@ class _Watch:
         self._title = f"boilrig: {self._folder.name}" + (" (simulated)" if rig.emulation else "")
         self._engine = psutil.Process(given["engine"])
         self._heaters = _heaters(rig)
+        for heater in self._heaters.values():
+            for library in heater.libraries:
+                importlib.import_module(library)
         self._resources = [r for heater in self._heaters.values() for r in heater.resources()]
         _take_over(self._resources, held)
         if self._folder.is_dir():

@@ -23,6 +23,7 @@ ADVICE = {
     "reading-lost": "Check that sensor, its instrument and their cables",
     "output-failed": "Check that instrument and its cable",
     "store-failed": "Free some space on the disk, or repair it",
+    "operator-absent": "Switch the heaters off. A rig worked by hand must be attended",
     "guardian-lost": "Find out what ended the guardian process",
 }  # fmt: skip
 

@@ -12,6 +12,7 @@ from boiling.constants import ZERO_C
 from boiling.errors import InputError, suggest
 from boiling.fluids import find_fluid
 from control.campaign import KEYS_OF, PRESSURE_KEYS, Campaign, ProtocolSettings, Surface
+from control.hand_interlocks import typed_protection
 from control.notifications import check_urls
 from control.setup import Setup
 from daq.config_file import ConfigError, Problem, read_toml, validate
@@ -181,6 +182,9 @@ def _rig_problems(setup: Setup) -> Iterator[Problem]:
     if lacking := [what for what, found in needs.items() if not found]:
         hint = "; `boilrig log` can still record it" if setup.drives_outputs else ""
         yield Problem("rig", f"kind {protocol.kind} needs {', '.join(lacking)} in the rig{hint}")
+    if setup.heats and not setup.simulate and (typed := ", ".join(typed_protection(rig))):
+        cause = f"the interlocks need {typed} on every sample, so it cannot be read by hand"
+        yield Problem("rig", f"{cause}; `boilrig log` can still record this rig")
     temperatures = [name for name, c in rig.channels.items() if c.quantity == "temperature"]
     for name in rule.channels:
         if name not in temperatures:

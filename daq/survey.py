@@ -114,6 +114,7 @@ def _reserve(instruments: Mapping[str, Instrument], held: contextlib.ExitStack) 
 def _visit(instrument: Instrument, visit: _Visit) -> None:
     try:
         visit.identity = str(instrument.open())
+        instrument.verify_outputs()
         if isinstance(instrument, Sensor) and instrument.wiring.inputs and not instrument.manual:
             visit.readings = read_checked(instrument)
         visit.problem = ""

@@ -113,6 +113,8 @@ class Worker:
     def _serve(self) -> None:
         try:
             self.identity = str(self._instrument.open())
+            if self._heater or self._bath:
+                self._instrument.verify_outputs()
         except BaseException as error:
             close_quietly(self._instrument)
             self.opened.set_result(cause_of(error))

@@ -45,6 +45,7 @@ class Desk:
         self._ids = itertools.count(1)
         self._open: dict[str, tuple[Prompt, Callable[[str], None]]] = {}
         self._answered: collections.deque[tuple[Prompt, str]] = collections.deque(maxlen=1000)
+        self._heard_at = 0.0
         self.supply = Supply()
         self.clock: Callable[[], float] = time.monotonic
         """Seconds that pass at the run's speed."""
@@ -62,6 +63,8 @@ class Desk:
     ) -> None:
         """Post a question. `accept` gets the answer, and raises `InputError` to refuse it."""
         with self._lock:
+            if not self._open:
+                self._heard_at = self.clock()
             self._open[asker] = (Prompt(next(self._ids), asker, text, unit, urgent), accept)
 
     def withdraw(self, asker: str) -> None:
@@ -70,6 +73,10 @@ class Desk:
 
     def waiting_on(self, asker: str) -> bool:
         return asker in self._open
+
+    def unanswered_s(self) -> float:
+        """How long questions have been waiting without any answer."""
+        return self.clock() - self._heard_at if self._open else 0.0
 
     def pending(self) -> list[Prompt]:
         """Open questions: urgent ones first, then the oldest."""
@@ -87,6 +94,7 @@ class Desk:
             if self._open.get(prompt.asker, (None,))[0] is prompt:
                 del self._open[prompt.asker]
             self._answered.append((prompt, text))
+            self._heard_at = self.clock()
             return prompt
 
     def take_answers(self) -> list[tuple[Prompt, str]]:

@@ -1,0 +1,76 @@
+"""A scripted operator who works the simulated rig by hand, knowing only the questions."""
+
+import random
+import re
+
+from boiling.errors import InputError
+from daq.hand_station import HandStation
+from daq.rig_file import build_instruments
+from daq.simulation import SimulatedStation
+
+
+class _SensorsOnly(SimulatedStation):
+    """boilrig has no wire to any output: only the technician's hands move them."""
+
+    def arm(self):
+        pass
+
+    def apply(self, outputs):
+        pass
+
+
+def hand_station(rig, simulator, outputs=True):
+    sensors = _SensorsOnly(rig, simulator)
+    sensors.desk.clock = lambda: simulator.now_s
+    by_hand = {n: d for n, d in build_instruments(rig, sensors.desk).items() if d.manual}
+    return HandStation(rig, sensors, by_hand, outputs=outputs)
+
+
+class Technician:
+    """Takes 5 to 25 s over each question, sets the variac to about 0.4 %, and mistypes at times."""
+
+    def __init__(self, simulator, desk, seed=0):
+        self._plant, self._simulator, self._desk = simulator.plant, simulator, desk
+        self._random = random.Random(seed)
+        self._job, self._queried, self._done_at = None, None, 0.0
+        self.present = self.turns_variac = True
+        self.answered, self.refusals = [], []
+
+    def work(self):
+        pending, now = self._desk.pending(), self._simulator.now_s
+        if not (pending and self.present):
+            return
+        if self._job not in pending or (pending[0].urgent and not self._job.urgent):
+            self._job = pending[0]
+            self._done_at = now + (4 if self._job.urgent else self._random.uniform(5, 25))
+        job = self._job
+        if now < self._done_at or (text := self._do(job)) is None:
+            return
+        try:
+            self._desk.answer(text, job.id)
+            self.answered.append((now, job))
+        except InputError as refusal:
+            self._queried = job
+            self.refusals.append(str(refusal))
+
+    def _do(self, job):
+        plant = self._plant
+        variac = plant.aux_heater if "auxiliary" in job.text.lower() else plant.heater
+        if job.urgent:
+            variac.off()
+            return "off"
+        if job.unit:
+            value = {"V": plant.heater_v, "A": plant.heater_a}[job.unit]
+            slip = 0.1 if job != self._queried and self._random.random() < 0.1 else 1
+            return f"{value * slip:.4g}".replace(".", ",") if value > 0.001 else "0"
+        wanted = float((re.findall(r"to (-?[\d.]+) ", job.text) or [0])[0])
+        if "°C" in job.text:
+            plant.tank.set_point_c = wanted
+            return ""
+        shown = plant.aux_v if variac is plant.aux_heater else plant.heater_v
+        if abs(shown - wanted) <= 0.004 * wanted + 0.05 or not self.turns_variac:
+            return ""
+        # Watching the voltmeter, and never faster than a few volts a second.
+        turn = max(-12, min(4, 0.5 * (wanted - shown)))
+        variac.set_voltage(max(0.0, variac.command_v + turn))
+        return None
