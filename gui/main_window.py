@@ -214,9 +214,11 @@ class MainWindow(QWidget):
     def _show_status(self, status: Mapping[str, Any]) -> None:
         if self.run:
             client = self.run.client
-            word, mark = client.condition.word, " (SIMULATED)" * status["simulated"]
-            self.setWindowTitle(f"{word} – {client.folder.name}{mark} – boilrig")
-            self.bar.pages.setTabText(PAGES.index("Run"), f"Run: {word}")
+            now, mark = client.condition, " (SIMULATED)" * status["simulated"]
+            self.setWindowTitle(f"{now.word} – {client.folder.name}{mark} – boilrig")
+            elsewhere = status["running"] and self.page != "Run"
+            self.bar.state.setText(f"● {now.word}{mark.lower()}" if elsewhere else "")
+            set_tone(self.bar.state, "alarm" if now.alarm else now.tone)
 
     def _replied(self, text: str) -> None:
         if not self._launching:

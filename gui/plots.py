@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import pyqtgraph as pg
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtGui import QColor, QKeyEvent
+from PyQt6.QtWidgets import QSizePolicy
 
 from gui.theme import theme
 
@@ -33,7 +34,13 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
     def __init__(self, orientation: str) -> None:
         super().__init__(orientation)
         self.enableAutoSIPrefix(False)
-        self.setStyle(maxTickLevel=1)
+        self.setStyle(maxTickLevel=0)
+
+    def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
+        room = 28 if self.orientation == "left" else 50
+        least = max(abs(high - low), 1e-9) * room / max(size, 1)
+        unit = 10.0 ** math.floor(math.log10(least))
+        return [(next(unit * n for n in (1, 2, 5, 10, 20) if unit * n >= least), 0)]
 
     def logTickValues(self, low: float, high: float, size: float, _: Any) -> Any:
         low, high = sorted((max(low, -30), min(high, 30)))
@@ -62,8 +69,9 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         super().__init__(axisItems=axes, enableMenu=False)
         self.setAntialiasing(True)
         self.hideButtons()
-        self.showGrid(x=True, y=True, alpha=0.14)
+        self.showGrid(x=True, y=True, alpha=0.12)
         self.getPlotItem().layout.setContentsMargins(2, 6, 10, 2)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.legend_box: Any = None
         self.set_titles(x_title, y_title)
         theme().changed.connect(self._restyle)
@@ -77,6 +85,9 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         """Items with a `name` then appear in it. A name is markup: pass it through `as_markup`."""
         self.legend_box = self.addLegend(offset=offset, verticalSpacing=-6)
         self._restyle()
+
+    def sizeHint(self) -> QSize:
+        return QSize(320, 130)
 
     def show_all(self) -> None:
         self.enableAutoRange()

@@ -114,13 +114,14 @@ class Table(QTableView):
         self.setWordWrap(False)
         self.setTabKeyNavigation(False)
         self.setMinimumHeight(50)
-        if (side := self.verticalHeader()) and (top := self.horizontalHeader()):
-            side.hide()
-            side.setMinimumSectionSize(0)
-            side.setDefaultSectionSize(self.fontMetrics().height() + 5)
-            top.setStretchLastSection(True)
-            top.setHighlightSections(False)
-            top.setResizeContentsPrecision(30)
+        side, top = self.verticalHeader(), self.horizontalHeader()
+        assert side is not None and top is not None
+        side.hide()
+        side.setMinimumSectionSize(0)
+        side.setDefaultSectionSize(self.fontMetrics().height() + 6)
+        top.setStretchLastSection(True)
+        top.setHighlightSections(False)
+        top.setResizeContentsPrecision(30)
         self.resizeColumnsToContents()
 
     @property
@@ -141,13 +142,14 @@ class Table(QTableView):
             model.endInsertRows()
         else:
             model.rows = list(rows)
-        model.dataChanged.emit(
-            model.index(0, 0), model.index(len(rows) - 1, len(model.columns) - 1)
-        )
+        if rows:
+            corner = model.index(len(rows) - 1, len(model.columns) - 1)
+            model.dataChanged.emit(model.index(0, 0), corner)
         if following:
             self.scrollToBottom()
         for n in range(len(model.columns) - 1):
             self.resizeColumnToContents(n)
+            self.setColumnWidth(n, self.columnWidth(n) + 4)
 
     def chosen(self) -> list[Any]:
         selection = self.selectionModel()

@@ -24,6 +24,7 @@ class Colours:
     border: str
     text: str
     muted: str
+    faint: str
     accent: str
     on_accent: str
     accent_tint: str
@@ -39,13 +40,15 @@ class Colours:
 
 LIGHT = Colours(
     window="#F1F3F6", card="#FFFFFF", stripe="#F7F8FA", border="#D3D8DF", text="#1A2029",
-    muted="#59636F", accent="#00649E", on_accent="#FFFFFF", accent_tint="#DFEDF7",
+    muted="#59636F", faint="#98A1AD",
+    accent="#00649E", on_accent="#FFFFFF", accent_tint="#DFEDF7",
     good="#00704F", good_tint="#DCF2E9", warning="#875200", warning_tint="#FDEFCF",
     alarm="#B3261E", alarm_tint="#FBE3E0", simulated="#5B3A9E", simulated_tint="#EAE2F8",
 )  # fmt: skip
 DARK = Colours(
     window="#14181D", card="#1D232B", stripe="#222932", border="#39424E", text="#E7EBF0",
-    muted="#9FAAB8", accent="#62B8EC", on_accent="#0B1620", accent_tint="#1B3548",
+    muted="#9FAAB8", faint="#66717F",
+    accent="#62B8EC", on_accent="#0B1620", accent_tint="#1B3548",
     good="#56D0A2", good_tint="#16382E", warning="#F2B94B", warning_tint="#403214",
     alarm="#FF8F85", alarm_tint="#4A1F1D", simulated="#CDB8F7", simulated_tint="#342A50",
 )  # fmt: skip
@@ -53,7 +56,7 @@ DARK = Colours(
 _SHEET = Template("""
 QLabel[role="title"] { font-size: 20pt; font-weight: 600; }
 QLabel[role="heading"] { font-size: 12pt; font-weight: 600; }
-QLabel[role="figure"] { font-size: 21pt; font-weight: 600; }
+QLabel[role="figure"] { font-size: 24pt; font-weight: 600; }
 QLabel[role="strong"] { font-weight: 600; }
 QLabel[role="muted"], QLabel[tone="muted"] { color: $muted; }
 QLabel[tone="accent"] { color: $accent; }
@@ -86,7 +89,7 @@ QPushButton[role="danger"] {
     background: #B3261E; color: white; border-color: #B3261E; font-size: 13pt; font-weight: 700;
     padding: 6px 18px;
 }
-QPushButton:disabled { background: $window; color: $muted; border-color: $border; }
+QPushButton:disabled { background: $window; color: $faint; border-color: $border; }
 QPushButton[role="flat"]:disabled { background: transparent; border-color: transparent; }
 QPushButton:focus { border-color: $text; }
 QPushButton::menu-indicator { subcontrol-position: right center; right: 4px; }
@@ -102,13 +105,21 @@ QTabWidget::pane { background: $card; border: 1px solid $border; border-radius: 
 QTabBar::tab { color: $muted; padding: 5px 12px; border-bottom: 2px solid transparent; }
 QTabBar::tab:selected { color: $text; border-bottom-color: $accent; }
 QTabBar::tab:focus { color: $accent; }
-QTabBar::tab:disabled { color: $border; }
+QTabBar::tab:disabled { color: $faint; }
 QTabBar[role="pages"]::tab { font-weight: 600; padding: 9px 14px; }
 QTableView, QListView, QTreeView { border: none; }
 QHeaderView::section {
     background: $card; color: $muted; border: none; border-bottom: 1px solid $border;
     padding: 3px 6px;
 }
+QHeaderView { background: $card; }
+QScrollBar { background: transparent; width: 10px; height: 10px; }
+QScrollBar::handle { background: $border; border-radius: 3px; margin: 2px; }
+QScrollBar::handle:vertical { min-height: 24px; }
+QScrollBar::handle:horizontal { min-width: 24px; }
+QScrollBar::handle:hover { background: $muted; }
+QScrollBar::add-line, QScrollBar::sub-line { width: 0; height: 0; }
+QScrollBar::add-page, QScrollBar::sub-page, QAbstractScrollArea::corner { background: transparent; }
 QScrollArea { border: none; }
 QScrollArea, QScrollArea > QWidget > QWidget[role="clear"], QSplitter::handle {
     background: transparent;
@@ -178,5 +189,5 @@ def _palette(colours: Colours) -> QPalette:
     }.items():
         result.setColor(part, QColor(colour))
     for part in texts:
-        result.setColor(QPalette.ColorGroup.Disabled, part, QColor(colours.muted))
+        result.setColor(QPalette.ColorGroup.Disabled, part, QColor(colours.faint))
     return result

@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QApplication, QFrame, QMenu, QPushButton, QTabBar
 
 from gui import dialogs
 from gui.theme import MODES, theme
-from gui.widgets import ShortLabel, button, row
+from gui.widgets import ShortLabel, button, label, row
 
 _KEYS = """\
 F12\tHEATER OFF, from any page or dialog
@@ -44,12 +44,13 @@ class TopBar(QFrame):
         self.message = ShortLabel()
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.heater_off = button("HEATER OFF  F12", self.heater_off_pressed.emit, "danger")
-        layout = row(self.pages, spacing=4)
+        self.state = label(role="heading")
+        """The run's state, for while another page is open."""
+        layout = row(self.pages, self.state, spacing=12)
         layout.addWidget(self.message, 1)
         layout.addLayout(
             row(self._theme_button(), button("Keys", self._help, "flat", "F1"), spacing=0)
         )
-        layout.addSpacing(8)
         layout.addWidget(self.heater_off)
         layout.setContentsMargins(10, 4, 10, 5)
         self.setLayout(layout)

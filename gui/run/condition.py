@@ -11,10 +11,10 @@ _CHECK_THE_RIG = "Check at the rig that the heaters are off."
 
 _PHASES = {
     "starting": "Starting",
-    "checking": "Checking sensors",
-    "conditioning": "Setting pressure",
+    "checking": "Checking",
+    "conditioning": "Conditioning",
     "resting": "Resting",
-    "ramping": "Ramping the flux",
+    "ramping": "Ramping",
     "soaking": "Soaking",
     "ageing": "Ageing",
     "recording": "Settling",
@@ -88,8 +88,7 @@ def condition(
     steady = status["steady"]
     if status["phase"] in ("recording", "manual", "logging") and steady and steady["steady"]:
         met = all(check["ok"] for check in steady["checks"])
-        if met:
-            return Condition("Steady", "good", True)
+        return Condition("Steady", "good", True) if met else Condition("Waiting", "warning", True)
     return Condition(_PHASES.get(status["phase"], "Running"), "accent", True)
 
 

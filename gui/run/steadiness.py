@@ -4,10 +4,12 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from PyQt6.QtCore import QRectF, Qt, pyqtSignal
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QLabel, QProgressBar, QSizePolicy, QWidget
 
+from analysis import palette
 from control.durations import duration
 from control.flags import FLAGS
 from daq.records import Point
@@ -15,7 +17,7 @@ from daq.rig import Rig
 from daq.store.schema import quoted
 from gui.client import RunClient
 from gui.run.condition import sentence
-from gui.run.history import Trace
+from gui.run.history import Floats, Trace
 from gui.run.strip import Feed, Strip, Window, channel_colour
 from gui.theme import theme
 from gui.widgets import Card, button, column, holder, label, row, scrolling, set_tone
@@ -65,7 +67,8 @@ class SpreadBars(QWidget):
             painter.drawText(line.adjusted(14, 0, 0, 0), middle, text)
             share = min(1.0, spread / (1.5 * self._band_k))
             painter.fillRect(QRectF(left, y - 3, length, 6), QColor(colours.border))
-            painter.fillRect(QRectF(left, y - 3, length * share, 6), verdict)
+            fill = verdict if within else QColor(palette.ORANGE)
+            painter.fillRect(QRectF(left, y - 3, length * share, 6), fill)
             painter.fillRect(QRectF(left + length / 1.5, y - 6, 1.5, 12), QColor(colours.text))
             painter.setPen(verdict)
             figure = f"{spread:.2f} K {MET if within else UNMET}"
@@ -97,10 +100,12 @@ class SteadyPanel(Card):
         content.addWidget(self.plot, 10)
         content.addLayout(self._checks)
         content.addStretch(1)
+        inside = holder(content)
+        content.setContentsMargins(0, 0, 4, 0)
         self.body.setSpacing(4)
         self.body.setContentsMargins(12, 10, 8, 6)
         self.body.addLayout(row(self.heading, None, self.back))
-        self.body.addWidget(scrolling(holder(content)), 1)
+        self.body.addWidget(scrolling(inside), 1)
         self.setMinimumWidth(270)
         theme().changed.connect(self._redraw)
 
@@ -183,17 +188,17 @@ class SteadyPanel(Card):
             self._draw(self._trace)
 
     def _draw(self, trace: Trace) -> None:
-        """Each channel about the middle of its own range, so that one band serves them all."""
+        """Each channel as an offset, so that one band serves them all."""
         self._trace = trace
         if (window := self.judged) is None:
             return
         offsets = {
-            name: values - sum(trace.extent(name) or ()) / 2
-            for name, values in trace.values.items()
+            name: values - _centre(values, window.band_k) for name, values in trace.values.items()
         }
         trace = dataclasses.replace(trace, values=offsets)
         self.plot.draw(trace, {name: channel_colour(self._client.rig, name) for name in offsets})
-        reach = max(0.65 * window.band_k, (trace.extent(*offsets) or (0, 0))[1])
+        # The step's own jump may run off the top; the band has to stay large enough to read.
+        reach = window.band_k
         self.plot.frame((-reach, reach))
         start_s = trace.times_s[0] if len(trace.times_s) else window.start_s
         areas = [QRectF(start_s, -window.band_k / 2, window.length_s, window.band_k)]
@@ -201,6 +206,14 @@ class SteadyPanel(Card):
             areas.append(QRectF(first_s, -2 * reach, window.end_s - first_s, 4 * reach))
         self.plot.shade(areas, theme().colours.good, 0.13)
         self.plot.setXRange(start_s, start_s + max(1.0, window.length_s), padding=0)
+
+
+def _centre(values: Floats, band_k: float) -> float:
+    """The middle of the latest stretch that fits in the band."""
+    backwards = values[np.isfinite(values)][::-1]
+    lows, highs = np.minimum.accumulate(backwards), np.maximum.accumulate(backwards)
+    middles = ((lows + highs) / 2)[highs - lows < band_k]
+    return float(middles[-1]) if middles.size else 0.0
 
 
 def _idle_text(status: Mapping[str, Any], *, fresh: bool) -> str:

@@ -80,7 +80,7 @@ class Feed(QObject):
 
 class TimeAxis(Axis):
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
-        least = abs(high - low) * 75 / max(size, 1)
+        least = abs(high - low) * 62 / max(size, 1)
         days = 86400 * math.ceil(least / 86400)
         return [(next((step for step in _TICKS_S if step >= least), days), 0)]
 
