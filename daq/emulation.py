@@ -95,9 +95,10 @@ def serve(
     speed: float = 1.0,
     seed: int = 0,
     faults: Iterable[Fault] = (),
+    in_bath: bool = False,
 ) -> Iterator[EmulatedRig]:
     """Start an emulator for each instrument, then write the rig file. Faults count from now."""
-    live = LiveRig(build_simulator(rig, charge, seed=seed, faults=faults), speed)
+    live = LiveRig(build_simulator(rig, charge, seed=seed, faults=faults, in_bath=in_bath), speed)
     with contextlib.ExitStack() as held:
         yield EmulatedRig(rig, live, folder, held)
 

@@ -76,7 +76,7 @@ class Handheld(Sensor):
         try:
             self._port.reset_input_buffer()
             while time.monotonic() < deadline:
-                window = (window + self._port.read(1))[-FRAME_BYTES:]
+                window = (window + bytes(self._port.read(1)))[-FRAME_BYTES:]
                 if self.chip.frame.fullmatch(window):
                     return window
         except Exception as error:  # termios has an error class of its own

@@ -3,6 +3,7 @@
 import contextlib
 import re
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, Literal
 
 from pydantic import Field, field_validator
@@ -153,8 +154,8 @@ class NiHeater(Heater):
         """The contactor first. Each output is tried, whatever became of the other."""
         failures = []
         for write, by_watchdog in (
-            (lambda: self._write_line(not self._closed_level), True),
-            (lambda: self._write_signal(0.0), self.settings.watchdog == "both"),
+            (partial(self._write_line, not self._closed_level), True),
+            (partial(self._write_signal, 0.0), self.settings.watchdog == "both"),
         ):
             try:
                 write()

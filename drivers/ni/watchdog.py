@@ -1,5 +1,6 @@
 """A board's watchdog. It has only one, which the heaters on that board share."""
 
+import math
 import threading
 import time
 from typing import Any, ClassVar, NamedTuple
@@ -29,6 +30,7 @@ class Watchdog:
         self._heating_at: dict[SafeState, float] = {}
         self._daqmx: Daqmx | None = None
         self._task: Any = None
+        self._fed_at = -math.inf
 
     @classmethod
     def of(cls, settings: NiSettings, device: str) -> "Watchdog":
@@ -65,10 +67,13 @@ class Watchdog:
             covered = all(now - at < s.timeout_s / 2 for s, at in self._heating_at.items())
             if heating:
                 self._heating_at[state] = now
+            if self._task and now - self._fed_at < min(s.timeout_s for s in self._states) / 20:
+                return True  # so soon, it need be neither asked nor fed
             if self._task is None or self._task.expired:
                 return False
             if covered:
                 self._task.reset_timer()
+                self._fed_at = now
             return True
 
     def _restart(self) -> None:

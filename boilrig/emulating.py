@@ -1,0 +1,114 @@
+"""What `emulate` does: choose the rig and its contents, serve them, and wait to be stopped."""
+
+import dataclasses
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import configs
+from boiling.constants import ZERO_C
+from boiling.errors import InputError
+from boiling.fluids import find_fluid
+from boilrig.printing import print_line, say, warn
+from control.preflight import make_setup
+from control.signals import StopSignals
+from daq.config_file import read_toml
+from daq.emulation import MAX_SPEED, RIG_FILE, claim_folder, serve
+from daq.rig import Rig
+from daq.rig_file import load_rig, locate_rig, relative_path
+from daq.simulation import Charge
+from drivers.settings import plain_key
+from drivers.sim.faults import parse_fault
+
+_DEFAULT_RIG = "eesc"
+
+
+class Contents(NamedTuple):
+    """What the options say is in the boiler; None leaves it to the campaign or the default."""
+
+    fluid: str | None
+    material: str | None
+    ra_um: float | None
+    start_c: float | None
+
+
+def emulate_rig(
+    out: Path,
+    rig_name: str | None,
+    campaign: Path | None,
+    contents: Contents,
+    *,
+    speed: float,
+    seed: int,
+    faults: Sequence[str],
+) -> None:
+    scheduled = [parse_fault(fault) for fault in faults]
+    if speed > MAX_SPEED:
+        warn(
+            f"real transports cannot keep up with {speed:g} times real time, so this runs at "
+            f"{MAX_SPEED:g}; `boilrig run --simulate` has no such limit"
+        )
+        speed = MAX_SPEED
+    if campaign and not campaign.is_file():
+        campaign = configs.shipped("campaigns").get(str(campaign).lower(), campaign)
+    rig = _source_rig(rig_name, campaign, out)
+    with StopSignals() as signals, claim_folder(out):
+        charge, in_bath = _charge(rig, campaign, contents)
+        with serve(
+            rig, charge, out, speed=speed, seed=seed, faults=scheduled, in_bath=in_bath
+        ) as emulated:
+            print_line(str(emulated.rig_file))
+            say(
+                f"Serving the SIMULATED rig {rig.name} at speed {speed:g}: "
+                f"{charge.fluid.name} on {charge.material}, Ra {charge.ra_um:g} µm."
+            )
+            if (interval_s := emulated.rig.sample_interval_s) != rig.sample_interval_s:
+                say(f"To keep up at this speed, it is sampled every {interval_s:g} s of its time.")
+            say(f"In a campaign, set rig = '{emulated.rig_file.resolve()}'. Ctrl-C stops it.")
+            sys.stdout.flush()
+            while signals.reason is None and emulated.failure is None:
+                time.sleep(0.1)
+            if emulated.failure:
+                raise emulated.failure
+        say(f"Stopped: {signals.reason}.")
+
+
+def _source_rig(name: str | None, campaign: Path | None, out: Path) -> Rig:
+    folder = Path()
+    if name is None and campaign:
+        tables = {plain_key(key): value for key, value in read_toml(campaign).items()}
+        named, folder = tables.get("rig"), campaign.parent
+        # A campaign that is ready to run names the file that is about to be written.
+        if isinstance(named, str) and (
+            relative_path(named, folder).resolve() != (out / RIG_FILE).resolve()
+        ):
+            name = named
+    path = locate_rig(name or _DEFAULT_RIG, folder)
+    if (rig := load_rig(path)).emulation:
+        raise InputError(f"{path}: is already an emulated rig; give --rig the one it was made from")
+    return rig
+
+
+def _charge(rig: Rig, campaign: Path | None, contents: Contents) -> tuple[Charge, bool]:
+    """And whether the thermocouples are out of the boiler and in the bath."""
+    in_bath = False
+    if campaign:
+        setup = make_setup(read_toml(campaign), campaign, simulate=True, rig=rig)
+        age_h, in_bath = setup.campaign.surface.age_h, setup.campaign.protocol.kind == "calibration"
+        charge = Charge(setup.fluid, setup.material, setup.ra_um, age_h, setup.surface_model)
+    else:
+        material = "copper" if "copper" in rig.materials else next(iter(rig.materials))
+        charge = Charge(find_fluid("R134a"), material, 0.5)
+    fluid = find_fluid(contents.fluid) if contents.fluid else charge.fluid
+    low_c, high_c = fluid.t_min - ZERO_C + 1, 0.99 * fluid.t_crit - ZERO_C
+    if contents.start_c is not None and not low_c <= contents.start_c <= high_c:
+        raise InputError(f"--start-c: {fluid.name} is liquid from {low_c:.0f} to {high_c:.0f} °C")
+    return dataclasses.replace(
+        charge,
+        fluid=fluid,
+        material=rig.material(contents.material or charge.material).name,
+        ra_um=contents.ra_um or charge.ra_um,
+        pool_c=contents.start_c,
+    ), in_bath
