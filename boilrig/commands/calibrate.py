@@ -72,6 +72,11 @@ def calibrate(
         taken = date.date() if date else result.readings.date or today
         save_calibration(result, out, taken, valid_days)
         say(f"Wrote {out}; name it under calibration_files in the rig file")
+        if not result.u95_reference and reference_u95 is None:
+            warn(
+                "its U95 takes the reference as exact, and will replace the sensors' stated "
+                "accuracy in every point; give the reference's own with --reference-u95"
+            )
     if as_json:
         print_json(result.summary())
     else:

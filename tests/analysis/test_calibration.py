@@ -111,6 +111,12 @@ def test_the_pressure_transducer(cli, table, tmp_path):
     assert (*rig.coefficients("p_kpa"), rig.u95("p_kpa", 500)) == expected
 
 
+def test_a_file_that_takes_the_reference_as_exact_comes_with_a_warning(cli, tmp_path):
+    assert "as exact" in cli("calibrate", EXAMPLE, "--out", tmp_path / "a.toml").err
+    stated = cli("calibrate", EXAMPLE, "--out", tmp_path / "b.toml", "--reference-u95", 0.03)
+    assert (stated.code, "warning" in stated.err) == (0, False)
+
+
 def test_a_calibration_file_is_never_replaced(cli, tmp_path):
     (out := tmp_path / "old.toml").write_text("mine")
     result = cli("calibrate", EXAMPLE, "--out", out)
