@@ -8,11 +8,16 @@ from analysis.compare import Comparison, Score
 from analysis.fits.fit import Fit, GroupFit, mad_pct
 from analysis.fits.summary import fit_summary
 from analysis.point_set import Indices, PointSet
-from analysis.sources import BOILING_FLAG, CONVECTION_FLAG
+from analysis.sources import BOILING_FLAG, CONVECTION_FLAG, PUBLISHED_CREDIT, PUBLISHED_CURVES
 from boiling.errors import InputError
 from boilrig.printing import number, print_json, print_line, print_table, warn
 
 _REGIMES = {"nucleate": "Nucleate boiling", "natural-convection": "Natural convection"}
+_LEFT_OUT = {
+    "below_min_q": "below the least flux",
+    "excluded": "excluded",
+    "incomplete": "incomplete",
+}
 _SCORE_HEADINGS = ("n", "MAD\n%", "bias\n%", "within\n±20 %", "out of\nrange", "no\nvalue")
 
 
@@ -61,11 +66,13 @@ class Selection:
             print_line(f"SIMULATED: {n['simulated']:,} of these points are not measurements.")
         line = f"Points: {n['boiling']:,} boiling, {n['natural_convection']:,} natural convection"
         line += f"; {n['flagged']:,} of them flagged." if n["flagged"] else "."
-        why = {"below_min_q": "below the least flux", "excluded": "excluded"}
-        why["incomplete"] = "incomplete"
-        if left_out := [f"{n[key]:,} {text}" for key, text in why.items() if n[key]]:
+        if left_out := [f"{n[key]:,} {text}" for key, text in _LEFT_OUT.items() if n[key]]:
             line += f" Left out: {', '.join(left_out)}."
         print_line(line)
+        if any(source.path == PUBLISHED_CURVES for source in self.points.sources):
+            print_line(
+                f"The published curves, to which eesc-surface was fitted: {PUBLISHED_CREDIT}."
+            )
 
 
 def show_comparison(
