@@ -116,7 +116,9 @@ def _draw_curve(
 
 def _legend_entries(curves: Mapping[str, Sequence[Point]], points: Sequence[Point]) -> list[Line2D]:
     key = [
-        Line2D([], [], color=palette.colour(i), marker=palette.marker(i), label=label_text(label))
+        Line2D(
+            [], [], color=palette.colour(i), marker=palette.marker(i), label=label_text(label, 90)
+        )
         for i, label in enumerate(list(curves)[:MAX_LEGEND_ENTRIES])
     ]
     notes = [

@@ -83,8 +83,7 @@ def _template() -> jinja2.Template:
         "number": _number,
         "clock": _clock,
         "moment": lambda iso: iso[:19].replace("T", " "),
-        "colour": palette.colour,
-        "distinct_colour": lambda index: dict(enumerate(palette.COLOURS)).get(index, palette.GREY),
+        "colour": lambda index: dict(enumerate(palette.COLOURS)).get(index, palette.GREY),
         "inline_svg": _inline_svg,
     }
     return environment.get_template("report.html")

@@ -29,7 +29,7 @@ class Plate:
 def curve_plates(parts: Sequence[SourcePart]) -> list[Plate]:
     """One figure if the curves fit in one; otherwise each fluid and material has its own."""
     named = [
-        (f"{part.name} {curve.label}" if len(parts) > 1 else curve.label, curve)
+        (_label(part, curve) if len(parts) > 1 else curve.label, curve)
         for part in parts
         for curve in part.curves
     ]
@@ -54,6 +54,13 @@ def curve_plates(parts: Sequence[SourcePart]) -> list[Plate]:
         suffix = f"-{number}" if len(batches) > 1 else ""
         plates.append(Plate(f"boiling-curves{suffix}", caption, figure))
     return plates
+
+
+def _label(part: SourcePart, curve: Curve) -> str:
+    """Among several sources. A table's labels already tell the surface."""
+    first = curve.points[0]
+    surface = f", {first.material}, Ra {first.ra_um:g} µm" if part.run else ""
+    return f"{part.name} {curve.label}{surface}"
 
 
 def best_first(comparison: Comparison) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from analysis.report.strips import Evidence, History, evidence_strip, history_strips
+from control.campaign import KEYS_OF
 from daq.config_file import validate
 from daq.locks import is_running
 from daq.records import Event, Point
@@ -55,7 +56,12 @@ class RunRecord:
 
     def stated(self, key: str) -> list[tuple[str, str]]:
         """One entry of the latest snapshot, as dotted keys and their values."""
-        return list(_flattened(self.sessions[-1].snapshot.get(key)))
+        entry = self.sessions[-1].snapshot.get(key)
+        if key == "campaign" and entry and (protocol := entry.get("protocol")):
+            # The snapshot also holds the defaults of other kinds of protocol, which had no effect.
+            used = ("kind", *KEYS_OF.get(protocol.get("kind"), protocol))
+            entry = entry | {"protocol": {name: protocol.get(name) for name in used}}
+        return list(_flattened(entry))
 
     def changes(self, index: int) -> list[tuple[str, str, str]]:
         """What differed at one resume from the start or resume before it: key, old and new."""

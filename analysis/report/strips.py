@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis import palette
 from analysis.point_set import Floats
 from control.steady import MovingMean
 from daq.records import Point
@@ -26,6 +27,7 @@ _MAX_MARKS = 150
 @dataclass(frozen=True)
 class Trace:
     label: str
+    colour: str
     path: str
     spread: float | None = None
 
@@ -75,7 +77,8 @@ def evidence_strip(run: Run, labels: Mapping[str, str], point: Point) -> Evidenc
     for name, column, (low, high), spread in zip(names, columns, ends, spreads, strict=True):
         y = 0.5 + (column - (low + high) / 2) / height
         path = _envelope(x, np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts))
-        traces.append(Trace(labels.get(name, name), path, spread))
+        colour = palette.colour(run.channels.index(name))
+        traces.append(Trace(labels.get(name, name), colour, path, spread))
     averaged_s = times[-1] - told.get("first_sample_s", times[-1])
     return Evidence(
         traces,
@@ -122,8 +125,12 @@ def history_strips(run: Run, rig: Rig, points: Sequence[Point]) -> list[History]
         least, most = np.nanmin(values), np.nanmax(values)
         margin = 0.03 * (most - least)
         low, high = math.ceil(least - margin) - 1, math.floor(most + margin) + 1
+        low = max(low, 0) if least >= 0 else low
         scaled = zip(panel, (values - low) / (high - low), strict=True)
-        traces = [Trace(label, _envelope(x, *both)) for label, both in scaled]
+        traces = [
+            Trace(label, palette.colour(index), _envelope(x, *both))
+            for index, (label, both) in enumerate(scaled)
+        ]
         strips.append(History(title, traces, low, high, marks))
     return strips
 

@@ -10,7 +10,9 @@ import pytest
 from analysis.report import parts, write_report
 from control.flags import FLAGS
 from daq.records import Event
+from daq.store.reader import Run
 from tests.analysis.made_runs import T_SAT_C, add_step, make_run, start_run, wall_reading
+from tests.support import simulate
 
 MARKUP = '<script>alert(1)</script> {{ 7 * 7 }} </style> id="x" $a_b$'
 
@@ -97,6 +99,18 @@ def test_the_evidence_comes_from_the_samples(page):
         (top, bottom), outlines = page.chart(number)
         height = max(outlines[1]) - min(outlines[1])
         assert 0.2 * height / (bottom - top) == pytest.approx(spread_k, rel=0.01)
+
+
+def test_the_spreads_drawn_are_those_that_the_engine_judged(tmp_path):
+    simulate(tmp_path)
+    with Run(tmp_path / "run") as run:
+        judged = [s for point in run.points() for s in point.evidence["spreads_k"].values()]
+    page = report(tmp_path, tmp_path / "run")
+    drawn = re.findall(r"</span>[a-z 0-9]+: (\d\.\d{3})</span>", page.html)
+    assert judged
+    assert list(map(float, drawn)) == pytest.approx(judged, abs=6e-4)
+    assert ["protocol.kind", "descending"] in page.rows
+    assert "levels_c" not in page.text
 
 
 def test_flags_exclusions_alarms_and_preparation_are_told(page):

@@ -7,6 +7,7 @@ from daq.records import Event
 from daq.store.reader import Run
 from daq.store.writer import RunWriter
 from tests.analysis.made_runs import T_SAT_C, add_step, make_run, start_run, wall_reading
+from tests.support import simulate
 
 FLUXES = (100, 50, 20)
 CALIBRATION = """
@@ -69,6 +70,15 @@ def test_a_new_calibration_makes_a_version_and_leaves_the_original_whole(cli, ru
     assert [row["excluded"] for row in rows] == ["", "door open", ""]
     with Run(run) as stored:
         assert stored.versions()[1].description == "calibration new.toml (May's bath)"
+
+
+def test_unchanged_settings_give_back_the_engines_own_points(cli, tmp_path):
+    simulate(tmp_path, faults=["thermocouple-open@300"])
+    points = cli("reprocess", tmp_path / "run", "--dry-run", "--json").json()["points"]
+    assert "dropped-thermocouple" in points[-1]["flags"]
+    for point in points:
+        recorded = point.pop("recorded")
+        assert point == pytest.approx(recorded)
 
 
 def test_each_version_starts_from_the_run_as_recorded(cli, run):

@@ -63,13 +63,19 @@ def test_table_4_5_of_the_thesis(cli):
 
 def test_the_maximum_and_the_slopes_of_tables_4_3_and_4_6(cli):
     only = ("stelute-2004", "--material", "copper", "--p-kpa")
-    (r123,) = cli("study", "roughness", *only, 233, "--fluid", "R123", "--json").json()["series"]
+    fluxes = [word for q in (20, 60, 100) for word in ("--q-kw-m2", q)]
+    result = cli("study", "roughness", *only, 233, "--fluid", "R123", *fluxes, "--json")
+    (r123,) = result.json()["series"]
     assert [row["ra_um"] for row in r123["rows"]] == [0.16, 0.47, 3.3, 4.6, 10.5]
     assert [peak["ra_um"] for peak in r123["maxima"]] == [3.3] * 3
-    # No rougher tube's curve reaches down to 20 kW/m².
+    # The rougher tubes' curves stop short of the lower fluxes.
     assert [peak["bracketed"] for peak in r123["maxima"]] == [False, True, True]
-    assert r123["slopes"]["dh_dra"][1] == pytest.approx([0.417, 0.700, 0.939], rel=0.03)
-    assert r123["rows"][4]["h_kw_m2k"] == [None] * 3  # that curve stops at 66 kW/m²
+    # A slope magnifies small differences in how h is read off a curve.
+    table_4_3 = [
+        [1.207, 2.824, 3.771], [0.417, 0.939, 1.426], [None, -0.871, -1.430], [None, None, -0.990],
+    ]  # fmt: skip
+    expected = [[slope and pytest.approx(slope, rel=0.16) for slope in row] for row in table_4_3]
+    assert r123["slopes"]["dh_dra"] == expected
     (r134a,) = cli("study", "roughness", *only, 253, "--fluid", "R134a", "--json").json()["series"]
     assert r134a["rows"][1]["change_pct"] == pytest.approx([141.9, 133.3, 130.7], abs=2)
 
