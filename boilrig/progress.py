@@ -35,7 +35,7 @@ class Display:
         self._thread = threading.Thread(target=self._write, name="display", daemon=True)
 
     def recorded(self, record: Point | Event) -> None:
-        if not (isinstance(record, Event) and record.kind == "prompt"):
+        if not (isinstance(record, Event) and record.kind in ("prompt", "answer")):
             self._records.put_nowait(record)
 
     def updated(self, status: Mapping[str, Any]) -> None:

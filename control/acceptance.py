@@ -122,10 +122,12 @@ class Judge:
     def noise(self) -> str | None:
         """Says so if noise alone exceeds the band."""
         band_k = self._rule.band_k
-        if max(self._detector.spreads()) < band_k - TOLERANCE:
+        if max(spreads := self._detector.spreads()) < band_k - TOLERANCE:
             return None
-        spreads = zip(self._detector.noise_spreads(), self._watched, strict=False)
-        spread, name = max(spreads, default=(0.0, ""))
+        channels = zip(self._detector.noise_spreads(), spreads, self._watched, strict=False)
+        # A channel that has moved much more than its noise is in a transient, which can mimic it.
+        noisy = [(noise, name) for noise, spread, name in channels if spread < 2 * noise]
+        spread, name = max(noisy, default=(0.0, ""))
         if spread < band_k:
             return None
         return (

@@ -39,21 +39,21 @@ class WallGuard:
     def __init__(self, setup: Setup) -> None:
         rig = self._rig = setup.rig
         names = list(rig.channels)
-        self._walls = [_Wall(name, names.index(name)) for name in rig.named("wall")]
+        # In a calibration bath, disagreeing is what is being measured; only an open one has failed.
+        self._compared = setup.campaign.protocol.kind != "calibration"
+        watched = rig.named("wall") if self._compared else setup.calibrated_channels
+        self._walls = [_Wall(name, names.index(name)) for name in watched]
         self._patience_s = rig.limits.reading_loss_s if rig.limits else 15.0
         self._share = rig.wall.max_deviation_pct / 100
         self._floor_k = max((agreement_k(rig, wall.name) for wall in self._walls), default=0.0)
-        self._active = setup.campaign.protocol.kind != "calibration"
         self._lasting = Persistence()
         self.failed: dict[str, str] = {}
         self.dropped: dict[str, str] = {}
 
     def check(self, sample: Sample, seen: Seen) -> list[Event]:
         """What changed with this sample."""
-        if not self._active:
-            return []
         events: list[Event] = []
-        values, t, median_c = sample.values, seen.t, seen.wall_c
+        values, t, median_c = sample.values, seen.t, seen.wall_c if self._compared else None
         superheat = abs(seen.superheat_k or 0.0)
         allowed_k = max(self._floor_k, self._share * superheat)
         for wall in self._walls:
@@ -61,7 +61,7 @@ class WallGuard:
             if value != wall.value:
                 wall.value, wall.unchanged = value, 0
                 wall.changes += 1
-            elif value is not None:
+            elif value is not None and self._compared:
                 cause = self._stuck(wall, values)
             if value is None:
                 cause = (sample.faults or {}).get(wall.name, "bad reading")
@@ -143,7 +143,7 @@ class WallGuard:
         label, data = self._rig.label(name), {"channel": name, "cause": cause}
         if 2 * (len(self.dropped) + 1) <= len(self._walls):
             self.dropped[name] = cause
-            text = f"Dropped {label} ({cause}). Points use the others, and are flagged"
+            text = f"Dropped {label} ({cause}). The rest carry on, and any point is flagged"
             return Event("dropped", text, "warning", data)
         text = f"Cannot trust {label} ({cause}), and too few remain to drop it. Points are flagged"
         return Event("suspect", text, "warning", data)

@@ -140,7 +140,8 @@ class Recorder:
             cause = (sample.faults or {}).get(name)
             if self._lasting.lasted(name, cause is not None, t, _SURVEY_S):
                 troubles[f"suspect {name}"] = f"No reading of {rig.label(name)}: {cause}"
-        if "noise" not in self._warned and (noise := self.judge.noise()):
+        noise = None if "noise" in self._warned else self.judge.noise()
+        if self._lasting.lasted("noise", noise is not None, t, _SURVEY_S):
             troubles["noise"] = f"No window will be steady: {noise}"
         new = [key for key in troubles if key not in self._warned]
         self._warned = set(troubles) | (self._warned & {"noise"})

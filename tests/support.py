@@ -9,6 +9,9 @@ from typing import NamedTuple
 
 import tomli_w
 
+import configs
+from daq.config_file import read_toml
+
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 
@@ -59,3 +62,11 @@ def simulate(folder, *, seed=0, faults=(), **changes):
     setup = load_setup(write_campaign(folder, **changes), simulate=True)
     simulation = Simulation(math.inf, seed, [parse_fault(fault) for fault in faults])
     return start_run(setup, folder / "run", simulation)
+
+
+def rig_with(folder, **tables):
+    """The shipped rig `eesc` as a file, with some tables changed, or removed by None."""
+    rig = read_toml(configs.shipped("rigs")["eesc"])
+    for name, changes in tables.items():
+        rig[name] = None if changes is None else rig.get(name, {}) | changes
+    return write_toml(folder / "rig.toml", {k: v for k, v in rig.items() if v is not None})

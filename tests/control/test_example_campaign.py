@@ -1,0 +1,108 @@
+"""The example campaign, checked from its exported files by arithmetic that uses no boilrig code."""
+
+import csv
+import io
+import itertools
+import math
+import statistics
+
+import pytest
+from CoolProp.CoolProp import PropsSI
+
+import configs
+from boilrig.cli import run
+from daq.config_file import read_toml
+from daq.export import export
+
+FLUXES = [115, 98, 82, 66, 49, 41, 33, 27, 24, 19, 16, 12, 10, 8, 6.5, 5, 3, 1]
+WALLS = [f"t_wall_{n}_c" for n in (1, 2, 3, 4)]
+AREA_M2 = math.pi * 0.019 * 0.210
+
+pytestmark = pytest.mark.xdist_group("example")
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo") / "run"
+    assert run(["demo", "--out", str(folder)]) == 0
+    return folder
+
+
+@pytest.fixture(scope="module")
+def tables(demo):
+    def table(what):
+        text = io.StringIO()
+        export(demo, what, text, None)
+        return list(csv.DictReader(io.StringIO(text.getvalue())))
+
+    return table("points"), table("samples")
+
+
+def between(samples, start_s, end_s):
+    return [row for row in samples if start_s <= float(row["elapsed_s"]) <= end_s]
+
+
+def flux(row):
+    return float(row["voltage_v"]) * float(row["current_a"]) / AREA_M2 / 1e3
+
+
+def test_the_shipped_example_is_the_reference_campaign(shared):
+    ours = read_toml(configs.shipped("campaigns")["example"])
+    del ours["description"]
+    assert ours == read_toml(shared / "examples" / "campaign.toml")
+
+
+def test_it_gives_eighteen_unflagged_descending_points_a_curve_and_a_report(demo, tables):
+    points, _ = tables
+    assert [float(point["q_kw_m2"]) for point in points] == pytest.approx(FLUXES, rel=0.01)
+    assert {(point["flags"], point["simulated"]) for point in points} == {("", "true")}
+    assert (demo / "boiling-curve.png").read_bytes().startswith(b"\x89PNG")
+    assert "SIMULATED" in (demo / "report.html").read_text(encoding="utf-8")
+
+
+def test_each_point_follows_from_the_exported_samples(tables):
+    points, samples = tables
+    for point in points:
+        t = float(point["elapsed_s"])
+        minute = between(samples, t - 59.5, t)
+        assert len(minute) == 60
+        mean = {name: statistics.fmean(float(row[name]) for row in minute) for name in
+                (*WALLS, "t_liquid_c", "t_vapour_c", "p_kpa", "voltage_v", "current_a")}  # fmt: skip
+        q = flux(mean)
+        t_sat = (mean["t_liquid_c"] + mean["t_vapour_c"]) / 2
+        superheat = min(mean[name] for name in WALLS) - 0.0014 * q - t_sat
+        expected = {"q_kw_m2": q, "t_sat_c": t_sat, "superheat_k": superheat,
+                    "h_kw_m2k": q / superheat, "p_kpa": mean["p_kpa"], "u_superheat_k": 0.3}  # fmt: skip
+        assert {name: float(point[name]) for name in expected} == pytest.approx(expected, rel=1e-9)
+        assert float(point["u_q_kw_m2"]) == pytest.approx(0.0098 * q, rel=0.005)
+        assert float(point["u_h_pct"]) == pytest.approx(math.hypot(0.98, 30 / superheat), rel=0.01)
+        assert abs(mean["t_liquid_c"] - mean["t_vapour_c"]) < 0.2
+        t_sat_p = PropsSI("T", "P", mean["p_kpa"] * 1e3, "Q", 0, "R134a") - 273.15
+        assert abs(t_sat - t_sat_p) < 0.2 + 6.5 * 0.063
+
+
+def test_each_point_had_its_own_ten_steady_minutes_without_the_auxiliary_heater(tables):
+    points, samples = tables
+    times = [float(point["elapsed_s"]) for point in points]
+    assert all(later - earlier >= 600 for earlier, later in itertools.pairwise(times))
+    for t in times:
+        window = between(samples, t - 600, t)
+        assert len(window) == 601
+        for name in (*WALLS, "t_liquid_c", "t_vapour_c"):
+            readings = [float(row[name]) for row in window]
+            assert max(readings) - min(readings) < 0.2
+        assert not any(row["aux_set_v"] for row in window)
+
+
+def test_the_rig_time_is_within_a_third_of_the_floor(tables):
+    points, _ = tables
+    taken_s = float(points[-1]["elapsed_s"]) - float(points[0]["elapsed_s"])
+    assert taken_s <= 1.3 * 600 * 17
+
+
+def test_the_flux_never_climbs_between_steps(tables):
+    points, samples = tables
+    lowest = math.inf
+    for row in between(samples, float(points[0]["elapsed_s"]), float(points[-1]["elapsed_s"])):
+        lowest = min(lowest, flux(row))
+        assert flux(row) < 1.025 * lowest  # the meters' noise and the mains' drift

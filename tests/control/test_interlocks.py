@@ -1,0 +1,134 @@
+"""Each interlock, provoked through the simulated physics or instruments."""
+
+from unittest import mock
+
+import pytest
+
+from control.remote import read_status
+from daq.store.writer import RunWriter
+from drivers.sim.variac import Variac
+from tests.support import rig_with
+from tests.trial import trial
+
+AT_S = 450  # the short campaign is recording
+
+
+def from_then(change):
+    return lambda simulator: simulator.now_s >= AT_S and change(simulator)
+
+
+def scale(channel, gain):
+    return from_then(lambda simulator: setattr(simulator.sensors[channel], "gain", gain))
+
+
+def lose(*channels):
+    def change(simulator):
+        for name in channels:
+            simulator.sensors[name].break_down("thermocouple-open", 0)
+
+    return from_then(change)
+
+
+def chiller_stops(simulator):
+    if simulator.now_s > 1000:
+        simulator.plant.tank._chiller_w = 0.0
+
+
+def supply(gain):
+    return from_then(lambda simulator: setattr(simulator.plant.heater, "_gain", gain))
+
+
+FULL_FLUX = {
+    "fluid": "R123",
+    "heat_fluxes_kw_m2": [115],
+    "pressures_kpa": [104],
+    "steady_state": {"window_s": 3000},
+}
+CASES = {
+    "dry at high flux": ("fast-rise", {"faults": ["dry-out@1000"], **FULL_FLUX}),
+    "dry at low flux": ("dry-out", {"faults": ["dry-out@200"], "heat_fluxes_kw_m2": [1]}),
+    "no coolant": ("loss-of-cooling", {"faults": [f"coolant-loss@{AT_S}"]}),
+    "no chiller": ("loss-of-cooling", {"each": chiller_stops, **FULL_FLUX}),
+    "open heater": ("heater-open", {"faults": [f"heater-open@{AT_S}"]}),
+    "short": ("heater-short", {"each": scale("current_a", 2.5)}),
+    "jammed": ("power-not-following", {"faults": [f"variac-stuck@{AT_S}"]}),
+    "jammed in the last step": ("power-not-following", {"faults": ["variac-stuck@250"], "heat_fluxes_kw_m2": [10]}),
+    "lasting brown-out": ("power-not-following", {"each": supply(0.85)}),
+    "surge": ("over-power", {"each": supply(2.2)}),
+    "blind to the wall": ("reading-lost", {"each": lose(*(f"t_wall_{n}_c" for n in (1, 2, 3, 4)))}),
+    "blind to pressure": ("reading-lost", {"each": lose("p_kpa")}),
+    "blind to the pool": ("reading-lost", {"each": lose("t_liquid_c", "t_vapour_c")}),
+    "pressure": ("over-pressure", {"each": scale("p_kpa", 2.5)}),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_trip_cuts_within_a_sample_confirms_keeps_logging_and_exits_3(tmp_path, case):
+    name, changes = CASES[case]
+    found = trial(tmp_path, **changes)
+    (trip,) = found.kinds("trip")
+    assert (trip.data["name"], found.outcome.exit_status) == (name, 3)
+    later = [state for t, state in found.truth.items() if t > trip.elapsed_s]
+    assert len(later) >= 300
+    assert not any(state["heater_v"] or state["aux_heater_v"] for state in later)
+    status = read_status(found.folder)
+    assert (status["state"], status["trip"]["confirmed_off"]) == ("tripped", True)
+
+
+def test_the_wall_limit_is_not_passed_even_by_stored_heat(tmp_path):
+    rig = rig_with(tmp_path, limits={"max_wall_c": 50})
+    found = trial(tmp_path, rig=rig, faults=[f"dry-out@{AT_S}"])
+    assert found.kinds("trip")[0].data["name"] == "wall-over-temperature"
+    assert found.highest("t_wall_c") < 50
+
+
+def test_a_welded_contactor_is_the_loudest_alarm_even_on_a_plain_stop(tmp_path):
+    with mock.patch.object(Variac, "off", lambda self: None):
+        found = trial(tmp_path, script=[(AT_S, "stop")])
+    assert found.outcome.exit_status == 3
+    assert found.outcome.detail.startswith("HEATERS NOT CONFIRMED OFF")
+    assert [event.level for event in found.kinds("unconfirmed", "heaters-off")] == ["alarm"]
+    assert read_status(found.folder)["heaters_on"] is True
+
+
+def test_a_lost_meter_trips_and_cannot_confirm(tmp_path):
+    found = trial(tmp_path, each=lose("voltage_v"))
+    assert found.kinds("trip")[0].data["name"] == "reading-lost"
+    assert "cannot be read" in found.kinds("unconfirmed")[0].text
+    assert found.truth[max(found.truth)]["heater_v"] == 0
+
+
+def test_a_disk_that_fills_trips_and_keeps_what_was_stored(tmp_path):
+    add_sample = RunWriter.add_sample
+
+    def filling(store, sample, *rest):
+        if sample.elapsed_s == 700:
+            store.flush()
+            store._db.execute("PRAGMA max_page_count = 1")  # SQLite's own "disk is full"
+        add_sample(store, sample, *rest)
+
+    with mock.patch.object(RunWriter, "add_sample", filling):
+        found = trial(tmp_path, heat_fluxes_kw_m2=[30, 25, 20, 15, 10])
+    assert found.outcome.exit_status == 3
+    assert "store-failed" in found.outcome.detail and "full" in found.outcome.detail
+    assert found.truth[max(found.truth)]["heater_v"] == 0
+    assert found.column("elapsed_s")[:700] == list(range(700))
+    assert read_status(found.folder)["state"] == "tripped"
+
+
+def test_a_fault_of_boilrig_itself_still_switches_off(tmp_path):
+    seen = []
+    with (
+        mock.patch("control.conductor.Conductor.take_point", side_effect=ZeroDivisionError),
+        pytest.raises(ZeroDivisionError),
+    ):
+        trial(tmp_path, each=seen.append)
+    assert seen[-1].truth()["heater_v"] == 0
+    assert read_status(tmp_path / "run")["state"] == "failed"
+
+
+def test_a_low_disk_is_warned_of_at_the_start(tmp_path):
+    with mock.patch("shutil.disk_usage", return_value=mock.Mock(free=50e6)):
+        found = trial(tmp_path, heat_fluxes_kw_m2=[10])
+    (warning,) = found.kinds("disk")
+    assert warning.elapsed_s < 5
