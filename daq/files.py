@@ -49,6 +49,7 @@ def decode(data: bytes, path: Path) -> str:
     encoding = _encoding(data)
     with contextlib.suppress(UnicodeDecodeError):
         text = _utf8_or_windows(data) if encoding == "utf-8" else data.decode(encoding)
+        text = text.rstrip("\0")  # What a power cut leaves at the end of a log.
         if "\0" not in text:
             return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(f"{path}: is not text in UTF-8, UTF-16 or Windows-1252")

@@ -1,5 +1,6 @@
 """Finds the header among a file's first rows, below any title and above any row of units."""
 
+import bisect
 import itertools
 import re
 import statistics
@@ -15,6 +16,7 @@ from daq.tables.numbers import is_number
 
 SAMPLE_ROWS = MAX_HEADER_ROW + 100
 _BODY_ROWS = 50
+_JUDGED_CELLS = 10_000
 _MOMENT = re.compile(r"\d{1,4}[-/.](?:\d\d?|[^\W\d]{3})[-/.]\d\d|\d+:\d\d")
 _VALUE, _TEXT, _EMPTY = "v", "t", " "
 
@@ -78,7 +80,9 @@ def find_header(rows: Sequence[list[str]], expect: Sequence[str]) -> Header | No
     ]
     if not candidates:
         return None
-    index = max(candidates, key=merit)
+    # Judging a name is slow, and no title or list of settings has this many cells.
+    cells = list(itertools.accumulate(len(rows[index]) for index in candidates))
+    index = max(candidates[: bisect.bisect(cells, _JUDGED_CELLS) + 1], key=merit)
     if not matches(index) and shapes[index] == usual and _VALUE in usual:
         return None
     start = index + 1 + has_units(index)

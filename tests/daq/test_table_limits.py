@@ -8,6 +8,7 @@ import pytest
 
 from boiling.errors import InputError
 from daq.tables import read_table
+from daq.tables.names import Names
 
 SHEET = "xl/worksheets/sheet1.xml"
 ROOT = '<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main">'
@@ -52,6 +53,14 @@ def test_the_widest_table_is_read(tmp_path):
     lines = [",".join(f"{prefix}{n}" for n in range(2000)) for prefix in ("c", "")]
     (path := tmp_path / "log.csv").write_text("\n".join(lines))
     assert read_table(path).numbers("c1999").tolist() == [1999]
+
+
+def test_a_wide_file_of_text_is_not_searched_row_by_row(tmp_path, monkeypatch):
+    judged = []
+    monkeypatch.setattr("daq.tables.header.Names", lambda *row: judged.append(1) or Names(*row))
+    (path := tmp_path / "log.csv").write_text((",".join(["word"] * 1000) + "\n") * 100)
+    read_table(path, ["word"])
+    assert 0 < len(judged) < 20
 
 
 def test_the_workbooks_below_are_sound_but_for_their_fault(tmp_path):

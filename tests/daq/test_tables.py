@@ -41,6 +41,7 @@ SAVED = {
     "typographic minus": CLEAN.replace("-", "−"),
     "joined logs": CLEAN.replace("\n3,", f"\n{HEADER}\n3,"),
     "comment": CLEAN.replace("\n3,", "\n# valve opened\n3,"),
+    "cut off by a power failure": CLEAN + "\0" * 9,
     "Ctrl-Z": CLEAN + "\x1a",
 }
 
