@@ -82,7 +82,9 @@ class Conductor:
             self.restart()
         step = self.step
         upward = isinstance(step, Record) and step.direction == "up"
-        if (seen.power_w or 0) > self._off_w and (self._onset.boiling or not upward):
+        # While the meters are unread, the heater is taken to be as set.
+        power_w = self.flux_loop.set_w if seen.power_w is None and self.flux_loop else seen.power_w
+        if (power_w or 0) > self._off_w and (self._onset.boiling or not upward):
             self.age_h += seen.dt / 3600
         if upward and self._onset.collapses(seen):
             self._mark_onset(f"the superheat collapsed from {self._onset.peak_k:.1f} K")

@@ -17,6 +17,7 @@ RETURN_TO_ZERO_S = 30.0
 _TRIM_RISE_PER_S = 0.0003  # of full voltage
 _SAG = 0.9  # of the set power
 _CLOSE_ENOUGH = 0.03
+_LINEAR_ABOVE = 0.03  # of the rating
 
 
 class FluxLoop:
@@ -67,7 +68,9 @@ class FluxLoop:
         # A sudden loss is a sag of the mains. Making it up would overshoot when the mains return.
         self.dipped = share < _SAG and (self._on_target or self.dipped)
         if abs(share - 1) < _CLOSE_ENOUGH:
-            self._on_target = self._recent.low == self._recent.high
+            # Near the bottom of its travel, a moving variac's own errors can look like a sag.
+            held = self._recent.low == self._recent.high
+            self._on_target = held or expected_w > _LINEAR_ABOVE * self._heater.rated_w
         if self.dipped:
             return
         change = self._trim * (1 - math.sqrt(share)) * dt / (dt + 2 * self._response_s)

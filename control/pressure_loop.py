@@ -66,8 +66,9 @@ class PressureLoop:
         bath_c = max(self.floor_c, min(highest_c, max(balanced_c - _BELOW_LOAD_K, wanted_c)))
         self.bath_c = bath_c
         self.bath_arrived = seen.bath_c is None or abs(seen.bath_c - bath_c) < _BATH_ARRIVED_K
-        # No wind-up while the set-point is clamped, or the tank cannot keep up with it.
-        if bath_c == wanted_c and self.bath_arrived and not aux_w:
+        # No wind-up while the set-point is clamped, the tank lags, or the auxiliary heater copes.
+        coping = self._aux is not None and 0 < aux_w < self._aux.rated_w
+        if bath_c == wanted_c and self.bath_arrived and not coping:
             rate = self._tuning.pressure_gain / self._tuning.pressure_integral_s
             self._integral_k += rate * error * seen.dt
         return bath_c, math.sqrt(aux_w * self._aux.resistance_ohm) if self._aux and aux_w else None

@@ -1,5 +1,6 @@
 """Loads a rig file, checks that its parts fit together, and builds its drivers unopened."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -212,6 +213,19 @@ def _output_problems(rig: Rig) -> Iterator[Problem]:
             yield from _unknown_instrument(rig, key, output.instrument)
     if rig.heater and rig.aux_heater and rig.heater.instrument == rig.aux_heater.instrument:
         yield Problem("aux_heater.instrument", "each heater needs an instrument of its own")
+    if heater := rig.heater:
+        # Otherwise a meter's small input, or a flat reading, could hide the real load.
+        volts = min(heater.max_voltage_v, math.sqrt(heater.max_power_w * heater.resistance_ohm))
+        reach: dict[Role, float] = {
+            "voltage": volts,
+            "current": volts / heater.resistance_ohm,
+            "power": heater.rated_w,
+        }
+        for role, most in reach.items():
+            for name in rig.named(role):
+                if (channel := rig.channels[name]).span[1] < most:
+                    cause = f"its range must reach {most:.3g} {channel.unit}, which [heater] can"
+                    yield Problem(f"channels.{name}", cause)
     if rig.limits is None:
         return
     # A sensor past its range reads flat, so a limit out there would never trip.

@@ -44,7 +44,7 @@ class Trial:
 
 
 def trial(folder, *, campaign=None, seed=0, faults=(), script=(), each=None, **changes):
-    """`script` holds (when, command, arguments); `when` is a time, or a test of the events so far."""
+    """`script` holds (when, command, arguments); `when` is a time or a test of the events."""
     setup = load_setup(campaign or write_campaign(folder, **changes), simulate=True)
     simulation = session.Simulation(math.inf, seed, [parse_fault(fault) for fault in faults])
     return _watch(

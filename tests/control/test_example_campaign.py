@@ -66,13 +66,21 @@ def test_each_point_follows_from_the_exported_samples(tables):
         t = float(point["elapsed_s"])
         minute = between(samples, t - 59.5, t)
         assert len(minute) == 60
-        mean = {name: statistics.fmean(float(row[name]) for row in minute) for name in
-                (*WALLS, "t_liquid_c", "t_vapour_c", "p_kpa", "voltage_v", "current_a")}  # fmt: skip
+        mean = {
+            name: statistics.fmean(float(row[name]) for row in minute)
+            for name in (*WALLS, "t_liquid_c", "t_vapour_c", "p_kpa", "voltage_v", "current_a")
+        }
         q = flux(mean)
         t_sat = (mean["t_liquid_c"] + mean["t_vapour_c"]) / 2
         superheat = min(mean[name] for name in WALLS) - 0.0014 * q - t_sat
-        expected = {"q_kw_m2": q, "t_sat_c": t_sat, "superheat_k": superheat,
-                    "h_kw_m2k": q / superheat, "p_kpa": mean["p_kpa"], "u_superheat_k": 0.3}  # fmt: skip
+        expected = {
+            "q_kw_m2": q,
+            "t_sat_c": t_sat,
+            "superheat_k": superheat,
+            "h_kw_m2k": q / superheat,
+            "p_kpa": mean["p_kpa"],
+            "u_superheat_k": 0.3,
+        }
         assert {name: float(point[name]) for name in expected} == pytest.approx(expected, rel=1e-9)
         assert float(point["u_q_kw_m2"]) == pytest.approx(0.0098 * q, rel=0.005)
         assert float(point["u_h_pct"]) == pytest.approx(math.hypot(0.98, 30 / superheat), rel=0.01)

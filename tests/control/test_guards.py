@@ -55,10 +55,19 @@ def test_no_point_is_taken_without_proof_of_saturation(tmp_path, fault):
     assert found.kinds("skipped")
 
 
-def test_a_sag_is_not_chased_so_the_flux_never_overshoots(tmp_path):
-    found = trial(tmp_path, faults=["mains-sag@300"])
+@pytest.mark.parametrize("step", [1, 2])
+@pytest.mark.parametrize("after_s", [2, 60])
+def test_a_sag_is_not_chased_so_the_flux_never_overshoots(tmp_path, step, after_s):
+    began_s = trial(tmp_path / "clean").kinds("step")[2 + step].elapsed_s
+    found = trial(tmp_path / "sag", faults=[f"mains-sag@{began_s + after_s}"])
     assert found.highest_supplied_flux() < 30 * 1.03
-    assert [point.flags for point in found.points] == [("supply-dip",), (), ()]
+    assert [point.step for point in found.points if "supply-dip" in point.flags] == [step]
+
+
+def test_a_sag_during_the_ramp_gives_no_overshoot_either(tmp_path):
+    began_s = trial(tmp_path / "clean").kinds("step")[2].elapsed_s
+    found = trial(tmp_path / "sag", faults=[f"mains-sag@{began_s + 100}"])
+    assert found.highest_supplied_flux() < 30 * 1.03
 
 
 def test_a_brief_meter_time_out_is_ridden_through_and_stored_as_bad(tmp_path):

@@ -52,14 +52,17 @@ CASES = {
     "open heater": ("heater-open", {"faults": [f"heater-open@{AT_S}"]}),
     "short": ("heater-short", {"each": scale("current_a", 2.5)}),
     "jammed": ("power-not-following", {"faults": [f"variac-stuck@{AT_S}"]}),
-    "jammed in the last step": ("power-not-following", {"faults": ["variac-stuck@250"], "heat_fluxes_kw_m2": [10]}),
+    "jammed in the last step": (
+        "power-not-following",
+        {"faults": ["variac-stuck@250"], "heat_fluxes_kw_m2": [10]},
+    ),
     "lasting brown-out": ("power-not-following", {"each": supply(0.85)}),
     "surge": ("over-power", {"each": supply(2.2)}),
     "blind to the wall": ("reading-lost", {"each": lose(*(f"t_wall_{n}_c" for n in (1, 2, 3, 4)))}),
     "blind to pressure": ("reading-lost", {"each": lose("p_kpa")}),
     "blind to the pool": ("reading-lost", {"each": lose("t_liquid_c", "t_vapour_c")}),
     "pressure": ("over-pressure", {"each": scale("p_kpa", 2.5)}),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -19,8 +19,16 @@ REFUSED = [
     ({"pressures_kpa": [4.886]}, "protocol.pressures_kpa[1]", "in bar?"),
     ({"pressures_kpa": [500, 1400]}, "protocol.pressures_kpa[2]", "transducer"),
     ({"pressures_kpa": [1240]}, "protocol.pressures_kpa[1]", "max_pressure_kpa"),
-    ({"pressures_kpa": None, "reduced_pressures": [12]}, "protocol.reduced_pressures[1]", "supercritical"),
-    ({"pressures_kpa": None, "saturation_temperatures_c": [288]}, "protocol.saturation_temperatures_c[1]", "kelvin"),
+    (
+        {"pressures_kpa": None, "reduced_pressures": [12]},
+        "protocol.reduced_pressures[1]",
+        "supercritical",
+    ),
+    (
+        {"pressures_kpa": None, "saturation_temperatures_c": [288]},
+        "protocol.saturation_temperatures_c[1]",
+        "kelvin",
+    ),
     ({"reduced_pressures": [0.1]}, "protocol.reduced_pressures", "already given"),
     ({"pressures_kpa": None}, "protocol.pressures_kpa", "missing"),
     ({"heat_fluxes_kw_m2": [30, 40, 10]}, "protocol.heat_fluxes_kw_m2[2]", "descending order"),
@@ -28,16 +36,28 @@ REFUSED = [
     ({"heat_fluxes_kw_m2": []}, "protocol.heat_fluxes_kw_m2", "empty"),
     ({"heat_fluxes_kw_m2": [115_000]}, "protocol.heat_fluxes_kw_m2[1]", "in W/m²?"),
     ({"heat_fluxes_kw_m2": [0.1, 0.01]}, "protocol.heat_fluxes_kw_m2[2]", "in kW/m²?"),
-    ({"heat_fluxes_kw_m2": [95], "surface": {"material": "Brass"}}, "protocol.heat_fluxes_kw_m2[1]", "brass, 90"),
+    (
+        {"heat_fluxes_kw_m2": [95], "surface": {"material": "Brass"}},
+        "protocol.heat_fluxes_kw_m2[1]",
+        "brass, 90",
+    ),
     ({"max_flux_kw_m2": 125}, "protocol.max_flux_kw_m2", "copper, 120"),
-    ({"fluid": "R123", "pressures_kpa": [100, 25], "heat_fluxes_kw_m2": [115]}, "protocol.heat_fluxes_kw_m2[1]", "critical heat flux"),
-    ({"pressures_kpa": [110], "heat_fluxes_kw_m2": [115]}, "protocol.heat_fluxes_kw_m2[1]", "needs the bath"),
+    (
+        {"fluid": "R123", "pressures_kpa": [100, 25], "heat_fluxes_kw_m2": [115]},
+        "protocol.heat_fluxes_kw_m2[1]",
+        "critical heat flux",
+    ),
+    (
+        {"pressures_kpa": [110], "heat_fluxes_kw_m2": [115]},
+        "protocol.heat_fluxes_kw_m2[1]",
+        "needs the bath",
+    ),
     ({"kind": "ageing"}, "protocol.ages_h", "missing"),
     ({"ages_h": [1]}, "protocol.ages_h", "no effect"),
     ({"steady_state": {"average_s": 500}}, "steady_state.average_s", "longer than window_s"),
     ({"steady_state": {"channels": ["t_wall_9_c"]}}, "steady_state.channels", "did you mean"),
     ({"kind": "manual", "allow_burn_out": True}, "protocol.allow_burn_out", "simulated"),
-]  # fmt: skip
+]
 
 
 @pytest.mark.parametrize(("changes", "key", "cause"), REFUSED)
@@ -55,6 +75,14 @@ def test_a_flux_above_the_heaters_rating_is_refused(tmp_path, cli):
     rig = rig_with(tmp_path, heater={"max_power_w": 1000})
     result = cli("check", write_campaign(tmp_path, rig=rig, heat_fluxes_kw_m2=[100]), "--simulate")
     assert result.code == 2 and "1253 W; the heater's rating is 1000 W" in result.err
+
+
+def test_an_ammeter_range_below_the_heaters_current_is_refused(tmp_path, cli):
+    rig = read_toml(rig_with(tmp_path))
+    rig["channels"]["current_a"]["range_a"] = [0, 1]
+    path = write_campaign(tmp_path, rig=write_toml(tmp_path / "rig.toml", rig))
+    result = cli("check", path, "--simulate")
+    assert result.code == 2 and "channels.current_a: its range must reach 7.52 A" in result.err
 
 
 @pytest.mark.parametrize(

@@ -55,8 +55,17 @@ def test_heater_off_cuts_both_heaters_at_once_and_continue_starts_from_the_top(t
 
 def test_the_ramp_cannot_be_skipped_and_nonsense_is_refused(tmp_path):
     ramp = after("step", text="Ramp")
-    orders = [("skip",), ("take", {"now": True}), ("set", {"flux_kw_m2": 5}), ("explode",), ("retake",),
-              ("note", {"text": " "}), ("speed", {"speed": "fast"}), ("fault", {"name": "gremlins"}), ("answer",)]  # fmt: skip
+    orders = [
+        ("skip",),
+        ("take", {"now": True}),
+        ("set", {"flux_kw_m2": 5}),
+        ("explode",),
+        ("retake",),
+        ("note", {"text": " "}),
+        ("speed", {"speed": "fast"}),
+        ("fault", {"name": "gremlins"}),
+        ("answer",),
+    ]
     found = trial(tmp_path, script=[(ramp, *order) for order in orders])
     assert [reply.startswith("refused") for reply in found.replies] == [True] * len(orders)
     assert len(found.points) == 3
