@@ -35,7 +35,7 @@ class TypedReadings:
         """`steady_in_s` is the least time until a point that is wanted can be steady."""
         desk = self._desk
         if self._busy_at_s is None:
-            if steady_in_s <= self._average_s + _NOTICE_S:
+            if steady_in_s <= min(self._average_s + _NOTICE_S, self._window_s / 2):
                 desk.fresh_after, self._busy_at_s = desk.clock(), seen.t
                 self._steady_at_s = seen.t + steady_in_s
             return

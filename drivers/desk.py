@@ -32,6 +32,8 @@ class Supply:
     """It has not reached `set_v` yet."""
     changes: int = 0
     """Counts new settings, each of which outdates the hand-read meters."""
+    rereadings: int = 0
+    """Counts retyped meters, each of which outdates its partner: volts and amps go together."""
     typed_v: float | None = None
     typed_ohm: float | None = None
     """The resistance that the latest typed volts and amps give."""

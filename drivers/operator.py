@@ -126,7 +126,7 @@ class MeterSettings(HandSettings):
 class _Typed(NamedTuple):
     value: float
     at: float
-    supply_changes: int
+    epoch: tuple[int, int]
 
 
 class HandMeter(_ByHand, Sensor):
@@ -164,7 +164,8 @@ class HandMeter(_ByHand, Sensor):
     def _standing(self, entry: Input) -> _Typed | None:
         typed = self._typed.get(entry.name)
         if typed and entry.quantity in _ELECTRICAL:
-            return typed if typed.supply_changes == self._desk.supply.changes else None
+            supply = self._desk.supply
+            return typed if typed.epoch == (supply.changes, supply.rereadings) else None
         return typed
 
     def _share_used(self, entry: Input, typed: _Typed) -> float:
@@ -206,7 +207,11 @@ class HandMeter(_ByHand, Sensor):
                     f"about {expected:.4g} {unit} was expected. Look again; if it really "
                     f"shows {value:g}, type that again"
                 )
-            self._typed[entry.name] = _Typed(value, self._desk.clock(), changes)
+            if entry.quantity in _ELECTRICAL and self._standing(entry):
+                supply.rereadings += 1
+            self._typed[entry.name] = _Typed(
+                value, self._desk.clock(), (changes, supply.rereadings)
+            )
             if entry.kind == "direct":
                 _learn(supply, entry, value)
 

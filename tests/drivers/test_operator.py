@@ -81,6 +81,16 @@ def test_a_typed_reading_ages_is_asked_for_again_and_goes_stale():
     assert all("stale" in reading.cause for reading in lab.meters())
 
 
+def test_new_volts_are_never_multiplied_by_old_amps():
+    lab = Lab(146)
+    lab.type("146", "5")
+    lab.now = 901
+    lab.type("144")
+    assert lab.meters() == [144, Bad("waiting for the operator to read it")]
+    lab.type("4.93")
+    assert (lab.meters(), lab.questions()) == ([144, 4.93], [])
+
+
 @pytest.mark.parametrize(
     ("text", "refusal"),
     [
@@ -147,7 +157,7 @@ def test_switching_off_comes_first_and_yields_to_nothing_but_the_word():
     assert not any(prompt.urgent for prompt in lab.desk.pending())
 
 
-@given(st.text() | st.from_regex(r"[-+]?\d*[.,]?\d* ?V?", fullmatch=True))
+@given(st.text("0123456789.,-+ eV−٣\0\n", max_size=12) | st.floats(130, 160).map("{:.1f}".format))
 def test_any_text_gives_a_plausible_reading_or_a_refusal(text):
     lab = Lab(146)
     try:
