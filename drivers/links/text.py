@@ -1,12 +1,15 @@
 """Commands and replies as lines of text, over VISA or a serial port."""
 
 import contextlib
+import math
 import re
 import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any, Literal
+
+from pydantic import field_validator
 
 from drivers.errors import InstrumentError
 from drivers.links.serial_port import Port, SerialSettings, open_port
@@ -32,7 +35,7 @@ def garbled(reply: str) -> ReplyError:
 
 def is_number(reply: str) -> bool:
     """Stricter than `float`, which also takes "nan" and "1_0"."""
-    return _NUMBER.fullmatch(reply.strip()) is not None
+    return _NUMBER.fullmatch(reply.strip()) is not None and math.isfinite(float(reply))
 
 
 def parse_number(reply: str) -> float:
@@ -46,6 +49,17 @@ class LinkSettings(SerialSettings):
 
     resource: Port
     visa: Literal["auto", "pyvisa-py"] = "auto"
+
+    @field_validator("resource")
+    @classmethod
+    def _a_visa_name(cls, name: str) -> str:
+        if found := re.fullmatch(r"(\d+(?:\.\d+){3})(?::(\d+))?", name):
+            raise ValueError(f'write "TCPIP0::{found[1]}::{found[2] or 5025}::SOCKET"')
+        if name.isdigit():
+            raise ValueError(f'write "GPIB0::{name}::INSTR" or "COM{name}"')
+        if not is_serial(name) and not re.match(r"(GPIB|TCPIP|USB)\d*::", name, re.IGNORECASE):
+            raise ValueError('is not a VISA name, such as "GPIB0::22::INSTR"')
+        return name
 
 
 def is_serial(resource: str) -> bool:
@@ -177,7 +191,7 @@ class TextLink:
                 f"{self.address} needs a {bus.upper()} driver, and none is installed; install "
                 "NI-VISA or the Keysight IO Libraries with the adapter's own driver"
             )
-        if "INV_RSRC_NAME" in text or "parse" in text.lower():
+        if re.search("INV_RSRC_NAME|parse|not a valid attribute", text):
             return f"{self.address!r} is not a VISA name, such as GPIB0::22::INSTR"
         if "RSRC_BUSY" in text or "RSRC_LOCKED" in text:
             return f"{self.address} is busy; close the other program that has it open"

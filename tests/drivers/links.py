@@ -1,0 +1,98 @@
+"""Builds drivers from rig-file keys, and plays an instrument's side of a transcript."""
+
+import contextlib
+import sys
+import threading
+
+import pytest
+
+from drivers.registry import find_driver
+from drivers.roles import HeaterLimits, Input, Wiring
+from drivers.sim.emulators.signals import Signal
+from drivers.sim.emulators.transport import Emulator, SocketServer, TerminalServer
+from tests.emulated import wait_for
+
+needs_terminal = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+
+VOLTS = Input("voltage_v", "", "direct", "voltage", 0, 300)
+AMPS = Input("current_a", "", "direct", "current", 0, 10)
+BATH = Input("t_bath_c", "", "direct", "temperature", -50, 200)
+HEATER = HeaterLimits(max_volts=220, max_amps=8.3, resistance_ohm=29.2)
+NO_ERROR = ("SYST:ERR?", '+0,"No error"')
+
+
+def thermocouple(address):
+    return Input(f"t_{address}", str(address), "thermocouple", "temperature", -40, 160)
+
+
+def transducer(address):
+    return Input("p_kpa", str(address), "dc-volts", "pressure", 0, 10)
+
+
+def build(name, *inputs, heater=None, bath=False, **keys):
+    driver = find_driver(name)
+    return driver(driver.Settings.model_validate(keys), Wiring(name, inputs, heater, bath))
+
+
+@contextlib.contextmanager
+def connected(emulator, name, *inputs, over="socket", **keys):
+    """A driver, not yet opened, at the other end of a loopback socket or a pseudo-terminal."""
+    with (TerminalServer if over == "terminal" else SocketServer)(emulator) as server:
+        key = "port" if "port" in find_driver(name).Settings.model_fields else "resource"
+        if over == "terminal":  # which takes no parity
+            keys = {key: server.path, "framing": "8N1"} | keys
+        elif key == "port":
+            keys = {key: server.url} | keys
+        else:
+            keys = {key: server.visa_name, "visa": "pyvisa-py"} | keys
+        with contextlib.closing(build(name, *inputs, **keys)) as driver:
+            yield driver
+
+
+class Knob:
+    """A signal that a test sets. With `gate` cleared, the instrument hangs in its next reading."""
+
+    def __init__(self, value, unit, ac=False):
+        self.value, self.gate = value, threading.Event()
+        self.gate.set()
+        self.signal = Signal(self._read, unit, ac)
+
+    def _read(self):
+        value = self.value
+        self.gate.wait(30)
+        return value
+
+
+class Transcript(Emulator):
+    """Each step is a command, or a command and its reply. With bytes, no line ending is implied."""
+
+    def __init__(self, *steps, ending=b"\n", reply_ending=b"\n"):
+        self.steps = [step if isinstance(step, tuple) else (step, None) for step in steps]
+        self.heard = []
+        self._ending, self._reply_ending = ending, reply_ending
+
+    def take(self, pending):
+        command, reply = self.steps[min(len(self.heard), len(self.steps) - 1)]
+        binary = isinstance(command, bytes)
+        size = len(command) if binary else pending.find(self._ending) + 1
+        if not 0 < size <= len(pending):
+            return None
+        self.heard.append(bytes(pending[:size]) if binary else pending[: size - 1].decode())
+        del pending[:size]
+        if reply is None or self.heard[-1] != command:
+            return b""
+        return reply if isinstance(reply, bytes) else reply.encode() + self._reply_ending
+
+    def check(self):
+        with contextlib.suppress(AssertionError):
+            wait_for(lambda: len(self.heard) >= len(self.steps), 5)
+        assert self.heard == [command for command, _ in self.steps]
+
+
+def taken(*commands):
+    """SCPI settings, each followed by a look at the error queue."""
+    return [step for command in commands for step in (command, NO_ERROR)]
+
+
+def greeting(identity):
+    return [("*IDN?", identity), "*CLS", NO_ERROR]

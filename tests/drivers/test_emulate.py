@@ -1,0 +1,196 @@
+"""`boilrig emulate`, and whole campaigns through the real drivers and their transports."""
+
+import contextlib
+import json
+import signal
+import subprocess
+import sys
+import time
+import tomllib
+
+import pytest
+
+import configs
+from daq.emulation import claim_folder
+from daq.rig_file import load_rig
+from daq.station import Outputs
+from daq.survey import survey
+from daq.threaded_station import open_station
+from drivers.roles import Bad
+from drivers.sim.faults import Fault
+from tests.emulated import SATURATED_C, emulated_rig, wait_for, write_campaign
+from tests.support import ROOT, write_toml
+
+RIGS = configs.shipped("rigs")
+WIRED = ("eesc", "eesc-8tc", "eesc-scpi")
+
+
+def tables_of(name):
+    return tomllib.loads(RIGS[name].read_text(encoding="utf-8"))
+
+
+@contextlib.contextmanager
+def emulator(folder, *options):
+    command = [sys.executable, "-m", "boilrig", "emulate", "--out", folder, *options]
+    with subprocess.Popen(list(map(str, command)), cwd=ROOT, stderr=subprocess.PIPE) as process:
+        try:
+            wait_for(lambda: (folder / "rig.toml").exists() or process.poll() is not None, 120)
+            assert process.poll() is None, process.stderr.read()
+            yield process
+        finally:
+            process.kill()
+
+
+@pytest.mark.parametrize(("rig", "ending"), [("eesc", "SIGINT"), ("eesc-scpi", "SIGTERM")])
+def test_a_campaign_over_real_transports_agrees_with_the_simulation(cli, tmp_path, rig, ending):
+    def points(name, rig, *options):
+        campaign = write_campaign(tmp_path, rig, (14, 8), name=f"{name}.toml")
+        result = cli("run", campaign, "--out", tmp_path / name, *options)
+        assert result.code == 0, result.err
+        return cli("export", tmp_path / name).rows()
+
+    folder = tmp_path / "emulated"
+    options = ("--rig", rig, "--speed", 500, "--start-c", SATURATED_C, "--seed", 3)
+    with emulator(folder, *options) as process:
+        wired = points("wired", folder / "rig.toml")
+        wait_for(lambda: json.loads((folder / "state.json").read_text())["heater_v"] == 0, 5)
+        if sys.platform != "win32":
+            process.send_signal(getattr(signal, ending))
+            assert process.wait(30) == 0
+            assert "so this runs at 100" in process.stderr.read().decode()
+    simulated = points("simulated", rig, "--simulate", "--speed", "max", "--seed", 3)
+    assert len(wired) == len(simulated) == 2
+    for ours, theirs in zip(wired, simulated, strict=True):
+        assert (ours["flags"], ours["simulated"]) == ("", theirs["simulated"])
+        for column in ("p_kpa", "q_kw_m2", "superheat_k", "h_kw_m2k"):
+            assert float(ours[column]) == pytest.approx(float(theirs[column]), rel=0.025)
+
+
+@pytest.mark.parametrize("name", WIRED)
+def test_shipped_rigs_name_only_local_devices(name):
+    for keys in tables_of(name)["instruments"].values():
+        assert keys.get("resource", keys.get("port", "COM")).startswith(("COM", "GPIB0::"))
+        assert "grpc_server" not in keys
+        assert not (name == "eesc-scpi" and keys["driver"].startswith("ni-"))
+
+
+def test_only_the_central_section_counts_on_the_rig_with_eight():
+    rig = load_rig(RIGS["eesc-8tc"])
+    assert (len(rig.named("wall")), len(rig.named("wall-axial"))) == (4, 4)
+
+
+def test_other_instruments_and_signals_read_the_same_boiler(tmp_path):
+    tables = tables_of("eesc-8tc")
+    tables["instruments"] |= {
+        "voltmeter": {"Driver": "FS9922", "Port": "COM9"},
+        "ammeter": {"driver": "fs9721", "port": "COM8", "amps_per_volt": 100},
+        "bath": {"driver": "modbus-pid", "model": "omega-cn7500", "port": "COM7", "address": 7},
+    }
+    channels = tables["channels"]
+    channels["t_liquid_c"] |= {"signal": "emf", "cold_junction_c": 0}
+    del channels["p_kpa"]["signal_range_v"]
+    channels["p_kpa"] |= {"signal": "milliamps"}
+    channels["power_w"] = {
+        "role": "power", "instrument": "boards", "input": "Dev2/ai1", "signal": "volts",
+        "range_w": [0, 2000], "accuracy_pct": 0.5,
+    }  # fmt: skip
+    with emulated_rig(tmp_path, write_toml(tmp_path / "mine.toml", tables)) as emulated:
+        assert "COM" not in emulated.rig_file.read_text(encoding="utf-8")
+        emulated.live.supply(False, 60)
+        wait_for(lambda: emulated.live.truth()["elapsed_s"] > 20)
+        reports = survey(load_rig(emulated.rig_file))
+        truth = emulated.live.truth()
+    assert [report.problem for report in reports] == [""] * 6
+    read = {entry.channel: entry.value for report in reports for entry in report.readings}
+    volts = truth["heater_v"]
+    assert [read[name] for name in ("voltage_v", "current_a", "power_w", "p_kpa")] == pytest.approx(
+        [volts, volts / 29.2, volts**2 / 29.2, truth["p_kpa"]], rel=0.025
+    )
+    assert [read["t_liquid_c"], read["t_bath_c"]] == pytest.approx([15, 15], abs=0.5)
+
+
+@pytest.mark.parametrize("rig", ["eesc", "eesc-scpi"])
+def test_faults_reach_the_station_and_state_json_tells_the_truth(tmp_path, rig):
+    def heater_v():
+        return json.loads(emulated.state_file.read_text())["heater_v"]
+
+    with (
+        emulated_rig(tmp_path, rig, speed=50) as emulated,
+        contextlib.closing(open_station(emulated.rig, outputs=True)) as station,
+    ):
+        station.arm()
+        wait_for(lambda: station.apply(Outputs(80, None, 10.0)) or heater_v() > 75)
+        wait_for(lambda: emulated.live.set_point_c == 10)
+        emulated.live.inject(Fault(0, "thermocouple-open", "t_wall_2_c"))
+        wait_for(lambda: time.sleep(0.1) or station.read()[0][1] == Bad("open thermocouple"))
+        assert station.heaters_off() == {}
+        wait_for(lambda: heater_v() == 0)
+
+
+def test_check_finds_every_instrument_and_a_missing_one_is_exit_5(cli, tmp_path):
+    with emulated_rig(tmp_path, "eesc") as emulated:
+        campaign = write_campaign(tmp_path, emulated.rig_file)
+        found = cli("check", campaign)
+        assert (found.code, "HP3457A" in found.out) == (0, True)
+        emulated.bench._ni.boards.unplugged = True
+        missing = cli("run", campaign, "--out", tmp_path / "run")
+    assert (missing.code, "unplugged" in missing.err) == (5, True)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--speed", "nan"], "must be from"),
+        (["--speed", "0"], "must be from"),
+        (["--rig", "eesx"], "did you mean 'eesc'"),
+        (["--fluid", "R134b"], "did you mean"),
+        (["--material", "gold"], "no material 'gold'"),
+        (["--start-c", "150"], "is liquid from"),
+        (["--fault", "dry-out"], "NAME@SECONDS"),
+        (["--fault", "thermocouple-open:p_kpa@1"], "cannot strike"),
+        (["--campaign", "nowhere.toml"], "cannot be read"),
+    ],
+)
+def test_bad_options(cli, tmp_path, options, message):
+    result = cli("emulate", "--out", tmp_path, *options)
+    assert (result.code, message in result.err) == (2, True), result.err
+    assert not (tmp_path / "rig.toml").exists()
+
+
+def test_an_instrument_without_an_emulator_is_never_left_real(cli, tmp_path):
+    tables = tables_of("eesc-scpi")
+    tables["instruments"]["bath"] = {"driver": "none"}
+    result = cli("emulate", "--out", tmp_path, "--rig", write_toml(tmp_path / "mine.toml", tables))
+    assert (result.code, "bath (none) has no emulator" in result.err) == (2, True)
+    assert not (tmp_path / "rig.toml").exists()
+
+
+def test_a_real_rig_file_is_not_overwritten(cli, tmp_path):
+    mine = write_toml(tmp_path / "rig.toml", tables_of("eesc"))
+    before = mine.read_bytes()
+    result = cli("emulate", "--out", tmp_path)
+    assert (result.code, mine.read_bytes()) == (2, before)
+
+
+def test_a_folder_has_one_emulator_and_an_old_rig_file_does_not_say_ready(cli, tmp_path):
+    old = write_toml(tmp_path / "rig.toml", tables_of("eesc") | {"emulation": {"speed": 1}})
+    with claim_folder(tmp_path):
+        assert not old.exists()
+        assert "another `boilrig emulate`" in cli("emulate", "--out", tmp_path).err
+
+
+def test_a_campaign_gives_the_contents_and_may_name_the_file_to_come(cli, tmp_path, monkeypatch):
+    said = []
+
+    def interrupt(text):
+        said.append(text)
+        if "Ctrl-C stops" in text:
+            signal.raise_signal(signal.SIGINT)
+
+    campaign = write_campaign(tmp_path, "out/rig.toml")
+    campaign.write_text(campaign.read_text().replace("copper", "brass"))
+    monkeypatch.setattr("boilrig.emulating.say", interrupt)
+    result = cli("emulate", "--out", tmp_path / "out", "--campaign", campaign, "--ra-um", 2)
+    assert result.code == 0
+    assert "rig eesc at speed 1: R134a on brass, Ra 2 µm" in said[0]
+    assert load_rig(tmp_path / "out" / "rig.toml").sample_interval_s == 1

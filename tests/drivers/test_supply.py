@@ -1,0 +1,168 @@
+"""SCPI supplies."""
+
+import contextlib
+import math
+import time
+
+import pytest
+
+from drivers.errors import InstrumentError
+from drivers.roles import HeaterLimits
+from drivers.scpi_supply import FAMILIES
+from drivers.sim.emulators.scpi_supply import SupplyEmulator
+from tests.drivers.links import AMPS, HEATER, VOLTS, Transcript, build, connected, greeting, taken
+from tests.emulated import wait_for
+
+OFF = ["OUTP OFF", ("OUTP?", "0")]
+
+
+@contextlib.contextmanager
+def supply_of(model, *inputs, has=None, heater=HEATER, **keys):
+    watchdog = has or FAMILIES[model].watchdog
+    emulator = SupplyEmulator(model, lambda _: None, 29.2, watchdog=watchdog)
+    with connected(emulator, "scpi-supply", *inputs, heater=heater, model=model, **keys) as supply:
+        supply.open()
+        yield supply, emulator
+
+
+def output_of(emulator):
+    emulator.tick()
+    return emulator.output_v
+
+
+def test_transcript_of_an_ac6800():
+    arming = [
+        *OFF,
+        "*CLS",
+        *taken("OUTP:PROT:CLE", "VOLT 0", "VOLT:RANG 310", "FREQ 50"),
+        ("FREQ?", "+5.00000E+01"),
+        *taken("CURR 8.3"),
+        ("CURR?", "+8.30000E+00"),
+        *taken("CURR:PROT:STAT ON", "OUTP:PROT:WDOG:DEL 30"),
+        ("OUTP:PROT:WDOG:DEL?", "+3.00000E+01"),
+        *taken("OUTP:PROT:WDOG ON"),
+        ("OUTP:PROT:WDOG?", "1"),
+    ]
+    script = Transcript(
+        *greeting("Keysight,AC6804B,JP0,A.01"),
+        *arming,
+        *arming,
+        *("VOLT 100.000", ("VOLT?", "+1.00000E+02"), *taken("OUTP ON"), ("OUTP?", "1")),
+        *("VOLT 205.500", ("VOLT?", "+2.05500E+02"), ("OUTP?", "1")),
+        *(("MEAS:VOLT:AC?", "+2.05400E+02"), ("MEAS:CURR:AC?", "+7.03400E+00")),
+        *OFF,
+        "OUTP:PROT:WDOG OFF",
+    )
+    keys = {"model": "ac6800", "frequency_hz": 50, "watchdog_s": 30}
+    with connected(script, "scpi-supply", VOLTS, AMPS, heater=HEATER, **keys) as supply:
+        supply.open()
+        supply.arm()
+        supply.set_voltage(100)
+        supply.set_voltage(205.5)
+        assert supply.read() == [205.4, 7.034]
+        supply.off()
+        supply.close()
+        script.check()
+
+
+@pytest.mark.parametrize("model", FAMILIES)
+def test_each_family_heats_measures_and_stops(model):
+    with supply_of(model, VOLTS, AMPS) as (supply, emulator):
+        supply.verify_outputs()
+        supply.arm()
+        assert output_of(emulator) == 0
+        assert emulator.state["amps"] == 8.3
+        assert emulator.state["watchdog"] == (model in ("ac6800", "n6900", "genesys-plus"))
+        supply.set_voltage(146)
+        assert supply.read() == [146, pytest.approx(5)]
+        supply.off()
+        assert (output_of(emulator), emulator.errors) == (0, [])
+
+
+def test_a_second_process_switches_off_and_opening_changes_nothing():
+    with supply_of("n5700") as (supply, emulator):
+        supply.arm()
+        supply.set_voltage(100)
+        supply.link.close()
+        keys = supply.settings.model_dump()
+        with contextlib.closing(build("scpi-supply", heater=HEATER, **keys)) as guardian:
+            guardian.open()
+            assert output_of(emulator) == 100
+            guardian.off()
+        assert output_of(emulator) == 0
+
+
+@pytest.mark.parametrize("volts", [220.1, -1, math.nan, math.inf])
+def test_an_impossible_voltage_switches_off(volts):
+    with supply_of("ac6800") as (supply, emulator):
+        supply.arm()
+        supply.set_voltage(100)
+        with pytest.raises(InstrumentError, match="refuses"):
+            supply.set_voltage(volts)
+        assert output_of(emulator) == 0
+
+
+def test_it_does_not_heat_unarmed():
+    with supply_of("other-dc") as (supply, emulator):
+        with pytest.raises(InstrumentError, match="before its limits"):
+            supply.set_voltage(10)
+        assert output_of(emulator) == 0
+
+
+def test_clearing_a_watchdog_trip_does_not_heat_again():
+    with supply_of("n6900", watchdog_s=1) as (supply, emulator):
+        supply.arm()
+        supply.set_voltage(100)
+        wait_for(lambda: output_of(emulator) == 0)
+        assert emulator.state["on"]
+        time.sleep(0.05)
+        seen = []
+        emulator._supply = seen.append
+        with pytest.raises(InstrumentError, match="watchdog cut the output"):
+            supply.set_voltage(100)
+        supply.arm()
+        assert set(seen) == {None}
+        supply.set_voltage(50)
+        assert output_of(emulator) == 50
+
+
+def test_readings_alone_do_not_keep_the_heater_on():
+    with supply_of("genesys-plus", VOLTS, watchdog_s=1) as (supply, _):
+        supply.arm()
+        supply.set_voltage(100)
+        wait_for(lambda: supply.read() == [0.0], 10)
+
+
+def test_a_supply_that_lost_power_gets_its_limits_again():
+    with supply_of("n6900") as (supply, emulator):
+        supply.arm()
+        emulator.reset()
+        supply.set_voltage(100)
+        assert (emulator.state["amps"], emulator.state["watchdog"]) == (8.3, True)
+        emulator.reset()
+        with pytest.raises(InstrumentError, match=r"OUTP\? with '0'"):
+            supply.set_voltage(100)
+        assert output_of(emulator) == 0
+
+
+def test_an_n5700s_low_limit_does_not_swallow_small_voltages():
+    with supply_of("n5700") as (supply, emulator):
+        emulator.state |= {"volts": 150.0, "least_volts": 100.0}
+        supply.arm()
+        supply.set_voltage(20)
+        assert output_of(emulator) == 20
+
+
+def test_a_small_heater_takes_the_low_range():
+    with supply_of("ac6800", heater=HeaterLimits(120, 5, 29.2)) as (supply, emulator):
+        emulator.state["range"] = 310.0
+        supply.arm()
+        assert emulator.state["range"] == 155
+
+
+def test_a_missing_watchdog_is_found_before_heating():
+    with supply_of("ac6800", has="none", timeout_s=0.6) as (supply, _):
+        with pytest.raises(InstrumentError, match=r'watchdog.*or to "none"'):
+            supply.verify_outputs()
+        with pytest.raises(InstrumentError, match="refuses OUTP:PROT:WDOG"):
+            supply.arm()
