@@ -1,5 +1,6 @@
 """Opens the window. Qt is imported only once it is known that there is a screen."""
 
+import gc
 import os
 import signal
 import sys
@@ -12,6 +13,8 @@ from boiling.errors import InputError
 if TYPE_CHECKING:
     from PyQt6.QtWidgets import QApplication, QWidget
 
+    from gui.main_window import MainWindow
+
 _WITHOUT_IT = "Everything also works from a terminal: see `boilrig --help`"
 _LIBRARIES = (
     "On Debian or Ubuntu: sudo apt install libegl1 libgl1 libdbus-1-3 libfontconfig1 "
@@ -19,8 +22,22 @@ _LIBRARIES = (
 )
 
 
-def main(path: Path | None = None, *, training: bool = False, scenario: str | None = None) -> int:
+def main(path: Path | None = None, *, training: bool = False, scenario: str | None = None) -> None:
     """Show the window until it is closed: on a run or campaign, on training, or at the start."""
+    app, window = open_window()
+    _report_faults_in(window)
+    if path:
+        window.open_path(path)
+    if training:
+        window.turn_to("Training")
+    if scenario:
+        window.training.start(scenario)
+    signal.signal(signal.SIGINT, lambda *_: app.exit(0))
+    app.exec()
+    _take_down(window)
+
+
+def open_window() -> tuple["QApplication", "MainWindow"]:
     app = _application()
     splash = _splash(app)
 
@@ -32,20 +49,12 @@ def main(path: Path | None = None, *, training: bool = False, scenario: str | No
     from gui.tasks import collect_garbage_here
 
     window = MainWindow()
-    _report_faults_in(window)
     collect_garbage_here(window)
     # Each call into Qt gives up the lock, and by default a busy thread keeps it for 5 ms.
     sys.setswitchinterval(0.0005)
     window.show()
     splash.close()
-    if path:
-        window.open_path(path)
-    if training:
-        window.turn_to("Training")
-    if scenario:
-        window.training.start(scenario)
-    signal.signal(signal.SIGINT, lambda *_: app.exit(0))
-    return app.exec()
+    return app, window
 
 
 def _application() -> "QApplication":
@@ -93,6 +102,16 @@ def _splash(app: "QApplication") -> "QWidget":
     QTimer.singleShot(60, drawn.quit)
     drawn.exec()
     return splash
+
+
+def _take_down(window: "QWidget") -> None:
+    """Python's own exit would free Qt's objects in no set order."""
+    from PyQt6 import sip
+
+    sys.excepthook = sys.__excepthook__
+    sip.delete(window)
+    gc.unfreeze()
+    gc.collect()
 
 
 def _report_faults_in(window: "QWidget") -> None:

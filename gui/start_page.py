@@ -113,7 +113,6 @@ class StartPage(QWidget):
         if runs:
             self._hint.setText("Double-click one, or pick it and press Enter.")
         self.recent.show_rows(runs)
-        self.recent.scrollToTop()
 
     def _open_chosen(self) -> None:
         for run in self.recent.chosen():

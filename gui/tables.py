@@ -20,7 +20,7 @@ _MAX_SHOWN = 300
 
 
 class Column(NamedTuple):
-    """A column with a `style` holds numbers."""
+    """A column with a `style`, as for `format`, is aligned to the right."""
 
     title: str
     read: Callable[[Any], object]
@@ -94,21 +94,28 @@ def _alignment(column: Column) -> Qt.AlignmentFlag:
 
 
 class Table(QTableView):
-    """`look` gives a record's tone and tool tip. It follows new rows while scrolled to its end."""
+    """`look` gives a record's tone and tool tip. With `follow` its end stays in view."""
 
     def __init__(
         self,
         name: str,
         columns: Sequence[Column],
         look: Callable[[Any], tuple[str, str]] = lambda _: ("", ""),
+        *,
+        follow: bool = False,
     ) -> None:
         super().__init__()
+        self._at_end = follow
+        if follow and (bar := self.verticalScrollBar()):
+            bar.valueChanged.connect(self._scrolled)
+            bar.rangeChanged.connect(self._keep_up)
         self._model = _Model(columns, look)
         self._model.setParent(self)
         self.setModel(self._model)
         self.setAccessibleName(name)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.setVerticalScrollMode(QTableView.ScrollMode.ScrollPerItem)
         self.setAlternatingRowColors(True)
         self.setShowGrid(False)
         self.setWordWrap(False)
@@ -130,8 +137,7 @@ class Table(QTableView):
 
     def show_rows(self, rows: Sequence[Any]) -> None:
         """A list that has only grown keeps the selection."""
-        model, bar = self._model, self.verticalScrollBar()
-        following = bar is not None and bar.value() == bar.maximum() and not self.chosen()
+        model = self._model
         if len(rows) < len(model.rows):
             model.beginResetModel()
             model.rows = list(rows)
@@ -145,11 +151,17 @@ class Table(QTableView):
         if rows:
             corner = model.index(len(rows) - 1, len(model.columns) - 1)
             model.dataChanged.emit(model.index(0, 0), corner)
-        if following:
-            self.scrollToBottom()
         for n in range(len(model.columns) - 1):
             self.resizeColumnToContents(n)
             self.setColumnWidth(n, self.columnWidth(n) + 4)
+
+    def _scrolled(self, value: int) -> None:
+        if bar := self.verticalScrollBar():
+            self._at_end = value == bar.maximum()
+
+    def _keep_up(self, _: int, maximum: int) -> None:
+        if self._at_end and not self.chosen() and (bar := self.verticalScrollBar()):
+            bar.setValue(maximum)
 
     def chosen(self) -> list[Any]:
         selection = self.selectionModel()

@@ -19,7 +19,7 @@ def gui(
     """Open the window: set up, watch, steer and review runs. Closing it leaves a run going."""
     from gui.app import main
 
-    raise typer.Exit(main(path))
+    main(path)
 
 
 @app.command(rich_help_panel=PANEL)
@@ -35,4 +35,4 @@ def train(
         from analysis.training.scenario import find_scenario
 
         find_scenario(scenario)
-    raise typer.Exit(main(training=True, scenario=scenario))
+    main(training=True, scenario=scenario)

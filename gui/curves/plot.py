@@ -164,7 +164,8 @@ class CurvePlot(Plot):
                 margin = max(0.08, 0.05 * (high - low))
                 wanted = (low - margin, high + margin)
             else:
-                wanted = (min(0.0, 1.1 * low), max(1.0, 1.1 * high))
+                top = max(1.0, 1.1 * high)
+                wanted = (min(0.0, low) - 0.025 * top, top)
             now = self._view[axis] if self._view else wanted
             fits = now[0] <= low and high <= now[1] - 0.02 * (now[1] - now[0])
             snug = now[1] - now[0] < 1.25 * (wanted[1] - wanted[0])

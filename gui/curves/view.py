@@ -25,6 +25,8 @@ from gui.widgets import Card, ShortLabel, as_markup, label, row, without_mnemoni
 
 FORMS = ("q against ΔT", "h against q", "Both")
 _DASHES = (Qt.PenStyle.DashLine, Qt.PenStyle.DashDotLine, Qt.PenStyle.DotLine)
+_SPARE = (6, 4, 3, 2, 5)
+"""The series colours that curves reach last, which overlays take."""
 _NO_LINE = Qt.PenStyle.NoPen
 
 
@@ -208,9 +210,10 @@ class CurveView(Card):
             for n, (name, points) in enumerate(self._curves.items())
         ]
         laid = []
-        # Overlays take their colours from the far end of the palette, and curves from the near.
         for n, overlay in enumerate(o for o in self.overlays if o.lines):
-            look = Entry(overlay.name, series(-1 - n), line=_DASHES[n % len(_DASHES)])
+            look = Entry(
+                overlay.name, series(_SPARE[n % len(_SPARE)]), line=_DASHES[n % len(_DASHES)]
+            )
             if overlay.measured:
                 look = Entry(overlay.name, look.colour, symbol(3 + n), hollow=True)
             laid.append((look, overlay))

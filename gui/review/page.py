@@ -150,7 +150,6 @@ class ReviewPage(QWidget):
         self._caption.say(f"Points of {run.folder.name}" if run else "Add a run to see its points")
         self.table.clearSelection()
         self.table.show_rows(run.points[self._version(run)] if run else [])
-        self.table.scrollToTop()
         for part in (self.remove, self.inspect, *self.tables.values()):
             part.setEnabled(run is not None)
 

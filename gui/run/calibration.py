@@ -81,7 +81,6 @@ class CalibrationView(Card):
         self.notice.say("\n".join(result.readings.warnings), "warning")
         self.fits.show()
         self.fits.show_rows(list(result.fits.items()))
-        self.fits.scrollToTop()
         self.save.setEnabled(True)
 
     def _ask_where(self) -> None:

@@ -34,7 +34,9 @@ class StripCharts(Card):
         self.span.setAccessibleName("Time shown")
         self.span.addItems(SPANS)
         self.span.setCurrentText(recall("charts/span"))
+        self.span.setPlaceholderText("Zoomed")
         self.span.activated.connect(self._span_chosen)
+        self._span = self.span.currentText()
 
         usual = rig.named("wall", "liquid", "vapour", "bath", "reference")
         self._channels: dict[str, QAction] = {}
@@ -76,12 +78,13 @@ class StripCharts(Card):
             self._shade()
         if self.isVisible() and self._feed:
             now_s = self._client.status["elapsed_s"]
-            length_s = SPANS[self.span.currentText()]
+            length_s = SPANS[self._span]
             start_s, end_s = self._zoom or (now_s - length_s, now_s)
             self._feed.want(start_s if start_s > 0 else None, min(end_s, now_s))
 
     def zoom_to(self, span: tuple[float, float] | None) -> None:
         self._zoom = span
+        self.span.setCurrentIndex(-1 if span else self.span.findText(self._span))
         if span:
             self._show_times(*span)
         self.show_window(self._window)
@@ -146,5 +149,6 @@ class StripCharts(Card):
         self.zoom_to(tuple(box.viewRange()[0]))
 
     def _span_chosen(self) -> None:
-        remember("charts/span", self.span.currentText())
+        self._span = self.span.currentText() or self._span
+        remember("charts/span", self._span)
         self.zoom_to(None)

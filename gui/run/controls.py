@@ -4,8 +4,8 @@ import datetime
 from collections.abc import Mapping
 from typing import Any
 
-from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtGui import QKeySequence, QShortcut
+from PyQt6.QtCore import QUrl, pyqtSignal
+from PyQt6.QtGui import QDesktopServices, QKeySequence, QShortcut
 from PyQt6.QtWidgets import QComboBox, QProgressBar, QWidget
 
 from boiling.errors import InputError
@@ -35,7 +35,7 @@ class Controls(QWidget):
         self.stop = button("Stop…", self._ask_stop, tip="Switch off and end; it can be resumed")
         self.resume = button("Resume…", self._ask_resume, "primary", "Carry on with this run")
         self.report = button("Report…", self.report_requested.emit, tip="One HTML file (Ctrl+R)")
-        self.review = button("Review and export", self.review_requested.emit)
+        self.review = button("Review, export", self.review_requested.emit, tip="Review it (Ctrl+E)")
         QShortcut(QKeySequence("Ctrl+P"), self, self.pause.click)
         self.bar, self.progress = QProgressBar(), ShortLabel()
         self.bar.setTextVisible(False)
@@ -45,7 +45,9 @@ class Controls(QWidget):
         layout.addSpacing(8)
         layout.addWidget(self.bar)
         layout.addWidget(self.progress, 1)
-        layout.addLayout(row(self.report, self.review))
+        folder = QUrl.fromLocalFile(str(client.folder))
+        files = button("Folder", lambda: QDesktopServices.openUrl(folder), tip=str(client.folder))
+        layout.addLayout(row(files, self.report, self.review))
         self.setLayout(layout)
         client.status_changed.connect(self._refresh)
 

@@ -36,7 +36,7 @@ class Header(QWidget):
         self._state.setLayout(layout)
 
         self.figures = {key: label(NO_VALUE, "figure") for key, _, _ in _READOUTS}
-        readouts = row(spacing=14)
+        readouts = row(spacing=20)
         for key, name, _ in _READOUTS:
             figure, caption = self.figures[key], label(name, "muted")
             figure.setAccessibleName(name)

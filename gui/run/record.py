@@ -15,9 +15,8 @@ from gui.tables import POINT_COLUMNS, Column, Table, point_look
 from gui.widgets import button, holder, row
 
 _EVENT_COLUMNS = (
-    Column("Time", lambda event: _local_time(event.time)),
+    Column("Time", lambda event: _local_time(event.time), "%d %b %H:%M"),
     Column("Elapsed", lambda event: clock(event.elapsed_s)),
-    Column("Kind", lambda event: event.kind),
     Column("What happened", lambda event: event.text),
 )
 
@@ -30,8 +29,8 @@ class Record(QTabWidget):
     def __init__(self, client: RunClient, hidden_kinds: Collection[str]) -> None:
         super().__init__()
         self._client, self._hidden = client, hidden_kinds
-        self.points = Table("Points", POINT_COLUMNS, point_look)
-        self.events = Table("Events", _EVENT_COLUMNS, _event_look)
+        self.points = Table("Points", POINT_COLUMNS, point_look, follow=True)
+        self.events = Table("Events", _EVENT_COLUMNS, _event_look, follow=True)
         self._has_points = client.status["kind"] != "calibration"
         for table in [self.points] * self._has_points + [self.events]:
             self.addTab(holder(row(table), margin=4), table.accessibleName())
@@ -134,5 +133,5 @@ def _event_look(event: Event) -> tuple[str, str]:
     return tone, event.text
 
 
-def _local_time(iso: str) -> str:
-    return f"{datetime.datetime.fromisoformat(iso).astimezone():%Y-%m-%d %H:%M:%S}"
+def _local_time(iso: str) -> datetime.datetime:
+    return datetime.datetime.fromisoformat(iso).astimezone().replace(microsecond=0, tzinfo=None)

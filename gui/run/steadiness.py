@@ -1,7 +1,9 @@
 """Why a point is not taken yet; or, for a picked point, the evidence that it was steady."""
 
 import dataclasses
+import re
 from collections.abc import Mapping, Sequence
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -17,8 +19,10 @@ from daq.rig import Rig
 from daq.store.schema import quoted
 from gui.client import RunClient
 from gui.run.condition import sentence
+from gui.run.facts import conditions, readings
 from gui.run.history import Floats, Trace
 from gui.run.strip import Feed, Strip, Window, channel_colour
+from gui.tables import Column, Table
 from gui.theme import theme
 from gui.widgets import Card, button, column, holder, label, row, scrolling, set_tone
 
@@ -26,6 +30,7 @@ MET, UNMET = "✓", "✗"
 JUDGED = ("recording", "manual", "logging", "calibrating")
 """The phases in which steadiness matters."""
 _MAX_BARS = 24
+_FACTS = (Column("What", itemgetter(0)), Column("Value", itemgetter(1)))
 
 
 class SpreadBars(QWidget):
@@ -55,7 +60,7 @@ class SpreadBars(QWidget):
         left = 20 + min(
             self.width() // 3, max(map(metrics.horizontalAdvance, ["", *names.values()]))
         )
-        length = self.width() - left - metrics.horizontalAdvance(f" 88.88 K {MET}")
+        length = self.width() - left - metrics.horizontalAdvance(f"88.888 K {MET}")
         middle, height = Qt.AlignmentFlag.AlignVCenter, metrics.height() + 1
         for n, (name, spread) in enumerate(self.spreads_k.items()):
             line = QRectF(0, n * height, self.width(), height)
@@ -71,7 +76,7 @@ class SpreadBars(QWidget):
             painter.fillRect(QRectF(left, y - 3, length * share, 6), fill)
             painter.fillRect(QRectF(left + length / 1.5, y - 6, 1.5, 12), QColor(colours.text))
             painter.setPen(verdict)
-            figure = f"{spread:.2f} K {MET if within else UNMET}"
+            figure = f"{spread:.3f} K {MET if within else UNMET}"
             painter.drawText(line, middle | Qt.AlignmentFlag.AlignRight, figure)
 
 
@@ -96,9 +101,13 @@ class SteadyPanel(Card):
         self.plot.setMouseEnabled(x=False, y=False)
         self.plot.setMinimumHeight(125)
         self.plot.setMaximumHeight(320)
+        self.facts = Table("Facts", _FACTS, lambda fact: ("", fact[1]))
+        if (header := self.facts.horizontalHeader()) is not None:
+            header.hide()
         content = column(self.summary, self.bar, self.bars, spacing=5)
         content.addWidget(self.plot, 10)
         content.addLayout(self._checks)
+        content.addWidget(self.facts, 100)
         content.addStretch(1)
         inside = holder(content)
         content.setContentsMargins(0, 0, 4, 0)
@@ -122,6 +131,7 @@ class SteadyPanel(Card):
         if not (steady and fresh and status["phase"] in JUDGED):
             self.summary.setText(_idle_text(status, fresh=fresh))
             self._show(None, troubles)
+            self._list(readings(self._client) if fresh else conditions(self._client))
             return
         length_s, left_s = steady["window_s"], steady["remaining_s"]
         rule = f"under {steady['band_k']:g} K for {duration(length_s)}"
@@ -159,6 +169,7 @@ class SteadyPanel(Card):
 
     def _show(self, window: Window | None, lines: Sequence[tuple[bool, str]]) -> None:
         self.judged = window
+        self.facts.setVisible(window is None)
         while len(self.checks) < len(lines):
             self.checks.append(label(wrap=True))
             self._checks.addWidget(self.checks[-1])
@@ -166,6 +177,8 @@ class SteadyPanel(Card):
             check.setVisible(n < len(lines))
             if n < len(lines):
                 ok, text = lines[n]
+                # A limit in brackets wraps as a whole.
+                text = re.sub(r"\(.{0,20}\)$", lambda m: m[0].replace(" ", "\u00a0"), text)
                 check.setText(f"{MET if ok else UNMET} {sentence(text).removesuffix('.')}")
                 set_tone(check, "muted" if ok else "warning")
         for part in (self.bars, self.plot):
@@ -182,6 +195,10 @@ class SteadyPanel(Card):
             self._feed = Feed(self, self._client, columns, self._draw)
         if self.isVisible():
             self._feed.want(window.start_s, window.end_s)
+
+    def _list(self, facts: list[tuple[str, str]]) -> None:
+        if facts != self.facts.rows:
+            self.facts.show_rows(facts)
 
     def _redraw(self) -> None:
         if self._trace:
