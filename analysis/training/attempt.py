@@ -80,10 +80,13 @@ class Attempt:
         rows = self._run.samples(channels, start_s, end_s) if channels else ()
         return [value for row in rows for value in row if value is not None]
 
-    def critical_flux(self, elapsed_s: float, column: str | None = None) -> float | None:
-        """In kW/m², at the measured pressure of that time, or else at the one in `column`."""
-        columns = [column] if column else self.rig.named("pressure")
-        pressures = self.readings(columns, elapsed_s - _PRESSURE_MEAN_S, elapsed_s)
+    def critical_flux(self, elapsed_s: float, *, as_set: bool = False) -> float | None:
+        """In kW/m², at the pressure measured up to that time, or else at the one set from it."""
+        if as_set:
+            pressures = self.readings(["p_set_kpa"], elapsed_s, elapsed_s + _PRESSURE_MEAN_S)[-1:]
+        else:
+            start_s = elapsed_s - _PRESSURE_MEAN_S
+            pressures = self.readings(self.rig.named("pressure"), start_s, elapsed_s)
         fluid = find_fluid(self._run.snapshot["campaign"]["fluid"])
         if not pressures or not fluid.boils_at(p := 1e3 * sum(pressures) / len(pressures)):
             return None

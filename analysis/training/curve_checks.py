@@ -130,7 +130,7 @@ def small_steps(attempt: Attempt, goal: Goal) -> Finding:
     steps = []
     for order in orders:
         at_s, wanted = order.elapsed_s, order.data["flux_kw_m2"]
-        edge = goal.critical_pct / 100 * (attempt.critical_flux(at_s, "p_set_kpa") or math.inf)
+        edge = goal.critical_pct / 100 * (attempt.critical_flux(at_s, as_set=True) or math.inf)
         waited = [e.data["flux_kw_m2"] for e in orders if e.elapsed_s <= at_s - _LEAST_WAIT_S]
         start = max(edge, min(attempt.flux_at(at_s), waited[-1] if waited else 0.0))
         if wanted > start:

@@ -35,7 +35,10 @@ class Tick(enum.StrEnum):
 
 @app.command(rich_help_panel="Run a campaign")
 def prepare(
-    campaign: Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign file.")],
+    campaign: Annotated[
+        Path,
+        typer.Argument(metavar="CAMPAIGN", help="A campaign file, or the name of a shipped one."),
+    ],
     test: Annotated[
         Test | None, typer.Option(case_sensitive=False, help="Judge this from the live pressure.")
     ] = None,

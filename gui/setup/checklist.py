@@ -122,6 +122,7 @@ class Checklist(QWidget):
         self.test.failed.connect(self._lose_test)
         self.report = QPlainTextEdit()
         self.report.setReadOnly(True)
+        self.report.setFrameShape(QPlainTextEdit.Shape.NoFrame)
         self.report.setTabChangesFocus(True)
         self.report.setPlaceholderText("Each instrument's identity and readings show here.")
         self.report.setAccessibleName("The instruments' answers")
@@ -136,9 +137,10 @@ class Checklist(QWidget):
             None,
             self.leaking,
         )
-        self._items = holder(column(*self.rows.values(), None, records, spacing=14))
+        self._items = holder(column(*self.rows.values(), None, records, spacing=18))
         note = "Each item is recorded with the run as it stands here, done or not."
         left = Card("Before the run", label(note, "muted", wrap=True), self.notice)
+        left.body.addSpacing(6)
         left.body.addWidget(self._items, 1)
         right = column(self.test, Card("Instruments", self.report))
         layout = row(scrolling(left), right)
@@ -334,7 +336,7 @@ def _report_text(report: dict[str, Any]) -> str:
     head = f"{'✓' if report['ok'] else '✗'} {report['name']}: "
     head += report["problem"] or report["identity"]
     readings = [
-        f"     {r['channel']}: " + (r["fault"] or f"{r['value']:z.2f} {r['unit']}")
+        f"{r['channel']} " + (r["fault"] or f"{r['value']:z.2f} {r['unit']}")
         for r in report["readings"]
     ]
-    return "\n".join([head, *readings])
+    return head + (f" ({', '.join(readings)})" if readings else "")

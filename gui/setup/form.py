@@ -214,9 +214,9 @@ class CampaignForm(QWidget):
         if setup := self.setup:
             restate = {
                 "pressures_kpa": lambda p: round(p, 2),
-                "reduced_pressures": lambda p: float(f"{p * 1e3 / setup.fluid.p_crit:.5g}"),
+                "reduced_pressures": lambda p: float(f"{p * 1e3 / setup.fluid.p_crit:.6g}"),
                 "saturation_temperatures_c": lambda p: round(
-                    setup.fluid.t_sat(p * 1e3) - ZERO_C, 3
+                    setup.fluid.t_sat(p * 1e3) - ZERO_C, 4
                 ),
             }[way]
             self.fields[f"protocol.{way}"].show_value([restate(p) for p in setup.pressures_kpa])

@@ -38,7 +38,7 @@ class SetupPage(QWidget):
         super().__init__()
         self.forecast: Forecast | None = None
         """That of the form as it stands; None while it has faults or is being judged."""
-        self._judged = self._start_when_judged = False
+        self.judged = self._start_when_judged = False
         self._scratch = QTemporaryDir()
         self._judging = Latest(self)
         self._pause = QTimer(self)
@@ -76,6 +76,7 @@ class SetupPage(QWidget):
         self.bar.rig_chosen.connect(self._take_change)
         self.bar.start_pressed.connect(self.start)
         QShortcut(QKeySequence.StandardKey.Save, self).activated.connect(self.save)
+        self._count_preparation()
         self._take_change()
 
     def _file_bar(self) -> QWidget:
@@ -135,7 +136,7 @@ class SetupPage(QWidget):
     def start(self) -> None:
         if self.bar.simulate is None:
             self.bar.insist()
-        elif not self._judged:
+        elif not self.judged:
             self._start_when_judged = True
         elif self.forecast is None:
             self._point_at_fault()
@@ -216,7 +217,7 @@ class SetupPage(QWidget):
             raise InputError(f"{self.form.fields[key].title.text()}: {cause}")
 
     def _scratch_campaign(self) -> Path:
-        if self._judged and self.forecast is None:
+        if self.judged and self.forecast is None:
             raise InputError("The campaign has a fault; put that right first.")
         path = Path(self._scratch.filePath("campaign.toml"))
         self.form.draft.saved_as(path, without=["notifications"])
@@ -224,7 +225,7 @@ class SetupPage(QWidget):
 
     def _take_change(self) -> None:
         draft = self.form.draft
-        self.forecast, self._judged, self._start_when_judged = None, False, False
+        self.forecast, self.judged, self._start_when_judged = None, False, False
         self.file_name.say(f"{draft.path or 'New campaign'}{' (changed)' if self.unsaved else ''}")
         if self.bar.simulate is not None:
             self._name_subject(simulated=None)
@@ -257,7 +258,7 @@ class SetupPage(QWidget):
             return
         sound = isinstance(verdict, Forecast) and not self.form.unreadable
         self.forecast = verdict if isinstance(verdict, Forecast) and sound else None
-        self._judged = True
+        self.judged = True
         self.form.setup = self.forecast and self.forecast.setup
         others = self.form.show_problems([] if isinstance(verdict, Forecast) else verdict)
         self._strays = [key for key, _ in others if key and self.form.draft.get(key) is not None]

@@ -5,6 +5,7 @@ from typing import Any
 
 import pyqtgraph as pg
 from PyQt6.QtCore import QProcess, pyqtSignal
+from PyQt6.QtWidgets import QSizePolicy
 
 from control.durations import duration
 from gui.launcher import command_line, refusal
@@ -25,11 +26,12 @@ class PressureTest(Card):
     def __init__(self) -> None:
         super().__init__()
         self.reading = label("Boiler pressure", "heading")
-        self.verdict = label("A leak or vacuum test shows here as it runs.", "muted", wrap=True)
+        self.verdict = label("A leak or vacuum test shows here as it runs.", wrap=True)
         self.verdict.setMinimumHeight(2 * self.verdict.fontMetrics().lineSpacing())
         self.plot = Plot("Time (min)", "Pressure (kPa)")
         self.plot.setMinimumHeight(140)
-        self._line = self.plot.plot([], [])
+        self.plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self._line = self.plot.plot([], [], antialias=True)
         self.body.addWidget(self.reading)
         self.body.addWidget(self.verdict)
         self.body.addWidget(self.plot, 1)

@@ -6,7 +6,7 @@ import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QLabel, QPlainTextEdit, QTabWidget, QVBoxLayout
 
-from control.durations import duration
+from control.durations import rough
 from control.setup import CRITICAL_SHARE
 from gui.plots import FLUX, SUPERHEAT, Plot, symbol
 from gui.setup.forecast import MOST_CURVES, Forecast
@@ -30,6 +30,7 @@ class Preview(Card):
         self.steps.setTabChangesFocus(True)
         self.steps.setAccessibleName("The plan, step by step")
         self.tabs = QTabWidget()
+        self.tabs.setStyleSheet("QTabWidget::pane { border: none; }")
         self.tabs.addTab(self.plot, "Expected curve")
         self.tabs.addTab(self.steps, "Plan")
         self.basis = label("", "muted", wrap=True)
@@ -63,7 +64,7 @@ class Preview(Card):
             return
         plan, peak, critical = forecast.plan, forecast.peak_kw_m2, forecast.critical_kw_m2
         self.points.setText(str(plan.points or _NONE))
-        self.duration.setText(duration(plan.duration_s) if plan.duration_s else "open-ended")
+        self.duration.setText(rough(plan.duration_s) if plan.duration_s else "open-ended")
         self.margin.setText(_NONE)
         if peak and critical:
             share = peak / critical
@@ -84,7 +85,7 @@ class Preview(Card):
             return
         for index, curve in enumerate(self._forecast.curves):
             colour = theme().series(index)
-            self.plot.plot(*curve.line, pen=pg.mkPen(colour, width=1.5))
+            self.plot.plot(*curve.line, pen=pg.mkPen(colour, width=1.5), antialias=True)
             name = as_markup(f"{curve.p_kpa:.4g} kPa, {curve.t_sat_c:z.1f} °C")
             marks = {"symbol": symbol(index), "symbolSize": 7, "symbolBrush": colour}
             self.plot.plot(*curve.points, pen=None, symbolPen=None, name=name, **marks)

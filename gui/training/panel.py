@@ -4,8 +4,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QTabWidget, QWidget
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtWidgets import QHBoxLayout, QTabWidget, QWidget
 
 from analysis.training.attempt import diagnosis_note
 from analysis.training.debrief import Debrief, debrief
@@ -15,7 +15,7 @@ from daq.files import saving
 from daq.rig import Rig
 from drivers.sim.faults import FAULTS
 from gui import dialogs
-from gui.client import STALE_S, RunClient
+from gui.client import RunClient
 from gui.setup.fields import Dropdown
 from gui.tasks import Latest
 from gui.training.scenarios import scenario_of
@@ -63,7 +63,7 @@ class TrainingPanel(QWidget):
     def __init__(self, client: RunClient) -> None:
         super().__init__()
         scenario = scenario_of(client.folder)
-        if scenario is None or client.rig is None:
+        if scenario is None:
             raise InputError(f"{client.folder}: is not a training run")
         self._client, self.scenario = client, scenario
         self.debrief: Debrief | None = None
@@ -85,7 +85,8 @@ class TrainingPanel(QWidget):
         self.tabs.addTab(holder(column(self.verdict, self.save), 8), "Debrief")
         self.tabs.addTab(self._instructor_tab(), "Instructor")
         self.tabs.setTabEnabled(_DEBRIEF, False)
-        layout = column(Card("", self.schematic), self.tabs, spacing=4)
+        self._drawing = Card("", self.schematic)
+        layout = column(self._drawing, self.tabs, spacing=4)
         layout.setStretch(1, 1)
         self.setLayout(layout)
         client.status_changed.connect(self._follow)
@@ -93,23 +94,23 @@ class TrainingPanel(QWidget):
 
     def _brief_tab(self) -> QWidget:
         scenario = self.scenario
-        goals = [label(f"•  {goal.words}", "strong", wrap=True) for goal in scenario.goals]
+        goals = [_bullet(goal.words) for goal in scenario.goals]
         title = label(scenario.title, "heading", wrap=True)
         brief = label(paragraphs(scenario.brief), wrap=True)
-        text = holder(column(title, brief, *goals, None, spacing=4))
+        text = holder(column(title, brief, *goals, None, spacing=5))
         tab = holder(column(scrolling(text), self.report, self.finish, spacing=4), 8)
         self.report.setVisible(any(goal.check == "diagnosis" for goal in scenario.goals))
         return tab
 
     def _instructor_tab(self) -> QWidget:
-        note = "It strikes at once, lasts until the run is resumed, and is named in the debrief."
+        note = "It strikes at once, and only the debrief names it. Resuming repairs the rig."
         parts = (label(note, "muted", wrap=True), self.inject, self.explanation, None)
         return holder(column(*parts), 8)
 
     def _follow(self, status: dict[str, Any]) -> None:
         client = self._client
-        live = client.running and client.silent_s < STALE_S
-        self.schematic.show_status(status, live=live)
+        self.schematic.show_status(status, live=client.running and client.condition.fresh)
+        self._drawing.setHidden(not client.running)  # afterwards the debrief needs the room
         for control in (self.inject, self.report, self.finish):
             control.setEnabled(client.running)
         if client.running:
@@ -131,7 +132,7 @@ class TrainingPanel(QWidget):
         parts.append(label("\n".join(found.story), "muted", wrap=True))
         if found.lesson:
             parts += [label("To take away", "strong"), label(found.lesson, wrap=True)]
-        self._present(holder(column(*parts, None, spacing=4)), found)
+        self._present(holder(column(*parts, None, spacing=6)), found)
 
     def _show_failure(self, cause: str) -> None:
         self._present(holder(column(label(f"There is no debrief: {cause}", wrap=True), None)), None)
@@ -171,3 +172,11 @@ class TrainingPanel(QWidget):
                 scratch.write_text(self.debrief.text() if self.debrief else "", encoding="utf-8")
         except InputError as error:
             dialogs.tell(self, "The debrief was not saved", str(error))
+
+
+def _bullet(text: str) -> QHBoxLayout:
+    mark = label("•", "strong")
+    mark.setAlignment(Qt.AlignmentFlag.AlignTop)
+    line = row(mark, label(text, "strong", wrap=True), spacing=5)
+    line.setStretch(1, 1)
+    return line

@@ -28,6 +28,8 @@ class ScenarioPicker(QWidget):
         self.list.setAccessibleName("Scenarios")
         self.title, self.summary = label("", "title", wrap=True), label("", "muted", wrap=True)
         self.brief, self.goals = label(wrap=True), label(wrap=True)
+        for text in (self.brief, self.goals):
+            text.setStyleSheet("font-size: 11pt")
         self._goals_heading = label("Goals", "heading")
         self.notice = Notice()
         self.begin = button("&Start this scenario", self._start_chosen, "primary")
@@ -39,12 +41,12 @@ class ScenarioPicker(QWidget):
         words = (self.title, self.summary, label("Brief", "heading"), self.brief)
         start = row(self.begin, self.pace, spacing=14)
         start.setStretch(1, 1)
-        text = holder(
+        page = holder(
             column(*words, self._goals_heading, self.goals, self.notice, start, None, spacing=14),
             12,
         )
-        text.setMaximumWidth(_TEXT_WIDTH)
-        self.setLayout(row(choice, Card("", scrolling(text))))
+        page.setMaximumWidth(_TEXT_WIDTH)
+        self.setLayout(row(choice, Card("", scrolling(page))))
         self.setFocusProxy(self.list)
 
         self.list.currentRowChanged.connect(self._describe)
@@ -89,8 +91,7 @@ class ScenarioPicker(QWidget):
         for part in (self._goals_heading, self.goals):
             part.setVisible(bool(scenario.goals))
         self.pace.setText(
-            f"The rig runs at {scenario.speed:g} × real time, which you can change. Every time "
-            "given here is the rig's."
+            f"It starts at {scenario.speed:g} × real time. Every time named here is the rig's."
         )
         self.notice.say("")
 

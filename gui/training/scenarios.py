@@ -11,6 +11,8 @@ from boiling.errors import InputError
 from control.preflight import make_setup
 from daq.config_file import ConfigError, Problem
 from daq.files import saving
+from daq.simulation import Charge, build_simulator
+from drivers.sim.faults import named_fault
 from gui.run_names import fresh_folder
 from gui.setup.draft import Draft
 
@@ -45,9 +47,16 @@ def prepare_attempt(
 def _require_runnable(scenario: Scenario, path: Path) -> None:
     """So that a mistake is reported against the instructor's own file."""
     try:
-        make_setup(scenario.campaign, path, simulate=True)
+        setup = make_setup(scenario.campaign, path, simulate=True)
     except ConfigError as error:
         if error.source != str(path):
             raise
         problems = [Problem(f"campaign.{key}", cause) for key, cause in error.problems]
         raise ConfigError(path, problems) from None
+    simulator = build_simulator(setup.rig, Charge(setup.fluid, setup.material, setup.ra_um))
+    for place, fault in enumerate(scenario.faults, 1):
+        try:
+            for name in fault.one_of:
+                simulator.schedule(named_fault(name, 0))
+        except InputError as error:
+            raise ConfigError(path, [Problem(f"faults[{place}].one_of", str(error))]) from None

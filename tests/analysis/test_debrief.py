@@ -25,6 +25,7 @@ def number(pattern, text):
 
 def test_a_first_curve_by_the_brief(played):
     def script(you):
+        yield from you.flux(110, then_wait_s=900)
         for flux in (100, 60, 35, 20, 10):
             yield from you.point(flux)
 
@@ -36,7 +37,7 @@ def test_a_first_curve_by_the_brief(played):
 def test_a_first_curve_taken_upwards_and_in_haste(played):
     def script(you):
         yield from you.point(20)
-        yield from you.flux(100, then_wait_s=900)
+        yield from you.flux(110, then_wait_s=900)
         yield from you.point(now=True)
         yield from you.flux(10, then_wait_s=100)
         yield from you.point(30)

@@ -1,0 +1,321 @@
+import json
+import shutil
+import tomllib
+from pathlib import Path
+
+import pytest
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QLabel
+
+import configs
+from boiling.errors import InputError
+from control.campaign import KEYS_OF
+from control.preflight import load_setup
+from gui.dialogs import Question
+from gui.setup import checklist as checklist_module
+from gui.setup import page as page_module
+from gui.setup.draft import parse_numbers
+from gui.setup.page import SetupPage
+from tests.support import ROOT
+
+FLUXES = "protocol.heat_fluxes_kw_m2"
+PATIENCE_MS = 120_000
+MINE = """\
+# Monday's test
+Rig = "rigs/ours.toml"
+fluid = "R-123"
+
+[Surface]
+material = "brass"
+ra_traces = ["traces"]
+
+[protocol]
+reduced_pressures = [0.03]  # as in the paper
+heat_fluxes_kw_m2 = [60, 20.5]
+
+[steady_state]
+channels = ["t_wall_1_c"]
+
+[notifications]
+urls = ["json://127.0.0.1:9/secret"]
+"""
+
+
+@pytest.fixture
+def page(qtbot, monkeypatch):
+    monkeypatch.setattr(page_module, "_TYPING_PAUSE_MS", 0)
+    monkeypatch.setattr(checklist_module, "_SIMULATED_SPEED", "1000000")
+    page = SetupPage()
+    qtbot.addWidget(page)
+    page.resize(1340, 630)
+    page.show()
+    page.requests = []
+    page.start_requested.connect(lambda *request: page.requests.append(request))
+    page.settle = lambda: qtbot.waitUntil(lambda: page.judged, timeout=PATIENCE_MS)
+    page.settle()
+    return page
+
+
+@pytest.fixture
+def mine(tmp_path):
+    (tmp_path / "rigs").mkdir()
+    shutil.copy(configs.shipped("rigs")["eesc"], tmp_path / "rigs" / "ours.toml")
+    shutil.copytree(ROOT / "docs/examples/traces/before", tmp_path / "traces")
+    (tmp_path / "mine.toml").write_text(MINE, encoding="utf-8")
+    return tmp_path / "mine.toml"
+
+
+def enter(page, **texts):
+    for name, text in texts.items():
+        (field,) = (f for key, f in page.form.fields.items() if key.endswith(name))
+        setter = next(
+            filter(
+                None,
+                (getattr(field.box, s, None) for s in ("setEditText", "setPlainText", "setText")),
+            )
+        )
+        setter(text)
+    page.settle()
+
+
+def errors(page):
+    return {key: f.error.text() for key, f in page.form.fields.items() if f.error.isVisible()}
+
+
+def question(page):
+    (dialog,) = (found for found in page.findChildren(Question) if found.isVisible())
+    return dialog
+
+
+def started(page):
+    page.bar.start.click()
+    page.settle()
+    arguments, folder = page.requests[-1]
+    record = json.loads(Path(arguments[arguments.index("--preparation") + 1]).read_bytes())
+    return arguments, folder, record
+
+
+@pytest.mark.parametrize(
+    ("text", "numbers"),
+    [
+        ("115, 98, 6.5", [115, 98, 6.5]),
+        ("115; 6,5;3", [115, 6.5, 3]),
+        ("8, 6,5, 3,", [8, 6.5, 3]),
+        ("10\r\n6,5\r\n", [10, 6.5]),
+        ("[−10 0 1e1]", [-10, 0, 10]),
+    ],
+)
+def test_lists_are_read_as_people_type_them(text, numbers):
+    assert parse_numbers(text) == numbers
+
+
+@pytest.mark.parametrize("text", ["100,50,6,5", "20,10.5", "ten", "nan"])
+def test_an_unclear_list_is_refused(text):
+    with pytest.raises(InputError):
+        parse_numbers(text)
+
+
+def test_nothing_starts_until_a_rig_is_chosen(page):
+    page.bar.start.click()
+    assert (page.requests, page.bar.question.text()) == ([], "First choose:")
+
+
+def test_two_clicks_start_the_example_at_a_watchable_speed(page):
+    page.bar.simulated.click()
+    arguments, folder, record = started(page)
+    setup = load_setup(Path(arguments[1]), simulate=True)
+    assert len(setup.campaign.protocol.heat_fluxes_kw_m2) == 18
+    assert arguments[-3:-1] == ["--simulate", "--speed"]
+    assert 45 < page.forecast.plan.duration_s / float(arguments[-1]) < 120
+    assert [item["ok"] for item in record["items"]] == [None] * 7
+    assert started(page)[1] != folder
+
+
+def test_a_real_run_is_asked_about_and_never_simulated(page):
+    page.bar.real.click()
+    page.checklist.ticks["tube"].click()
+    page.settle()
+    page.bar.start.click()
+    assert page.requests == []
+    assert "up to 1442 W" in question(page).message.text()  # 115 kW/m² on 125.35 cm²
+    assert "Leak test with nitrogen: not done" in question(page).message.text()
+    question(page).buttons["Start the real run"].click()
+    assert "--simulate" not in page.requests[0][0]
+
+
+def test_agreeing_to_one_campaign_does_not_start_another(page):
+    page.bar.real.click()
+    enter(page, heat_fluxes_kw_m2="10")
+    page.bar.start.click()
+    asked = question(page)
+    enter(page, heat_fluxes_kw_m2="100")
+    asked.buttons["Start the real run"].click()
+    assert page.requests == []
+    assert "up to 1253 W" in question(page).message.text()
+
+
+def test_the_preview_has_the_papers_figures(page):
+    enter(page, fluid="R123", pressures_kpa="40,2", heat_fluxes_kw_m2="120 60")
+    assert page.preview.margin.text() == "15 %"  # the thesis ran at 85 % of 141 kW/m²
+    assert page.preview.points.text() == "2"
+    enter(page, fluid="R134a", pressures_kpa="254,5", ra_um="0,07", heat_fluxes_kw_m2="60 40 20")
+    superheats, fluxes = page.forecast.curves[0].points
+    assert list(fluxes / superheats) == pytest.approx([4.43, 3.23, 1.93], rel=0.12)
+
+
+def test_each_error_stands_beside_its_field_and_bars_the_start(page):
+    page.bar.simulated.click()
+    enter(page, pressures_kpa="488,6; 9000", heat_fluxes_kw_m2="150 20", ra_um="<b>1</b>")
+    found = errors(page)
+    assert found.keys() == {"protocol.pressures_kpa", FLUXES, "surface.ra_um"}
+    assert found["protocol.pressures_kpa"].startswith("no. 2: 9000 kPa is supercritical")
+    assert page.preview.margin.text() == "–"
+    page.bar.start.click()
+    enter(page, pressures_kpa="488,6", heat_fluxes_kw_m2="50 20")
+    page.bar.start.click()
+    assert (page.requests, list(errors(page))) == ([], ["surface.ra_um"])
+    texts = [label for label in page.findChildren(QLabel) if "<b>" in label.text()]
+    assert texts and all(label.textFormat() == Qt.TextFormat.PlainText for label in texts)
+
+
+def test_every_kind_is_valid_from_the_defaults_and_loses_nothing(page):
+    enter(page, soak_s="900")
+    before = page.form.draft.data()
+    for kind in (*KEYS_OF, "descending"):
+        page.form.fields["protocol.kind"].choose(kind)
+        page.settle()
+        assert page.forecast.setup.campaign.protocol.kind == kind
+    assert page.form.draft.data() == before
+
+
+def test_pressures_keep_their_meaning_in_other_terms(page):
+    for way, figure in (("saturation_temperatures_c", 15.0), ("reduced_pressures", 0.1204)):
+        page.form.fields["pressure way"].choose(way)
+        page.settle()
+        assert page.form.draft.get(f"protocol.{way}") == [pytest.approx(figure, rel=2e-3)]
+        assert page.forecast.setup.pressures_kpa == (pytest.approx(488.6, abs=0.02),)
+
+
+@pytest.mark.parametrize("name", configs.shipped("campaigns"))
+def test_a_shipped_campaign_is_saved_as_it_was(page, tmp_path, name):
+    shipped = configs.shipped("campaigns")[name]
+    page.open_campaign(shipped)
+    page.settle()
+    assert (page.forecast is not None, page.unsaved, page.form.draft.path) == (True, False, None)
+    page.save_as(tmp_path / "copy.toml")
+    assert (tmp_path / "copy.toml").read_text("utf-8") == shipped.read_text("utf-8")
+
+
+def test_saving_changes_only_what_was_edited(page, mine):
+    page.open_campaign(mine)
+    enter(page, heat_fluxes_kw_m2="60; 12,5")
+    assert page.forecast.setup.ra_um == load_setup(mine, simulate=True).ra_um
+    page.save()
+    assert mine.read_text("utf-8") == MINE.replace("20.5", "12.5")
+    assert not page.unsaved
+
+
+def test_paths_still_lead_home_from_another_folder(page, mine, tmp_path):
+    page.open_campaign(mine)
+    page.save_as(tmp_path / "deeper" / "copy.toml")
+    copy = load_setup(tmp_path / "deeper" / "copy.toml", simulate=True)
+    assert copy.rig_path.resolve() == (tmp_path / "rigs" / "ours.toml").resolve()
+    assert copy.campaign.surface.ra_traces == ("../traces",)
+
+
+def test_a_run_takes_what_the_form_shows_and_keeps_no_secret(page, mine):
+    page.open_campaign(mine)
+    page.bar.simulated.click()
+    assert started(page)[0][1] == str(mine)
+    mine.write_text(MINE.replace("[60,", "[80,"), encoding="utf-8")
+    arguments, folder, _ = started(page)
+    used = load_setup(Path(arguments[1]), simulate=True).campaign
+    assert used.protocol.heat_fluxes_kw_m2 == (60, 20.5)
+    assert used.notifications.urls
+    assert not Path(arguments[1]).is_relative_to(folder)
+
+
+def test_a_misspelt_key_is_named_and_removed_only_on_request(page, mine):
+    mine.write_text(MINE.replace("channels =", "chanels ="), encoding="utf-8")
+    page.open_campaign(mine)
+    page.settle()
+    assert "did you mean 'channels'" in page.notice.message.text()
+    page.save()
+    assert "chanels" in tomllib.loads(mine.read_text("utf-8"))["steady_state"]
+    page.settle()
+    page.remove_strays.click()
+    page.settle()
+    assert page.forecast is not None
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "rig = 3\nfluid = [1]\nsurface = 'x'\nprotocol = [[1]]",
+        "fluid = 1979-05-27\n[protocol]\nkind = 7\nheat_fluxes_kw_m2 = ['a', nan, {b = 1}]",
+        "rig = 'eesc'\nprotocol.kind = 'Natural_Convection'\nsurface = {ra_um = true}",
+    ],
+)
+def test_a_mangled_campaign_can_be_mended_in_the_form(page, tmp_path, text):
+    (tmp_path / "odd.toml").write_text(text)
+    page.open_campaign(tmp_path / "odd.toml")
+    page.settle()
+    assert page.forecast is None
+    assert "unexpected" not in page.notice.message.text()
+    page.form.fields["protocol.kind"].choose("ascending")
+    enter(page, rig="eesc-8tc", fluid="R134a", material="brass", ra_um="1", pressures_kpa="500")
+    enter(page, heat_fluxes_kw_m2="5 10")
+    page.save_as(tmp_path / "mended.toml")
+    assert load_setup(tmp_path / "mended.toml", simulate=True).material == "brass"
+
+
+@pytest.mark.parametrize("path", [configs.shipped("rigs")["eesc"], ROOT / "LICENSE", ROOT / "docs"])
+def test_another_kind_of_file_gets_a_message(page, path):
+    page.open_campaign(path)
+    assert str(path) in question(page).message.text()
+    assert page.forecast is not None
+
+
+def test_a_calibration_keeps_the_rig_and_asks_before_discarding(page, mine):
+    page.open_campaign(mine)
+    enter(page, fluid="R11")
+    page.new_calibration()
+    assert page.form.draft.get("fluid") == "R11"
+    question(page).buttons["Discard"].click()
+    page.bar.simulated.click()
+    _, _, record = started(page)
+    assert page.forecast.setup.campaign.protocol.kind == "calibration"
+    assert page.forecast.setup.rig_path.resolve() == (mine.parent / "rigs/ours.toml").resolve()
+    assert len(record["items"]) == 2
+
+
+def test_the_preparation_is_measured_and_recorded(page, qtbot, tmp_path):
+    page.bar.simulated.click()
+    page.steps.setCurrentIndex(1)
+    checklist = page.checklist
+    checklist.ticks["charge"].click()
+    checklist.buttons["instruments"].click()
+    assert not checklist.buttons["leak"].isEnabled()
+    qtbot.waitUntil(lambda: not checklist.checking, timeout=PATIENCE_MS)
+    assert "t_wall_1_c 2" in checklist.report.toPlainText()
+    checklist.leaking.click()
+    checklist.buttons["vacuum"].click()
+    qtbot.waitUntil(lambda: not checklist.test.running, timeout=PATIENCE_MS)
+    assert checklist.rows["vacuum"].state.text() == "✗ Failed"
+    qtbot.keyClicks(checklist.gauge, "0,5")
+    qtbot.keyClick(checklist.gauge, Qt.Key.Key_Return)
+    assert "but the boiler's transducer shows" in checklist.rows["vacuum"].detail.text()
+    checklist.buttons["leak"].click()
+    checklist.buttons["leak"].click()  # now Stop
+
+    *_, record = started(page)
+    assert [item["ok"] for item in record["items"]] == [None, None, None, False, True, True, True]
+    assert record["text"] == "Preparation: 3 passed, 1 FAILED, 3 not done"
+
+    checklist.save_record(tmp_path / "saved.json")
+    page.bar.real.click()
+    checklist.open_record(tmp_path / "saved.json")
+    assert checklist.outcomes == {}
+    assert "made on the simulated rig" in checklist.notice.message.text()
+    page.bar.simulated.click()
+    assert len(checklist.outcomes) == 4
