@@ -3,6 +3,7 @@
 CoolProp takes seconds to import, so it is loaded by the first `find_fluid`.
 """
 
+import atexit
 import re
 import threading
 from dataclasses import dataclass
@@ -78,6 +79,8 @@ class Fluid:
         self.name = name
         self._library = _coolprop()
         self._state = state = self._library.AbstractState("HEOS", name)
+        # CoolProp prints a page about leaks if a state outlives Python, as a widget's can.
+        atexit.register(self.__dict__.pop, "_state", None)
         self._lock = threading.Lock()  # CoolProp's state is mutable, and a Fluid is shared
         self.p_crit: float = state.p_critical()
         self.t_crit: float = state.T_critical()

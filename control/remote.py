@@ -188,7 +188,8 @@ def _as_stored(run: Run, published: Mapping[str, Any], *, running: bool) -> dict
         "simulated": run.simulated,
         "elapsed_s": last.get("elapsed_s", 0.0),
         "readings": {name: last.get(name) for name in run.channels},
-        "points": run.query("SELECT count(*) FROM points WHERE version = 1")[0][0],
+        "points": run.query("SELECT count(*) FROM points WHERE version = 1")[0][0]
+        + run.query("SELECT count(*) FROM events WHERE kind = 'calibration-level'")[0][0],
     }
     if running:
         return status
