@@ -91,8 +91,8 @@ def main() -> None:
                     tally.faults.append("a heater was left on")
     print(
         f"{tally.kills} kills ({on_instruments} on emulated instruments, {tally.before_sampling} "
-        f"before a new sample was stored) in {time.monotonic() - began:.0f} s, over {tally.runs} runs with "
-        f"{tally.points} points and {tally.samples} samples"
+        f"before a new sample was stored) in {time.monotonic() - began:.0f} s, over {tally.runs} "
+        f"runs with {tally.points} points and {tally.samples} samples"
     )
     for fault in tally.faults:
         print(f"  {fault}")

@@ -4,6 +4,7 @@ import importlib
 import io
 import os
 import pkgutil
+import signal
 import sys
 from typing import Annotated
 
@@ -82,4 +83,7 @@ def main() -> None:
             print(f"error: output: {(error.strerror or '').lower()}", file=sys.stderr)
             status = BAD_INPUT
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    # Unloading the libraries takes a moment, in which one more Ctrl-C would hide the status.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
     sys.exit(status)

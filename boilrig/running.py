@@ -14,6 +14,7 @@ from control.instructor import parse_speed
 from control.ledger import Ledger
 from control.preflight import load_setup
 from control.session import Simulation, resume_run, start_run
+from control.signals import StopSignals
 from control.snapshot import RigChoice
 from daq.config_file import MAX_BYTES
 from daq.files import decode, read_bytes
@@ -72,7 +73,7 @@ def resume_campaign(folder: Path, speed: str | None, faults: Sequence[str], rig:
 
 def _conclude(folder: Path, outcome: Outcome) -> int:
     # The terminal may be gone, or the disk full, and the exit status must still be the run's.
-    with contextlib.suppress(OSError, InputError, SystemExit, KeyboardInterrupt):
+    with StopSignals(), contextlib.suppress(OSError, InputError, SystemExit):
         with Run(folder) as run:
             points, ledger = run.points(), Ledger(events=run.events())
         if points:

@@ -1,6 +1,7 @@
 """Everything that a run records goes through here: to disk first, then to people."""
 
 import contextlib
+import dataclasses
 import shutil
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
@@ -49,7 +50,11 @@ class Journal:
             stored, safe = self._store.record(records), True
         except StoreError as error:
             self.failure, safe = str(error), False
-            stored = [r for r in records if isinstance(r, Event) and r.kind in NOTIFIED]
+            stored = [
+                dataclasses.replace(record, elapsed_s=self._store.elapsed_s)
+                for record in records
+                if isinstance(record, Event) and record.kind in NOTIFIED
+            ]
         for record in stored:
             if isinstance(record, Event) and record.kind in NOTIFIED:
                 self._notifier.send(record.text, record.level)
