@@ -8,13 +8,13 @@ from typing import Any
 
 from boiling.errors import InputError, suggest
 from boiling.materials import material_name
-from daq.calibration import load_calibration
+from daq.calibration import Calibration
 from daq.config_file import ConfigError, validate
 from daq.conversion import Converter
 from daq.points import PointContext, Specimen, make_point
 from daq.records import Point
 from daq.rig import Rig
-from daq.rig_file import load_rig, locate_rig, measurement_problems
+from daq.rig_file import calibration_for, load_rig, locate_rig, measurement_problems
 from daq.sample import Sample
 from daq.store.reader import Run
 from daq.store.writer import RunWriter
@@ -101,7 +101,7 @@ def _changed_rig(run: Run, recorded: Rig, changes: Changes, material: str) -> Ri
                 f"{name} is both left out and the wall reading; give another --reading"
             )
     data = rig.model_dump(mode="json")
-    _swap_calibrations(data, changes.calibrations)
+    _swap_calibrations(data, [calibration_for(rig, path) for path in changes.calibrations])
     if changes.a_k_per_kw_m2 is not None:
         if changes.correction not in (None, "coefficient"):
             raise InputError(
@@ -131,9 +131,9 @@ def _require_same_wiring(recorded: Rig, new: Rig, source: str) -> None:
             )
 
 
-def _swap_calibrations(rig: dict[str, Any], paths: Sequence[Path]) -> None:
+def _swap_calibrations(rig: dict[str, Any], files: Sequence[Calibration]) -> None:
     """The files take over the channels that they cover from any earlier calibration."""
-    new = [load_calibration(path).model_dump(mode="json") for path in paths]
+    new = [calibration.model_dump(mode="json") for calibration in files]
     for name in {name for calibration in new for name in calibration["channels"]}:
         if name in rig["channels"]:
             rig["channels"][name]["calibration"] = None

@@ -1,1 +1,50 @@
-"""The command line: parse, wire together, print."""
+"""The command line, which parses, wires together and prints; and the public Python API.
+
+Each name is imported when first used, so that the command starts at once. docs/python.md
+describes them.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from analysis.report import write_report
+    from boiling.errors import InputError
+    from control.engine import Outcome
+    from control.preflight import load_setup
+    from control.remote import read_status, send
+    from control.session import Simulation, resume_run, start_run
+    from daq.export import export
+    from daq.records import Event, Point
+    from daq.store.reader import Run
+    from daq.version import __version__
+    from drivers.errors import InstrumentError
+    from drivers.sim.faults import Fault
+
+__all__ = [
+    "Event", "Fault", "InputError", "InstrumentError", "Outcome", "Point", "Run", "Simulation",
+    "__version__", "export", "load_setup", "read_status", "resume_run", "send", "start_run",
+    "write_report",
+]  # fmt: skip
+
+_HOMES = {
+    "analysis.report": ("write_report",),
+    "boiling.errors": ("InputError",),
+    "control.engine": ("Outcome",),
+    "control.preflight": ("load_setup",),
+    "control.remote": ("read_status", "send"),
+    "control.session": ("Simulation", "resume_run", "start_run"),
+    "daq.export": ("export",),
+    "daq.records": ("Event", "Point"),
+    "daq.store.reader": ("Run",),
+    "daq.version": ("__version__",),
+    "drivers.errors": ("InstrumentError",),
+    "drivers.sim.faults": ("Fault",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(module), name)
+    raise AttributeError(f"module 'boilrig' has no attribute {name!r}")

@@ -165,6 +165,6 @@ class Judge:
 def _within(name: str, value: float, wanted: float, unit: str, most_pct: float) -> Check:
     off_pct = 100 * (value / wanted - 1)
     text = (
-        f"{name} is {value:.4g} {unit}, {off_pct:+.1f} % from {wanted:g} ({most_pct:g} % allowed)"
+        f"{name} is {value:.4g} {unit}, {off_pct:+z.1f} % from {wanted:g} ({most_pct:g} % allowed)"
     )
     return Check(name, abs(off_pct) <= most_pct, text, f"{name}-off")

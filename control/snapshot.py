@@ -56,7 +56,14 @@ def restore_setup(run: Run, choice: RigChoice) -> tuple[Setup, list[str]]:
     snapshot, recorded = run.snapshot, run.rig()
     rig, notes = recorded, []
     rig_path = relative_path(snapshot["rig_file"], run.folder) if snapshot["rig_file"] else None
-    if rig_path and not rig_path.is_file():
+    shipped = configs.shipped("rigs").get(snapshot["campaign"]["rig"].strip().lower())
+    if rig_path is None and shipped and _changes(recorded, current := load_rig(shipped)):
+        # An upgrade may alter a shipped rig, and must not stop a run from resuming.
+        if choice == "changed":
+            rig, notes = current, _accepted_changes(recorded, current, shipped, choice)
+        else:
+            notes.append(f"the shipped rig {recorded.name} has changed; the run's record is used")
+    elif rig_path and not rig_path.is_file():
         notes.append(f"the rig file {rig_path} is gone, so the run's own record of it is used")
     elif rig_path and choice == "recorded":
         notes.append(f"the run's own record of the rig is used, not {rig_path}")
@@ -89,13 +96,17 @@ def differences(old: object, new: object, key: str = "") -> Iterator[tuple[str, 
         yield key, f"{key} {change}"
 
 
+def _changes(recorded: Rig, rig: Rig) -> dict[str, str]:
+    return dict(differences(recorded.model_dump(mode="json"), rig.model_dump(mode="json")))
+
+
 def _accepted_changes(recorded: Rig, rig: Rig, path: Path, choice: RigChoice) -> list[str]:
     if list(rig.channels) != list(recorded.channels):
         raise InputError(
             f"{path}: its channels are no longer those of the run, which cannot change its "
             "columns. Start a new run, or add --use-recorded-rig"
         )
-    changes = dict(differences(recorded.model_dump(mode="json"), rig.model_dump(mode="json")))
+    changes = _changes(recorded, rig)
     serious = [
         text for key, text in changes.items() if key.rpartition(".")[2] not in _HARMLESS_KEYS
     ]

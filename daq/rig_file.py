@@ -60,7 +60,9 @@ def relative_path(name: str, folder: Path) -> Path:
 def load_rig(path: Path) -> Rig:
     """A rig file with its calibration files, validated in full."""
     rig = validate(Rig, read_toml(path), path)
-    files = [_calibration(rig, relative_path(name, path.parent)) for name in rig.calibration_files]
+    files = [
+        calibration_for(rig, relative_path(name, path.parent)) for name in rig.calibration_files
+    ]
     rig = rig.model_copy(update={"calibrations": (*rig.calibrations, *files)})
     if problems := [*measurement_problems(rig), *_output_problems(rig)]:
         raise ConfigError(path, problems)
@@ -73,7 +75,7 @@ def measurement_problems(rig: Rig) -> list[Problem]:
     return [*_channel_problems(rig), *_calibration_problems(rig), *_wall_problems(rig)]
 
 
-def _calibration(rig: Rig, path: Path) -> Calibration:
+def calibration_for(rig: Rig, path: Path) -> Calibration:
     """A calibration file, with its channels in the letter case that the rig uses."""
     calibration = load_calibration(path)
     spelt = {name.lower(): name for name in rig.channels}

@@ -9,6 +9,8 @@ from boilrig.cli import run
 from tests.support import SHARED, Result
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+# The tests already run in parallel; BLAS threads would only fight over the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded",

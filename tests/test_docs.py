@@ -1,0 +1,105 @@
+"""The manual says what the product does: its commands run, and its links and lists are whole."""
+
+import re
+import shlex
+import shutil
+
+import pytest
+import typer
+
+import configs
+from boilrig.cli import build_app
+from control.campaign import Campaign
+from control.interlocks import ADVICE
+from control.remote import BLANK_STATUS
+from daq.rig import Rig
+from drivers.sim.faults import FAULTS
+from tests.support import ROOT
+
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+COMMANDS = typer.main.get_command(build_app()).commands
+
+
+def text_of(page):
+    return (DOCS / page).read_text(encoding="utf-8")
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^ *```{language}\n(.*?)^ *```", text_of(page))
+
+
+def command_lines(page, language, prompt):
+    joined = "".join(blocks(page, language)).replace("\\\n", " ")
+    return [
+        shlex.split(line, comments=True)
+        for line in re.findall(rf"(?m)^ *{prompt}boilrig (.*)$", joined)
+    ]
+
+
+def named(pages):
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+@named([page for page in PAGES if command_lines(page, "console", r"\$ ")])
+def test_the_commands_of_a_page_run_in_order(page, tmp_path, monkeypatch, cli):
+    shutil.copytree(DOCS / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    for arguments in command_lines(page, "console", r"\$ "):
+        result = cli(*arguments)
+        assert result.code == 0, (arguments, result.err)
+
+
+@named([page for page in PAGES if command_lines(page, "sh", "")])
+def test_commands_that_need_hardware_or_a_screen_exist_with_their_options(page):
+    for name, *arguments in command_lines(page, "sh", ""):
+        options = {flag for parameter in COMMANDS[name].params for flag in parameter.opts}
+        assert {word for word in arguments if word.startswith("--")} <= options | {"--help"}
+
+
+def test_the_python_example_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (example,) = blocks("python.md", "python")
+    exec(example, {})
+    assert len(capsys.readouterr().out.splitlines()) == 18
+
+
+@named(PAGES)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text_of(page)):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)$", text_of(path))
+            assert anchor in [
+                re.sub(r"[^\w\- ]", "", h.lower()).replace(" ", "-") for h in headings
+            ]
+
+
+def keys_of(model):
+    schema = model.model_json_schema()
+    return {
+        key for part in (schema, *schema["$defs"].values()) for key in part.get("properties", ())
+    }
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("commands.md", [*COMMANDS, *BLANK_STATUS]),
+        ("safety.md", [*ADVICE]),
+        ("simulation.md", [*FAULTS]),
+        ("configuration.md", [*configs.shipped("campaigns"), *configs.shipped("rigs")]),
+    ],
+)
+def test_a_reference_page_names_everything(page, names):
+    assert [name for name in names if not re.search(rf"`{name}\b", text_of(page))] == []
+
+
+def test_every_key_of_a_campaign_or_rig_file_is_documented():
+    text = "".join(map(text_of, ("configuration.md", "simulation.md", "calibration.md")))
+    assert [k for k in keys_of(Campaign) | keys_of(Rig) if not re.search(rf"`\[?{k}\b", text)] == []
+
+
+def test_the_readme_lists_every_page():
+    assert [p.name for p in PAGES[1:] if f"docs/{p.name}" not in text_of(PAGES[0])] == []
