@@ -168,25 +168,23 @@ class HandMeter(_ByHand, Sensor):
             return typed if typed.epoch == (supply.changes, supply.rereadings) else None
         return typed
 
-    def _share_used(self, entry: Input, typed: _Typed) -> float:
-        if entry.quantity in _ELECTRICAL and self._desk.supply.set_v == 0:
-            return 0.0  # nobody need watch a heater that is off
-        return (self._desk.clock() - typed.at) / self._valid_s
+    def _counts_from(self, entry: Input, typed: _Typed) -> float:
+        """Nobody need watch a heater that is off, so its meters' readings stay fresh."""
+        off = entry.quantity in _ELECTRICAL and self._desk.supply.set_v == 0
+        return self._desk.clock() if off else typed.at
 
     def _due(self, entry: Input) -> bool:
         if entry.quantity in _ELECTRICAL and self._desk.supply.adjusting:
             return False
-        typed = self._standing(entry)
-        return (
-            typed is None
-            or typed.at < self._desk.fresh_after
-            or self._share_used(entry, typed) > 0.5
-        )
+        if (typed := self._standing(entry)) is None:
+            return True
+        oldest = max(self._desk.fresh_after, self._desk.clock() - self._valid_s / 2)
+        return self._counts_from(entry, typed) < oldest
 
     def _reading(self, entry: Input) -> Reading:
         if (typed := self._standing(entry)) is None:
             return _NOT_TYPED
-        if self._share_used(entry, typed) > 1:
+        if self._desk.clock() - self._counts_from(entry, typed) > self._valid_s:
             return Bad(f"stale: typed over {self._valid_s:g} s ago")
         return typed.value
 

@@ -7,23 +7,33 @@ from boiling.errors import InputError
 from daq.hand_station import HandStation
 from daq.rig_file import build_instruments
 from daq.simulation import SimulatedStation
+from daq.station import Outputs
 
 
-class _SensorsOnly(SimulatedStation):
-    """boilrig has no wire to any output: only the technician's hands move them."""
+class _Wired(SimulatedStation):
+    """Has no wire to the outputs in `by_hand`: only the technician moves those."""
+
+    def __init__(self, rig, simulator):
+        super().__init__(rig, simulator)
+        self._rig, self._plant, self.by_hand = rig, simulator.plant, {}
 
     def arm(self):
-        pass
+        self.apply(Outputs())
 
     def apply(self, outputs):
-        pass
+        for name, volts in (("heater", outputs.heater_v), ("aux_heater", outputs.aux_heater_v)):
+            if getattr(self._rig, name).instrument not in self.by_hand:
+                variac = getattr(self._plant, name)
+                variac.off() if volts is None else variac.set_voltage(volts)
+        if outputs.bath_c is not None and self._rig.bath.instrument not in self.by_hand:
+            self._plant.tank.set_point_c = outputs.bath_c
 
 
 def hand_station(rig, simulator, outputs=True):
-    sensors = _SensorsOnly(rig, simulator)
-    sensors.desk.clock = lambda: simulator.now_s
-    by_hand = {n: d for n, d in build_instruments(rig, sensors.desk).items() if d.manual}
-    return HandStation(rig, sensors, by_hand, outputs=outputs)
+    wired = _Wired(rig, simulator)
+    wired.desk.clock = lambda: simulator.now_s
+    wired.by_hand = {n: d for n, d in build_instruments(rig, wired.desk).items() if d.manual}
+    return HandStation(rig, wired, wired.by_hand, outputs=outputs)
 
 
 class Technician:

@@ -99,6 +99,19 @@ def test_a_wrong_condenser_conductance_is_learnt_and_a_cold_pool_is_preheated(tm
 
 
 @pytest.mark.parametrize(
+    ("automatic", "flags"),
+    [(("variac", "aux_variac"), ("manual",)), (("voltmeter", "ammeter", "bath"), ())],
+)
+def test_hand_worked_and_automatic_instruments_mix(tmp_path, automatic, flags):
+    tables = manual_rig()
+    tables["instruments"] |= {name: {"driver": "none"} for name in automatic}
+    day = Day(tmp_path, rig=write_toml(tmp_path / "rig.toml", tables), heat_fluxes_kw_m2=[20])
+    (point,) = day.points
+    assert (day.outcome.state, point.flags) == ("finished", flags)
+    assert day.true_flux(point) == pytest.approx(20, rel=0.03)
+
+
+@pytest.mark.parametrize(
     ("fault", "trips"),
     [
         ("dry-out", ("dry-out", "fast-rise")),

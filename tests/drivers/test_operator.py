@@ -81,6 +81,14 @@ def test_a_typed_reading_ages_is_asked_for_again_and_goes_stale():
     assert all("stale" in reading.cause for reading in lab.meters())
 
 
+def test_the_meters_of_a_heater_that_is_off_are_read_once():
+    lab = Lab()
+    lab.station.arm()
+    lab.type("", "0", "0")
+    lab.now = lab.desk.fresh_after = 5000
+    assert (lab.meters(), lab.questions()) == ([0, 0], [])
+
+
 def test_new_volts_are_never_multiplied_by_old_amps():
     lab = Lab(146)
     lab.type("146", "5")
