@@ -90,7 +90,8 @@ def wiring_of(rig: Rig, name: str, desk: Desk) -> Wiring:
     inputs = tuple(c.as_input(key) for key, c in rig.channels.items() if c.instrument == name)
     heater = next((h for h in (rig.heater, rig.aux_heater) if h and h.instrument == name), None)
     drives_bath = rig.bath is not None and rig.bath.instrument == name
-    return Wiring(name, inputs, heater.limits if heater else None, drives_bath, desk)
+    period_s = rig.sample_interval_s / (rig.emulation.speed if rig.emulation else 1)
+    return Wiring(name, inputs, heater.limits if heater else None, drives_bath, desk, period_s)
 
 
 def build_instruments(rig: Rig, desk: Desk, source: object = "") -> dict[str, Instrument]:

@@ -63,6 +63,8 @@ class Wiring:
     """Set if the instrument drives a heater."""
     drives_bath: bool = False
     desk: Desk = field(default_factory=Desk, compare=False)
+    period_s: float = 0.0
+    """The real time from one sample, and so one command, to the next."""
 
 
 class Instrument(ABC):

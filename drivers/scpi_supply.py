@@ -9,6 +9,7 @@ from pydantic import Field
 
 from boiling.errors import InputError
 from drivers.errors import InstrumentError
+from drivers.heating import refusal_to_heat, require_time_to_feed, watchdog_cut
 from drivers.links.scpi import ScpiInstrument, parse_reading
 from drivers.links.text import LinkSettings, ReplyError
 from drivers.roles import Heater, HeaterLimits, Reading, Wiring
@@ -69,8 +70,9 @@ class ScpiSupply(ScpiInstrument, Heater):
         return self.identify(self.family.models, f"of the {self.settings.model} family")
 
     def verify_outputs(self) -> None:
-        if self._watchdog is None:
+        if self._watchdog is None or self.wiring.heater is None:
             return
+        require_time_to_feed(self.settings.watchdog_s, self.wiring)
         try:
             self.link.ask(f"{self._watchdog[0]}?")
         except ReplyError:  # an unknown query gets no reply
@@ -118,20 +120,12 @@ class ScpiSupply(ScpiInstrument, Heater):
         self._armed = True
 
     def set_voltage(self, volts: float) -> None:
-        limits = self._limits()
-        if not self._armed or not 0 <= volts <= limits.max_volts:
+        if refusal := refusal_to_heat(volts, self.wiring, armed=self._armed):
             self.off()
-            raise InstrumentError(
-                f"refuses {volts:g} V: the limit is {limits.max_volts:g} V"
-                if self._armed
-                else "was told to heat before its limits were set"
-            )
+            raise refusal
         if self._starved():
             self.off()
-            raise InstrumentError(
-                f"its watchdog cut the output after {self.settings.watchdog_s} s without a "
-                "command; watchdog_s must be well above the sample interval"
-            )
+            raise watchdog_cut(self.settings.watchdog_s)
         self.restore_link()
         if not self._on:
             self.arm()  # while it was off, it may have been reset or its watchdog starved

@@ -16,7 +16,7 @@ def emulate(
         Path, typer.Option(metavar="DIR", help="Where to write rig.toml and state.json.")
     ],
     speed: Annotated[
-        float, bounded(0.01, 1e6, "Run at X times real time; 100 at most.", metavar="X")
+        float, bounded(1, 1e6, "Run at X times real time; 100 at most.", metavar="X")
     ] = 1.0,
     rig: Annotated[
         str | None,

@@ -25,7 +25,9 @@ _CONDITIONS_EVERY_S = 10.0
 class ModbusPidSettings(StationSettings):
     model: str
     registers: RegisterMap
-    write_interval_s: float = Field(300.0, gt=0, le=86_400)
+    dead_band_k: float = Field(0.15, ge=0, le=5)
+    smoothing_s: float = Field(20.0, ge=0, le=600)
+    write_interval_s: float = Field(120.0, gt=0, le=86_400)
     refresh_s: float = Field(1.5, ge=0, le=60)
 
     @model_validator(mode="before")
@@ -64,7 +66,11 @@ class ModbusPid(Sensor, Bath):
         self._map = registers = settings.registers
         beside = registers.set_point == registers.measured - 1
         self._station = Station(settings, registers.set_point if beside else registers.measured)
-        self._budget = WriteBudget(settings.write_interval_s)
+        dead_band_k = max(settings.dead_band_k, 0.75 * 10.0 ** -self._decimals())
+        if registers.remote_set_point is not None:
+            # The stored set-point is then only what it falls back to when boilrig falls silent.
+            dead_band_k = max(dead_band_k, _FALLBACK_K)
+        self._budget = WriteBudget(dead_band_k, settings.smoothing_s, settings.write_interval_s)
         self._stored_c = math.nan
         self._remote_c: float | None = None
         self._refreshed_at = self._verified_at = -math.inf
@@ -112,12 +118,9 @@ class ModbusPid(Sensor, Bath):
         if verifying:
             self.verify_outputs()
             self._stored_c = self._read_set_point(registers.set_point)
-        if registers.remote_set_point is None:
-            self._store(celsius, now, 0.75 * 10.0 ** -self._decimals())
-        else:
+        if registers.remote_set_point is not None:
             self._send_remote(registers.remote_set_point, celsius, now, verifying)
-            # The controller falls back to its stored set-point when boilrig falls silent.
-            self._store(celsius, now, _FALLBACK_K)
+        self._store(celsius, now)
         if verifying:
             self._verified_at = now
 
@@ -134,12 +137,14 @@ class ModbusPid(Sensor, Bath):
                     "will not select its remote set-point; enable it on its panel"
                 )
 
-    def _store(self, celsius: float, now: float, dead_band_k: float) -> None:
-        change_k = celsius - self._stored_c
-        if not abs(change_k) < dead_band_k and self._budget.allows(change_k, now):
-            celsius = round(celsius, self._decimals())
-            self._write_set_point(self._map.set_point, celsius)
-            self._stored_c = celsius
+    def _store(self, celsius: float, now: float) -> None:
+        def measure() -> float | None:
+            return None if isinstance(reading := self._measured(), Bad) else reading
+
+        if (chosen_c := self._budget.choose(celsius, self._stored_c, measure, now)) is not None:
+            chosen_c = round(chosen_c, self._decimals())
+            self._write_set_point(self._map.set_point, chosen_c)
+            self._stored_c = chosen_c
 
     def _decimals(self) -> int:
         return 1 if self._map.set_point_decimals is None else self._map.set_point_decimals

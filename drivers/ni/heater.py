@@ -10,6 +10,7 @@ from pydantic import Field, field_validator
 
 from boiling.errors import InputError
 from drivers.errors import InstrumentError
+from drivers.heating import refusal_to_heat, require_time_to_feed, watchdog_cut
 from drivers.ni.daqmx import (
     LIBRARIES,
     WATCHDOG_EXPIRED,
@@ -57,11 +58,10 @@ class NiHeater(Heater):
 
     def __init__(self, settings: NiHeaterSettings, wiring: Wiring) -> None:
         super().__init__(settings, wiring)
-        self._max_volts = wiring.heater.max_volts if wiring.heater else 0.0
-        if self._max_volts > (reach := settings.output_v(settings.span[1])) + 1e-6:
+        max_volts = wiring.heater.max_volts if wiring.heater else 0.0
+        if max_volts > (reach := settings.output_v(settings.span[1])) + 1e-6:
             raise InputError(
-                f"the stage reaches {reach:g} V, below the heater's max_voltage_v of "
-                f"{self._max_volts:g}"
+                f"the stage reaches {reach:g} V, below the heater's max_voltage_v of {max_volts:g}"
             )
         self._closed_level = settings.contactor_closes_on == "high"
         self._safe = SafeState(
@@ -109,6 +109,7 @@ class NiHeater(Heater):
 
     def verify_outputs(self) -> None:
         if self._watchdog:
+            require_time_to_feed(self.settings.watchdog_s, self.wiring)
             self._watchdog.probe(self._safe)
 
     def close(self) -> None:
@@ -130,20 +131,13 @@ class NiHeater(Heater):
             raise
 
     def set_voltage(self, volts: float) -> None:
-        if not self._armed or not 0 <= volts <= self._max_volts:  # NaN would go straight through
+        if refusal := refusal_to_heat(volts, self.wiring, armed=self._armed):
             self.off()
-            raise InstrumentError(
-                f"refuses {volts:g} V: the limit is {self._max_volts:g} V"
-                if self._armed
-                else "was told to heat before its limits were set"
-            )
+            raise refusal
         if self._watchdog and not self._watchdog.feed(self._safe, heating=True):
             if self._on:
                 self.off()
-                raise InstrumentError(
-                    f"its watchdog cut the output after {self.settings.watchdog_s:g} s without a "
-                    "command; watchdog_s must be well above the sample interval"
-                )
+                raise watchdog_cut(self.settings.watchdog_s)
             self._watchdog.join(self._safe)
         self._write_signal(self.settings.signal_v(volts))
         # Every time, since the other heater on this board may have cleared an expiry.

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import itertools
 import random
 import threading
 import types
@@ -15,7 +16,9 @@ from drivers.modbus.write_budget import WriteBudget
 from drivers.roles import Bad, Input
 from drivers.sim.emulators.modbus import CONTROLLERS, Delta, with_crc
 from drivers.sim.emulators.transport import Emulator, SocketServer
+from drivers.sim.instruments import SimulatedBath
 from tests.drivers.links import BATH, Knob, Transcript, build, connected, needs_terminal
+from tests.support import simulate
 
 # Recorded from a Delta DTB4824 at address 7; published in minimalmodbus's tests.
 READ, READ_REPLY = bytes.fromhex("07 03 10 00 00 01 80 AC"), bytes.fromhex("07 03 02 FD DE F0 8C")
@@ -56,7 +59,8 @@ def test_transcript_with_the_recorded_delta_frames():
         (READ, READ_REPLY),
         exchange("07 02 0810 0001", "07 02 01 01"),
         exchange("07 02 0814 0001", "07 02 01 01"),
-        exchange("07 03 1001 0001", "07 03 02 00C8"),
+        exchange("07 03 1001 0001", "07 03 02 FDA8"),
+        (READ, READ_REPLY),
         (SET_25, SET_25),
         exchange("07 03 1001 0001", "07 03 02 00FA"),
     )
@@ -120,7 +124,7 @@ def test_against_pymodbuss_server(mode):
 
 
 def test_a_eurotherm_follows_every_sample_without_wear(clock):
-    with controller_of("eurotherm-3200") as (pid, emulator, held):
+    with controller_of("eurotherm-3200", Knob(10.0, "T")) as (pid, emulator, held):
         for clock.s in range(100):
             pid.set_temperature(celsius := 10 + clock.s % 7 / 10)
             assert held[-1] == pytest.approx(celsius)
@@ -142,27 +146,44 @@ def test_an_unchanged_remote_set_point_is_refreshed_and_selected_again(clock):
 
 def test_a_dithering_set_point_is_written_once(clock):
     noise = random.Random(0)
-    with controller_of("delta-dtb") as (pid, emulator, _):
-        for sample in range(3000):
-            clock.s = sample / 2
-            pid.set_temperature(10.05 + noise.uniform(-0.02, 0.02))
+    with controller_of("delta-dtb", Knob(10.0, "T")) as (pid, emulator, _):
+        pid.set_temperature(10)
+        for clock.s in range(1500):
+            pid.set_temperature(10.05 + noise.uniform(-0.15, 0.15))
         assert emulator.eeprom_writes == 1
 
 
-@pytest.mark.parametrize("swing_k", [0.1, 1, 5, 100])
+@pytest.mark.parametrize("swing_k", [5, 100])
 def test_no_set_point_however_wild_outspends_the_budget(swing_k):
-    budget, noise, stored, writes = WriteBudget(300), random.Random(1), 0.0, 0
+    budget, noise, stored, writes = WriteBudget(0.15, 20, 120), random.Random(1), 0.0, 0
     for second in range(86_400):
-        wanted = noise.uniform(-swing_k, swing_k)
-        if budget.allows(wanted - stored, second):
-            stored, writes = wanted, writes + 1
-    assert 100 < writes <= 86_400 / 300 + 100 + 10
+        chosen = budget.choose(noise.uniform(-swing_k, swing_k), stored, lambda: None, second)
+        if chosen is not None:
+            stored, writes = chosen, writes + 1
+    assert 500 < writes <= 500 + 86_400 / 120 + 10
+    assert budget.choose(stored - 300, stored, lambda: stored, 86_400) == stored - 300
 
 
-def test_a_call_for_cooling_never_waits():
-    budget = WriteBudget(300)
-    assert budget.allows(1, 0)
-    assert (budget.allows(5, 1), budget.allows(-1, 1), budget.allows(-5, 1)) == (False, False, True)
+def test_the_pressure_loop_settles_on_rationed_writes(tmp_path, monkeypatch):
+    budget, writes, clock = WriteBudget(0.15, 20, 120), [], itertools.count()
+
+    def set_temperature(bath, celsius):
+        tank = bath._tank
+        chosen = budget.choose(celsius, tank.set_point_c, lambda: tank.sensor_c, next(clock))
+        if chosen is not None:
+            tank.set_point_c = round(chosen, 1)
+            writes.append(chosen)
+
+    monkeypatch.setattr(SimulatedBath, "set_temperature", set_temperature)
+    outcome = simulate(
+        tmp_path,
+        pressures_kpa=[500, 640],
+        heat_fluxes_kw_m2=[110, 40, 5],
+        repeat_first=False,
+        steady_state={"window_s": 600},
+    )
+    assert outcome.detail == "6 points recorded"
+    assert len(writes) < next(clock) / 60
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """SCPI supplies."""
 
 import contextlib
+import dataclasses
 import math
 import time
 
@@ -96,7 +97,7 @@ def test_a_second_process_switches_off_and_opening_changes_nothing():
 def test_an_impossible_voltage_switches_off(volts):
     with supply_of("ac6800") as (supply, emulator):
         supply.arm()
-        supply.set_voltage(100)
+        supply.set_voltage(math.nextafter(220, 221))
         with pytest.raises(InstrumentError, match="refuses"):
             supply.set_voltage(volts)
         assert output_of(emulator) == 0
@@ -166,3 +167,10 @@ def test_a_missing_watchdog_is_found_before_heating():
             supply.verify_outputs()
         with pytest.raises(InstrumentError, match="refuses OUTP:PROT:WDOG"):
             supply.arm()
+
+
+def test_a_watchdog_shorter_than_three_samples_is_found_before_heating():
+    with supply_of("ac6800") as (supply, _):
+        supply.wiring = dataclasses.replace(supply.wiring, period_s=10)
+        with pytest.raises(InstrumentError, match="watchdog_s must be at least 30"):
+            supply.verify_outputs()

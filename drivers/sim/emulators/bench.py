@@ -163,6 +163,7 @@ class Bench:
             "mode": None,
             "local_echo": None,
             "baud": _FASTEST_BAUD,
+            "smoothing_s": min(600, settings.smoothing_s / self._speed),
             "write_interval_s": min(86_400, settings.write_interval_s / self._speed),
         }
 
