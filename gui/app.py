@@ -1,6 +1,5 @@
 """Opens the window. Qt is imported only once it is known that there is a screen."""
 
-import gc
 import os
 import signal
 import sys
@@ -110,8 +109,6 @@ def _take_down(window: "QWidget") -> None:
 
     sys.excepthook = sys.__excepthook__
     sip.delete(window)
-    gc.unfreeze()
-    gc.collect()
 
 
 def _report_faults_in(window: "QWidget") -> None:

@@ -1,5 +1,6 @@
 """Work done off the UI thread, with its result handed back on it."""
 
+import atexit
 import gc
 import threading
 import traceback
@@ -68,6 +69,7 @@ def collect_garbage_here(owner: QObject) -> None:
             gc.collect(max(generations))
 
     gc.freeze()  # what the imports made is for good, and would make a full collection slow
+    atexit.register(gc.unfreeze)
     gc.disable()
     timer = QTimer(owner)
     timer.timeout.connect(collect)

@@ -94,9 +94,12 @@ QPushButton[role="flat"]:disabled { background: transparent; border-color: trans
 QPushButton:focus { border-color: $text; }
 QPushButton::menu-indicator { subcontrol-position: right center; right: 4px; }
 QLineEdit { background: $card; border: 1px solid $border; border-radius: 5px; padding: 4px 5px; }
-QLineEdit:focus { border-color: $accent; }
+QPlainTextEdit { background: $card; border: 1px solid $border; border-radius: 5px; }
+QLineEdit:focus, QPlainTextEdit:focus { border-color: $accent; }
 QLineEdit:disabled { background: $window; }
-QLineEdit[tone="alarm"] { border-color: $alarm; background: $alarm_tint; }
+QLineEdit[tone="alarm"], QPlainTextEdit[tone="alarm"] {
+    border-color: $alarm; background: $alarm_tint;
+}
 QProgressBar { background: $border; border: none; border-radius: 4px; max-height: 8px; }
 QProgressBar::chunk { background: $accent; border-radius: 4px; }
 QProgressBar[tone="good"]::chunk { background: $good; }
@@ -112,6 +115,7 @@ QHeaderView::section {
     background: $card; color: $muted; border: none; border-bottom: 1px solid $border;
     padding: 3px 6px;
 }
+QListWidget::item { padding: 3px 0; }
 QHeaderView { background: $card; }
 QScrollBar { background: transparent; width: 10px; height: 10px; }
 QScrollBar::handle { background: $border; border-radius: 3px; margin: 2px; }
@@ -160,7 +164,11 @@ class Theme(QObject):
         system_is_dark = hints is not None and hints.colorScheme() == Qt.ColorScheme.Dark
         dark = system_is_dark if self.mode == "system" else self.mode == "dark"
         self.colours = DARK if dark else LIGHT
-        QApplication.setPalette(_palette(self.colours))
+        QApplication.setPalette(colours := _palette(self.colours))
+        if dark:  # Fusion outlines these in a darker shade of their window, which would vanish
+            colours.setColor(QPalette.ColorRole.Window, QColor(self.colours.faint).lighter(115))
+        for kind in ("QCheckBox", "QRadioButton", "QComboBox"):
+            QApplication.setPalette(colours, kind)
         if isinstance(app := QApplication.instance(), QApplication):
             app.setStyleSheet(_SHEET.substitute(asdict(self.colours)))
         self.changed.emit()

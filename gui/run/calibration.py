@@ -35,7 +35,7 @@ class CalibrationView(Card):
         self.fit = button("Fit", self._fit, tip="A straight line for each, from the levels so far")
         self.save = button("Save calibration…", self._ask_where, "primary")
         self.save.setEnabled(False)
-        self.plot, self.key = Plot("Reference (°C)", "Reading − reference (K)"), Key()
+        self.plot, self.key = Plot("Reference (°C)", "Error (K)"), Key()
         self.plot.setMinimumHeight(110)
         self.fits, self.notice = Table("Calibration lines", _FIT_COLUMNS), Notice()
         self.fits.hide()

@@ -18,6 +18,7 @@ from gui.theme import theme
 from gui.widgets import Card, label, row, without_mnemonic
 
 SPANS = {"Whole run": math.inf, "Last 6 h": 21600.0, "Last hour": 3600.0, "Last 15 min": 900.0}
+_STEP = 0.02
 _POWER, _P_SET, _POWER_SET = ":power", ":p_set", ":power_set"
 
 
@@ -52,7 +53,7 @@ class StripCharts(Card):
         chooser.setMenu(menu)
 
         self._pressure = rig.named("pressure")
-        self._power = power_expression(rig)
+        self._power = None if client.status["kind"] == "calibration" else power_expression(rig)
         self.temperatures = Strip("T (°C)", timed=not (self._pressure or self._power), least_span=1)
         self.pressure = Strip("p (kPa)", timed=not self._power, least_span=4)
         self.power = Strip("Power (W)", timed=True, least_span=10)
@@ -125,7 +126,11 @@ class StripCharts(Card):
             strip.frame(trace.extent(*coloured))
         if self._zoom is None and len(trace.times_s):
             start_s, end_s = trace.times_s[0], trace.times_s[-1]
-            self._show_times(start_s, start_s + max(60.0, 1.01 * (end_s - start_s)))
+            length_s = max(60.0, end_s - start_s)
+            # The axis moves in steps, which is calmer and spares laying it out for every sample.
+            low, high = self.temperatures.viewRange()[0]
+            if not (0 <= start_s - low <= _STEP * length_s and 0 <= high - end_s <= length_s / 10):
+                self._show_times(start_s, start_s + (1 + _STEP) * length_s)
         self._shade()
 
     def _shade(self) -> None:
@@ -142,7 +147,7 @@ class StripCharts(Card):
 
     def _show_times(self, start_s: float, end_s: float) -> None:
         for strip in self._strips:
-            strip.setXRange(start_s, end_s, padding=0)
+            strip.show_times(start_s, end_s)
 
     def _zoomed(self) -> None:
         box: Any = self.sender()

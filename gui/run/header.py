@@ -1,29 +1,35 @@
 """The rig's state and its main readings, large enough to read from across the room."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFrame, QSizePolicy, QWidget
 
 from control.durations import duration
+from daq.rig import Rig
 from gui.run.condition import Condition, sentence
 from gui.widgets import Card, ShortLabel, column, label, row, set_tone
 
 NO_VALUE = "—"
-_READOUTS = (
-    ("q_kw_m2", "Heat flux, kW/m²", 1),
-    ("superheat_k", "Superheat, K", 2),
-    ("h_kw_m2k", "h, kW/m²K", 2),
-    ("p_kpa", "Pressure, kPa", 1),
-    ("t_sat_c", "Pool, °C", 2),
-)
+_READOUTS = {
+    "q_kw_m2": ("Heat flux, kW/m²", 1),
+    "superheat_k": ("Superheat, K", 2),
+    "h_kw_m2k": ("h, kW/m²K", 2),
+    "p_kpa": ("Pressure, kPa", 1),
+    "t_sat_c": ("Pool, °C", 2),
+    "reference_c": ("Reference, °C", 2),
+    "bath_set_c": ("Bath set to, °C", 1),
+}
 
 
 class Header(QWidget):
-    def __init__(self) -> None:
+    """`shown` names the readings to show."""
+
+    def __init__(self, rig: Rig, shown: Sequence[str]) -> None:
         super().__init__()
+        self._reference = next(iter(rig.named("reference") + rig.named("bath")), None)
         self.word = label(role="figure")
         self.heater = label(role="strong")
         self.detail, self.awaited = ShortLabel("strong"), ShortLabel()
@@ -35,10 +41,10 @@ class Header(QWidget):
         layout.addLayout(column(None, self.heater, self.detail, self.awaited, None, spacing=0), 1)
         self._state.setLayout(layout)
 
-        self.figures = {key: label(NO_VALUE, "figure") for key, _, _ in _READOUTS}
+        self.figures = {key: label(NO_VALUE, "figure") for key in shown}
         readouts = row(spacing=20)
-        for key, name, _ in _READOUTS:
-            figure, caption = self.figures[key], label(name, "muted")
+        for key, figure in self.figures.items():
+            caption = label(name := _READOUTS[key][0], "muted")
             figure.setAccessibleName(name)
             for part in (figure, caption):
                 part.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -46,12 +52,13 @@ class Header(QWidget):
             figure.ensurePolished()
             figure.setMinimumWidth(figure.fontMetrics().horizontalAdvance("888.8"))
             readouts.addLayout(column(figure, caption, spacing=0))
-        card = Card("", readouts)
+        self._readouts = card = Card("", readouts)
         card.body.setContentsMargins(12, 4, 12, 6)
         whole = row()
         whole.addWidget(self._state, 1)
         whole.addWidget(card)
         self.setLayout(whole)
+        self.setMinimumHeight(card.sizeHint().height())
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
 
     def show_status(self, status: Mapping[str, Any], now: Condition) -> None:
@@ -68,10 +75,13 @@ class Header(QWidget):
         self.detail.say(sentence(status["detail"]).removesuffix("."))
         self.awaited.say(sentence(status["waiting_for"]).removesuffix(".") if now.fresh else "")
         self.awaited.setHidden(not self.awaited.text())
-        for key, _, places in _READOUTS:
-            value = status["operating"].get(key) if now.fresh else None
-            self.figures[key].setText(NO_VALUE if value is None else f"{value:z.{places}f}")
-            set_tone(self.figures[key], "muted" if value is None else "")
+        self._readouts.setVisible(status["running"])
+        values = status["operating"] | status["set"]
+        values["reference_c"] = status["readings"].get(self._reference)
+        for key, figure in self.figures.items():
+            value = values.get(key) if now.fresh else None
+            figure.setText(NO_VALUE if value is None else f"{value:z.{_READOUTS[key][1]}f}")
+            set_tone(figure, "muted" if value is None else "")
 
 
 def progress_text(status: Mapping[str, Any], now: datetime.datetime) -> str:

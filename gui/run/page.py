@@ -34,12 +34,16 @@ class RunPage(QWidget):
         self.client = client
         self._picked: Point | None = None
         self.training = TrainingPanel(client) if scenario_of(client.folder) else None
-        self.banner, self.header = SimulationBanner(client), Header()
+        calibrating = client.status["kind"] == "calibration"
+        # In training the schematic shows the pool, and takes its room.
+        shown = ["q_kw_m2", "superheat_k", "h_kw_m2k", "p_kpa"] + ["t_sat_c"] * (not self.training)
+        self.header = Header(client.rig, ("reference_c", "bath_set_c") if calibrating else shown)
+        self.banner = SimulationBanner(client)
         self.controls, self.manual = Controls(client), ManualControls(client)
         self.charts, self.steady = StripCharts(client), SteadyPanel(client)
         self.record = Record(client, ("fault",) if self.training else ())
         self.main: CurveView | CalibrationView = (
-            CalibrationView(client) if client.status["kind"] == "calibration" else CurveView("live")
+            CalibrationView(client) if calibrating else CurveView("live")
         )
         self._arrange()
         if isinstance(self.main, CurveView):
@@ -50,7 +54,7 @@ class RunPage(QWidget):
         client.status_changed.connect(self._show_status)
 
     def _arrange(self) -> None:
-        left = Splitter("curve", {self.main: 66, self.record: 34}, upright=True)
+        left = Splitter("curve", {self.main: 68, self.record: 32}, upright=True)
         top = (self.header, self.controls, self.manual)
         if self.training is None:
             body = Splitter("run", {left: 44, self.charts: 33, self.steady: 23})

@@ -120,7 +120,7 @@ class SteadyPanel(Card):
 
     def show_status(self, status: Mapping[str, Any], *, fresh: bool) -> None:
         steady, now_s = status["steady"], status["elapsed_s"]
-        self.heading.setText("Steady state")
+        self.heading.setText("Steady state" if status["running"] else "This run")
         self.back.hide()
         troubles = [
             (False, f"{self._client.rig.label(name)} {verb}: {cause}")
@@ -134,7 +134,7 @@ class SteadyPanel(Card):
             self._list(readings(self._client) if fresh else conditions(self._client))
             return
         length_s, left_s = steady["window_s"], steady["remaining_s"]
-        rule = f"under {steady['band_k']:g} K for {duration(length_s)}"
+        rule = f"under {steady['band_k']:g}\u00a0K for {duration(length_s)}"
         self.summary.setText(
             f"Steady: every spread has been {rule}."
             if steady["steady"]
@@ -222,7 +222,7 @@ class SteadyPanel(Card):
         if (first_s := window.averaged_from_s) is not None:
             areas.append(QRectF(first_s, -2 * reach, window.end_s - first_s, 4 * reach))
         self.plot.shade(areas, theme().colours.good, 0.13)
-        self.plot.setXRange(start_s, start_s + max(1.0, window.length_s), padding=0)
+        self.plot.show_times(start_s, start_s + max(1.0, window.length_s))
 
 
 def _centre(values: Floats, band_k: float) -> float:

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QObject, QRectF, Qt, pyqtSignal
-from PyQt6.QtWidgets import QGraphicsRectItem
+from PyQt6.QtGui import QColor, QPen
+from PyQt6.QtWidgets import QGraphicsPathItem, QGraphicsRectItem
 
 from daq.rig import Rig
 from gui.client import RunClient
 from gui.plots import Axis, Plot, tinted
-from gui.run.history import History, Trace
+from gui.run.history import Floats, History, Trace
 from gui.tasks import in_background
 from gui.theme import theme
 
@@ -94,6 +96,38 @@ def clock(elapsed_s: float, *, seconds: bool = True) -> str:
     return f"{minutes // 60}:{minutes % 60:02d}" + (f":{second:02d}" if seconds else "")
 
 
+class Line(QGraphicsPathItem):
+    """Quicker to refresh than pyqtgraph's curve, which works out bounds that would go unused."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.times_s: Floats = np.empty(0)
+        self.values: Floats = np.empty(0)
+        self._bounds = QRectF()
+
+    def follow(self, trace: Trace, name: str, pen: QPen) -> None:
+        good = np.isfinite(trace.values[name])
+        joined = trace.joined & np.append(good[1:], False)
+        self.times_s, self.values = trace.times_s[good], trace.values[name][good]
+        self.setPen(pen)
+        connect = "all" if joined[:-1].all() and good.all() else joined[good]
+        path = pg.arrayToQPath(self.times_s, self.values, connect, finiteCheck=False)
+        self.prepareGeometryChange()
+        self._bounds = path.controlPointRect().adjusted(-1, -1, 1, 1)
+        self.setPath(path)
+
+    def boundingRect(self) -> QRectF:
+        """Qt's own would trace the pen's outline round every vertex."""
+        return self._bounds
+
+
+@cache
+def _pen(colour: str, style: Qt.PenStyle) -> QPen:
+    pen = QPen(QColor(colour), 1, style)
+    pen.setCosmetic(True)
+    return pen
+
+
 class Strip(Plot):
     """Lines against elapsed time, which keep their items from one refresh to the next."""
 
@@ -105,8 +139,10 @@ class Strip(Plot):
         self.getAxis("left").setWidth(_AXIS_WIDTH)
         self.setMouseEnabled(x=True, y=False)
         self.disableAutoRange()
+        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
+        self.setAntialiasing(False)  # too slow for thousands of noisy vertices
         self.setMinimumSize(200, 60)
-        self.lines: dict[str, Any] = {}
+        self.lines: dict[str, Line] = {}
         self._boxes: list[QGraphicsRectItem] = []
         self._least_span = least_span
         self._range = (math.inf, -math.inf)
@@ -116,18 +152,14 @@ class Strip(Plot):
             self.removeItem(self.lines.pop(name))
         for name, colour in colours.items():
             if name not in self.lines:
-                self.lines[name] = pg.PlotCurveItem(skipFiniteCheck=True)
+                self.lines[name] = Line()
                 self.addItem(self.lines[name])
-            good = np.isfinite(trace.values[name])
-            joined = trace.joined & np.append(good[1:], False)
             style = Qt.PenStyle.DashLine if name == dashed else Qt.PenStyle.SolidLine
-            self.lines[name].setData(
-                trace.times_s[good],
-                trace.values[name][good],
-                connect=joined[good],
-                pen=pg.mkPen(colour, style=style),
-                skipFiniteCheck=True,
-            )
+            self.lines[name].follow(trace, name, _pen(colour, style))
+
+    def show_times(self, start_s: float, end_s: float) -> None:
+        if (start_s, end_s) != tuple(self.viewRange()[0]):
+            self.setXRange(start_s, end_s, padding=0)
 
     def show_all(self) -> None:
         self.all_wanted.emit()

@@ -1,11 +1,16 @@
-"""Keeps the window's tests away from the user's settings and home folder."""
+"""Fixtures for the window, which keep it away from the user's settings and home folder."""
+
+import gc
+import shutil
 
 import pytest
 from PyQt6.QtCore import QSettings
 
-from gui import tasks
+from gui import client, tasks
 from gui.settings import remember
 from gui.theme import theme
+from tests.gui.user import MARKUP, User
+from tests.support import simulate
 
 
 @pytest.fixture(autouse=True)
@@ -19,5 +24,37 @@ def own_settings(qtbot, tmp_path_factory, monkeypatch):
     remember("runs_folder", str(home / "runs"))
     remember("last_folder", str(home))
     theme()
-    yield home
-    qtbot.waitUntil(tasks.is_idle, timeout=60_000)
+    gc.disable()  # as in the application: no background thread may free a widget
+    try:
+        yield home
+        qtbot.waitUntil(tasks.is_idle, timeout=60_000)
+    finally:
+        gc.enable()
+
+
+@pytest.fixture(autouse=True, scope="module")
+def no_widgets_left_for_other_threads():
+    yield
+    gc.collect()
+
+
+@pytest.fixture
+def user(qtbot, own_settings, monkeypatch):
+    """A person at a window of 1366 × 728. Any engine that they leave behind is ended."""
+    monkeypatch.setattr(client, "POLL_MS", 40)
+    person = User(qtbot)
+    yield person
+    person.leave()
+
+
+@pytest.fixture(scope="session")
+def _finished(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("finished")
+    simulate(folder, surface={"finish": MARKUP}, pressures_kpa=[640, 660])
+    return folder / "run"
+
+
+@pytest.fixture
+def finished(_finished, tmp_path):
+    """A simulated run of two curves, each of three points."""
+    return shutil.copytree(_finished, tmp_path / "R&D run")

@@ -1,0 +1,242 @@
+import csv
+import dataclasses
+import html
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import openpyxl
+import pytest
+from PyQt6.QtCore import QLocale, Qt
+from PyQt6.QtGui import QColor, QGuiApplication
+from PyQt6.QtWidgets import QLabel, QSplitter, QWidget
+
+from boiling.errors import InputError
+from daq.store.reader import Run
+from gui.launcher import command_line
+from gui.main_window import PAGES, MainWindow
+from gui.plots import Plot
+from gui.settings import remember, settings
+from gui.theme import DARK, LIGHT
+from gui.widgets import NumberField
+from tests.gui.user import MARKUP, cells
+from tests.support import simulate
+
+CTRL = Qt.KeyboardModifier.ControlModifier
+
+
+def test_folders_that_are_not_runs_get_a_plain_message(user, finished, tmp_path):
+    whole = (finished / "run.sqlite").read_bytes()
+    for name, content in (("text", b"hello" * 999), ("cut", whole[:6000]), ("blank", b"")):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "run.sqlite").write_bytes(content)
+    for opener in (user.window.open_run, user.window.review.add_run):
+        for name in ("", "absent", "text", "cut", "blank"):
+            opener(tmp_path / name)
+            said = user.answer("OK")
+            assert str(tmp_path / name) in said
+            assert "not a boilrig run" in said or "damaged" in said
+    assert user.page is None and user.window.page == "Start"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="a folder being read cannot be moved there")
+def test_a_run_that_vanishes_is_reported_until_it_is_back(user, finished, tmp_path):
+    user.open(finished)
+    finished.rename(tmp_path / "away")
+    user.wait_for_word("NO DATA")
+    (tmp_path / "away").rename(finished)
+    user.wait_for_word("Finished")
+
+
+def test_heater_off_without_a_run_says_that_it_did_nothing(user):
+    user.press(Qt.Key.Key_F12)
+    assert "steers no run" in user.window.notice.message.text()
+
+
+def test_exclusions_and_notes_are_recorded_and_stay_text(user, finished):
+    page = user.open(finished)
+    user.click_row(page.record.points, 1)
+    user.click(page.record.exclude)
+    assert not user.dialog().buttons["Exclude"].isEnabled()
+    user.answer("Exclude", MARKUP)
+    user.press(Qt.Key.Key_M, CTRL)
+    user.answer("Add", f"=1+1 {MARKUP}")
+    user.wait(lambda: f"=1+1 {MARKUP}" in cells(page.record.events, "What happened"))
+    with Run(finished) as run:
+        assert [point.excluded for point in run.points()] == ["", MARKUP, "", "", "", ""]
+    assert page.main.plots[0].series[0].points()[1].symbol() == "x"
+    assert not page.record.exclude.isEnabled()
+
+    labels = [label for label in user.window.findChildren(QLabel) if "<b>" in label.text()]
+    assert labels and {label.textFormat() for label in labels} == {Qt.TextFormat.PlainText}
+    assert not any("<b>" in part.toolTip() for part in user.window.findChildren(QWidget))
+    tip = page.record.points.model().index(1, 0).data(Qt.ItemDataRole.ToolTipRole)
+    assert html.escape(MARKUP) in tip
+    page.record.events.copy()
+    assert f"\t'=1+1 {MARKUP}\n" in QGuiApplication.clipboard().text()
+
+
+@pytest.mark.parametrize(("language", "mark"), [("en_GB", "."), ("pt_BR", ",")])
+def test_the_table_copies_every_digit_with_this_computers_decimal_mark(
+    user, finished, language, mark
+):
+    table, before = user.open(finished).record.points, QLocale()
+    user.click_row(table, 4)
+    try:
+        QLocale.setDefault(QLocale(language))
+        user.qtbot.keyClick(table, Qt.Key.Key_C, CTRL)
+    finally:
+        QLocale.setDefault(before)
+    (row,) = csv.DictReader(QGuiApplication.clipboard().text().splitlines(), delimiter="\t")
+    assert row["q, kW/m²"] == repr(table.rows[4].q_kw_m2).replace(".", mark)
+    assert (row["Point"], row["Source"]) == ("5", "simulated")
+
+
+def test_review_overlays_runs_and_exports_them(user, finished, tmp_path):
+    review = user.window.review
+    user.open(finished)
+    user.press(Qt.Key.Key_E, CTRL)
+    user.wait(lambda: review.list.count() == 1)
+    user.click(review.add)
+    user.choose(shutil.copytree(finished, tmp_path / "second"))
+    user.wait(lambda: len(review.curve.plots[0].series) == 4)
+    assert review.curve.key.entries[2].text.startswith("second, curve 1")
+    assert "SIMULATED" in review.banner.message.text()
+
+    review.comma.setChecked(True)
+    for control, name in (
+        (review.tables["points"], "points.xlsx"),
+        (review.tables["samples"], "samples"),
+        (review.figure, "curves.svg"),
+    ):
+        user.click(control)
+        user.choose(tmp_path / name)
+        user.wait(lambda name=name: f"Wrote {tmp_path / name}" in user.window.bar.message.text())
+    assert openpyxl.load_workbook(tmp_path / "points.xlsx").active.max_row == 7
+    assert (tmp_path / "samples.csv").read_text(encoding="utf-8-sig").startswith("elapsed_s;")
+    figure = (tmp_path / "curves.svg").read_text(encoding="utf-8")
+    assert "SIMULATED" in figure and "second, curve 2" in figure
+    user.click(review.figure)
+    user.choose(tmp_path / "curves.bmp")
+    assert "must end in .png" in user.answer("OK")
+
+    review.list.item(0).setCheckState(Qt.CheckState.Unchecked)
+    assert len(review.curve.plots[0].series) == 2
+    for _ in range(2):
+        user.click(review.remove)
+    assert not review.curve.plots[0].series and not review.report.isEnabled()
+
+
+def test_a_guided_calibration_is_fitted_and_saved(user, tmp_path):
+    levels = {"levels_c": [21, 23, 25, 27], "cycles": 2}
+    simulate(tmp_path, kind="calibration", pressures_kpa=None, heat_fluxes_kw_m2=None, **levels)
+    page = user.open(tmp_path / "run")
+    assert page.controls.progress.text().startswith("14 levels")
+    user.click(page.main.save)
+    user.choose(tmp_path / "ours.toml")
+    user.wait(lambda: "Saved ours.toml" in page.main.notice.message.text())
+    saved = tomllib.loads((tmp_path / "ours.toml").read_text(encoding="utf-8"))
+    assert saved["simulated"] and list(saved["channels"]) == cells(page.main.fits, "Channel")
+    assert len(page.main.plot.listDataItems()) == len(saved["channels"])
+
+
+def test_recent_runs_open_by_keyboard(user, finished, tmp_path):
+    remember("recent", f"{finished}\n{tmp_path / 'gone'}")
+    user.press(Qt.Key.Key_2, CTRL)
+    user.press(Qt.Key.Key_1, CTRL)
+    table = user.window.start.recent
+    user.wait(lambda: cells(table, "State") == ["Finished", "Not found"])
+    table.selectRow(0)
+    user.qtbot.keyClick(table, Qt.Key.Key_Return)
+    user.wait_for_word("Finished")
+
+
+def test_every_page_fits_a_small_screen_and_every_axis_has_its_unit(user, finished):
+    user.open(finished)
+    for page in PAGES:
+        user.window.turn_to(page)
+        user.settle()
+        least = user.window.minimumSizeHint()
+        assert least.width() <= 1340 and least.height() <= 690
+        assert user.window.bar.heater_off.isVisible()
+    for plot in user.window.findChildren(Plot):
+        for axis in map(plot.getAxis, ("left", "bottom")):
+            assert axis.labelText.endswith(")") or not axis.style["showValues"]
+
+
+def test_the_layout_is_remembered_and_damaged_settings_are_ignored(user, finished):
+    def shares():
+        sizes = user.page.charts.parent().sizes()
+        return [size / sum(sizes) for size in sizes]
+
+    user.open(finished)
+    user.window.resize(1300, 700)
+    splitter = user.page.charts.parent()
+    assert isinstance(splitter, QSplitter)
+    splitter.moveSplitter(470, 1)
+    moved = shares()
+    user.window.close()
+    for damaged in (False, True):
+        user.leave()
+        for key in settings().allKeys() if damaged else ():
+            settings().setValue(key, ["0", "²"] if "window" in key else "0 -1 ² x")
+        user.window = MainWindow()
+        user.window.resize(1300, user.window.height())
+        user.window.show()
+        user.open(finished)
+        user.settle()
+        assert (user.window.height() == 700) != damaged
+        assert (shares() == pytest.approx(moved, abs=0.01)) != damaged
+
+
+def test_number_fields_take_a_decimal_comma(qtbot):
+    field = NumberField()
+    qtbot.addWidget(field)
+    assert field.value() is None
+    qtbot.keyClicks(field, "488,6")
+    assert field.value() == 488.6 and not field.property("tone")
+    qtbot.keyClicks(field, " kPa")
+    assert field.property("tone") == "alarm"
+    with pytest.raises(InputError, match="not a number"):
+        field.value()
+
+
+@pytest.mark.parametrize("colours", [LIGHT, DARK], ids=["light", "dark"])
+def test_text_meets_the_wcag_contrast_of_4_5(colours):
+    def luminance(name):
+        parts = QColor(dataclasses.asdict(colours)[name]).getRgbF()[:3]
+        linear = [c / 12.92 if c <= 0.04045 else ((c + 0.055) / 1.055) ** 2.4 for c in parts]
+        return sum(c * weight for c, weight in zip(linear, (0.2126, 0.7152, 0.0722), strict=True))
+
+    tones = ("accent", "good", "warning", "alarm", "simulated")
+    pairs = [(ink, ground) for ink in ("text", "muted", *tones) for ground in ("card", "window")]
+    pairs += [(ink, f"{tone}_tint") for tone in tones for ink in ("text", tone)]
+    for pair in (*pairs, ("on_accent", "accent")):
+        low, high = sorted(map(luminance, pair))
+        assert (high + 0.05) / (low + 0.05) >= 4.5, pair
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere there is always a display")
+def test_without_a_display_the_commands_say_so(cli, monkeypatch):
+    for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
+        monkeypatch.delenv(name, raising=False)
+    for command in ("gui", "train"):
+        result = cli(command)
+        assert result.code == 2 and "no display" in result.err
+    assert "did you mean 'hysteresis'" in cli("train", "histeresis").err
+
+
+def test_missing_qt_libraries_give_a_message_and_not_an_abort(cli, monkeypatch):
+    environment = os.environ | {"QT_QPA_PLATFORM": "absent"}
+    done = subprocess.run(command_line(["gui"]), env=environment, capture_output=True, text=True)
+    assert done.returncode == 2 and done.stderr.startswith("error: no window can be opened")
+    monkeypatch.setitem(sys.modules, "PyQt6.QtWidgets", None)
+    result = cli("gui")
+    assert result.code == 2 and "Qt cannot be loaded" in result.err
+
+
+def test_the_tests_settings_are_not_the_users(own_settings):
+    assert Path(settings().fileName()).parent == own_settings

@@ -1,0 +1,171 @@
+"""States that a real engine reaches only slowly, published here through its own channel."""
+
+import datetime
+import threading
+import time
+
+import pytest
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QApplication, QMessageBox
+
+from boiling.errors import InputError
+from control.remote import BLANK_STATUS, Mailbox, read_status
+from daq.records import Event
+from daq.store.writer import RunWriter
+from gui import client
+from gui.run import condition as condition_module
+from gui.run.condition import condition
+from gui.run.header import NO_VALUE, progress_text
+from tests.gui.user import MARKUP
+
+LIVE = {**BLANK_STATUS, "running": True, "phase": "recording"}
+TRIP = {"name": "dry-out", "text": "the wall is dry", "advice": "Refill", "confirmed_off": True}
+
+
+class ScriptedEngine(threading.Thread):
+    def __init__(self, folder):
+        super().__init__()
+        self.status = read_status(folder) | {"state": "running", "phase": "recording", "speed": 1e3}
+        self.status |= {"operating": {"q_kw_m2": 20.0, "superheat_k": 5.0}, "heaters_on": True}
+        self.mailbox, self.commands = Mailbox(folder), []
+        self.alive = self.speaking = self.sampling = self.listening = True
+        self._publish()
+
+    def run(self):
+        while self.alive:
+            self.status["elapsed_s"] += self.sampling
+            if self.speaking:
+                self._publish()
+            if self.listening:
+                self.mailbox.serve(self._obey)
+            time.sleep(0.02)
+
+    def _publish(self):
+        self.mailbox.publish(self.status | {"updated_utc_s": time.time()})
+
+    def _obey(self, command, arguments):
+        self.commands.append((command, arguments))
+        if arguments.get("text") == "9999":
+            raise InputError("that is beyond the meter's range")
+        return "Done"
+
+
+@pytest.fixture
+def engine(user, finished):
+    with RunWriter.reopen(finished) as store:
+        scripted = ScriptedEngine(finished)
+        scripted.store = store
+        scripted.start()
+        try:
+            user.open(finished)
+            yield scripted
+        finally:
+            scripted.alive = False
+            scripted.join()
+
+
+@pytest.mark.parametrize(
+    ("lost", "words"), [("speaking", "No word from the engine"), ("sampling", "No new reading")]
+)
+def test_stale_data_never_looks_like_a_steady_rig(user, engine, monkeypatch, lost, words):
+    figure, alerts = user.page.header.figures["q_kw_m2"], user.window.alerts
+    user.wait(lambda: figure.text() == "20.0")
+    assert not alerts.isVisible()
+    for module in (client, condition_module):
+        monkeypatch.setattr(module, "STALE_S", 0.4)
+    setattr(engine, lost, False)
+    user.wait(lambda: words in alerts.heading.text())
+    assert alerts.isVisible() and user.page.header.word.text() == "NO DATA"
+    assert figure.text() == NO_VALUE and not len(user.page.main.plots[0].operating.data)
+    assert user.page.header.heater.text() == "Heater state unknown"
+    setattr(engine, lost, True)
+    user.wait(lambda: figure.text() == "20.0" and not alerts.isVisible())
+
+
+def test_prompts_are_answered_from_any_page(user, engine):
+    user.window.turn_to("Start")
+    alerts = user.window.alerts
+    volts = {"id": 1, "asker": "voltmeter", "text": MARKUP, "unit": "V", "urgent": False}
+    engine.status["prompts"] = [volts]
+    user.wait(alerts.answer.isVisible)
+    assert MARKUP in alerts.question.text()
+    user.type(alerts.answer, "9999", enter=True)
+    user.wait(lambda: "beyond the meter's range" in user.window.notice.message.text())
+    user.type(alerts.answer, "85,2", enter=True)
+    user.wait(lambda: engine.commands[-1] == ("answer", {"text": "85,2", "prompt_id": 1}))
+
+    zero = {"id": 2, "asker": "variac", "text": "Turn it to zero", "unit": None, "urgent": True}
+    engine.status["prompts"] = [zero, volts]
+    user.wait(lambda: "zero" in alerts.question.text())
+    assert not alerts.answer.isVisible()
+    user.click(alerts.confirm)
+    user.wait(lambda: engine.commands[-1] == ("answer", {"text": "", "prompt_id": 2}))
+
+
+def test_heater_off_overtakes_and_cancels_waiting_orders_to_heat(user, engine):
+    engine.listening = False
+    for command in ("pause", "continue", "set", "note"):
+        user.page.client.send(command)
+    user.click(user.window.bar.heater_off)
+    user.wait(lambda: len(list((user.page.client.folder / "commands").glob("[0-9]*.json"))) == 2)
+    engine.listening = True
+    user.wait(lambda: len(engine.commands) == 3)
+    user.settle()
+    assert sorted(command for command, _ in engine.commands) == ["heater-off", "note", "pause"]
+
+
+def test_the_heater_off_key_works_even_in_a_modal_box(user, engine):
+    box = QMessageBox(user.window)
+    box.setModal(True)
+    box.show()
+    assert QApplication.activeModalWidget() is box
+    user.press(Qt.Key.Key_F12, within=box)
+    user.wait(lambda: engine.commands == [("heater-off", {})])
+    box.close()
+
+
+def test_a_logs_alarm_stays_until_it_is_acknowledged(user, engine):
+    engine.store.record([Event("alarm", "over-pressure: act at the rig", "alarm")])
+    alerts = user.window.alerts
+    user.wait(alerts.isVisible)
+    assert "act at the rig" in alerts.advice.text()
+    user.click(alerts.seen)
+    assert not alerts.isVisible()
+
+
+@pytest.mark.parametrize(
+    ("changes", "word", "advice"),
+    [
+        ({"state": "tripped", "trip": TRIP}, "TRIPPED", "The heaters are off. Refill."),
+        ({"state": "tripped", "trip": TRIP | {"confirmed_off": False}}, "TRIPPED", "CUT THE POWER"),
+        (
+            {"state": "tripped", "running": False, "detail": "dry-out"},
+            "TRIPPED",
+            "Check at the rig",
+        ),
+        ({"state": "stopped", "running": False, "heaters_on": True}, "Stopped", "Cut the power"),
+        ({"state": "failed", "running": False, "detail": "no port"}, "Failed", "No port."),
+    ],
+)
+def test_bad_endings_say_what_to_do(changes, word, advice):
+    found = condition(LIVE | changes)
+    assert found.word == word and found.alarm and advice in found.advice
+
+
+def test_a_slow_sample_interval_is_not_staleness():
+    assert condition(LIVE, unsampled_s=70, interval_s=60).fresh
+    assert not condition(LIVE, unsampled_s=70, interval_s=1).fresh
+
+
+def test_steady_is_said_only_when_every_criterion_is_met():
+    def word(ok):
+        return condition(LIVE | {"steady": {"steady": True, "checks": [{"ok": ok}]}}).word
+
+    assert (word(True), word(False)) == ("Steady", "Waiting")
+
+
+def test_the_expected_finish_allows_for_the_speed_and_names_another_day():
+    now = datetime.datetime(2026, 3, 2, 22, 0).astimezone()
+    status = LIVE | {"points": 5, "points_planned": 18, "remaining_s": 10800}
+    assert progress_text(status, now) == "5 of 18 points · 3 h left · ends about Tue 3 Mar, 01:00"
+    assert progress_text(status | {"speed": 60}, now).endswith("ends about 22:03")

@@ -1,0 +1,113 @@
+"""Works the window as a person would: by clicks and keys, on what is visible and enabled."""
+
+import subprocess
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QApplication, QFileDialog, QLineEdit
+
+from gui import launcher, tasks
+from gui.dialogs import Question
+from gui.main_window import MainWindow
+
+MARKUP = "<b>bold</b> &amp; <img src=x>"
+PATIENCE_MS = 120_000
+
+
+class User:
+    def __init__(self, qtbot):
+        self.qtbot, self.engines = qtbot, []
+        self.window = MainWindow()
+        self.window.resize(1366, 728)
+        self.window.show()
+
+    @property
+    def page(self):
+        return self.window.run
+
+    @property
+    def status(self):
+        return self.page.client.status
+
+    def leave(self):
+        for engine in (*self.engines, *launcher._engines):
+            engine.kill()
+            engine.wait()
+        if self.page:
+            self.page.client.close()
+        self.window.hide()
+        self.window.deleteLater()
+
+    def wait(self, condition):
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+
+    def settle(self):
+        self.wait(tasks.is_idle)
+
+    def wait_for_word(self, word):
+        self.wait(lambda: self.page and self.page.header.word.text() == word)
+
+    def open(self, folder):
+        self.window.open_run(folder)
+        self.wait(lambda: self.page and self.page.client.folder == folder.resolve())
+        return self.page
+
+    def start_headless(self, *arguments, folder):
+        """As from a terminal; the window has no part in it."""
+        command = launcher.command_line([*arguments, "--out", folder])
+        quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+        self.engines.append(engine := subprocess.Popen(command, **quiet))
+        self.wait(lambda: (folder / "status.json").exists() or engine.poll() is not None)
+        return engine
+
+    def click(self, button):
+        self.wait(lambda: button.isVisible() and button.isEnabled())
+        self.qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
+
+    def click_row(self, table, row):
+        table.scrollTo(index := table.model().index(row, 0))
+        place = table.visualRect(index).center()
+        self.qtbot.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, pos=place)
+
+    def type(self, field, text, enter=False):
+        field.selectAll()
+        self.qtbot.keyClicks(field, text)
+        if enter:
+            self.qtbot.keyClick(field, Qt.Key.Key_Return)
+
+    def press(self, key, modifier=Qt.KeyboardModifier.NoModifier, within=None):
+        within = within or self.window
+        within.activateWindow()
+        self.wait(lambda: QApplication.activeWindow() is within)
+        self.qtbot.keyClick(QApplication.focusWidget() or within, key, modifier)
+
+    def dialog(self, kind=Question):
+        def shown():
+            return [dialog for dialog in self.window.findChildren(kind) if dialog.isVisible()]
+
+        self.wait(shown)
+        return shown()[-1]
+
+    def answer(self, choice, text=None):
+        """Returns what the question said."""
+        dialog = self.dialog()
+        said = f"{dialog.heading.text()}\n{dialog.message.text()}"
+        if text is not None:
+            self.type(dialog.findChild(QLineEdit), text)
+        self.click(dialog.buttons[choice])
+        return said
+
+    def choose(self, path):
+        dialog = self.dialog(QFileDialog)
+        dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
+        dialog.accept()
+
+    def overlay(self, view, name):
+        next(action for action in view.menu.actions() if action.text() == name).trigger()
+        self.settle()
+
+
+def cells(table, column):
+    """The texts that a table shows under one title."""
+    model = table.model()
+    titles = [model.headerData(n, Qt.Orientation.Horizontal) for n in range(model.columnCount())]
+    return [model.index(row, titles.index(column)).data() for row in range(model.rowCount())]
