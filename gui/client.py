@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import QObject, QTimer, pyqtSignal
+from PyQt6.QtCore import QObject, QTimer
 
 from control import remote
 from daq.records import Event, Point
 from daq.rig import Rig
 from daq.store.reader import Run
 from gui.run.condition import STALE_S, Condition, condition
+from gui.signals import signal
 from gui.tasks import in_background
 
 POLL_MS = 250
@@ -34,16 +35,16 @@ class _Look:
 class RunClient(QObject):
     """Its attributes are up to date before any signal fires, and blank until `attached`."""
 
-    attached = pyqtSignal()
-    status_changed = pyqtSignal(dict)
-    points_changed = pyqtSignal(list)
-    events_added = pyqtSignal(list)
-    unreadable = pyqtSignal(str)
-    replied = pyqtSignal(str)
-    refused = pyqtSignal(str)
+    attached = signal()
+    status_changed = signal(dict)
+    points_changed = signal(list)
+    events_added = signal(list)
+    unreadable = signal(str)
+    replied = signal(str)
+    refused = signal(str)
 
     def __init__(self, folder: Path, parent: QObject | None = None) -> None:
-        super().__init__(parent)
+        super().__init__(parent)  # type: ignore[arg-type]
         self.folder = folder
         self.status: dict[str, Any] = {
             **remote.BLANK_STATUS,
@@ -96,12 +97,12 @@ class RunClient(QObject):
         """Give a command; `replied` or `refused` follows. Commands keep their order."""
         folder, queued = self.folder, command != "heater-off"  # which waits for no other
 
-        def finish(signal: Any, text: str) -> None:
+        def finish(outcome: Any, text: str) -> None:
             if queued:
                 self._orders.popleft()
                 if self._orders:
                     self._orders[0][1]()
-            signal.emit(text)
+            outcome.emit(text)
 
         def start() -> None:
             in_background(

@@ -43,7 +43,7 @@ _engines: list[subprocess.Popen[bytes]] = []
 
 def run_command(arguments: Sequence[str]) -> subprocess.CompletedProcess[str]:
     """Run a short command such as `check` to its end. It blocks, so call it in the background."""
-    options = _detached() | {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    options: dict[str, Any] = _detached() | {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     return subprocess.run(command_line(arguments), encoding="utf-8", errors="replace", **options)
 
 

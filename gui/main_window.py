@@ -64,7 +64,7 @@ class MainWindow(QWidget):
 
         self.setWindowTitle("boilrig")
         self._restore_geometry()
-        self.start.setFocus()
+        self.start.demo.setFocus()
 
     def _connect(self) -> None:
         self.bar.pages.currentChanged.connect(self._pages.setCurrentIndex)
@@ -80,13 +80,14 @@ class MainWindow(QWidget):
             opener.open_requested.connect(self.open_run)
         for starter in (self.setup, self.training):
             starter.start_requested.connect(self.launch)
-        for keys, action in {
+        shortcuts: dict[str, dialogs.Action] = {
             "Ctrl+N": partial(self.turn_to, "Set-up"),
             "Ctrl+O": self._browse,
             "Ctrl+E": self._review_run,
             "Ctrl+R": self._report,
             "Ctrl+Q": self.close,
-        }.items():
+        }
+        for keys, action in shortcuts.items():
             QShortcut(QKeySequence(keys), self).activated.connect(action)
 
     @property
@@ -197,7 +198,7 @@ class MainWindow(QWidget):
                 old.hide()
                 old.deleteLater()
         self.run, self.alerts = RunPage(client), Alerts(client)
-        client.setParent(self.run)
+        client.setParent(self.run)  # type: ignore[arg-type]
         self._run_slot.addWidget(self.run)
         self._body.insertWidget(0, self.alerts)
         client.status_changed.connect(self._show_status)
@@ -268,7 +269,7 @@ class MainWindow(QWidget):
             self.exports.report([self.run.client.folder])
 
     def _restore_geometry(self) -> None:
-        saved = QByteArray.fromBase64(recall("layout/window").encode("ascii", "ignore"))
+        saved: QByteArray = QByteArray.fromBase64(recall("layout/window").encode("ascii", "ignore"))
         if not self.restoreGeometry(saved) and (screen := self.screen()):
             room = screen.availableGeometry()
             self.resize(min(1600, room.width() - 10), min(900, room.height() - 40))

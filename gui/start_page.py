@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QWidget
 
@@ -13,6 +12,7 @@ from boiling.errors import InputError
 from control.remote import read_status
 from gui.run.condition import condition
 from gui.settings import recent_runs
+from gui.signals import signal
 from gui.tables import Column, Table
 from gui.tasks import Latest
 from gui.widgets import Card, button, column, holder, label, row
@@ -51,12 +51,12 @@ def _describe(folder: Path) -> Recent:
 
 
 class StartPage(QWidget):
-    demo_requested = pyqtSignal()
-    setup_requested = pyqtSignal()
-    calibration_requested = pyqtSignal()
-    training_requested = pyqtSignal()
-    browse_requested = pyqtSignal()
-    open_requested = pyqtSignal(object)
+    demo_requested = signal()
+    setup_requested = signal()
+    calibration_requested = signal()
+    training_requested = signal()
+    browse_requested = signal()
+    open_requested = signal(object)
 
     def __init__(self) -> None:
         super().__init__()
@@ -103,7 +103,6 @@ class StartPage(QWidget):
         centred = row(None, None)
         centred.insertWidget(1, content, 100)
         self.setLayout(centred)
-        self.setFocusProxy(self.demo)
 
     def showEvent(self, _: QShowEvent | None) -> None:
         folders = recent_runs()

@@ -110,7 +110,7 @@ class Table(QTableView):
             bar.valueChanged.connect(self._scrolled)
             bar.rangeChanged.connect(self._keep_up)
         self._model = _Model(columns, look)
-        self._model.setParent(self)
+        self._model.setParent(self)  # type: ignore[arg-type]
         self.setModel(self._model)
         self.setAccessibleName(name)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)

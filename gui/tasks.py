@@ -9,11 +9,12 @@ from functools import cache
 from typing import Any, TypeVar
 
 from PyQt6 import sip
-from PyQt6.QtCore import QObject, Qt, QTimer, pyqtSignal
+from PyQt6.QtCore import QObject, Qt, QTimer
 
 from boiling.errors import InputError
 from daq.files import os_cause
 from drivers.errors import InstrumentError
+from gui.signals import signal
 
 T = TypeVar("T")
 Failed = Callable[[str], object]
@@ -22,11 +23,11 @@ Failed = Callable[[str], object]
 class _Courier(QObject):
     """Outlives every owner, so a thread never signals an object that has been deleted."""
 
-    arrived = pyqtSignal(object)
+    arrived = signal(object)
 
     def __init__(self) -> None:
         super().__init__()
-        self.arrived.connect(self._deliver, Qt.ConnectionType.QueuedConnection)  # type: ignore[call-arg]
+        self.arrived.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
         self.waiting: dict[object, tuple[QObject, Callable[[Any], object], Failed]] = {}
 
     def _deliver(self, parcel: tuple[object, bool, Any]) -> None:

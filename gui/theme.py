@@ -3,13 +3,15 @@
 from dataclasses import asdict, dataclass
 from functools import cache
 from string import Template
+from typing import cast
 
-from PyQt6.QtCore import QObject, Qt, pyqtSignal
+from PyQt6.QtCore import QObject, Qt
 from PyQt6.QtGui import QColor, QGuiApplication, QPalette
 from PyQt6.QtWidgets import QApplication
 
 from analysis import palette
 from gui.settings import recall, remember
+from gui.signals import signal
 
 MODES = ("system", "light", "dark")
 
@@ -135,7 +137,7 @@ QToolTip { background: $card; color: $text; border: 1px solid $border; padding: 
 class Theme(QObject):
     """Whatever paints itself reads `colours`, and paints again on `changed`."""
 
-    changed = pyqtSignal()
+    changed = signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -169,9 +171,12 @@ class Theme(QObject):
             colours.setColor(QPalette.ColorRole.Window, QColor(self.colours.faint).lighter(115))
         for kind in ("QCheckBox", "QRadioButton", "QComboBox"):
             QApplication.setPalette(colours, kind)
-        if isinstance(app := QApplication.instance(), QApplication):
-            app.setStyleSheet(_SHEET.substitute(asdict(self.colours)))
+        application().setStyleSheet(_SHEET.substitute(asdict(self.colours)))
         self.changed.emit()
+
+
+def application() -> QApplication:
+    return cast(QApplication, QApplication.instance())
 
 
 @cache

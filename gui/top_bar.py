@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from functools import partial
 
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QAction, QActionGroup, QKeySequence, QShortcut
 from PyQt6.QtWidgets import QApplication, QFrame, QMenu, QPushButton, QTabBar
 
 from gui import dialogs
-from gui.theme import MODES, theme
+from gui.signals import signal
+from gui.theme import MODES, application, theme
 from gui.widgets import ShortLabel, button, label, row
 
 _KEYS = """\
@@ -28,7 +29,7 @@ click shows everything again."""
 
 
 class TopBar(QFrame):
-    heater_off_pressed = pyqtSignal()
+    heater_off_pressed = signal()
 
     def __init__(self, pages: Sequence[str]) -> None:
         super().__init__()
@@ -62,8 +63,7 @@ class TopBar(QFrame):
         self._emergency.setAutoRepeat(False)
         self._emergency.triggered.connect(self.heater_off_pressed)
         self.addAction(self._emergency)
-        if isinstance(app := QApplication.instance(), QApplication):
-            app.focusWindowChanged.connect(self._reach_into_modal)
+        application().focusWindowChanged.connect(self._reach_into_modal)
 
     def _reach_into_modal(self) -> None:
         """Qt's own "replace this file?" is modal, and would otherwise block the key."""

@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import Qt
 
 from analysis.point_set import Floats
 from daq.records import Point
 from gui.curves.overlays import Overlay
 from gui.key import Entry
 from gui.plots import COEFFICIENT, FLUX, SUPERHEAT, Plot, tinted
+from gui.signals import signal
 from gui.theme import theme
 from gui.widgets import as_markup
 
@@ -30,7 +31,7 @@ class Drawing(NamedTuple):
 
 
 class CurvePlot(Plot):
-    point_clicked = pyqtSignal(object)
+    point_clicked = signal(object)
 
     def __init__(self, *, coefficient: bool) -> None:
         super().__init__(*((FLUX, COEFFICIENT) if coefficient else (SUPERHEAT, FLUX)))
@@ -94,8 +95,8 @@ class CurvePlot(Plot):
             np.stack([centres - errors * way, centres + errors * way], axis=1)[kept].reshape(-1, 2)
             for way in ((1, 0), (0, 1))
         ]
-        ends = self._scaled(np.concatenate(bars)).reshape(-1, 2, 2)
-        ends = ends[np.isfinite(ends).all(axis=(1, 2))].reshape(-1, 2)
+        pairs = self._scaled(np.concatenate(bars)).reshape(-1, 2, 2)
+        ends = pairs[np.isfinite(pairs).all(axis=(1, 2))].reshape(-1, 2)
         places = self._scaled(centres)
         self._add(pg.PlotCurveItem(*ends.T, connect="pairs", pen=look.colour, antialias=True))
         pen = pg.mkPen(look.colour, width=1.5)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QMenu, QPushButton
 
@@ -19,6 +19,7 @@ from gui.curves.plot import CurvePlot, Drawing
 from gui.key import Entry, Key
 from gui.plots import symbol
 from gui.settings import recall, remember
+from gui.signals import signal
 from gui.tasks import Latest, in_background, in_words
 from gui.theme import theme
 from gui.widgets import Card, ShortLabel, as_markup, label, row, without_mnemonic
@@ -57,7 +58,7 @@ def merged(cases: Sequence[Case]) -> list[Case]:
 class CurveView(Card):
     """`name` is where its choices are remembered."""
 
-    point_clicked = pyqtSignal(object)
+    point_clicked = signal(object)
 
     def __init__(self, name: str) -> None:
         super().__init__()

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from PyQt6.QtCore import QObject, QUrl, pyqtSignal
+from PyQt6.QtCore import QObject, QUrl
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QWidget
 
@@ -15,6 +15,7 @@ from analysis.sources import Version
 from daq.export import export
 from daq.records import Point
 from gui import dialogs
+from gui.signals import signal
 from gui.tasks import in_background
 
 _TABLES = "CSV (*.csv);;Excel workbook (*.xlsx);;Parquet (*.parquet)"
@@ -23,10 +24,10 @@ _drawing = threading.Lock()  # Matplotlib is not thread-safe
 
 
 class Exports(QObject):
-    said = pyqtSignal(str)
+    said = signal(str)
 
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
+        super().__init__(parent)  # type: ignore[arg-type]
         self._widget = parent
         self.unfinished = 0
 
@@ -65,7 +66,7 @@ class Exports(QObject):
         self.unfinished -= 1
         self.said.emit(f"Wrote {path}")
         if path.suffix.lower() in (".html", ".htm"):
-            address = QUrl.fromLocalFile(str(path))
+            address: QUrl = QUrl.fromLocalFile(str(path))
             choices = {"Close": None, "Open it": lambda: QDesktopServices.openUrl(address)}
             dialogs.present(
                 dialogs.Question(self._widget, "The report is ready", str(path), choices)

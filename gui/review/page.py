@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import QLocale, Qt, pyqtSignal
+from PyQt6.QtCore import QLocale, Qt
 from PyQt6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QWidget
 
 from analysis.figures.curves import labelled_curves
@@ -17,6 +17,7 @@ from gui import dialogs
 from gui.curves.view import CurveView, cases_of, merged
 from gui.review.exports import Exports
 from gui.settings import remember_run
+from gui.signals import signal
 from gui.splitter import Splitter
 from gui.tables import POINT_COLUMNS, Table, point_look
 from gui.tasks import in_background
@@ -41,7 +42,7 @@ def _load(folder: Path) -> _Reviewed:
 
 
 class ReviewPage(QWidget):
-    open_requested = pyqtSignal(object)
+    open_requested = signal(object)
 
     def __init__(self, exports: Exports) -> None:
         super().__init__()
@@ -82,7 +83,6 @@ class ReviewPage(QWidget):
         layout = column(self.banner, spacing=6)
         layout.addWidget(Splitter("review", {runs: 23, right: 77}), 1)
         self.setLayout(layout)
-        self.setFocusProxy(self.add)
         self.curve.point_clicked.connect(self._find)
         if selection := self.table.selectionModel():
             selection.selectionChanged.connect(self._mark_picked)

@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Mapping
 from typing import Any
 
-from PyQt6.QtCore import QUrl, pyqtSignal
+from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QDesktopServices, QKeySequence, QShortcut
 from PyQt6.QtWidgets import QComboBox, QProgressBar, QWidget
 
@@ -12,6 +12,7 @@ from boiling.errors import InputError
 from gui import dialogs
 from gui.client import RunClient
 from gui.run.header import progress_text
+from gui.signals import signal
 from gui.widgets import Card, Notice, NumberField, ShortLabel, button, label, row
 
 SPEEDS = (1, 10, 30, 60, 120, 300, 1000)
@@ -22,9 +23,9 @@ _WINDING_UP = ("starting", "switching-off", "cooling", "ended")
 class Controls(QWidget):
     """Only the buttons that make sense now are shown."""
 
-    resume_requested = pyqtSignal()
-    review_requested = pyqtSignal()
-    report_requested = pyqtSignal()
+    resume_requested = signal()
+    review_requested = signal()
+    report_requested = signal()
 
     def __init__(self, client: RunClient) -> None:
         super().__init__()
@@ -45,7 +46,7 @@ class Controls(QWidget):
         layout.addSpacing(8)
         layout.addWidget(self.bar)
         layout.addWidget(self.progress, 1)
-        folder = QUrl.fromLocalFile(str(client.folder))
+        folder: QUrl = QUrl.fromLocalFile(str(client.folder))
         files = button("Folder", lambda: QDesktopServices.openUrl(folder), tip=str(client.folder))
         layout.addLayout(row(files, self.report, self.review))
         self.setLayout(layout)

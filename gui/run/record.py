@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Collection
 
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import QTabWidget
 
@@ -11,6 +11,7 @@ from daq.records import Event, Point
 from gui import dialogs
 from gui.client import RunClient
 from gui.run.strip import clock
+from gui.signals import signal
 from gui.tables import POINT_COLUMNS, Column, Table, point_look
 from gui.widgets import button, holder, row
 
@@ -24,7 +25,7 @@ _EVENT_COLUMNS = (
 class Record(QTabWidget):
     """`hidden_kinds` are events that a trainee has to find out from the readings."""
 
-    picked = pyqtSignal(object)
+    picked = signal(object)
 
     def __init__(self, client: RunClient, hidden_kinds: Collection[str]) -> None:
         super().__init__()

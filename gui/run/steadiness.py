@@ -7,7 +7,7 @@ from operator import itemgetter
 from typing import Any
 
 import numpy as np
-from PyQt6.QtCore import QRectF, Qt, pyqtSignal
+from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QLabel, QProgressBar, QSizePolicy, QWidget
 
@@ -22,6 +22,7 @@ from gui.run.condition import sentence
 from gui.run.facts import conditions, readings
 from gui.run.history import Floats, Trace
 from gui.run.strip import Feed, Strip, Window, channel_colour
+from gui.signals import signal
 from gui.tables import Column, Table
 from gui.theme import theme
 from gui.widgets import Card, button, column, holder, label, row, scrolling, set_tone
@@ -81,7 +82,7 @@ class SpreadBars(QWidget):
 
 
 class SteadyPanel(Card):
-    unpicked = pyqtSignal()
+    unpicked = signal()
 
     def __init__(self, client: RunClient) -> None:
         super().__init__()

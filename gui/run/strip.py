@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import QObject, QRectF, Qt, pyqtSignal
+from PyQt6.QtCore import QObject, QRectF, Qt
 from PyQt6.QtGui import QColor, QPen
 from PyQt6.QtWidgets import QGraphicsPathItem, QGraphicsRectItem
 
@@ -15,6 +15,7 @@ from daq.rig import Rig
 from gui.client import RunClient
 from gui.plots import Axis, Plot, tinted
 from gui.run.history import Floats, History, Trace
+from gui.signals import signal
 from gui.tasks import in_background
 from gui.theme import theme
 
@@ -49,7 +50,7 @@ class Feed(QObject):
         expressions: Mapping[str, str],
         draw: Callable[[Trace], None],
     ) -> None:
-        super().__init__(parent)
+        super().__init__(parent)  # type: ignore[arg-type]
         self._history = History(client.folder, expressions, client.rig.sample_interval_s)
         self._draw = draw
         self._wanted: tuple[float | None, float] | None = None
@@ -131,7 +132,7 @@ def _pen(colour: str, style: Qt.PenStyle) -> QPen:
 class Strip(Plot):
     """Lines against elapsed time, which keep their items from one refresh to the next."""
 
-    all_wanted = pyqtSignal()
+    all_wanted = signal()
 
     def __init__(self, title: str, *, timed: bool, least_span: float) -> None:
         super().__init__("Elapsed time (h:min)" if timed else "", title, TimeAxis("bottom"))
