@@ -13,7 +13,7 @@ from drivers.links.text_instrument import TextInstrument
 from drivers.metering import MeterSettings, plan_measurement
 from drivers.roles import Reading, Wiring
 
-_HOLD = 4
+_SINGLE, _HOLD = 3, 4
 _NPLC_STEPS = (0.0005, 0.005, 0.1, 1, 10, 100)
 _ERRORS = {
     1: "hardware fault",
@@ -80,7 +80,7 @@ class Hp3457a(TextInstrument):
     def measure(self) -> Sequence[Reading]:
         reading = parse_reading(self.link.ask("TRIG SGL"))
         # The function cannot be read back, but a reset to DC volts also resets the trigger.
-        if parse_number(self.link.ask("TRIG?")) != _HOLD:
+        if parse_number(self.link.ask("TRIG?")) not in (_SINGLE, _HOLD):
             raise ReplyError("the meter was reset", f"{self.link.address} has been reset")
         return [self.measurement.scale(reading)]
 

@@ -95,6 +95,10 @@ class NiHeater(Heater):
                 task = daqmx.task(settings.contactor)
                 task.do_channels.add_do_chan(settings.contactor)
                 self._line = stream_writers.DigitalSingleChannelWriter(task.out_stream)
+        except BaseException:
+            self.close()
+            raise
+        try:
             with explained(settings.output):
                 identities.append(daqmx.identify(device_of(settings.output)))
                 task = daqmx.task(settings.output)
@@ -102,12 +106,12 @@ class NiHeater(Heater):
                     settings.output, min_val=0.0, max_val=settings.span[1]
                 )
                 self._analog = stream_writers.AnalogSingleChannelWriter(task.out_stream)
-        except BaseException:
-            self.close()
-            raise
+        except DaqmxError as error:
+            self._analog = error  # raised on use, so that `off` can still open the contactor
         return "; ".join(dict.fromkeys(identities))
 
     def verify_outputs(self) -> None:
+        self._require_analog()
         if self._watchdog:
             require_time_to_feed(self.settings.watchdog_s, self.wiring)
             self._watchdog.probe(self._safe)
@@ -134,9 +138,16 @@ class NiHeater(Heater):
         if refusal := refusal_to_heat(volts, self.wiring, armed=self._armed):
             self.off()
             raise refusal
+        try:
+            self._supply(volts)
+        except InstrumentError:
+            with contextlib.suppress(InstrumentError):
+                self.off()
+            raise
+
+    def _supply(self, volts: float) -> None:
         if self._watchdog and not self._watchdog.feed(self._safe, heating=True):
             if self._on:
-                self.off()
                 raise watchdog_cut(self.settings.watchdog_s)
             self._watchdog.join(self._safe)
         self._write_signal(self.settings.signal_v(volts))
@@ -170,9 +181,14 @@ class NiHeater(Heater):
             self._line.write_one_sample_one_line(level, self.settings.timeout_s)
 
     def _write_signal(self, signal_v: float) -> None:
-        self._require_open()
+        self._require_analog()
         with explained(self.settings.output):
             self._analog.write_one_sample(signal_v, self.settings.timeout_s)
+
+    def _require_analog(self) -> None:
+        self._require_open()
+        if isinstance(self._analog, DaqmxError):
+            raise self._analog
 
     def _require_open(self) -> None:
         if self._daqmx is None:

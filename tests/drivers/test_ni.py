@@ -239,6 +239,29 @@ def test_a_heater_that_is_fed_does_not_cover_for_one_that_hangs(ni):
     assert (level(ni, LINE), level(ni, OUTPUT)) == (0, 0)
 
 
+def test_the_contactor_opens_though_the_analog_board_is_gone(ni):
+    ni.boards.fit("Dev3/ao0")
+    heater = ni.heater(output="Dev3/ao0", watchdog="none")
+    heater.arm()
+    heater.set_voltage(110)
+    del ni.boards.devices["dev3"]
+    guardian = ni.heater(output="Dev3/ao0", watchdog="none")
+    for action in (guardian.verify_outputs, guardian.off, guardian.arm):
+        with pytest.raises(InstrumentError, match="Dev3/ao0: there is no such board"):
+            action()
+    assert level(ni, LINE) == 0
+
+
+def test_a_signal_that_cannot_be_written_opens_the_contactor(ni):
+    heater = ni.heater(watchdog="none")
+    heater.arm()
+    heater.set_voltage(110)
+    del ni.boards.tasks["boilrig_dev2_ao0"]
+    with pytest.raises(InstrumentError, match="Dev2/ao0"):
+        heater.set_voltage(100)
+    assert level(ni, LINE) == 0
+
+
 def test_commands_keep_the_watchdog_fed(ni):
     heater = ni.heater(watchdog_s=1.0)
     heater.arm()

@@ -1,0 +1,26 @@
+"""docs/drivers.md covers every driver and key."""
+
+import re
+import tomllib
+
+import pytest
+
+from drivers.modbus.register_map import RegisterMap, shipped_maps
+from drivers.registry import BUILT_IN, find_driver
+from tests.drivers.links import BATH, build
+from tests.support import ROOT
+
+PAGE = (ROOT / "docs" / "drivers.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", [n for n in BUILT_IN if n != "none" and "hand-" not in n])
+def test_every_key_is_described(name):
+    words = [name, *find_driver(name).Settings.model_fields]
+    assert [word for word in words if f"`{word}`" not in PAGE] == []
+
+
+def test_every_map_is_described_and_the_example_loads():
+    assert [key for key in RegisterMap.model_fields if f"`{key}`" not in PAGE] == []
+    assert [name for name in shipped_maps() if f'`"{name}"`' not in PAGE] == []
+    keys = tomllib.loads(re.search(r"```toml\n(.*?)```", PAGE, re.DOTALL)[1])["instruments"]["bath"]
+    assert build(keys.pop("driver"), BATH, **keys).settings.registers.set_point == 0
