@@ -23,6 +23,7 @@ from drivers.settings import plain_key
 from drivers.sim.faults import parse_fault
 
 _DEFAULT_RIG = "eesc"
+_EXAMPLE_C = 15.0  # where the example campaign boils; the bath would take half an hour to get there
 
 
 class Contents(NamedTuple):
@@ -98,9 +99,11 @@ def _charge(rig: Rig, campaign: Path | None, contents: Contents) -> tuple[Charge
         setup = make_setup(read_toml(campaign), campaign, simulate=True, rig=rig)
         age_h, in_bath = setup.campaign.surface.age_h, setup.campaign.protocol.kind == "calibration"
         charge = Charge(setup.fluid, setup.material, setup.ra_um, age_h, setup.surface_model)
+        ready_c = next(map(setup.t_sat_c, setup.pressures_kpa), None)
     else:
         material = "copper" if "copper" in rig.materials else next(iter(rig.materials))
         charge = Charge(find_fluid("R134a"), material, 0.5)
+        ready_c = _EXAMPLE_C
     fluid = find_fluid(contents.fluid) if contents.fluid else charge.fluid
     low_c, high_c = fluid.t_min - ZERO_C + 1, 0.99 * fluid.t_crit - ZERO_C
     if contents.start_c is not None and not low_c <= contents.start_c <= high_c:
@@ -110,5 +113,5 @@ def _charge(rig: Rig, campaign: Path | None, contents: Contents) -> tuple[Charge
         fluid=fluid,
         material=rig.material(contents.material or charge.material).name,
         ra_um=contents.ra_um or charge.ra_um,
-        pool_c=contents.start_c,
+        pool_c=ready_c if contents.start_c is None and not contents.fluid else contents.start_c,
     ), in_bath

@@ -8,18 +8,16 @@ import math
 from collections.abc import Collection
 
 from control.durations import duration
-from control.flux_loop import FluxLoop
 from control.gauges import Seen
-from control.hand_loops import make_loops
 from control.interlocks import off_power_w
 from control.ledger import Ledger, measured
 from control.onset import OnsetWatch
-from control.plan import estimate
-from control.pressure_loop import PressureLoop
+from control.plan import Plan, estimate
 from control.protocols import procedure
 from control.recent import Persistence
 from control.recorder import Recorder
-from control.setup import CRITICAL_SHARE, Setup
+from control.regulator import Regulator
+from control.setup import Setup
 from control.steps import (
     Age,
     ByHand,
@@ -39,8 +37,7 @@ from daq.records import Event, Point
 from daq.station import Outputs
 from drivers.desk import Desk
 
-_CONDITIONED_K, _CONDITIONED_S = 0.3, 30.0
-_RISE_WHILE_WITHIN_K = 1.0
+_CONDITIONED_S = 30.0
 _TRAVEL_PATIENCE = 3
 
 
@@ -53,10 +50,7 @@ class Conductor:
         self.setup, self.ledger, self.age_h = setup, ledger, age_h
         self.recorder = Recorder(setup, manual)
         self._typed, self._desk = TypedReadings(setup, manual, desk), desk
-        self.flux_loop: FluxLoop | None = None
-        self.pressure_loop: PressureLoop | None = None
-        if setup.heats:
-            self.flux_loop, self.pressure_loop = make_loops(setup, manual, desk)
+        self.regulator = Regulator(setup, manual, desk) if setup.heats else None
         self.records: list[Point | Event] = []
         self.paused = self.heaters_held_off = False
         self.point_wanted = False
@@ -65,7 +59,7 @@ class Conductor:
         """Time in this step, pauses aside."""
         self.seen: Seen | None = None
         self._procedure = procedure(setup, ledger)
-        self._started = False
+        self._started = self._aux_was_on = False
         self._patience_s = math.inf
         self._lasting, self._onset = Persistence(), OnsetWatch()
         self._step_flags: set[str] = set()
@@ -83,12 +77,13 @@ class Conductor:
         step = self.step
         upward = isinstance(step, Record) and step.direction == "up"
         # While the meters are unread, the heater is taken to be as set.
-        power_w = self.flux_loop.set_w if seen.power_w is None and self.flux_loop else seen.power_w
+        loop = self.regulator.flux if self.regulator else None
+        power_w = loop.set_w if seen.power_w is None and loop else seen.power_w
         if (power_w or 0) > self._off_w and (self._onset.boiling or not upward):
             self.age_h += seen.dt / 3600
         if upward and self._onset.collapses(seen):
             self._mark_onset(f"the superheat collapsed from {self._onset.peak_k:.1f} K")
-        if self.flux_loop and self.flux_loop.dipped:
+        if loop and loop.dipped:
             self._step_flags.add("supply-dip")
         if step and not self.paused:
             self.step_s += seen.dt
@@ -152,7 +147,7 @@ class Conductor:
             slot, direction = self.ledger.next_slot(step.curve), step.direction
         else:
             slot, direction = self.ledger.next_slot(1), ""
-        distrusted = (self.ledger.isothermal or {}).get("outliers", ())
+        distrusted = self.ledger.outliers
         point = self.recorder.point(step, slot, direction, self.age_h, self._step_flags, distrusted)
         replaced: list[int] = []
         if isinstance(step, Record):
@@ -165,6 +160,12 @@ class Conductor:
         self.recorder.judge.restart()
         self._typed.restart()
         self.point_wanted, self._step_flags = False, set()
+
+    def estimate(self, steps: list[Step]) -> Plan:
+        """How long these steps would take from the rig's present state."""
+        bath_c = self.seen and (self.seen.pool_c if self.seen.bath_c is None else self.seen.bath_c)
+        flux = self.regulator.flux_set if self.regulator else None
+        return estimate(self.setup, steps, bath_c or 0.0, self.age_h, flux or 0.0)
 
     def waiting_for(self) -> str:
         step, seen = self.step, self.seen
@@ -181,15 +182,8 @@ class Conductor:
                 return f"{duration(step.seconds - self.step_s)} more"
             case Age():
                 return f"{duration((step.until_h - self.age_h) * 3600)} more of boiling"
-            case Condition():
-                return self._pool_progress(step, seen)
-        if self.flux_loop and step.flux is not None and self.flux_loop.set_w != self._watts(step):
-            now = (self.flux_loop.set_w or 0) / self.setup.watts_per_flux
-            held = now < step.flux and not self._may_rise(seen)
-            why = "; held until the pressure is right" if held else ""
-            return f"the flux is at {now:.3g} of {step.flux:g} kW/m²{why}"
-        if isinstance(step, Ramp):
-            return "the supply to follow"
+        if self.regulator and (progress := self.regulator.progress(step, seen)):
+            return progress
         if self.recorder.judge.steady and self._typed.awaited:
             return "steady; averaging over the readings just typed"
         return self.recorder.judge.waiting_for(self.recorder.checks(step))
@@ -220,18 +214,12 @@ class Conductor:
                 return self.step_s >= step.seconds
             case Age():
                 return self.age_h >= step.until_h
-            case Condition():
-                loop = self.pressure_loop
-                there = bool(
-                    loop and loop.error_k is not None and abs(loop.error_k) < _CONDITIONED_K
-                    and loop.bath_arrived and self.step_s > seen.dt
-                )  # fmt: skip
+            case Condition() if self.regulator:
+                # On its first sample, the loop still has the last step's target.
+                there = self.step_s > seen.dt and self.regulator.conditioned(seen)
                 return self._lasting.lasted("conditioned", there, seen.t, _CONDITIONED_S)
-            case Ramp():
-                if not (self.flux_loop and self.flux_loop.arrived(self._watts(step))):
-                    return False
-                power_w = math.inf if seen.power_w is None else seen.power_w
-                return abs(power_w - self._watts(step)) <= 0.05 * self._watts(step) + self._off_w
+            case Ramp() if self.regulator:
+                return self.regulator.at_flux(step, seen)
         return False
 
     def _acceptable(self, step: Step) -> bool:
@@ -246,8 +234,7 @@ class Conductor:
             return rule.patience_s
         if isinstance(step, Close):
             return 600.0
-        bath_c = self.seen and (self.seen.pool_c if self.seen.bath_c is None else self.seen.bath_c)
-        travel_s = estimate(self.setup, [step], bath_c or 0.0, self.age_h).duration_s or 0.0
+        travel_s = self.estimate([step]).duration_s or 0.0
         return max(3600.0, rule.patience_s) + _TRAVEL_PATIENCE * travel_s
 
     def _time_out(self, step: Step) -> None:
@@ -287,59 +274,10 @@ class Conductor:
 
     def _outputs(self, seen: Seen) -> Outputs:
         step = self.step
-        if isinstance(step, Level):
-            return Outputs(bath_c=step.bath_c)
-        if not (self.flux_loop and self.pressure_loop):
-            return Outputs()
-        heating = step is not None and step.flux is not None and not self.heaters_held_off
-        target_w = self._watts(step) if step and heating else None
-        rising = target_w is not None and target_w > (self.flux_loop.set_w or 0)
-        may_rise = rising and not self.paused and self._may_rise(seen)
-        heater_v = self.flux_loop.update(seen, target_w, may_rise=may_rise)
-        if step is None or step.p_kpa is None:
-            return Outputs(heater_v)
-        heater_w = self.flux_loop.set_w or 0.0
-        coming_w = None if self.heaters_held_off else self._coming_w(step, rising)
-        if rising and coming_w is None and not self.paused:
-            heater_w = target_w or 0.0  # the bath is slower than the ramp, so it starts first
-        bath_c, aux_v = self.pressure_loop.update(seen, step.p_kpa, heater_w, coming_w)
-        return Outputs(heater_v, aux_v, bath_c)
-
-    def _coming_w(self, step: Step, rising: bool) -> float | None:
-        """The power to get ready for, in steps that may use the auxiliary heater."""
-        if isinstance(step, Condition):
-            return step.next_flux * self.setup.watts_per_flux
-        if isinstance(step, Ramp) and rising:
-            return self._watts(step)
-        too_cold_k = self.pressure_loop.error_k if self.pressure_loop else None
-        if isinstance(step, ByHand) and (too_cold_k or 0) > _CONDITIONED_K:
-            self.recorder.judge.restart()  # no steady window may contain the auxiliary heater
-            return self._watts(step)
-        return None
-
-    def _may_rise(self, seen: Seen) -> bool:
-        """Not while the cooling lags, nor into the critical flux at the present pressure."""
-        if not (self.flux_loop and self.pressure_loop) or seen.p_kpa is None:
-            return False
-        error_k = self.pressure_loop.error_k
-        if error_k is None or error_k < -_RISE_WHILE_WITHIN_K:
-            return False
-        if self.setup.campaign.protocol.allow_burn_out:
-            return True
-        critical = self.setup.critical_flux_kw_m2(self.setup.nearby_pressure_kpa(seen.p_kpa))
-        flux = (self.flux_loop.set_w or 0) / self.setup.watts_per_flux
-        return flux < (CRITICAL_SHARE + 0.02) * critical
-
-    def _watts(self, step: Step) -> float:
-        return (step.flux or 0.0) * self.setup.watts_per_flux
-
-    def _pool_progress(self, step: Condition, seen: Seen) -> str:
-        loop = self.pressure_loop
-        if loop is None or loop.error_k is None or seen.p_kpa is None:
-            return "readings of the pool"
-        if abs(loop.error_k) >= _CONDITIONED_K:
-            way = "warm" if loop.error_k > 0 else "cool"
-            return f"the pool has to {way} by {abs(loop.error_k):.1f} K, from {seen.p_kpa:.1f} kPa"
-        if not loop.bath_arrived:
-            return f"the bath is at {seen.bath_c:.1f} °C, on its way to {loop.bath_c:.1f} °C"
-        return f"the pool to stay at {step.p_kpa:g} kPa"
+        if self.regulator is None:
+            return Outputs(bath_c=step.bath_c if isinstance(step, Level) else None)
+        outputs = self.regulator.outputs(seen, step, paused=self.paused, cut=self.heaters_held_off)
+        if outputs.aux_heater_v is not None or self._aux_was_on:
+            self.recorder.judge.restart()  # its bubbles would sweep the tube
+        self._aux_was_on = outputs.aux_heater_v is not None
+        return outputs

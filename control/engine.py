@@ -124,12 +124,12 @@ class Engine:
     def _check(self, seen: Seen) -> Trip | None:
         if self._interlocks is None:
             return None
-        flux_loop, pressure_loop = self._conductor.flux_loop, self._conductor.pressure_loop
+        regulator = self._conductor.regulator
         trip = self._interlocks.check(
             seen,
             self._outputs,
-            flux_loop.set_w if flux_loop else None,
-            -(pressure_loop.error_k or 0.0) if pressure_loop else 0.0,
+            regulator.flux.set_w if regulator else None,
+            -(regulator.pressure.error_k or 0.0) if regulator else 0.0,
             self._station.failures(),
         ) or self._by_hand.check(seen, self._outputs)
         if trip is None or self._setup.drives_outputs:
@@ -143,9 +143,8 @@ class Engine:
     def _apply(self, outputs: Outputs) -> None:
         self._outputs = outputs
         self._station.apply(outputs)
-        step, loop = self._conductor.step, self._conductor.flux_loop
-        set_w = loop.set_w if loop and outputs.heater_v is not None else None
-        flux = None if set_w is None else set_w / self._setup.watts_per_flux
+        step, regulator = self._conductor.step, self._conductor.regulator
+        flux = regulator.flux_set if regulator and outputs.heater_v is not None else None
         self._drive = Drive(flux, step.p_kpa if step else None, *outputs)
 
     def _attend(self) -> bool:
@@ -215,9 +214,8 @@ class Engine:
         ]
         if not known or (set_c is None and not tripped):
             return None
-        floor_c = (
-            self._conductor.pressure_loop.floor_c if self._conductor.pressure_loop else bath.min_c
-        )
+        regulator = self._conductor.regulator
+        floor_c = regulator.pressure.floor_c if regulator else bath.min_c
         return max(floor_c, min(bath.max_c, min(known) - (_COOLER_K if tripped else 0.0)))
 
     def _doubt_about_power(self, refused: dict[str, str]) -> str | None:

@@ -188,6 +188,7 @@ class HandPressureLoop(PressureLoop):
             self._asked_c, self._disturbed_at_s = wanted_c, seen.t
         # The controller's own sensor and ours need not agree.
         there = settled or seen.bath_c is None or abs(seen.bath_c - wanted_c) < _BATH_ARRIVED_K
+        self.bath_cooling = False
         self.bath_arrived = there and not self._desk.waiting_on(str(self._bath))
 
     def _band_k(self, p_kpa: float) -> float:

@@ -30,7 +30,9 @@ class Ledger:
         self.verdicts: dict[int, bool] = {}
         """By repeated curve, whether it agreed."""
         self.levels: dict[Slot, dict[str, Any]] = {}
-        self.isothermal: dict[str, Any] | None = None
+        self.isothermal_due = True
+        self.outliers: list[str] = []
+        """The thermocouples that failed the isothermal check."""
         for point in points:
             self.add(point)
         for event in events:
@@ -61,7 +63,10 @@ class Ledger:
             case "calibration-level":
                 self.levels[Slot(data["run"], data["step"])] = data
             case "isothermal-check":
-                self.isothermal = data
+                self.isothermal_due = False
+                self.outliers = self.outliers if data["ok"] is None else data["outliers"]
+            case "resumed" if self.outliers:
+                self.isothermal_due = True  # they may have been repaired
 
     def missing(self, slot: Slot) -> bool:
         return slot not in self.filled and slot not in self.skipped and slot not in self.levels

@@ -82,7 +82,9 @@ def estimate(
             case Age():
                 seconds = max(0.0, step.until_h - age_h) * 3600
             case Condition():
-                seconds = travel_s + _SETTLING_S
+                if wanted_c < bath_c:  # the ramp begins as soon as the pool is cold enough
+                    wanted_c = max(wanted_c, min(bath_c, setup.t_sat_c(step.p_kpa) - 1))
+                seconds = abs(wanted_c - bath_c) / tuning.bath_rate_k_h * 3600 + _SETTLING_S
             case Ramp():
                 seconds = max(travel_s, slew_s)
             case Record():

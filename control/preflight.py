@@ -22,6 +22,7 @@ from drivers.settings import plain_key
 
 _FLUXES = "protocol.heat_fluxes_kw_m2"
 _SHORTEST_CALIBRATION_STEP_K = 1.0
+_SLOW_SAMPLING_S = 2.0
 
 Found = TypeVar("Found")
 
@@ -267,6 +268,8 @@ def _warnings(setup: Setup, pressures: Sequence[float]) -> Iterator[str]:
             f"steady within {rule.band_k:g} K for {rule.window_s:g} s is looser than the published "
             "0.2 K for 600 s"
         )
+    if setup.heats and setup.rig.sample_interval_s > _SLOW_SAMPLING_S:
+        yield f"the interlocks act only every {setup.rig.sample_interval_s:g} s (sample_interval_s)"
     for p_kpa in pressures:
         if (tolerance := setup.saturation_tolerance_k(p_kpa)) > 2:
             yield (

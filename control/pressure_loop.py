@@ -36,7 +36,7 @@ class PressureLoop:
         self._offset_k = self._integral_k = self._load_w = 0.0
         self.error_k: float | None = None
         self.bath_c: float | None = None
-        self.bath_arrived = False
+        self.bath_arrived = self.bath_cooling = False
 
     def update(
         self, seen: Seen, p_kpa: float, heater_w: float, coming_w: float | None
@@ -66,6 +66,7 @@ class PressureLoop:
         bath_c = max(self.floor_c, min(highest_c, max(balanced_c - _BELOW_LOAD_K, wanted_c)))
         self.bath_c = bath_c
         self.bath_arrived = seen.bath_c is None or abs(seen.bath_c - bath_c) < _BATH_ARRIVED_K
+        self.bath_cooling = seen.bath_c is not None and seen.bath_c > bath_c
         # No wind-up while the set-point is clamped, the tank lags, or the auxiliary heater copes.
         coping = self._aux is not None and 0 < aux_w < self._aux.rated_w
         if bath_c == wanted_c and self.bath_arrived and not coping:

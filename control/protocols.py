@@ -122,7 +122,7 @@ PROTOCOLS: dict[Kind, Callable[[Setup, Ledger], Procedure]] = {
 
 def procedure(setup: Setup, ledger: Ledger) -> Procedure:
     """The campaign's protocol, with what comes before and after every one that heats."""
-    if setup.heats and ledger.isothermal is None:
+    if setup.heats and ledger.isothermal_due:
         yield Isothermal(seconds=min(Isothermal.seconds, setup.campaign.steady_state.window_s))
     last: Step | None = None
     for item in PROTOCOLS[setup.campaign.protocol.kind](setup, ledger):

@@ -66,12 +66,14 @@ class Recorder:
         """The point as of the latest sample. `distrusted` failed the isothermal check."""
         setup, judge, rule = self._setup, self.judge, self._setup.campaign.steady_state
         checks, samples = self.checks(step), list(judge.averaged)
-        suspects = {*self.guard.suspects(), *distrusted} - set(self.guard.dropped)
+        # The pool's probes need no such doubt: the saturation check tests them at every point.
+        in_use = set(setup.rig.named("wall")) - set(self.guard.dropped)
+        suspects = {*self.guard.suspects(), *distrusted} & in_use
         raised = {*flags, *(check.flag for check in checks if not check.ok)}
         for flag, applies in (
             ("not-steady", not judge.steady),
             ("dropped-thermocouple", self.guard.dropped),
-            ("suspect-thermocouple", suspects & set(setup.rig.named("wall", "liquid", "vapour"))),
+            ("suspect-thermocouple", suspects),
             ("manual", self._typed),
         ):
             if applies:

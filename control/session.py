@@ -27,7 +27,7 @@ from daq.records import Event
 from daq.simulation import Charge, SimulatedStation, build_simulator
 from daq.station import Station
 from daq.store.reader import Run
-from daq.store.writer import Durability, RunWriter, require_fresh
+from daq.store.writer import Durability, RunWriter, StoreError, require_fresh
 from daq.threaded_station import open_station
 from drivers.sim.faults import Fault
 
@@ -67,31 +67,22 @@ def start_run(
     attendant: Attendant | None = None,
 ) -> Outcome:
     """Run a campaign into a new folder. `opening` events are recorded before the first sample."""
+    if simulation is not None and not setup.simulate:
+        raise InputError("a Simulation needs a setup that was loaded with simulate=True")
     require_fresh(folder)
     simulation = simulation or Simulation()
-    start = _Start(setup.campaign.surface.age_h)
     with contextlib.ExitStack() as held:
-        signals = held.enter_context(StopSignals())
-        station, clock, instructor = _open_rig(setup, simulation, start, held)
-        snapshot = take_snapshot(setup, folder, station) | _settings(setup, simulation, duration_s)
-        store = held.enter_context(
-            RunWriter.create(
-                folder,
-                list(setup.rig.channels),
-                snapshot,
-                _durability(setup.simulate, simulation.speed),
-            )
+        session = _Session(
+            setup, simulation, _Start(setup.campaign.surface.age_h), duration_s, held
         )
-        kind, where = (
-            setup.campaign.protocol.kind,
-            "the SIMULATED rig" if setup.simulated else "rig",
+        durability = _durability(setup.simulate, simulation.speed)
+        store = RunWriter.create(
+            folder, list(setup.rig.channels), session.snapshot(folder), durability
         )
-        started = Event(
-            "started",
-            f"Started: {kind}, {setup.fluid.name} on {setup.material}, on {where} {setup.rig.name}",
-        )
-        parts = (store, station, clock, signals, instructor)
-        return _run(setup, start, parts, [started, *opening], duration_s, attendant, held)
+        rig = f"{'the SIMULATED ' if setup.simulated else ''}rig {setup.rig.name}"
+        what = f"{setup.campaign.protocol.kind}, {setup.fluid.name} on {setup.material}"
+        events = [Event("started", f"Started: {what}, on {rig}"), *opening]
+        return session.run(held.enter_context(store), events, attendant)
 
 
 def resume_run(
@@ -111,7 +102,6 @@ def resume_run(
         )
     await_guardian(folder)
     with contextlib.ExitStack() as held:
-        signals = held.enter_context(StopSignals())
         speed = parse_speed(before["speed"]) if speed is None else speed
         store = held.enter_context(
             RunWriter.reopen(folder, _durability(before["in_process"], speed))
@@ -126,94 +116,107 @@ def resume_run(
             return Outcome("finished", "it was already complete")
         pending = [f for f in map(Fault._make, before["faults"]) if f.at_s >= store.elapsed_s]
         simulation = Simulation(speed, before["seed"] or 0, [*pending, *faults])
-        station, clock, instructor = _open_rig(setup, simulation, start, held)
-        snapshot = take_snapshot(setup, folder, station) | _settings(setup, simulation, duration_s)
+        session = _Session(setup, simulation, start, duration_s, held)
+        snapshot = session.snapshot(folder)
         snapshot["ra_traces"] = before["ra_traces"]
         for part in ("identities", "software"):
             notes += [text for _, text in differences(before[part], snapshot[part], part)]
         store.begin_session(start.elapsed_s, snapshot)
         events = [_resumed(last.outcome, ahead)]
-        events += [Event("changed", note[0].upper() + note[1:], "warning") for note in notes]
-        parts = (store, station, clock, signals, instructor)
-        return _run(setup, start, parts, events, duration_s, attendant, held)
+        events += [_warning("changed", note) for note in notes]
+        start.ledger.add(events[0])
+        return session.run(store, events, attendant)
 
 
-def _run(
-    setup: Setup,
-    start: _Start,
-    parts: tuple[RunWriter, Station, Clock, StopSignals, Instructor | None],
-    events: Sequence[Event],
-    end_s: float | None,
-    attendant: Attendant | None,
-    held: contextlib.ExitStack,
-) -> Outcome:
-    store, station, clock, signals, instructor = parts
-    urls = setup.campaign.notifications.urls
-    title = f"boilrig: {store.folder.resolve().name}" + (" (simulated)" if setup.simulated else "")
-    notifier = held.enter_context(Notifier(urls, title))
-    journal = Journal(
-        store, notifier, held.enter_context(attendant(station)) if attendant else None
-    )
-    journal.record(
-        *events, *(Event("warning", w[0].upper() + w[1:], "warning") for w in setup.warnings)
-    )
-    guardian = None
-    try:
-        if setup.heats and not setup.simulate:
-            guardian = held.enter_context(Guardian(setup.rig, store.folder, urls))
-        if setup.heats:
-            station.arm()
-    except Exception as error:
-        journal.conclude("failed", str(error))
-        raise
-    conductor = Conductor(setup, start.ledger, start.age_h, station.manual, station.desk)
-    bench = Bench(station, clock, journal, signals, guardian, instructor)
-    try:
-        return Engine(conductor, bench, end_s).run()
-    finally:
-        station.close()  # an unreleased guardian needs the ports
+class _Session:
+    """Opens the rig when it is made. Whatever it opens is closed with `held`."""
 
-
-def _open_rig(
-    setup: Setup, simulation: Simulation, start: _Start, held: contextlib.ExitStack
-) -> tuple[Station, Clock, Instructor | None]:
-    rig, interval_s = setup.rig, setup.rig.sample_interval_s
-    if not setup.simulate:
-        station = held.enter_context(
-            contextlib.closing(open_station(rig, outputs=setup.drives_outputs))
+    def __init__(
+        self,
+        setup: Setup,
+        simulation: Simulation,
+        start: _Start,
+        end_s: float | None,
+        held: contextlib.ExitStack,
+    ) -> None:
+        self._setup, self._simulation, self._start = setup, simulation, start
+        self._end_s, self._held = end_s, held
+        self._signals = held.enter_context(StopSignals())
+        self._station, self._clock, self._instructor = (
+            self._simulate() if setup.simulate else self._connect()
         )
+
+    def snapshot(self, folder: Path) -> dict[str, Any]:
+        simulation = self._simulation
+        return take_snapshot(self._setup, folder, self._station) | {
+            "seed": simulation.seed if self._setup.simulate else None,
+            "speed": shown_speed(simulation.speed),
+            "faults": [list(fault) for fault in simulation.faults],
+            "duration_s": self._end_s,
+        }
+
+    def run(
+        self, store: RunWriter, events: Sequence[Event], attendant: Attendant | None
+    ) -> Outcome:
+        setup, station, held = self._setup, self._station, self._held
+        urls = setup.campaign.notifications.urls
+        title = f"boilrig: {store.folder.resolve().name}{' (simulated)' if setup.simulated else ''}"
+        notifier = held.enter_context(Notifier(urls, title))
+        observer = held.enter_context(attendant(station)) if attendant else None
+        journal, guardian = Journal(store, notifier, observer), None
+        try:
+            if not journal.record(*events, *(_warning("warning", text) for text in setup.warnings)):
+                raise StoreError(journal.failure)
+            if setup.heats and not setup.simulate:
+                guardian = held.enter_context(Guardian(setup.rig, store.folder, urls))
+            if setup.heats:
+                station.arm()
+        except Exception as error:
+            journal.conclude("failed", str(error))
+            raise
+        start = self._start
+        conductor = Conductor(setup, start.ledger, start.age_h, station.manual, station.desk)
+        bench = Bench(station, self._clock, journal, self._signals, guardian, self._instructor)
+        try:
+            return Engine(conductor, bench, self._end_s).run()
+        finally:
+            station.close()  # an unreleased guardian needs the ports
+
+    def _connect(self) -> tuple[Station, Clock, Instructor | None]:
+        rig = self._setup.rig
+        station = open_station(rig, outputs=self._setup.drives_outputs)
+        self._held.callback(station.close)
         speed = rig.emulation.speed if rig.emulation else 1.0
-        return station, RealClock(interval_s, start.elapsed_s, speed), None
-    charge = Charge(
-        setup.fluid, setup.material, setup.ra_um, start.age_h, setup.surface_model,
-        start.pool_c, start.bath_c,
-    )  # fmt: skip
-    simulator = build_simulator(
-        rig,
-        charge,
-        seed=simulation.seed,
-        session=start.earlier_sessions,
-        start_s=start.elapsed_s,
-        faults=simulation.faults,
-        in_bath=setup.campaign.protocol.kind == "calibration",
-    )
-    clock = SimulatedClock(
-        interval_s, simulator.advance_to, start.elapsed_s, simulation.speed, start.utc_s
-    )
-    return SimulatedStation(rig, simulator), clock, Instructor(simulator, clock)
+        return station, RealClock(rig.sample_interval_s, self._start.elapsed_s, speed), None
+
+    def _simulate(self) -> tuple[Station, Clock, Instructor | None]:
+        setup, start, simulation = self._setup, self._start, self._simulation
+        charge = Charge(
+            setup.fluid, setup.material, setup.ra_um, start.age_h, setup.surface_model,
+            start.pool_c, start.bath_c,
+        )  # fmt: skip
+        simulator = build_simulator(
+            setup.rig,
+            charge,
+            seed=simulation.seed,
+            session=start.earlier_sessions,
+            start_s=start.elapsed_s,
+            faults=simulation.faults,
+            in_bath=setup.campaign.protocol.kind == "calibration",
+        )
+        interval_s = setup.rig.sample_interval_s
+        clock = SimulatedClock(
+            interval_s, simulator.advance_to, start.elapsed_s, simulation.speed, start.utc_s
+        )
+        return SimulatedStation(setup.rig, simulator), clock, Instructor(simulator, clock)
+
+
+def _warning(kind: str, text: str) -> Event:
+    return Event(kind, text[0].upper() + text[1:], "warning")
 
 
 def _durability(simulate: bool, speed: float) -> Durability:
     return "batched" if simulate and speed > 1 else "synced"
-
-
-def _settings(setup: Setup, simulation: Simulation, duration_s: float | None) -> dict[str, Any]:
-    return {
-        "seed": simulation.seed if setup.simulate else None,
-        "speed": shown_speed(simulation.speed if setup.simulate else 1.0),
-        "faults": [list(fault) for fault in simulation.faults],
-        "duration_s": duration_s,
-    }
 
 
 def _where_it_stood(run: Run, setup: Setup) -> _Start:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from control.conductor import Conductor
-from control.plan import Plan, estimate
+from control.plan import Plan
 from control.protocols import procedure
 from control.steps import Age, ByHand, Condition, Level, Ramp, Record, Step, Watch
 
@@ -48,15 +48,12 @@ class Progress:
 
     def _remaining(self, step: Step) -> Plan:
         conductor = self._conductor
-        setup, seen, loop = conductor.setup, conductor.seen, conductor.flux_loop
         if step is not self._planned_at:
             self._planned_at, self._ahead = step, self._steps_after(step)
-        flux = (loop.set_w or 0) / setup.watts_per_flux if loop else 0.0
-        bath_c = seen and (seen.pool_c if seen.bath_c is None else seen.bath_c)
-        plan = estimate(setup, [step, *self._ahead], bath_c or 0.0, conductor.age_h, flux)
+        plan = conductor.estimate([step, *self._ahead])
         seconds = plan.steps[0][1]
         if isinstance(step, Record | Level):
-            window_s = setup.campaign.steady_state.window_s
+            window_s = conductor.setup.campaign.steady_state.window_s
             seconds += conductor.recorder.judge.remaining_s() - window_s
         elif not isinstance(step, Condition | Ramp | Age):
             seconds -= conductor.step_s

@@ -98,7 +98,9 @@ def test_a_reference_page_names_everything(page, names):
 
 def test_every_key_of_a_campaign_or_rig_file_is_documented():
     text = "".join(map(text_of, ("configuration.md", "simulation.md", "calibration.md")))
-    assert [k for k in keys_of(Campaign) | keys_of(Rig) if not re.search(rf"`\[?{k}\b", text)] == []
+    assert [
+        k for k in keys_of(Campaign) | keys_of(Rig) if not re.search(rf"[`.]\[?{k}\b", text)
+    ] == []
 
 
 def test_the_readme_lists_every_page():

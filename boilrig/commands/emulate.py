@@ -36,7 +36,7 @@ def emulate(
         bounded(
             -200,
             250,
-            "The boiler's and the bath's temperature; by default, the room's.",
+            "The boiler's and the bath's temperature; by default, the campaign's first.",
             metavar="X",
         ),
     ] = None,

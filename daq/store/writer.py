@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import io
 import json
 import os
 import sqlite3
@@ -41,6 +42,7 @@ class RunWriter:
         self._held = lock
         self._batched = durability == "batched"
         self._batch: list[tuple[object, ...]] = []
+        self._csv: str | None = None
         self.csv_stale = False
         """`points.csv` could not be replaced, most likely because Excel has it open."""
         with Run(folder) as run:
@@ -135,7 +137,12 @@ class RunWriter:
                 self._add_event(item) if isinstance(item, Event) else self._add_point(item)
                 for item in records
             ]
-        if any(isinstance(item, Point) or item.kind == "excluded" for item in records):
+        if any(isinstance(item, Event) and item.kind == "excluded" for item in stored):
+            self._csv = None
+            self.refresh_csv()
+        elif points := [item for item in stored if isinstance(item, Point)]:
+            # A long log has thousands of points; only the new ones are put into words.
+            self._csv = self._csv and self._csv + _as_csv(points).partition("\n")[2]
             self.refresh_csv()
         return stored
 
@@ -170,12 +177,9 @@ class RunWriter:
     def refresh_csv(self) -> None:
         """Replace `points.csv`. A failure only sets `csv_stale`: the database has the points."""
         try:
-            rows = [point.row().values() for point in read_points(self._db, 1)]
-            with (
-                replacing(self.folder / schema.POINTS_CSV) as scratch,
-                scratch.open("w", encoding="utf-8", newline="") as file,
-            ):
-                write_csv(file, POINT_COLUMNS, rows)
+            self._csv = self._csv or _as_csv(read_points(self._db, 1))
+            with replacing(self.folder / schema.POINTS_CSV) as scratch:
+                scratch.write_text(self._csv, encoding="utf-8", newline="")
         except (OSError, sqlite3.Error):
             self.csv_stale = True
         else:
@@ -246,6 +250,12 @@ class RunWriter:
 
     def _failure(self, error: sqlite3.Error) -> StoreError:
         return StoreError(f"{self.path}: cannot be written: {error}")
+
+
+def _as_csv(points: Sequence[Point]) -> str:
+    text = io.StringIO()
+    write_csv(text, POINT_COLUMNS, [point.row().values() for point in points])
+    return text.getvalue()
 
 
 def require_fresh(folder: Path) -> None:

@@ -45,7 +45,7 @@ class Day:
 
         parts = station, SimulatedClock(1.0, advance_to), None
         with (
-            mock.patch.object(session, "_open_rig", return_value=parts),
+            mock.patch.object(session._Session, "_simulate", return_value=parts),
             mock.patch("control.engine.NAP_S", 0.0),
             mock.patch("control.remote.Mailbox.serve", return_value=False),
         ):

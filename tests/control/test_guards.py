@@ -10,7 +10,7 @@ from tests.trial import trial
 @pytest.mark.parametrize("fault", ["open", "stuck", "loose"])
 def test_one_failed_wall_thermocouple_is_dropped_with_a_flag(tmp_path, fault):
     clean = trial(tmp_path / "clean")
-    found = trial(tmp_path / "faulty", faults=[f"thermocouple-{fault}@300"])
+    found = trial(tmp_path / "faulty", faults=[f"thermocouple-{fault}@200"])
     (dropped,) = found.kinds("dropped")
     assert dropped.data["channel"] == "t_wall_1_c" and fault in dropped.text
     assert {point.flags for point in found.points} == {("dropped-thermocouple",)}
@@ -21,7 +21,7 @@ def test_one_failed_wall_thermocouple_is_dropped_with_a_flag(tmp_path, fault):
 def test_a_thermocouple_that_freezes_at_steady_state_is_suspected(tmp_path):
     found = trial(
         tmp_path,
-        faults=["thermocouple-stuck@700"],
+        faults=["thermocouple-stuck@500"],
         heat_fluxes_kw_m2=[30],
         steady_state={"window_s": 600},
     )

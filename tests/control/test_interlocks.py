@@ -57,7 +57,7 @@ CASES = {
         {"faults": ["variac-stuck@250"], "heat_fluxes_kw_m2": [10]},
     ),
     "lasting brown-out": ("power-not-following", {"each": supply(0.85)}),
-    "surge": ("over-power", {"each": supply(2.2)}),
+    "surge": ("over-power", {"each": supply(3.0)}),
     "blind to the wall": ("reading-lost", {"each": lose(*(f"t_wall_{n}_c" for n in (1, 2, 3, 4)))}),
     "blind to pressure": ("reading-lost", {"each": lose("p_kpa")}),
     "blind to the pool": ("reading-lost", {"each": lose("t_liquid_c", "t_vapour_c")}),

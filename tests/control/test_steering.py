@@ -5,8 +5,8 @@ import itertools
 import pytest
 
 from boiling.errors import InputError
-from control.remote import read_status, send
-from tests.support import rig_with
+from boilrig import Simulation, load_setup, read_status, send, start_run
+from tests.support import rig_with, write_campaign
 from tests.trial import after, resumed, trial
 
 SECOND_STEP = after("step", text="step 2")
@@ -144,3 +144,17 @@ def test_a_finished_run_takes_notes_and_exclusions_but_no_orders(tmp_path, cli):
     (folder / "status.json").unlink()
     status = read_status(folder)
     assert (status["state"], status["running"], status["points"]) == ("finished", False, 3)
+
+
+def test_a_simulation_is_never_run_on_a_real_setup(tmp_path):
+    setup = load_setup(write_campaign(tmp_path), simulate=False)
+    with pytest.raises(InputError, match="simulate=True"):
+        start_run(setup, tmp_path / "run", Simulation())
+
+
+def test_a_repaired_thermocouple_is_checked_again_on_resuming(tmp_path):
+    def miscalibrated(simulator):
+        simulator.sensors["t_wall_2_c"].offset = -0.6
+
+    first = trial(tmp_path, each=miscalibrated, script=[(SECOND_STEP, "stop")])
+    assert [bool(point.flags) for point in resumed(first).points] == [True, False, False]
