@@ -76,7 +76,7 @@ class WallGuard:
                 ):
                     events.append(self._restore(wall.name))
             elif self._lasting.lasted(wall.name, cause is not None, t, wait_s):
-                events.append(self._fail(wall.name, str(cause)))
+                events.append(self._fail(wall.name, str(cause), silent=value is None))
         return events
 
     def suspects(self) -> list[str]:
@@ -138,10 +138,11 @@ class WallGuard:
             return f"it reads {gap_k:.2f} K above the others"
         return None
 
-    def _fail(self, name: str, cause: str) -> Event:
+    def _fail(self, name: str, cause: str, *, silent: bool) -> Event:
         self.failed[name] = cause
         label, data = self._rig.label(name), {"channel": name, "cause": cause}
-        if 2 * (len(self.dropped) + 1) <= len(self._walls):
+        # Of two that disagree, either may be the wrong one.
+        if (silent or self._outvoted == 1) and 2 * (len(self.dropped) + 1) <= len(self._walls):
             self.dropped[name] = cause
             text = f"Dropped {label} ({cause}). The rest carry on, and any point is flagged"
             return Event("dropped", text, "warning", data)

@@ -3,7 +3,9 @@
 import pytest
 
 from control.guards import isothermal_check
+from daq.config_file import read_toml
 from daq.rig_file import load_rig, locate_rig
+from tests.support import rig_with, write_toml
 from tests.trial import trial
 
 
@@ -31,12 +33,21 @@ def test_a_thermocouple_that_freezes_at_steady_state_is_suspected(tmp_path):
 def test_a_third_loose_thermocouple_is_not_dropped_but_still_flags(tmp_path):
     faults = [f"thermocouple-loose:t_wall_{n}_c@{300 + 40 * n}" for n in (1, 2, 3)]
     found = trial(tmp_path, faults=faults)
-    assert [event.kind for event in found.kinds("dropped", "suspect")] == [
-        "dropped",
-        "dropped",
-        "suspect",
+    assert [event.data["channel"] for event in found.kinds("dropped")] == [
+        "t_wall_1_c",
+        "t_wall_2_c",
     ]
+    assert "t_wall_3_c" in [event.data["channel"] for event in found.kinds("suspect")]
     assert all("suspect-thermocouple" in point.flags for point in found.points)
+
+
+@pytest.mark.parametrize("fault", ["stuck", "loose"])
+def test_of_two_thermocouples_that_disagree_neither_is_dropped(tmp_path, fault):
+    rig = read_toml(rig_with(tmp_path))
+    del rig["channels"]["t_wall_3_c"], rig["channels"]["t_wall_4_c"]
+    path = write_toml(tmp_path / "rig.toml", rig)
+    found = trial(tmp_path, rig=path, faults=[f"thermocouple-{fault}@200"])
+    assert {point.flags for point in found.points} == {("suspect-thermocouple",)}
 
 
 @pytest.mark.parametrize(
