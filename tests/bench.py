@@ -13,15 +13,6 @@ from drivers.roles import Bath, Heater, Sensor
 from drivers.settings import Section
 
 
-def wait_for(condition, timeout_s=30.0):
-    """The first true result of `condition`."""
-    deadline = time.monotonic() + timeout_s
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.01)
-    return result
-
-
 def small_rig(sample_interval_s=0.02, **instruments):
     """One wall thermocouple, two meters, a heater and a bath. Tables given replace the puppets."""
     names = ("board", "voltmeter", "ammeter", "supply", "bath")

@@ -6,7 +6,7 @@ import pytest
 from boiling.errors import InputError
 from boilrig.prompting import TerminalPrompts
 from drivers.desk import Desk
-from tests.bench import wait_for
+from tests.emulated import wait_for
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 

@@ -11,7 +11,8 @@ from control.guardian import Guardian, await_guardian
 from daq.store.reader import Run
 from daq.store.writer import RunWriter
 from drivers.errors import InstrumentError
-from tests.bench import PLUGINS, install_plugin, small_rig, wait_for
+from tests.bench import PLUGINS, install_plugin, small_rig
+from tests.emulated import wait_for
 from tests.inbox import SECRET, Inbox
 from tests.support import ROOT
 

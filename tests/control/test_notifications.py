@@ -3,7 +3,7 @@ from pydantic import ValidationError
 
 from control import notifications
 from control.notifications import NotificationSettings, Notifier, check_urls
-from tests.bench import wait_for
+from tests.emulated import wait_for
 from tests.inbox import SECRET, Inbox
 
 

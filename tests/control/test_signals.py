@@ -5,7 +5,7 @@ import threading
 import pytest
 
 from control.signals import StopSignals
-from tests.bench import wait_for
+from tests.emulated import wait_for
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
 

@@ -11,7 +11,8 @@ from daq.threaded_station import ThreadedStation, open_station
 from drivers.desk import Desk
 from drivers.errors import InstrumentError
 from drivers.roles import Bad
-from tests.bench import PLUGINS, install_plugin, small_rig, wait_for
+from tests.bench import PLUGINS, install_plugin, small_rig
+from tests.emulated import wait_for
 
 WALL, VOLTS, AMPS = range(3)
 

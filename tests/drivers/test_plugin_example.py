@@ -12,7 +12,8 @@ from daq.rig_file import load_rig
 from daq.survey import survey
 from daq.threaded_station import open_station
 from drivers.roles import Bad
-from tests.bench import install_plugin, small_rig, wait_for
+from tests.bench import install_plugin, small_rig
+from tests.emulated import wait_for
 from tests.support import ROOT
 
 PAGE = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
