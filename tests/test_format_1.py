@@ -1,0 +1,87 @@
+"""What format version 1 stored opens whole in every later release. Never regenerate the fixture."""
+
+import csv
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from boilrig import Run
+from tests.support import ROOT
+
+STORED = ROOT / "tests" / "fixtures" / "format-1"
+
+
+@pytest.fixture
+def lab(tmp_path):
+    return shutil.copytree(STORED, tmp_path / "old lab")
+
+
+def stored_rows(sql):
+    uri = f"{(STORED / 'run' / 'run.sqlite').as_uri()}?immutable=1"
+    with closing(sqlite3.connect(uri, uri=True)) as db:
+        return db.execute(sql).fetchall()
+
+
+def assert_points_begin_as_stored(rows):
+    with (STORED / "run" / "points.csv").open(encoding="utf-8") as file:
+        stored = list(csv.DictReader(file))
+    assert len(stored) == 2
+    assert [{key: row[key] for key in stored[0]} for row in rows[:2]] == stored
+
+
+def test_its_campaign_rig_and_calibration_files_load(lab, cli):
+    assert cli("check", lab / "campaign.toml", "--simulate", "--json").json()["points"] == 4
+
+
+def test_it_opens_and_exports_whole(lab, cli):
+    assert stored_rows("PRAGMA user_version") == [(1,)]
+    assert cli("status", lab / "run", "--json").json()["state"] == "stopped"
+    assert_points_begin_as_stored(cli("export", lab / "run").rows())
+    samples = cli("export", lab / "run", "--what", "samples").rows()
+    columns = ("elapsed_s", "t_wall_1_c", "raw_p_kpa", "current_a")
+    assert [tuple(float(row[name]) for name in columns) for row in samples] == stored_rows(
+        f"SELECT {', '.join(columns)} FROM samples"
+    )
+    events = cli("export", lab / "run", "--what", "events").rows()
+    assert [(row["text"],) for row in events] == stored_rows("SELECT text FROM events")
+    reprocessed = cli("export", lab / "run", "--version", 2).rows()
+    assert [(float(row["h_kw_m2k"]),) for row in reprocessed] == stored_rows(
+        "SELECT h_kw_m2k FROM points WHERE version = 2"
+    )
+
+
+def test_it_reports(lab, cli):
+    assert cli("report", lab / "run", "--out", lab / "report.html").code == 0
+    page = (lab / "report.html").read_text(encoding="utf-8")
+    assert "35 mm above the tube" in page and "kept to show an exclusion" in page
+
+
+@pytest.mark.parametrize("files_kept", [True, False])
+def test_it_resumes_with_or_without_its_files(lab, cli, files_kept):
+    for path in [] if files_kept else lab.glob("*.toml"):
+        path.unlink()
+    assert cli("resume", lab / "run", "--speed", "max").code == 0
+    rows = cli("export", lab / "run").rows()
+    assert_points_begin_as_stored(rows)
+    assert [(row["step"], row["flags"]) for row in rows[2:]] == [("3", ""), ("4", "")]
+    with Run(lab / "run") as run:
+        assert run.rig().calibrations
+
+
+def test_a_changed_calibration_is_noticed(lab, cli):
+    path = lab / "calibration.toml"
+    path.write_text(path.read_text(encoding="utf-8").replace("u95 = 0.", "u95 = 1."), "utf-8")
+    result = cli("resume", lab / "run")
+    assert result.code == 2 and "calibrations.1.channels.t_wall_1_c.u95 was" in result.err
+
+
+@pytest.mark.parametrize("command", [["status"], ["export"], ["resume"], ["note", "hello"]])
+def test_a_run_from_a_newer_release_is_refused_and_left_untouched(lab, cli, command):
+    with closing(sqlite3.connect(lab / "run" / "run.sqlite")) as db:
+        db.execute("PRAGMA user_version = 99")
+    before = {path: path.read_bytes() for path in (lab / "run").iterdir()}
+    result = cli(command[0], lab / "run", *command[1:])
+    assert result.code == 2 and "newer boilrig" in result.err
+    assert {path: path.read_bytes() for path in (lab / "run").iterdir()} == before
