@@ -4,6 +4,7 @@ A script is a generator that yields whenever it lets one sample go by, so it is 
 """
 
 import contextlib
+import itertools
 import math
 import random
 from unittest import mock
@@ -66,7 +67,7 @@ class Trainee:
 def play(name, parent, script, seed=1):
     """The run's folder and its debrief. The run is stopped when the script ends."""
     arguments, folder = prepare_attempt(name, parent, random.Random(seed))
-    options = list(zip(arguments, arguments[1:], strict=False))
+    options = list(itertools.pairwise(arguments))
     faults = [parse_fault(value) for option, value in options if option == "--fault"]
     trainee = Trainee()
 

@@ -71,6 +71,7 @@ def debrief(folder: Path, scenario: Scenario) -> Debrief:
 def _story(attempt: Attempt) -> list[str]:
     moments = [(fault.at_s, f"Fault: {attempt.describe(fault)}") for fault in attempt.faults]
     moments += [(trip.elapsed_s, f"Trip: {trip.data['text']}") for trip in attempt.of_kind("trip")]
+    moments += [(said.at_s, f"You reported {attempt.describe(said)}") for said in attempt.diagnoses]
     logged = len(attempt.points)
     moments.append((attempt.end_s, f"End, with {logged} point{'s' * (logged != 1)} logged"))
     return [f"{duration(at_s)}: {text}" for at_s, text in sorted(moments, key=lambda m: m[0])]

@@ -14,10 +14,10 @@ def diagnosis(attempt: Attempt, goal: Goal) -> Finding:
     if not attempt.faults:
         return _NO_FAULT
     met, lines = True, []
-    for report in attempt.diagnoses:
-        if not any(_names(report, fault) for fault in attempt.faults):
+    for guess in attempt.diagnoses:
+        if not any(_names(guess, fault) for fault in attempt.faults):
             met = False
-            said = f"At {duration(report.at_s)} you reported {attempt.describe(report)}"
+            said = f"At {duration(guess.at_s)} you reported {attempt.describe(guess)}"
             lines.append(f"{said}, which had not happened.")
     for fault in attempt.faults:
         report = next((report for report in attempt.diagnoses if _names(report, fault)), None)
@@ -25,7 +25,7 @@ def diagnosis(attempt: Attempt, goal: Goal) -> Finding:
             lines.append(f"You never reported {attempt.describe(fault)}.")
         else:
             delay = duration(report.at_s - fault.at_s)
-            lines.append(f"You reported {attempt.describe(fault)} {delay} after it struck.")
+            lines.append(f"You reported {attempt.describe(fault)}, {delay} after it struck.")
         met = met and report is not None and report.at_s - fault.at_s <= goal.within_s
     return met, " ".join(lines)
 
@@ -55,11 +55,12 @@ def heater_off(attempt: Attempt, goal: Goal) -> Finding:
 
 
 def no_trip(attempt: Attempt, _: Goal) -> Finding:
-    if trips := attempt.of_kind("trip"):
+    """A trip that comes after the trainee has cut the heater is not held against them."""
+    if trips := [trip for trip in attempt.of_kind("trip") if attempt.flux_at(trip.elapsed_s - 1)]:
         return False, f"It tripped at {duration(trips[0].elapsed_s)}: {trips[0].data['text']}."
     if not any(flux for _, flux in attempt.fluxes):
         return False, "The heater was never on."
-    return True, "The rig stayed within its limits."
+    return True, "No interlock had to cut the heater."
 
 
 def _names(report: Fault, fault: Fault) -> bool:

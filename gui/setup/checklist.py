@@ -1,12 +1,10 @@
 """The preparation checklist. An item passes by a measurement, or by the operator's own tick."""
 
-import json
 from collections.abc import Callable
 from pathlib import Path
-from subprocess import CompletedProcess
 from typing import Any, NamedTuple
 
-from PyQt6.QtCore import QSignalBlocker, Qt, pyqtSignal
+from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtWidgets import QCheckBox, QPlainTextEdit, QWidget
 
 from boiling.errors import InputError
@@ -14,12 +12,13 @@ from control import checklist
 from control.checklist import ITEMS, TICKED, Outcome
 from control.preparation import judge_gauge
 from gui import dialogs
-from gui.launcher import refusal, run_command
+from gui.setup.checklist_row import ItemRow
+from gui.setup.instrument_check import check_instruments, report_text
 from gui.setup.pressure_test import PressureTest
+from gui.signals import signal
 from gui.tasks import in_background
 from gui.widgets import (
     Card,
-    Item,
     Notice,
     NumberField,
     button,
@@ -28,21 +27,10 @@ from gui.widgets import (
     label,
     row,
     scrolling,
-    set_tone,
 )
 
 _SIMULATED_SPEED = "300"
 _RECORDS = "Preparation records (*.json)"
-_HINTS = {
-    "tube": "Touch it no more: grease changes how it boils.",
-    "roughness": "Measure it again after the test.",
-    "leak": "Fill with nitrogen, close the valves, and start. It takes 30 min or more.",
-    "vacuum": "Start, then run the pump. If the transducer is too coarse, read a vacuum gauge.",
-    "charge": "35 mm above it on the reference rig.",
-    "bath": "Put them beside the reference. A hot bath would pressurise a charged boiler.",
-    "instruments": "Opens and reads each one. Nothing is switched on.",
-    "isothermal": "Made with the check above, once the rig has been left to settle.",
-}
 
 
 class Subject(NamedTuple):
@@ -51,42 +39,18 @@ class Subject(NamedTuple):
     rig: str
     simulate: bool
     simulated: bool
-    kind: str
-
-
-class ItemRow(QWidget):
-    def __init__(self, key: str, *controls: Item) -> None:
-        super().__init__()
-        self._hint = _HINTS[key]
-        self.state, self.detail = label("", "strong"), label("", "muted", wrap=True)
-        self.state.setFixedWidth(self.state.fontMetrics().horizontalAdvance("✓ Not confirmed  "))
-        self.state.setAlignment(Qt.AlignmentFlag.AlignTop)
-        words = column(label(ITEMS[key], "strong"), self.detail, spacing=0)
-        layout = row(self.state, words, *controls)
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
-
-    def show_outcome(self, outcome: Outcome | None, *, busy: bool) -> None:
-        states = {
-            True: ("✓ Passed", "good"),
-            False: ("✗ Failed", "alarm"),
-            None: ("? Not confirmed", "warning"),
-        }
-        text, tone = states[outcome.ok] if outcome else ("○ Not done", "muted")
-        self.state.setText("… Testing" if busy else text)
-        set_tone(self.state, "accent" if busy else tone)
-        self.detail.setText(outcome.detail if outcome else self._hint)
 
 
 class Checklist(QWidget):
     """`campaign_file` gives a file for the form as it stands, or raises `InputError`."""
 
-    changed = pyqtSignal()
+    changed = signal()
 
     def __init__(self, campaign_file: Callable[[], Path]) -> None:
         super().__init__()
         self._campaign_file = campaign_file
         self.subject: Subject | None = None
+        self._kind = ""
         self._results: dict[tuple[str, bool], dict[str, Outcome]] = {}
         self._testing: tuple[str, Subject] | None = None
         self._least_kpa: dict[tuple[str, bool], float | None] = {}
@@ -153,11 +117,19 @@ class Checklist(QWidget):
     def outcomes(self) -> dict[str, Outcome]:
         return self._outcomes_of(self.subject) if self.subject else {}
 
-    def set_subject(self, subject: Subject | None) -> None:
-        """None until the real or the simulated rig has been chosen."""
+    def set_kind(self, kind: str) -> None:
+        self._kind = kind
+        self._refresh()
+
+    def set_subject(self, subject: Subject) -> None:
+        """There is none until the real or the simulated rig has been chosen."""
         if subject != self.subject:
-            self.subject = subject
-            self.gauge.clear()
+            before, self.subject = self.subject, subject
+            if before is None or before[:2] != subject[:2]:
+                self.gauge.clear()
+                self.report.clear()
+                if not self._testing:
+                    self.test.clear()
             self.notice.say("")
             self._refresh()
 
@@ -180,7 +152,7 @@ class Checklist(QWidget):
     def save_record(self, path: Path) -> None:
         if self.subject:
             try:
-                checklist.save_record(path, self.subject.kind, self.outcomes)
+                checklist.save_record(path, self._kind, self.outcomes)
                 self.notice.say(f"Saved {path}", "good")
             except InputError as error:
                 self.notice.say(str(error), "alarm")
@@ -221,7 +193,7 @@ class Checklist(QWidget):
                 self.gauge.clear()
                 self._least_kpa.pop((self.subject.rig, self.subject.simulate), None)
             self._testing = key, self.subject
-            self.test.start([*arguments, "--test", key])
+            self.test.start([*arguments, "--test", key], simulated=self.subject.simulated)
             self._refresh()
 
     def _take_test(self, last: dict[str, Any]) -> None:
@@ -267,7 +239,7 @@ class Checklist(QWidget):
             self._refresh()
             in_background(
                 self,
-                lambda: _answer_of(run_command(arguments)),
+                lambda: check_instruments(arguments),
                 lambda answer: self._take_check(subject, answer),
                 self._lose_check,
             )
@@ -279,7 +251,8 @@ class Checklist(QWidget):
         self._note(subject, "instruments", not faults, text)
         if isothermal := answer.get("isothermal"):
             self._note(subject, "isothermal", isothermal["ok"], isothermal["text"])
-        self.report.setPlainText("\n".join(map(_report_text, reports)))
+        if subject == self.subject:
+            self.report.setPlainText("\n".join(map(report_text, reports)))
         self.checking = False
         self._refresh()
 
@@ -306,7 +279,7 @@ class Checklist(QWidget):
         subject, tested = self.subject, self._testing[0] if self._testing else None
         busy = {tested, *(("instruments", "isothermal") if self.checking else ())}
         for key, item in self.rows.items():
-            wanted = key in checklist.items_for(subject.kind if subject else "")
+            wanted = key in checklist.items_for(self._kind)
             item.setVisible(wanted or key == tested)
             item.show_outcome(self.outcomes.get(key), busy=key in busy)
         for key, tick in self.ticks.items():
@@ -323,20 +296,3 @@ class Checklist(QWidget):
         if subject is None:
             self.notice.say("First choose the simulated rig or the real one, below.")
         self.changed.emit()
-
-
-def _answer_of(done: CompletedProcess[str]) -> dict[str, Any]:
-    try:
-        return dict(json.loads(done.stdout))
-    except ValueError:
-        raise InputError(refusal(done.stderr, done.returncode)) from None
-
-
-def _report_text(report: dict[str, Any]) -> str:
-    head = f"{'✓' if report['ok'] else '✗'} {report['name']}: "
-    head += report["problem"] or report["identity"]
-    readings = [
-        f"{r['channel']} " + (r["fault"] or f"{r['value']:z.2f} {r['unit']}")
-        for r in report["readings"]
-    ]
-    return head + (f" ({', '.join(readings)})" if readings else "")

@@ -13,12 +13,14 @@ from tomlkit.exceptions import TOMLKitError
 import configs
 from boiling.errors import InputError
 from control.campaign import KEYS_OF, ProtocolSettings
-from daq.config_file import MAX_BYTES, read_toml
+from daq.config_file import read_toml
 from daq.files import decode, read_bytes, saving
 from daq.rig_file import relative_path
 from daq.tables.numbers import parse_number
 from drivers.settings import plain_key
 
+_MAX_BYTES = 100_000
+"""Ten times the longest campaign; keeping the comments of a larger file would be slow."""
 _PATH_KEYS = ("rig", "surface.ra_traces", "surface.model")
 _SUGGESTED_AGES_H = [0, 24, 72, 150]
 
@@ -59,8 +61,10 @@ class Draft:
         if not known or tables.keys() & {"instruments", "campaign"}:
             raise InputError(f"{path}: is not a campaign file")
         own = None if path.is_relative_to(configs.FOLDER) else path
+        # No-break spaces come with text copied from a web page.
+        text = decode(read_bytes(path, _MAX_BYTES), path).replace("\u00a0", " ")
         try:
-            return cls(decode(read_bytes(path, MAX_BYTES), path), path.parent, own)
+            return cls(text, path.parent, own)
         except TOMLKitError as error:
             raise InputError(f"{path}: cannot be edited here: {error}") from None
 

@@ -3,12 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from PyQt6.QtCore import QSignalBlocker, Qt, pyqtSignal
+from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtGui import QWheelEvent
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPlainTextEdit, QWidget
 
 from drivers.settings import plain_key
 from gui.setup.draft import parse_numbers, shown
+from gui.signals import signal
 from gui.widgets import NumberField, column, label, row, set_tip, set_tone
 
 
@@ -30,7 +31,7 @@ class Dropdown(QComboBox):
 class Field(QWidget):
     """`edited` follows the user's changes only. `value` raises `InputError` for unreadable text."""
 
-    edited = pyqtSignal()
+    edited = signal()
 
     def __init__(self, editor: QWidget, title: str, tip: str, *beside: QWidget) -> None:
         super().__init__()
@@ -45,7 +46,7 @@ class Field(QWidget):
         self.line = row(editor, *beside, spacing=4)
         self.line.setStretch(0, 1)
         self.setLayout(column(self.line, self.error, spacing=2))
-        self.setFocusProxy(editor)
+        self.setFocusProxy(editor)  # type: ignore[arg-type]
 
     def value(self) -> Any:
         raise NotImplementedError

@@ -4,11 +4,10 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QGridLayout, QWidget
 
 import configs
-from boiling.constants import ZERO_C
 from boiling.errors import InputError
 from boiling.materials import MATERIALS
 from control.campaign import KEYS_OF, PRESSURE_KEYS, ProtocolSettings, SteadyState
@@ -27,6 +26,7 @@ from gui.setup.fields import (
     Switch,
     Text,
 )
+from gui.signals import signal
 from gui.widgets import Card, button, column, row
 
 _FLUIDS = ("R134a", "R123", "R11", "R12", "R22", "R245fa", "R1234ze(E)", "Ammonia", "Water")
@@ -56,7 +56,7 @@ _KIND, _PRESSURE_WAY, _ROUGHNESS_WAY = "protocol.kind", "pressure way", "roughne
 class CampaignForm(QWidget):
     """`fields` holds each editor by its dotted key."""
 
-    changed = pyqtSignal()
+    changed = signal()
 
     def __init__(self, draft: Draft) -> None:
         super().__init__()
@@ -212,14 +212,8 @@ class CampaignForm(QWidget):
         """The same pressures in the other terms, if they are known; never the same figures."""
         self._pressure_way = way
         if setup := self.setup:
-            restate = {
-                "pressures_kpa": lambda p: round(p, 2),
-                "reduced_pressures": lambda p: float(f"{p * 1e3 / setup.fluid.p_crit:.6g}"),
-                "saturation_temperatures_c": lambda p: round(
-                    setup.fluid.t_sat(p * 1e3) - ZERO_C, 4
-                ),
-            }[way]
-            self.fields[f"protocol.{way}"].show_value([restate(p) for p in setup.pressures_kpa])
+            restated = [_restated(setup, p_kpa, way) for p_kpa in setup.pressures_kpa]
+            self.fields[f"protocol.{way}"].show_value(restated)
         for name in PRESSURE_KEYS:
             self._copy(f"protocol.{name}", wanted=name == way)
 
@@ -240,6 +234,12 @@ class CampaignForm(QWidget):
         for key, field in self.fields.items():
             for widget in (field, field.title):
                 widget.setVisible(key == _KIND or key not in hidden)
+
+
+def _restated(setup: Setup, p_kpa: float, way: str) -> float:
+    if way == "reduced_pressures":
+        return float(f"{p_kpa * 1e3 / setup.fluid.p_crit:.6g}")
+    return round(p_kpa, 2) if way == "pressures_kpa" else round(setup.t_sat_c(p_kpa), 4)
 
 
 def _default(model: type[ProtocolSettings | SteadyState], name: str) -> str:

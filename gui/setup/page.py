@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import QTemporaryDir, QTimer, pyqtSignal
+from PyQt6.QtCore import QTemporaryDir, QTimer
 from PyQt6.QtGui import QKeySequence, QShortcut
 from PyQt6.QtWidgets import QMenu, QStackedWidget, QTabBar, QWidget
 
@@ -21,6 +21,7 @@ from gui.setup.forecast import Forecast, forecast
 from gui.setup.form import CampaignForm
 from gui.setup.preview import Preview
 from gui.setup.run_bar import RunBar
+from gui.signals import signal
 from gui.tasks import Latest
 from gui.widgets import Notice, ShortLabel, button, column, holder, row, scrolling
 
@@ -32,7 +33,7 @@ _FORM, _PREPARATION = 0, 1
 class SetupPage(QWidget):
     """`start_requested` carries the arguments for `boilrig`, and the run's folder."""
 
-    start_requested = pyqtSignal(list, object)
+    start_requested = signal(list, object)
 
     def __init__(self) -> None:
         super().__init__()
@@ -55,7 +56,9 @@ class SetupPage(QWidget):
         self.notice = Notice()
         self.remove_strays = button("Remove", self._remove_strays, tip="Take these keys out")
         self.notice.body.addWidget(self.remove_strays)
-        self.form = CampaignForm(Draft.open(configs.shipped("campaigns")["example"]))
+        example = Draft.open(configs.shipped("campaigns")["example"])
+        example.set("description", None)  # which the first edit would make untrue
+        self.form = CampaignForm(example.as_new())
         self._scroll = scrolling(self.form)
         self.preview = Preview()
         campaign = row(self._scroll, self.preview)
@@ -76,7 +79,6 @@ class SetupPage(QWidget):
         self.bar.rig_chosen.connect(self._take_change)
         self.bar.start_pressed.connect(self.start)
         QShortcut(QKeySequence.StandardKey.Save, self).activated.connect(self.save)
-        self._count_preparation()
         self._take_change()
 
     def _file_bar(self) -> QWidget:
@@ -227,6 +229,7 @@ class SetupPage(QWidget):
         draft = self.form.draft
         self.forecast, self.judged, self._start_when_judged = None, False, False
         self.file_name.say(f"{draft.path or 'New campaign'}{' (changed)' if self.unsaved else ''}")
+        self.checklist.set_kind(draft.kind)
         if self.bar.simulate is not None:
             self._name_subject(simulated=None)
         self._pause.start(_TYPING_PAUSE_MS)
@@ -238,7 +241,7 @@ class SetupPage(QWidget):
         if simulated is None:
             same = before and (before.rig, before.simulate) == (rig, simulate)
             simulated = before.simulated if before and same else simulate
-        self.checklist.set_subject(Subject(rig, simulate, simulated, draft.kind))
+        self.checklist.set_subject(Subject(rig, simulate, simulated))
 
     def _judge(self) -> None:
         draft = self.form.draft
@@ -259,7 +262,7 @@ class SetupPage(QWidget):
         sound = isinstance(verdict, Forecast) and not self.form.unreadable
         self.forecast = verdict if isinstance(verdict, Forecast) and sound else None
         self.judged = True
-        self.form.setup = self.forecast and self.forecast.setup
+        self.form.setup = self.forecast.setup if self.forecast else None
         others = self.form.show_problems([] if isinstance(verdict, Forecast) else verdict)
         self._strays = [key for key, _ in others if key and self.form.draft.get(key) is not None]
         self.remove_strays.setVisible(bool(self._strays))

@@ -4,12 +4,13 @@ import json
 from typing import Any
 
 import pyqtgraph as pg
-from PyQt6.QtCore import QProcess, pyqtSignal
+from PyQt6.QtCore import QProcess
 from PyQt6.QtWidgets import QSizePolicy
 
 from control.durations import duration
 from gui.launcher import command_line, refusal
 from gui.plots import Plot
+from gui.signals import signal
 from gui.theme import theme
 from gui.widgets import Card, label
 
@@ -20,13 +21,13 @@ _CLOSE_UP_SHARE = 0.012
 class PressureTest(Card):
     """`finished` carries the last line of `boilrig prepare --json`; `failed`, why there is none."""
 
-    finished = pyqtSignal(dict)
-    failed = pyqtSignal(str)
+    finished = signal(dict)
+    failed = signal(str)
 
     def __init__(self) -> None:
         super().__init__()
-        self.reading = label("Boiler pressure", "heading")
-        self.verdict = label("A leak or vacuum test shows here as it runs.", wrap=True)
+        self.reading = label("", "heading")
+        self.verdict = label(wrap=True)
         self.verdict.setMinimumHeight(2 * self.verdict.fontMetrics().lineSpacing())
         self.plot = Plot("Time (min)", "Pressure (kPa)")
         self.plot.setMinimumHeight(140)
@@ -38,7 +39,8 @@ class PressureTest(Card):
         self._process: QProcess | None = None
         self._last: dict[str, Any] = {}
         self._trace: list[tuple[float, float]] = []
-        self._close_up = False
+        self._close_up = self._simulated = False
+        self.clear()
         theme().changed.connect(self._restyle)
         self._restyle()
 
@@ -46,10 +48,16 @@ class PressureTest(Card):
     def running(self) -> bool:
         return self._process is not None
 
-    def start(self, arguments: list[str]) -> None:
-        self.stop()
-        self._last, self._trace, self._close_up = {}, [], "leak" in arguments
+    def clear(self) -> None:
+        self._last, self._trace = {}, []
         self._line.setData([], [])
+        self.reading.setText("Boiler pressure")
+        self.verdict.setText("A leak or vacuum test shows here as it runs.")
+
+    def start(self, arguments: list[str], *, simulated: bool) -> None:
+        self.stop()
+        self.clear()
+        self._close_up, self._simulated = "leak" in arguments, simulated
         self.verdict.setText("Opening the pressure transducer…")
         self._process = process = QProcess(self)
         process.readyReadStandardOutput.connect(self._read)
@@ -82,6 +90,7 @@ class PressureTest(Card):
         self._last = sample
         p_kpa, t_c = sample["p_kpa"], sample["t_c"]
         figures = [
+            *(["SIMULATED"] if self._simulated else []),
             "no pressure reading" if p_kpa is None else f"{p_kpa:z.1f} kPa",
             *([] if t_c is None else [f"{t_c:z.2f} °C"]),
             duration(sample["elapsed_s"]),

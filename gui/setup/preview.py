@@ -8,13 +8,15 @@ from PyQt6.QtWidgets import QLabel, QPlainTextEdit, QTabWidget, QVBoxLayout
 
 from control.durations import rough
 from control.setup import CRITICAL_SHARE
+from gui.key import Entry, Key
 from gui.plots import FLUX, SUPERHEAT, Plot, symbol
 from gui.setup.forecast import MOST_CURVES, Forecast
 from gui.theme import theme
-from gui.widgets import Card, Notice, as_markup, column, label, row, set_tone
+from gui.widgets import Card, Notice, column, holder, label, row, set_tone
 
 _NONE = "–"
 _NEAR_SHARE = 0.8
+_LABEL_ROOM = 1.3
 
 
 class Preview(Card):
@@ -23,7 +25,7 @@ class Preview(Card):
         self.points, self.duration, self.margin = (label(_NONE, "heading") for _ in range(3))
         self.plot = Plot(SUPERHEAT, FLUX)
         self.plot.setLogMode(x=True, y=True)
-        self.plot.add_legend(offset=(-8, -8))
+        self.key = Key()
         self.plot.setMinimumHeight(150)
         self.steps = QPlainTextEdit()
         self.steps.setReadOnly(True)
@@ -31,7 +33,7 @@ class Preview(Card):
         self.steps.setAccessibleName("The plan, step by step")
         self.tabs = QTabWidget()
         self.tabs.setStyleSheet("QTabWidget::pane { border: none; }")
-        self.tabs.addTab(self.plot, "Expected curve")
+        self.tabs.addTab(holder(column(self.plot, self.key, spacing=2)), "Expected curve")
         self.tabs.addTab(self.steps, "Plan")
         self.basis = label("", "muted", wrap=True)
         self.warnings = Notice()
@@ -81,25 +83,33 @@ class Preview(Card):
 
     def _draw(self) -> None:
         self.plot.clear()
+        self.key.show_entries([])
+        entries = []
         if self._forecast is None or not self._forecast.curves:
             return
         for index, curve in enumerate(self._forecast.curves):
             colour = theme().series(index)
             self.plot.plot(*curve.line, pen=pg.mkPen(colour, width=1.5), antialias=True)
-            name = as_markup(f"{curve.p_kpa:.4g} kPa, {curve.t_sat_c:z.1f} °C")
+            name = f"{curve.p_kpa:.4g} kPa, {curve.t_sat_c:z.1f} °C"
+            entries.append(Entry(name, colour, symbol(index)))
             marks = {"symbol": symbol(index), "symbolSize": 7, "symbolBrush": colour}
-            self.plot.plot(*curve.points, pen=None, symbolPen=None, name=name, **marks)
+            self.plot.plot(*curve.points, pen=None, symbolPen=None, **marks)
+        self.key.show_entries(entries)
         if critical := self._forecast.critical_kw_m2:
             alarm = theme().colours.alarm
+            lowest = "lowest " if len(entries) > 1 else ""
             line = pg.InfiniteLine(
                 math.log10(critical),
                 angle=0,
                 pen=pg.mkPen(alarm, style=Qt.PenStyle.DashLine),
-                label=f"critical heat flux, {critical:.0f} kW/m²",
-                labelOpts={"color": alarm, "position": 0.03, "anchors": [(0, 0), (0, 0)]},
+                label=f"{lowest}critical heat flux, {critical:.0f} kW/m²",
+                labelOpts={"color": alarm, "position": 0.03, "anchors": [(0, 1), (0, 1)]},
             )
             self.plot.addItem(line)
-        self.plot.show_all()
+            fluxes = curve.line[1]
+            top = max(_LABEL_ROOM * critical, fluxes[-1])
+            self.plot.show_all()
+            self.plot.setYRange(math.log10(fluxes[0]), math.log10(top))
 
 
 def _figure(title: str, figure: QLabel) -> QVBoxLayout:

@@ -2,21 +2,21 @@
 
 from pathlib import Path
 
-from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QButtonGroup, QRadioButton
 
 from gui import dialogs
 from gui.settings import remember, runs_folder
 from gui.setup.fields import Dropdown
 from gui.setup.forecast import SPEEDS
+from gui.signals import signal
 from gui.widgets import Card, ShortLabel, button, label, row, set_tone
 
 
 class RunBar(Card):
     """Neither rig is chosen to begin with: simulation is asked for, and so is the real thing."""
 
-    rig_chosen = pyqtSignal()
-    start_pressed = pyqtSignal()
+    rig_chosen = signal()
+    start_pressed = signal()
 
     def __init__(self) -> None:
         super().__init__()

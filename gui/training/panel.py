@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QHBoxLayout, QTabWidget, QWidget
 
 from analysis.training.attempt import diagnosis_note
@@ -17,6 +17,7 @@ from drivers.sim.faults import FAULTS
 from gui import dialogs
 from gui.client import RunClient
 from gui.setup.fields import Dropdown
+from gui.signals import signal
 from gui.tasks import Latest
 from gui.training.scenarios import scenario_of
 from gui.training.schematic import Schematic
@@ -28,7 +29,7 @@ _BRIEF, _DEBRIEF = 0, 1
 class FaultChooser(QWidget):
     """A fault and, for a thermocouple's, which one. `chosen` carries both names."""
 
-    chosen = pyqtSignal(str, str)
+    chosen = signal(str, str)
 
     def __init__(self, rig: Rig, question: str, verb: str) -> None:
         super().__init__()
@@ -71,7 +72,7 @@ class TrainingPanel(QWidget):
         self._judged: tuple[object, ...] | None = None
 
         self.schematic = Schematic(client.rig)
-        self.report = FaultChooser(client.rig, "What is wrong?", "Report")
+        self.report = FaultChooser(client.rig, "What is wrong?", "Submit")
         self.report.chosen.connect(self._report)
         self.finish = button("Finish, and see the debrief", self._finish)
         self.inject = FaultChooser(client.rig, "Choose a fault", "Inject")
@@ -99,7 +100,8 @@ class TrainingPanel(QWidget):
         brief = label(paragraphs(scenario.brief), wrap=True)
         text = holder(column(title, brief, *goals, None, spacing=5))
         tab = holder(column(scrolling(text), self.report, self.finish, spacing=4), 8)
-        self.report.setVisible(any(goal.check == "diagnosis" for goal in scenario.goals))
+        checks = [goal.check for goal in scenario.goals]
+        self.report.setVisible("diagnosis" in checks or not checks)
         return tab
 
     def _instructor_tab(self) -> QWidget:
@@ -156,7 +158,6 @@ class TrainingPanel(QWidget):
     def _inject(self, fault: str, channel: str) -> None:
         self._client.send("fault", name=f"{fault}:{channel}" if channel else fault)
         self.explanation.setText(f"Sent: {FAULTS[fault]}.")
-        self.report.setVisible(True)
 
     def _explain_fault(self) -> None:
         words = FAULTS.get(self.inject.fault.currentData())

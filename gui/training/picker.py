@@ -2,13 +2,14 @@
 
 from pathlib import Path
 
-from PyQt6.QtCore import QSize, pyqtSignal
+from PyQt6.QtCore import QSize
 from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from analysis.training.scenario import Scenario, find_scenario, paragraphs, shipped_scenarios
 from boiling.errors import InputError
 from gui import dialogs
 from gui.settings import runs_folder
+from gui.signals import signal
 from gui.tasks import in_background
 from gui.training.scenarios import prepare_attempt
 from gui.widgets import Card, Notice, button, column, holder, label, row, scrolling
@@ -19,7 +20,7 @@ _LIST_WIDTH, _TEXT_WIDTH = 330, 720
 class ScenarioPicker(QWidget):
     """`start_requested` carries the arguments for `boilrig`, and the run's folder."""
 
-    start_requested = pyqtSignal(list, object)
+    start_requested = signal(list, object)
 
     def __init__(self) -> None:
         super().__init__()
@@ -47,7 +48,7 @@ class ScenarioPicker(QWidget):
         )
         page.setMaximumWidth(_TEXT_WIDTH)
         self.setLayout(row(choice, Card("", scrolling(page))))
-        self.setFocusProxy(self.list)
+        self.setFocusProxy(self.list)  # type: ignore[arg-type]
 
         self.list.currentRowChanged.connect(self._describe)
         self.list.itemDoubleClicked.connect(self._start_chosen)

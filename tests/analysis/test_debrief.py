@@ -25,7 +25,7 @@ def number(pattern, text):
 
 def test_a_first_curve_by_the_brief(played):
     def script(you):
-        yield from you.flux(110, then_wait_s=900)
+        yield from you.flux(110, then_wait_s=1500)
         for flux in (100, 60, 35, 20, 10):
             yield from you.point(flux)
 
@@ -37,7 +37,8 @@ def test_a_first_curve_by_the_brief(played):
 def test_a_first_curve_taken_upwards_and_in_haste(played):
     def script(you):
         yield from you.point(20)
-        yield from you.flux(110, then_wait_s=900)
+        yield from you.flux(110, then_wait_s=1500)
+        yield from you.flux(100, then_wait_s=10)
         yield from you.point(now=True)
         yield from you.flux(10, then_wait_s=100)
         yield from you.point(30)
@@ -89,8 +90,7 @@ def test_hysteresis_is_lost_by_boiling_first(played):
 @pytest.mark.parametrize("excludes", [True, False])
 def test_impatience_is_measured(played, excludes):
     def script(you):
-        yield from you.flux(80, then_wait_s=700)
-        yield from you.flux(10, then_wait_s=40)
+        yield from you.flux(2, then_wait_s=150)  # half a minute at the scenario's speed
         yield from you.point(now=True)
         yield from you.point()
         if excludes:
@@ -201,3 +201,16 @@ def test_an_instructors_fault_must_be_reported_too(played):
 
     assert "diagnosis" in played("surprise", script)
     assert "You never reported thermocouple-open on wall 3." in played.said["diagnosis"]
+
+
+@pytest.mark.parametrize("cuts", [True, False])
+def test_a_trip_counts_only_while_heating(played, cuts):
+    def script(you):
+        yield from you.wait(600)
+        yield from you.do("fault", name="dry-out")
+        if cuts:
+            yield from you.do("heater-off")
+            yield from you.do("fault", name="coolant-loss")
+        yield from you.event("trip")
+
+    assert ("no-trip" in played("surprise", script)) != cuts

@@ -4,6 +4,8 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QLabel
 
@@ -14,7 +16,7 @@ from control.preflight import load_setup
 from gui.dialogs import Question
 from gui.setup import checklist as checklist_module
 from gui.setup import page as page_module
-from gui.setup.draft import parse_numbers
+from gui.setup.draft import Draft, parse_numbers
 from gui.setup.page import SetupPage
 from tests.support import ROOT
 
@@ -215,6 +217,22 @@ def test_saving_changes_only_what_was_edited(page, mine):
     assert not page.unsaved
 
 
+def test_a_campaign_copied_from_a_web_page_opens(page, mine):
+    mine.write_text(MINE.replace(" = ", "\u00a0=\u00a0"), encoding="utf-16")
+    page.open_campaign(mine)
+    page.settle()
+    assert page.forecast.setup.material == "brass"
+
+
+def test_the_tab_key_goes_through_the_form_in_reading_order(page, qtbot):
+    shown = [key for key, field in page.form.fields.items() if field.isVisible()]
+    keys = {page.form.fields[key].editor: key for key in shown}
+    met, widget = [], page.steps
+    while (widget := widget.nextInFocusChain()) is not page.bar.start:
+        met += [keys[widget]] if widget in keys else []
+    assert met == shown
+
+
 def test_paths_still_lead_home_from_another_folder(page, mine, tmp_path):
     page.open_campaign(mine)
     page.save_as(tmp_path / "deeper" / "copy.toml")
@@ -319,3 +337,35 @@ def test_the_preparation_is_measured_and_recorded(page, qtbot, tmp_path):
     assert "made on the simulated rig" in checklist.notice.message.text()
     page.bar.simulated.click()
     assert len(checklist.outcomes) == 4
+
+
+@given(
+    st.sampled_from(
+        [MINE, "protocol.kind = 'manual'\nrig = 'x'\nsurface = {ra_um = 1}", "[surface]"]
+    ),
+    st.lists(
+        st.tuples(
+            st.sampled_from(
+                [
+                    "rig",
+                    "description",
+                    "surface.ra_um",
+                    "surface.finish",
+                    FLUXES,
+                    "protocol.kind",
+                    "steady_state.band_k",
+                ]
+            ),
+            st.none() | st.text(st.characters(codec="utf-8")) | st.lists(st.floats(-1e20, 1e20)),
+        ),
+        max_size=8,
+    ),
+)
+@settings(max_examples=40)
+def test_the_saved_file_says_what_was_typed(tmp_path, text, edits):
+    draft = Draft(text, tmp_path)
+    for key, value in edits:
+        draft.set(key, value)
+    saved = draft.saved_as(tmp_path / "saved.toml")
+    assert saved.is_on_disk()
+    assert {key: saved.get(key) for key, _ in edits} == {key: value or None for key, value in edits}

@@ -1,0 +1,44 @@
+"""One item of the preparation checklist, as it is shown."""
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QWidget
+
+from control.checklist import ITEMS, Outcome
+from gui.widgets import Item, column, label, row, set_tone
+
+_HINTS = {
+    "tube": "Touch it no more: grease changes how it boils.",
+    "roughness": "Measure it again after the test.",
+    "leak": "Fill with nitrogen, close the valves, and start. It takes 30 min or more.",
+    "vacuum": "Start, then run the pump. If the transducer is too coarse, read a vacuum gauge.",
+    "charge": "35 mm above it on the reference rig.",
+    "bath": "Put them beside the reference. A hot bath would pressurise a charged boiler.",
+    "instruments": "Opens and reads each one. Nothing is switched on.",
+    "isothermal": "Made with the check above, once the rig has been left to settle.",
+}
+
+
+class ItemRow(QWidget):
+    def __init__(self, key: str, *controls: Item) -> None:
+        super().__init__()
+        self._hint = _HINTS[key]
+        self.state, self.detail = label("", "strong"), label("", "muted", wrap=True)
+        self.state.setFixedWidth(
+            self.state.fontMetrics().horizontalAdvance("✓ Not confirmed      ")
+        )
+        self.state.setAlignment(Qt.AlignmentFlag.AlignTop)
+        words = column(label(ITEMS[key], "strong"), self.detail, spacing=0)
+        layout = row(self.state, words, *controls)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+
+    def show_outcome(self, outcome: Outcome | None, *, busy: bool) -> None:
+        states = {
+            True: ("✓ Passed", "good"),
+            False: ("✗ Failed", "alarm"),
+            None: ("? Not confirmed", "warning"),
+        }
+        text, tone = states[outcome.ok] if outcome else ("○ Not done", "muted")
+        self.state.setText("… Testing" if busy else text)
+        set_tone(self.state, "accent" if busy else tone)
+        self.detail.setText(outcome.detail if outcome else self._hint)
