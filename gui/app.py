@@ -53,6 +53,7 @@ def open_window() -> tuple["QApplication", "MainWindow"]:
     sys.setswitchinterval(0.0005)
     window.show()
     splash.close()
+    window.activateWindow()
     return app, window
 
 

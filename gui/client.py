@@ -1,5 +1,6 @@
 """The window's view of one run: reads it in the background, and passes commands to its engine."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable
@@ -10,6 +11,7 @@ from typing import Any
 from PyQt6.QtCore import QObject, QTimer
 
 from control import remote
+from control.interlocks import off_power_w
 from daq.records import Event, Point
 from daq.rig import Rig
 from daq.store.reader import Run
@@ -77,6 +79,11 @@ class RunClient(QObject):
         return bool(self.status["simulated"]) and self.rig.emulation is None
 
     @property
+    def off_w(self) -> float:
+        """A measured power below this counts as off."""
+        return off_power_w(self.rig.heater) if self.rig.heater else math.inf
+
+    @property
     def condition(self) -> Condition:
         # Not by the wall clock, which can be set, and may differ from the engine's.
         now = time.monotonic()
@@ -85,6 +92,7 @@ class RunClient(QObject):
             silent_s=now - self._heard,
             unsampled_s=now - self._sampled,
             interval_s=self.rig.sample_interval_s,
+            off_w=self.off_w,
             problem=self.problem,
         )
 
@@ -103,6 +111,7 @@ class RunClient(QObject):
                 if self._orders:
                     self._orders[0][1]()
             outcome.emit(text)
+            self._poll()
 
         def start() -> None:
             in_background(
@@ -147,6 +156,7 @@ class RunClient(QObject):
         if not first and (look.status["elapsed_s"] != self.status["elapsed_s"] or not self.running):
             self._sampled = now
         self.status = look.status
+        self._timer.setInterval(POLL_MS if self.running else 4 * POLL_MS)
         self.events += look.events
         if look.setting:
             self.snapshot, self.rig = look.setting

@@ -7,10 +7,10 @@ keep moving, whatever is being asked.
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import Qt, QUrl
 from PyQt6.QtWidgets import QDialog, QFileDialog, QLineEdit, QPushButton, QWidget
 
-from gui.settings import recall, remember
+from gui.settings import recall, remember, runs_folder
 from gui.widgets import button, column, label, row
 
 Action = Callable[[], object]
@@ -127,15 +127,23 @@ def _chooser(
     dialog.setOption(QFileDialog.Option.DontUseNativeDialog)
     dialog.setWindowTitle(title)
     dialog.setDirectory(recall("last_folder") or str(Path.cwd()))
+    if runs_folder().is_dir():
+        runs: QUrl = QUrl.fromLocalFile(str(runs_folder()))
+        dialog.setSidebarUrls([runs, *(url for url in dialog.sidebarUrls() if url != runs)])
+    dialog.resize(820, 500)
     if kinds:
         dialog.setNameFilter(kinds)
     dialog.accepted.connect(accept)
     return dialog
 
 
+def withdraw_questions(window: QWidget) -> None:
+    for question in window.findChildren(QDialog, "question"):
+        question.reject()
+
+
 def _present_alone(dialog: QDialog) -> None:
-    if owner := dialog.parent():
-        for earlier in owner.findChildren(QDialog, "question"):
-            earlier.reject()
+    if window := dialog.parentWidget():
+        withdraw_questions(window)
     dialog.setObjectName("question")
     present(dialog)

@@ -53,6 +53,8 @@ class MainWindow(QWidget):
         self._pages = QStackedWidget()
         for page in (self.start, self.setup, holder(self._run_slot), self.review, self.training):
             self._pages.addWidget(page)
+        # Banners squeeze the page; they must never push the window off a small screen.
+        self._pages.setMinimumHeight(280)
         self.bar.pages.setTabEnabled(PAGES.index("Run"), False)
         self._body = column(self.notice, spacing=6)
         self._body.addWidget(self._pages, 1)
@@ -124,6 +126,7 @@ class MainWindow(QWidget):
             self._warn("HEATER OFF will be sent as soon as the run is reached.", "warning")
         if self.run and self.run.client.running:
             self.run.client.send("heater-off")
+            self._say("HEATER OFF sent…")
         elif not self._off_on_arrival:
             self._warn("HEATER OFF: this window steers no run. Use the switch on the rig.")
 
@@ -193,6 +196,7 @@ class MainWindow(QWidget):
             client.send("heater-off")
         self._off_on_arrival = False
         if self.run and self.alerts:
+            dialogs.withdraw_questions(self)
             self.run.client.close()
             for old in (self.run, self.alerts):
                 old.hide()
@@ -224,9 +228,11 @@ class MainWindow(QWidget):
     def _replied(self, text: str) -> None:
         if not self._launching:
             self.notice.hide()
-        self._say(sentence(text).removesuffix("."))
+        secret = self.run and self.run.training and text.startswith("Injected")
+        self._say("" if secret else sentence(text).removesuffix("."))
 
     def _refused(self, words: str) -> None:
+        self._say("")
         self._warn(f"Not done. {sentence(words)}")
 
     def _say(self, text: str) -> None:
@@ -288,6 +294,8 @@ class MainWindow(QWidget):
         concerns = {
             "The run goes on without the window, with its heaters and interlocks. Open it again "
             "from the Start page at any time.": client or self._launching,
+            "Its rig is worked by hand: its questions would go unseen, even an order to switch "
+            "off.": client and client.snapshot.get("manual"),
             "A file is still being written, and would be lost.": self.exports.unfinished,
             "The campaign on the Set-up page has changes that are not saved.": self.setup.unsaved,
         }

@@ -2,9 +2,11 @@
 
 import datetime
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from PyQt6.QtCore import QTimer
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QWidget
 
@@ -16,6 +18,8 @@ from gui.signals import signal
 from gui.tables import Column, Table
 from gui.tasks import Latest
 from gui.widgets import Card, button, column, holder, label, row
+
+_REFRESH_MS = 5000
 
 
 class Recent(NamedTuple):
@@ -31,9 +35,13 @@ _COLUMNS = (
     Column("Run", lambda run: run.folder.name),
     Column("State", lambda run: run.state),
     Column("Rig", lambda run: run.rig),
-    Column("Points", lambda run: run.points, "d"),
+    Column("Points", lambda run: run.points),
     Column("Last active", lambda run: run.when),
 )
+
+
+def _describe_all(folders: Sequence[Path]) -> list[Recent]:
+    return list(map(_describe, folders))
 
 
 def _describe(folder: Path) -> Recent:
@@ -61,6 +69,9 @@ class StartPage(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._reading = Latest(self)
+        timer = QTimer(self)
+        timer.timeout.connect(self._look)
+        timer.start(_REFRESH_MS)
         self.demo = button("Run a simulated curve", self.demo_requested.emit, "primary")
         self.recent = Table("Recent runs", _COLUMNS, lambda run: (run.tone, str(run.folder)))
         self.recent.setSelectionMode(Table.SelectionMode.SingleSelection)
@@ -105,13 +116,19 @@ class StartPage(QWidget):
         self.setLayout(centred)
 
     def showEvent(self, _: QShowEvent | None) -> None:
-        folders = recent_runs()
-        self._reading.request(lambda: list(map(_describe, folders)), self._list, self._hint.setText)
+        self._look()
+
+    def _look(self) -> None:
+        if self.isVisible() and not self._reading.busy:
+            work = partial(_describe_all, recent_runs())
+            self._reading.request(work, self._list, self._hint.setText)
 
     def _list(self, runs: Sequence[Recent]) -> None:
         if runs:
             self._hint.setText("Double-click one, or pick it and press Enter.")
         self.recent.show_rows(runs)
+        for number in range(len(_COLUMNS) - 1):
+            self.recent.setColumnWidth(number, self.recent.columnWidth(number) + 30)
 
     def _open_chosen(self) -> None:
         for run in self.recent.chosen():

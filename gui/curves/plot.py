@@ -45,9 +45,8 @@ class CurvePlot(Plot):
         self.operating = pg.ScatterPlotItem(symbol="+", size=20, brush=None)
         self.operating.setZValue(10)
         self.addItem(self.operating)
-        self._mark = pg.TextItem("SIMULATED", anchor=(1, 1))
+        self._mark = pg.TextItem("SIMULATED")
         self._mark.setParentItem(self.getViewBox())
-        self.getViewBox().sigResized.connect(self._place_mark)
         self.getViewBox().sigRangeChangedManually.connect(self._let_go)
         self.setMinimumSize(200, 130)
 
@@ -66,7 +65,7 @@ class CurvePlot(Plot):
         colours = theme().colours
         if drawing.picked:
             place = self._scaled(self._measured([drawing.picked])[0])
-            ring = pg.mkPen(colours.text, width=1.5)
+            ring = self._pen(colours.text, 1.5)
             self._add(pg.ScatterPlotItem(pos=_finite(place), size=20, pen=ring, brush=None))
         self.operating.setPen(pg.mkPen(colours.card))
         self.operating.setBrush(pg.mkBrush(colours.text))
@@ -98,8 +97,9 @@ class CurvePlot(Plot):
         pairs = self._scaled(np.concatenate(bars)).reshape(-1, 2, 2)
         ends = pairs[np.isfinite(pairs).all(axis=(1, 2))].reshape(-1, 2)
         places = self._scaled(centres)
-        self._add(pg.PlotCurveItem(*ends.T, connect="pairs", pen=look.colour, antialias=True))
-        pen = pg.mkPen(look.colour, width=1.5)
+        thin = self._pen(look.colour, 1)
+        self._add(pg.PlotCurveItem(*ends.T, connect="pairs", pen=thin, antialias=True))
+        pen = self._pen(look.colour, 1.5)
         self._add(pg.PlotCurveItem(*_finite(places[kept]).T, pen=pen, antialias=True))
         solid, hollow = pg.mkBrush(look.colour), pg.mkBrush(theme().colours.card)
         markers = pg.ScatterPlotItem(size=9, pen=pen, hoverable=True, tip=None)
@@ -126,10 +126,11 @@ class CurvePlot(Plot):
             q, h = line.q_kw_m2, line.h_kw_m2k
             places = self._scaled(np.column_stack((q, h) if self._coefficient else (q / h, q)))
             colour = tinted(look.colour, 0.45 if line.faint or overlay.measured else 1)
-            pen = pg.mkPen(colour, width=1 if overlay.measured else 1.6, style=look.line)
+            pen = self._pen(colour, 1 if overlay.measured else 1.6, look.line)
             self._add(pg.PlotCurveItem(*places.T, connect="finite", pen=pen, antialias=True))
             if overlay.measured:
-                marks = {"symbol": look.symbol, "size": 6, "pen": look.colour, "brush": None}
+                outline = tinted(look.colour, 1 if len(overlay.lines) < 6 else 0.5)
+                marks = {"symbol": look.symbol, "size": 6, "pen": outline, "brush": None}
                 self._add(pg.ScatterPlotItem(pos=_finite(places), **marks))
             if overlay.framed:
                 self._bounds = np.concatenate([self._bounds, _finite(places)])
@@ -147,6 +148,10 @@ class CurvePlot(Plot):
 
     def _scaled(self, places: Floats) -> Floats:
         return np.log10(np.where(places > 0, places, np.nan)) if self._log else places
+
+    def _pen(self, colour: Any, width: float, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> Any:
+        """pyqtgraph counts a width in the screen's own pixels, however small they are."""
+        return pg.mkPen(colour, width=width * self.devicePixelRatioF(), style=style)
 
     def _add(self, item: Any) -> None:
         self.addItem(item, ignoreBounds=True)
@@ -177,9 +182,6 @@ class CurvePlot(Plot):
 
     def _let_go(self) -> None:
         self._following = False
-
-    def _place_mark(self) -> None:
-        self._mark.setPos(self.getViewBox().rect().bottomRight())
 
     def _clicked(self, _: object, spots: Any) -> None:
         self.point_clicked.emit(spots[0].data())

@@ -15,7 +15,7 @@ from gui.run.history import Trace, power_expression
 from gui.run.strip import Feed, Strip, Window, channel_colour
 from gui.settings import recall, remember
 from gui.theme import theme
-from gui.widgets import Card, label, row, without_mnemonic
+from gui.widgets import Card, Notice, label, row, without_mnemonic
 
 SPANS = {"Whole run": math.inf, "Last 6 h": 21600.0, "Last hour": 3600.0, "Last 15 min": 900.0}
 _STEP = 0.02
@@ -57,9 +57,10 @@ class StripCharts(Card):
         self.temperatures = Strip("T (°C)", timed=not (self._pressure or self._power), least_span=1)
         self.pressure = Strip("p (kPa)", timed=not self._power, least_span=4)
         self.power = Strip("Power (W)", timed=True, least_span=10)
-        self.key = Key()
+        self.key, self.notice = Key(), Notice()
         self.body.setSpacing(2)
         self.body.addLayout(row(label("Readings", "heading"), None, self.span, chooser))
+        self.body.addWidget(self.notice)
         self.body.addWidget(self.key)
         self._strips = [self.temperatures]
         self._strips += [self.pressure] * bool(self._pressure) + [self.power] * bool(self._power)
@@ -102,6 +103,7 @@ class StripCharts(Card):
         if self._feed:
             self._feed.deleteLater()
         self._feed, self._trace = Feed(self, self._client, expressions, self._draw), None
+        self._feed.failed.connect(self._unreadable)
         self._restyle()
         self.show_window(self._window)
 
@@ -115,6 +117,7 @@ class StripCharts(Card):
         if trace is None or not trace.values.keys() >= set(self._shown):
             return
         self._trace = trace
+        self.notice.hide()
         rig, colours = self._client.rig, theme().colours
         lines = {self.temperatures: {name: channel_colour(rig, name) for name in self._shown}}
         if self._pressure:
@@ -132,6 +135,9 @@ class StripCharts(Card):
             if not (0 <= start_s - low <= _STEP * length_s and 0 <= high - end_s <= length_s / 10):
                 self._show_times(start_s, start_s + (1 + _STEP) * length_s)
         self._shade()
+
+    def _unreadable(self, words: str) -> None:
+        self.notice.say(words, "alarm")
 
     def _shade(self) -> None:
         window, trace, bands = self._window, self._trace, []

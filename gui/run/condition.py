@@ -1,5 +1,6 @@
 """A run's state in a word, and what its operator should do about it."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -47,6 +48,7 @@ def condition(
     silent_s: float = 0.0,
     unsampled_s: float = 0.0,
     interval_s: float = 1.0,
+    off_w: float = math.inf,
     problem: str = "",
 ) -> Condition:
     """`silent_s` and `unsampled_s` are the real time since the last status and the last sample."""
@@ -60,7 +62,7 @@ def condition(
         return Condition("NO DATA", "alarm", alarm=alarm, advice=advice)
     speed = status["speed"] if isinstance(status["speed"], int | float) else 1.0
     late = unsampled_s > STALE_S + _MISSED_SAMPLES * interval_s / (speed or 1.0)
-    if state == "tripped":
+    if state == "tripped" or status["trip"]:
         return Condition("TRIPPED", "siren", running and not late, *_trip(status))
     if state == "interrupted":
         advice = f"Nothing recorded is lost. {_CHECK_THE_RIG} Resume then carries on."
@@ -79,8 +81,11 @@ def condition(
         alarm = f"No new reading for {duration(unsampled_s)}"
         advice = "The engine answers, but what is shown is old. Check the instruments."
         return Condition("NO DATA", "alarm", alarm=alarm, advice=advice)
+    if any(prompt["urgent"] for prompt in status["prompts"]):
+        return Condition("ACT NOW", "siren", True)
     if status["phase"] == "heater-off":
-        return Condition("Heater off", "warning", True)
+        word = "Switching off" if still_heating(status, off_w) else "Heater off"
+        return Condition(word, "warning", True)
     if state == "paused":
         return Condition("Paused", "warning", True)
     if status["prompts"]:
@@ -90,6 +95,11 @@ def condition(
         met = all(check["ok"] for check in steady["checks"])
         return Condition("Steady", "good", True) if met else Condition("Waiting", "warning", True)
     return Condition(_PHASES.get(status["phase"], "Running"), "accent", True)
+
+
+def still_heating(status: Mapping[str, Any], off_w: float) -> bool:
+    """By the meters, whatever was commanded."""
+    return bool((status["operating"].get("power_w") or 0) > off_w)
 
 
 def sentence(text: str) -> str:

@@ -54,7 +54,7 @@ class Controls(QWidget):
 
     def _refresh(self, status: Mapping[str, Any]) -> None:
         running, phase, kind = status["running"], status["phase"], status["kind"]
-        steering = running and status["state"] != "tripped" and phase not in _WINDING_UP
+        steering = running and not status["trip"] and phase not in _WINDING_UP
         planned = kind not in ("manual", "log")
         self.pause.setText("Continue" if status["state"] == "paused" else "Pause")
         for widget, shown, enabled in (

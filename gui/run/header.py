@@ -8,8 +8,8 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFrame, QSizePolicy, QWidget
 
 from control.durations import duration
-from daq.rig import Rig
-from gui.run.condition import Condition, sentence
+from gui.client import RunClient
+from gui.run.condition import Condition, sentence, still_heating
 from gui.widgets import Card, ShortLabel, column, label, row, set_tone
 
 NO_VALUE = "—"
@@ -27,8 +27,9 @@ _READOUTS = {
 class Header(QWidget):
     """`shown` names the readings to show."""
 
-    def __init__(self, rig: Rig, shown: Sequence[str]) -> None:
+    def __init__(self, client: RunClient, shown: Sequence[str]) -> None:
         super().__init__()
+        rig, self._off_w = client.rig, client.off_w
         self._reference = next(iter(rig.named("reference") + rig.named("bath")), None)
         self.word = label(role="figure")
         self.heater = label(role="strong")
@@ -65,12 +66,7 @@ class Header(QWidget):
         set_tone(self._state, now.tone)
         set_tone(self.word, now.tone)
         self.word.setText(now.word)
-        known = now.fresh or not status["running"]
-        heaters = {True: "Heater ON", False: "Heater off"}.get(status["heaters_on"])
-        power_w = status["operating"].get("power_w")
-        if heaters and status["heaters_on"] and now.fresh and power_w is not None:
-            heaters += f", {power_w:z.0f} W"
-        self.heater.setText(heaters if heaters and known else "Heater state unknown")
+        self.heater.setText(heater_text(status, self._off_w, fresh=now.fresh))
         self.heater.setHidden(status["kind"] in ("log", "calibration"))
         self.detail.say(sentence(status["detail"]).removesuffix("."))
         self.awaited.say(sentence(status["waiting_for"]).removesuffix(".") if now.fresh else "")
@@ -82,6 +78,18 @@ class Header(QWidget):
             value = values.get(key) if now.fresh else None
             figure.setText(NO_VALUE if value is None else f"{value:z.{_READOUTS[key][1]}f}")
             set_tone(figure, "muted" if value is None else "")
+
+
+def heater_text(status: Mapping[str, Any], off_w: float, *, fresh: bool) -> str:
+    if status["heaters_on"] is None or (status["running"] and not fresh):
+        return "Heater state unknown"
+    power_w = status["operating"].get("power_w") if fresh else None
+    measured = "" if power_w is None else f", {power_w:z.0f} W"
+    if status["heaters_on"]:
+        volts = status["set"]
+        only_aux = fresh and volts.get("aux_set_v") and not volts.get("heater_set_v")
+        return "Auxiliary heater ON" if only_aux else f"Heater ON{measured}"
+    return f"Heater STILL ON{measured}" if fresh and still_heating(status, off_w) else "Heater off"
 
 
 def progress_text(status: Mapping[str, Any], now: datetime.datetime) -> str:

@@ -37,7 +37,7 @@ class RunPage(QWidget):
         calibrating = client.status["kind"] == "calibration"
         # In training the schematic shows the pool, and takes its room.
         shown = ["q_kw_m2", "superheat_k", "h_kw_m2k", "p_kpa"] + ["t_sat_c"] * (not self.training)
-        self.header = Header(client.rig, ("reference_c", "bath_set_c") if calibrating else shown)
+        self.header = Header(client, ("reference_c", "bath_set_c") if calibrating else shown)
         self.banner = SimulationBanner(client)
         self.controls, self.manual = Controls(client), ManualControls(client)
         self.charts, self.steady = StripCharts(client), SteadyPanel(client)

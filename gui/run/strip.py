@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QObject, QRectF, Qt
-from PyQt6.QtGui import QColor, QPen
+from PyQt6.QtGui import QColor, QPainter, QPen, QTransform
 from PyQt6.QtWidgets import QGraphicsPathItem, QGraphicsRectItem
 
 from daq.rig import Rig
@@ -43,6 +43,8 @@ def channel_colour(rig: Rig, name: str) -> str:
 class Feed(QObject):
     """Reads the stretch last asked for, in the background, whenever it may have changed."""
 
+    failed = signal(str)
+
     def __init__(
         self,
         parent: QObject,
@@ -69,16 +71,12 @@ class Feed(QObject):
 
     def _arrived(self, trace: Trace) -> None:
         self._busy = False
-        # An accelerated run's samples reach the disk a moment after its status: look again.
-        behind = not len(trace.times_s) or (self._read and trace.times_s[-1] < self._read[1])
         self._draw(trace)
         self._catch_up()
-        if behind and not self._busy:
-            self._read = None
 
-    def _failed(self, _: str) -> None:
-        """The client reports a run that cannot be read."""
+    def _failed(self, words: str) -> None:
         self._busy, self._read = False, None
+        self.failed.emit(words)
 
 
 class TimeAxis(Axis):
@@ -116,6 +114,17 @@ class Line(QGraphicsPathItem):
         self.prepareGeometryChange()
         self._bounds = path.controlPointRect().adjusted(-1, -1, 1, 1)
         self.setPath(path)
+
+    def paint(self, painter: QPainter | None, *_: object) -> None:
+        """On a fine screen a hairline is drawn twice, since a wider pen is many times slower."""
+        if painter and (device := painter.device()):
+            painter.strokePath(self.path(), self.pen())
+            if (ratio := device.devicePixelRatioF()) >= 1.5:
+                aside: QTransform = QTransform.fromTranslate(1 / ratio, 1 / ratio)
+                painter.save()
+                painter.setWorldTransform(painter.worldTransform() * aside)
+                painter.strokePath(self.path(), self.pen())
+                painter.restore()
 
     def boundingRect(self) -> QRectF:
         """Qt's own would trace the pen's outline round every vertex."""

@@ -3,6 +3,7 @@ import dataclasses
 import html
 import os
 import shutil
+import struct
 import subprocess
 import sys
 import tomllib
@@ -14,7 +15,9 @@ from PyQt6.QtCore import QLocale, Qt
 from PyQt6.QtGui import QColor, QGuiApplication
 from PyQt6.QtWidgets import QLabel, QSplitter, QWidget
 
+import configs
 from boiling.errors import InputError
+from daq.config_file import read_toml
 from daq.store.reader import Run
 from gui.launcher import command_line
 from gui.main_window import PAGES, MainWindow
@@ -23,7 +26,7 @@ from gui.settings import remember, settings
 from gui.theme import DARK, LIGHT
 from gui.widgets import NumberField
 from tests.gui.user import MARKUP, cells
-from tests.support import simulate
+from tests.support import simulate, write_campaign, write_toml
 
 CTRL = Qt.KeyboardModifier.ControlModifier
 
@@ -40,6 +43,20 @@ def test_folders_that_are_not_runs_get_a_plain_message(user, finished, tmp_path)
             assert str(tmp_path / name) in said
             assert "not a boilrig run" in said or "damaged" in said
     assert user.page is None and user.window.page == "Start"
+
+
+def test_a_run_copied_without_its_status_opens_and_damaged_samples_are_named(user, finished):
+    (finished / "status.json").unlink()
+    with Run(finished) as run:
+        size = run.query("PRAGMA page_size")[0][0]
+        utc_s = run.query("SELECT utc_s FROM samples WHERE n = 100")[0][0]
+    content = bytearray((finished / "run.sqlite").read_bytes())
+    start = content.index(struct.pack(">d", utc_s)) // size * size
+    content[start : start + size] = bytes(size)
+    (finished / "run.sqlite").write_bytes(content)
+    page = user.open(finished)
+    user.wait(lambda: "is damaged" in page.charts.notice.message.text())
+    assert page.header.word.text() == "Finished" and len(page.record.points.rows) == 6
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="a folder being read cannot be moved there")
@@ -159,8 +176,8 @@ def test_every_page_fits_a_small_screen_and_every_axis_has_its_unit(user, finish
     for page in PAGES:
         user.window.turn_to(page)
         user.settle()
-        least = user.window.minimumSizeHint()
-        assert least.width() <= 1340 and least.height() <= 690
+        least = user.page.parent().parent().minimumSizeHint()
+        assert least.width() <= 1250 and least.height() <= 600
         assert user.window.bar.heater_off.isVisible()
     for plot in user.window.findChildren(Plot):
         for axis in map(plot.getAxis, ("left", "bottom")):
@@ -240,3 +257,25 @@ def test_missing_qt_libraries_give_a_message_and_not_an_abort(cli, monkeypatch):
 
 def test_the_tests_settings_are_not_the_users(own_settings):
     assert Path(settings().fileName()).parent == own_settings
+
+
+def test_a_log_of_thermocouples_alone_is_shown_without_what_it_lacks(user, cli, tmp_path):
+    rig = read_toml(configs.shipped("rigs")["eesc"])
+    channels = ("t_wall_1_c", "t_liquid_c")
+    kept = {key: rig[key] for key in ("name", "tube", "materials")} | {
+        "instruments": {"boards": {"driver": "none"}},
+        "channels": {name: rig["channels"][name] for name in channels},
+    }
+    bare = {"kind": "log", "pressures_kpa": None, "heat_fluxes_kw_m2": None}
+    campaign = write_campaign(tmp_path, rig=write_toml(tmp_path / "rig.toml", kept), **bare)
+    options = ("--simulate", "--speed", "max", "--duration-s", 300)
+    done = cli("log", campaign, "--out", tmp_path / "run", *options)
+    assert done.code == 0, done.err
+    page = user.open(tmp_path / "run")
+    user.overlay(page.main, "cooper")
+    page.main.log.setChecked(True)
+    user.click_row(page.record.points, 0)
+    user.wait(lambda: page.steady.plot.lines and page.charts.temperatures.lines)
+    assert set(cells(page.record.points, "q, kW/m²")) == {""}
+    assert not page.charts.power.isVisible() and not page.header.heater.isVisible()
+    user.window.grab()

@@ -15,7 +15,7 @@ from daq.store.writer import RunWriter
 from gui import client
 from gui.run import condition as condition_module
 from gui.run.condition import condition
-from gui.run.header import NO_VALUE, progress_text
+from gui.run.header import NO_VALUE, heater_text, progress_text
 from tests.gui.user import MARKUP
 
 LIVE = {**BLANK_STATUS, "running": True, "phase": "recording"}
@@ -144,12 +144,32 @@ def test_a_logs_alarm_stays_until_it_is_acknowledged(user, engine):
             "Check at the rig",
         ),
         ({"state": "stopped", "running": False, "heaters_on": True}, "Stopped", "Cut the power"),
+        ({"state": "paused", "trip": TRIP | {"confirmed_off": False}}, "TRIPPED", "CUT THE POWER"),
         ({"state": "failed", "running": False, "detail": "no port"}, "Failed", "No port."),
     ],
 )
 def test_bad_endings_say_what_to_do(changes, word, advice):
     found = condition(LIVE | changes)
     assert found.word == word and found.alarm and advice in found.advice
+
+
+def test_the_heater_is_called_off_only_when_the_meters_agree():
+    def shown(power_w):
+        status = LIVE | {"phase": "heater-off", "operating": {"power_w": power_w}}
+        return condition(status, off_w=5).word, heater_text(status, 5, fresh=True)
+
+    assert shown(0.4) == ("Heater off", "Heater off")
+    assert shown(752.0) == ("Switching off", "Heater STILL ON, 752 W")
+
+
+def test_every_banner_at_once_still_fits_a_small_screen(user, engine):
+    prompt = {"id": 1, "asker": "variac", "text": "Turn it to zero", "unit": None, "urgent": True}
+    engine.status |= {"kind": "manual", "trip": TRIP, "prompts": [prompt]}
+    user.window.resize(1270, 660)
+    user.page.client.refused.emit("no")
+    user.wait(user.window.alerts.confirm.isVisible)
+    user.settle()
+    assert (user.window.width(), user.window.height()) == (1270, 660)
 
 
 def test_a_slow_sample_interval_is_not_staleness():

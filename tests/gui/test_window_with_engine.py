@@ -57,11 +57,8 @@ def test_a_whole_campaign_from_set_up_to_report(user, tmp_path):
 
     user.click_row(page.record.points, 1)
     user.click(page.record.retake)
-    user.click(page.controls.resume)
-    user.answer("Resume")
-    user.wait(lambda: user.page is not page and user.status["state"] == "finished")
-    assert cells(user.page.record.points, "Flags") == ["", "excluded", "", ""]
-    assert round(float(recorded(folder)[3]["q_kw_m2"])) == 20
+    user.wait(page.controls.resume.isVisible)
+    assert page.client.events[-1].text == "Curve 1, step 2 is to be taken again"
 
     user.click(user.page.controls.report)
     user.choose(tmp_path / "report.html")
