@@ -19,7 +19,7 @@ FAST = ("--simulate", "--speed", "max", "--seed", str(SEED))
 RIG = (
     configs.shipped("rigs")["eesc"]
     .read_text(encoding="utf-8")
-    .replace('role = "bath"', f'role = "bath"\naccuracy_k = {REFERENCE_U95_K}')
+    .replace("accuracy_k = 0.1 ", f"accuracy_k = {REFERENCE_U95_K} ")
     + "\n[simulation]\nthermocouple_offset_k = 0.5\n"
 )
 CAMPAIGN = """rig = "{}"

@@ -44,7 +44,7 @@ def test_text_past_a_limit(tmp_path, make, cause):
 def test_a_huge_file_is_refused_unread(tmp_path, monkeypatch):
     monkeypatch.setattr("daq.tables.table.MAX_BYTES", 1_000_000)
     (path := tmp_path / "log.csv").write_bytes(b"1" * 1_500_000)
-    monkeypatch.delattr("pathlib.Path.read_bytes")
+    monkeypatch.setattr("pathlib.Path.read_bytes", None)
     with pytest.raises(InputError, match=r"is 1\.5 MB; the limit is 1 MB"):
         read_table(path)
 
