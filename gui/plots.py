@@ -72,18 +72,12 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.showGrid(x=True, y=True, alpha=0.12)
         self.getPlotItem().layout.setContentsMargins(2, 6, 10, 2)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        self.legend_box: Any = None
         self.set_titles(x_title, y_title)
         theme().changed.connect(self._restyle)
 
     def set_titles(self, x_title: str, y_title: str) -> None:
         self._titles = {"bottom": x_title, "left": y_title}
         self.setAccessibleName(f"{y_title} against {x_title}")
-        self._restyle()
-
-    def add_legend(self, offset: tuple[int, int] = (10, 6)) -> None:
-        """Items with a `name` then appear in it. A name is markup: pass it through `as_markup`."""
-        self.legend_box = self.addLegend(offset=offset, verticalSpacing=-6)
         self._restyle()
 
     def sizeHint(self) -> QSize:
@@ -133,8 +127,3 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             axis.setTextPen(colours.muted)
             axis.setLabel(html.escape(title), color=colours.text)
             axis.showLabel(bool(title))
-        if self.legend_box is not None:
-            self.legend_box.setBrush(tinted(colours.card, 0.85))
-            self.legend_box.setLabelTextColor(colours.text)
-            for _, text in self.legend_box.items:
-                text.setText(text.text)

@@ -48,7 +48,7 @@ def button(text: str, action: Callable[[], object], role: str = "", tip: str = "
 
 
 def as_markup(text: str) -> str:
-    """Text for the places where Qt insists on markup, such as tool tips and legends."""
+    """Text for the places where Qt insists on markup, such as tool tips."""
     return "<span>" + html.escape(text).replace("\n", "<br>") + "</span>" if text else ""
 
 

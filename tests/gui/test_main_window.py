@@ -59,12 +59,12 @@ def test_a_run_copied_without_its_status_opens_and_damaged_samples_are_named(use
     assert page.header.word.text() == "Finished" and len(page.record.points.rows) == 6
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="a folder being read cannot be moved there")
+@pytest.mark.skipif(sys.platform == "win32", reason="a file being read cannot be moved there")
 def test_a_run_that_vanishes_is_reported_until_it_is_back(user, finished, tmp_path):
     user.open(finished)
-    finished.rename(tmp_path / "away")
+    (finished / "run.sqlite").rename(tmp_path / "away")
     user.wait_for_word("NO DATA")
-    (tmp_path / "away").rename(finished)
+    (tmp_path / "away").rename(finished / "run.sqlite")
     user.wait_for_word("Finished")
 
 
