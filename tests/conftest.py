@@ -1,6 +1,7 @@
 """Fixtures for every test. Helpers that tests import are in `tests.support`."""
 
 import os
+import tempfile
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -9,6 +10,7 @@ from boilrig.cli import run
 from tests.support import SHARED, Result
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ.setdefault("MPLCONFIGDIR", f"{tempfile.gettempdir()}/boilrig-tests-matplotlib")
 # The tests already run in parallel; BLAS threads would only fight over the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
