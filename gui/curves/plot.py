@@ -170,7 +170,7 @@ class CurvePlot(Plot):
                 margin = max(0.08, 0.05 * (high - low))
                 wanted = (low - margin, high + margin)
             else:
-                top = max(1.0, 1.1 * high)
+                top = max(1.0 if len(self._bounds) else 10.0, 1.1 * high)
                 wanted = (min(0.0, low) - 0.025 * top, top)
             now = self._view[axis] if self._view else wanted
             fits = now[0] <= low and high <= now[1] - 0.02 * (now[1] - now[0])

@@ -115,6 +115,7 @@ class ManualControls(Card):
         super().__init__()
         self._client = client
         self.flux = NumberField(name="Heat flux, kW/m²")
+        self.flux.setPlaceholderText("off")
         self.pressure = NumberField(name="Pressure, kPa")
         self._keys = {self.flux: "q_target_kw_m2", self.pressure: "p_set_kpa"}
         self._shown: dict[NumberField, float | None] = {}
