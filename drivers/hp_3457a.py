@@ -28,6 +28,8 @@ _ERRORS = {
     512: "out of calibration",
     1024: "needs an autocal (ACAL on its panel)",
 }
+_OF_THE_METER = 1 | 512 | 1024
+"""Errors that spoil its readings, whoever was using it when they arose."""
 
 
 class Hp3457aSettings(LinkSettings, MeterSettings):
@@ -62,7 +64,7 @@ class Hp3457a(TextInstrument):
         for command in ("PRESET", "END ALWAYS", "INBUF ON", "TRIG HOLD"):
             link.write(command)
         link.ask_until("TRIG?", lambda reply: is_number(reply) and float(reply) == _HOLD)
-        link.ask("ERR?")  # clears what an earlier user left
+        self._check_errors(_OF_THE_METER)  # and clear what an earlier user mistyped
         link.write(("AC" if plan.ac else "DC") + ("V" if plan.unit == "V" else "I"))
         link.write(f"RANGE {-1 if settings.autorange else plan.largest:g}")
         if plan.ac:
@@ -72,9 +74,7 @@ class Hp3457a(TextInstrument):
         link.write(f"NPLC {settings.nplc:g}")
         if (nplc := parse_number(link.ask("NPLC?"))) != settings.nplc:
             raise InstrumentError(f"{link.address} keeps NPLC {nplc:g}, not {settings.nplc:g}")
-        if bits := round(min(abs(parse_number(link.ask("ERR?"))), 0xFFFF)):
-            faults = ", ".join(text for bit, text in _ERRORS.items() if bits & bit)
-            raise InstrumentError(f"{link.address} reports error {bits}: {faults}")
+        self._check_errors(0xFFFF)
         return identity
 
     def measure(self) -> Sequence[Reading]:
@@ -86,3 +86,8 @@ class Hp3457a(TextInstrument):
 
     def hand_back(self) -> None:
         self.link.write("TRIG AUTO")
+
+    def _check_errors(self, mask: int) -> None:
+        if bits := round(abs(parse_number(self.link.ask("ERR?")))) & mask:
+            faults = ", ".join(text for bit, text in _ERRORS.items() if bits & bit)
+            raise InstrumentError(f"{self.link.address} reports error {bits}: {faults}")

@@ -11,7 +11,7 @@ from boiling.errors import InputError
 from drivers.errors import InstrumentError
 from drivers.heating import refusal_to_heat, require_time_to_feed, watchdog_cut
 from drivers.links.scpi import ScpiInstrument, parse_reading
-from drivers.links.text import LinkSettings, ReplyError
+from drivers.links.text import LinkSettings, ReplyError, parse_number
 from drivers.roles import Heater, HeaterLimits, Reading, Wiring
 
 WatchdogKind = Literal["keysight", "tdk", "none"]
@@ -29,12 +29,21 @@ class _Family(NamedTuple):
     watchdog: WatchdogKind
     protected: bool = True
     """It has latching protection, which OUTP:PROT:CLE clears."""
+    mode: tuple[str, str] | None = None
+    """A setting that its last user may have left such that VOLT does not decide the output."""
+    current_limit: str = "CURR"
 
 
 FAMILIES = {
-    "ac6800": _Family(("AC68",), ac=True, watchdog="keysight"),
+    "ac6800": _Family(("AC68",), ac=True, watchdog="keysight", mode=("OUTP:COUP", "AC")),
     "n5700": _Family(("N57", "N87"), ac=False, watchdog="none"),
-    "n6900": _Family(("N69", "N79", "RP79"), ac=False, watchdog="keysight"),
+    "n6900": _Family(
+        ("N69", "N79", "RP79"),
+        ac=False,
+        watchdog="keysight",
+        mode=("FUNC", "VOLT"),
+        current_limit="CURR:LIM",  # its CURR is what it forces in current priority
+    ),
     "genesys-plus": _Family(("G",), ac=False, watchdog="tdk"),
     "other-ac": _Family((), ac=True, watchdog="none", protected=False),
     "other-dc": _Family((), ac=False, watchdog="none", protected=False),
@@ -64,7 +73,7 @@ class ScpiSupply(ScpiInstrument, Heater):
         if settings.model == "ac6800" and limits and limits.max_volts > _AC6800_HIGH_RANGE_V:
             raise InputError(f"an AC6800 gives {_AC6800_HIGH_RANGE_V} V at most")
         self._armed = self._on = False
-        self._commanded_at = -math.inf
+        self._commanded_at, self._least_v = -math.inf, 0.0
 
     def set_up(self) -> str:
         return self.identify(self.family.models, f"of the {self.settings.model} family")
@@ -101,7 +110,13 @@ class ScpiSupply(ScpiInstrument, Heater):
             self.command("OUTP:PROT:CLE")
         if self.settings.model == "n5700":
             self.command("VOLT:LIM:LOW 0")  # it ignores any setting below this
-        self.command("VOLT 0")
+        if self.family.mode:
+            header, mode = self.family.mode
+            self.command(f"{header} {mode}")
+            self.expect(f"{header}?", mode)
+        if self.settings.model == "n6900":  # it refuses less than 0.1 % of its rating
+            self._least_v = parse_number(self.link.ask("VOLT? MIN"))
+        self.command(f"VOLT {self._least_v:g}")
         if self.settings.model == "ac6800":
             low = limits.max_volts <= _AC6800_LOW_RANGE_V
             self.command(f"VOLT:RANG {_AC6800_LOW_RANGE_V if low else _AC6800_HIGH_RANGE_V}")
@@ -109,7 +124,7 @@ class ScpiSupply(ScpiInstrument, Heater):
             self._set("FREQ", self.settings.frequency_hz)
         elif self.family.protected:
             self._set("VOLT:PROT:LEV", _OVER_VOLTAGE * limits.max_volts)
-        self._set("CURR", limits.max_amps)
+        self._set(self.family.current_limit, limits.max_amps)
         if self.family.protected and self.settings.model != "genesys-plus":
             self.command("CURR:PROT:STAT ON")
         if self._watchdog:
@@ -129,6 +144,7 @@ class ScpiSupply(ScpiInstrument, Heater):
         self.restore_link()
         if not self._on:
             self.arm()  # while it was off, it may have been reset or its watchdog starved
+        volts = max(volts, self._least_v)
         self.link.write(f"VOLT {volts:.3f}")
         self.expect("VOLT?", round(volts, 3), 0.1 + 0.002 * volts)
         if not self._on:

@@ -27,7 +27,7 @@ _ADVICE = {
     -200561: "the board cannot give that voltage; check signal_range_v",
     -200576: 'the board has no cold-junction sensor; give cold_junction_c, or use signal "emf"',
     -200662: 'the board has no watchdog; give watchdog_device (its chassis), or watchdog = "none"',
-    WATCHDOG_EXPIRED: "its watchdog has cut the output; reset the board or chassis in NI MAX",
+    WATCHDOG_EXPIRED: "its watchdog locked the outputs; reset the board or chassis in NI MAX",
     **dict.fromkeys((-200284, -200474), "timeout"),
     **dict.fromkeys((-200279, -200361), "samples were lost"),
     **dict.fromkeys((-201003, -200045, -200324, -88705, -88708, -88709, -88710, -50405), _GONE),

@@ -159,13 +159,13 @@ class NiHeater(Heater):
         """The contactor first. Each output is tried, whatever became of the other."""
         failures = []
         for write, by_watchdog in (
-            (partial(self._write_line, not self._closed_level), True),
+            (partial(self._write_line, not self._closed_level), self._watchdog is not None),
             (partial(self._write_signal, 0.0), self.settings.watchdog == "both"),
         ):
             try:
                 write()
             except DaqmxError as error:
-                # An expired watchdog refuses writes, and is itself holding the safe state.
+                # An expired watchdog refuses writes, and holds safe the outputs that it was given.
                 if not (error.code == WATCHDOG_EXPIRED and by_watchdog):
                     failures.append(error)
         if failures:

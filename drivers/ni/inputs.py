@@ -1,8 +1,9 @@
 """Thermocouples, voltages and loop currents on one or more NI boards."""
 
+import contextlib
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal
 
 from pydantic import Field
@@ -114,30 +115,42 @@ class NiInput(Sensor):
         return set()
 
     def _start(self, daqmx: Daqmx, entries: list[Input]) -> None:
+        from nidaqmx.constants import ADCTimingMode
         from nidaqmx.stream_readers import AnalogMultiChannelReader
 
         board = chassis_of(entries[0].address)
         with explained(board):
             task = daqmx.task(entries[0].address)
+        channels = {}
         for entry in entries:
             with explained(entry.address):
-                self._add_channel(task.ai_channels, entry)
+                channels[entry] = self._add_channel(task.ai_channels, entry)
+        # Last, and on all before any is read back: every question makes NI verify the task, which
+        # fails while the channels of one device differ in their timing.
+        timed = {device_of(e.address).lower() for e in entries if e.kind == "thermocouple"}
+        if timing := _ADC_TIMINGS.get(self.settings.adc_timing):
+            chosen = {e: c for e, c in channels.items() if device_of(e.address).lower() in timed}
+            _set(chosen, "ai_adc_timing_mode", ADCTimingMode[timing], 'adc_timing = "default"')
         with explained(board):
             reader = AnalogMultiChannelReader(task.in_stream)
             reader.verify_array_shape = False
             task.start()
         self._tasks.append((task, reader, entries))
 
-    def _add_channel(self, channels: Any, entry: Input) -> None:
+    def _add_channel(self, channels: Any, entry: Input) -> Any:
         from nidaqmx import constants
 
         span = {"min_val": entry.low, "max_val": entry.high}
-        if entry.kind != "thermocouple":
-            volts = entry.kind == "dc-volts"
-            add = channels.add_ai_voltage_chan if volts else channels.add_ai_current_chan
-            terminals = constants.TerminalConfiguration[_TERMINALS[self.settings.terminals]]
-            add(entry.address, terminal_config=terminals, **span)
-            return
+        terminals = constants.TerminalConfiguration[_TERMINALS[self.settings.terminals]]
+        if entry.kind == "dc-volts":
+            return channels.add_ai_voltage_chan(entry.address, terminal_config=terminals, **span)
+        if entry.kind == "dc-amps":
+            # Left to itself, on a board that has no shunt, the library assumes one of 249 Ω.
+            shunt = constants.CurrentShuntResistorLocation.INTERNAL
+            with _explained_with(entry, "on a voltage input, fit a resistor and give shunt_ohm"):
+                return channels.add_ai_current_chan(
+                    entry.address, terminal_config=terminals, shunt_resistor_loc=shunt, **span
+                )
         # Left to itself the library takes type J, 0 to 100 °C, and a junction at 25 °C.
         fixed_c, sources = self.settings.cold_junction_c, constants.CJCSource
         source = sources.BUILT_IN if fixed_c is None else sources.CONSTANT_USER_VALUE
@@ -153,19 +166,29 @@ class NiInput(Sensor):
         if (channel.ai_thrmcpl_type, channel.ai_thrmcpl_cjc_src) != (kind, source):
             raise DaqmxError(f"{entry.address} did not keep its type and cold junction")
         if self.settings.open_detection:
-            _set(channel, "ai_open_thrmcpl_detect_enable", True, entry, "open_detection = false")
-        if timing := _ADC_TIMINGS.get(self.settings.adc_timing):
-            mode = constants.ADCTimingMode[timing]
-            _set(channel, "ai_adc_timing_mode", mode, entry, 'adc_timing = "default"')
+            _set({entry: channel}, "ai_open_thrmcpl_detect_enable", True, "open_detection = false")
+        return channel
 
 
-def _set(channel: Any, attribute: str, value: object, entry: Input, remedy: str) -> None:
+def _set(channels: Mapping[Input, Any], attribute: str, value: object, without: str) -> None:
+    remedy = f"set {without} to do without"
+    for entry, channel in channels.items():
+        with _explained_with(entry, remedy):
+            setattr(channel, attribute, value)
+    for entry, channel in channels.items():
+        with _explained_with(entry, remedy):
+            kept = getattr(channel, attribute)
+        if kept != value:
+            raise DaqmxError(f"{entry.address} did not keep {attribute}; {remedy}")
+
+
+@contextlib.contextmanager
+def _explained_with(entry: Input, remedy: str) -> Iterator[None]:
+    """Adds the remedy to a refusal by the board; a silent server needs another."""
     try:
         with explained(entry.address):
-            setattr(channel, attribute, value)
-            if getattr(channel, attribute) != value:
-                raise DaqmxError(f"{entry.address} did not keep {attribute}", code=-1)
+            yield
     except DaqmxError as error:
         if not error.code:
             raise
-        raise DaqmxError(f"{error}; set {remedy} to do without", error.code) from None
+        raise DaqmxError(f"{error}; {remedy}", error.code) from None

@@ -159,6 +159,27 @@ def test_a_3457a_does_not_pass_for_a_scpi_meter():
     assert emulator.errors == UNKNOWN_COMMAND
 
 
+@pytest.mark.parametrize(
+    ("bit", "fault"), [(1, "hardware"), (512, "out of cal"), (1024, "needs an autocal")]
+)
+def test_a_3457a_that_woke_with_a_fault_is_refused(bit, fault):
+    emulator = Hp3457aEmulator(Knob(1.0, "V").signal)
+    emulator.errors = bit | UNKNOWN_COMMAND
+    with (
+        connected(emulator, "hp-3457a", VOLTS) as meter,
+        pytest.raises(InstrumentError, match=f"reports error {bit}: {fault}"),
+    ):
+        meter.open()
+
+
+def test_a_reply_that_breaks_off_is_no_reading():
+    setting_up = [*greeting(OLD_METER), *taken("CONF:VOLT:AC"), ("FUNC?", '"VOLT:AC"')]
+    script = Transcript(*setting_up, ("READ?", b"+2.055"), ("FUNC?", '"VOLT:AC"'))
+    with connected(script, "scpi-meter", VOLTS, model="34401A", timeout_s=0.3) as meter:
+        meter.open()
+        assert meter.read() == [Bad("timeout")]
+
+
 def test_a_refused_setting_is_reported():
     script = Transcript(
         *greeting(OLD_METER), "CONF:VOLT:AC", (NO_ERROR[0], '-113,"Undefined header"')

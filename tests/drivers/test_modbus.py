@@ -192,6 +192,7 @@ def test_the_pressure_loop_settles_on_rationed_writes(tmp_path, monkeypatch):
         ("delta-dtb", lambda e: e.bits.update({0x0810: False}), "set CoSH to on"),
         ("delta-dtb", lambda e: e.bits.update({0x0814: False}), "is stopped"),
         ("eurotherm-3200", lambda e: setattr(e, "manual", True), "is in manual"),
+        ("eurotherm-2400", lambda e: setattr(e, "standby", True), "is in standby"),
         ("novus-n1100", lambda e: setattr(e, "limits_c", (10, 90)), "within the limits"),
     ],
 )

@@ -81,6 +81,23 @@ def test_the_librarys_defaults_would_misread_a_type_t(ni):
         assert task.read() == pytest.approx(46.5, abs=0.1)
 
 
+def test_every_input_of_a_thermocouple_board_gets_its_timing_and_no_other_board(ni):
+    ni.boards.fit("Dev1/ai2", Knob(0.004, "V").signal)
+    emf = Input("emf", "Dev1/ai2", "dc-volts", "temperature", -0.01, 0.01)
+    boards = ni.inputs(
+        emf, thermocouple("Dev1/ai0"), transducer("Dev2/ai0"), adc_timing="high-speed"
+    )
+    boards.open()
+    timings = [c.adc_timing for task in ni.boards.tasks.values() for c in task.channels]
+    assert timings == [14712, 14712, 0]
+
+
+def test_a_shunt_that_the_board_lacks_is_not_assumed(ni):
+    ni.boards.lacks = {"shunt"}
+    with pytest.raises(InstrumentError, match="fit a resistor and give shunt_ohm"):
+        ni.inputs(Input("p", "Dev2/ai0", "dc-amps", "pressure", 0.004, 0.02)).open()
+
+
 def test_a_fixed_junction_and_a_loop_current(ni):
     ni.boards.fit("Dev2/ai1", Knob(0.012, "A").signal)
     loop = Input("p", "Dev2/ai1", "dc-amps", "pressure", 0.004, 0.02)
@@ -237,6 +254,16 @@ def test_a_heater_that_is_fed_does_not_cover_for_one_that_hangs(ni):
     with pytest.raises(InstrumentError, match="watchdog cut the output"):
         main.set_voltage(110)
     assert (level(ni, LINE), level(ni, OUTPUT)) == (0, 0)
+
+
+def test_a_contactor_locked_shut_by_anothers_watchdog_is_not_called_off(ni):
+    heater = ni.heater(watchdog="none")
+    heater.arm()
+    heater.set_voltage(110)
+    ni.boards.expired["dev2"] = {"dev2/port0/line1"}
+    with pytest.raises(InstrumentError, match="reset the board"):
+        heater.off()
+    assert (level(ni, LINE), level(ni, OUTPUT)) == (1, 0)
 
 
 def test_the_contactor_opens_though_the_analog_board_is_gone(ni):

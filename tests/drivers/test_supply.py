@@ -35,7 +35,9 @@ def test_transcript_of_an_ac6800():
     arming = [
         *OFF,
         "*CLS",
-        *taken("OUTP:PROT:CLE", "VOLT 0", "VOLT:RANG 310", "FREQ 50"),
+        *taken("OUTP:PROT:CLE", "OUTP:COUP AC"),
+        ("OUTP:COUP?", "AC"),
+        *taken("VOLT 0", "VOLT:RANG 310", "FREQ 50"),
         ("FREQ?", "+5.00000E+01"),
         *taken("CURR 8.3"),
         ("CURR?", "+8.30000E+00"),
@@ -152,6 +154,26 @@ def test_an_n5700s_low_limit_does_not_swallow_small_voltages():
         supply.arm()
         supply.set_voltage(20)
         assert output_of(emulator) == 20
+
+
+@pytest.mark.parametrize(
+    ("model", "mode"), [("ac6800", "ACDC"), ("ac6800", "DC"), ("n6900", "CURR")]
+)
+def test_the_mode_that_its_last_user_left_adds_no_heat(model, mode):
+    with supply_of(model) as (supply, emulator):
+        emulator.mode = mode
+        emulator.state |= {"offset_v": 150.0, "forced_amps": 5.0}
+        supply.arm()
+        supply.set_voltage(20)
+        assert output_of(emulator) == 20
+
+
+def test_an_n6900_is_never_asked_for_less_than_its_least_voltage():
+    with supply_of("n6900") as (supply, emulator):
+        supply.arm()
+        supply.set_voltage(100)
+        supply.set_voltage(0)
+        assert (output_of(emulator), emulator.errors) == (0.5, [])
 
 
 def test_a_small_heater_takes_the_low_range():

@@ -150,7 +150,7 @@ class Eurotherm(Controller):
 
     functions = (3, 4, 6, 16)
     remote_register, lapse_s = 26, 5.0
-    manual = remote_selected = False
+    manual = standby = remote_selected = False
     _remote_c, _remote_at = 0.0, -1e9
 
     @property
@@ -159,14 +159,14 @@ class Eurotherm(Controller):
         return self._remote_c if self.remote_selected and fresh else self.set_point_c
 
     def tick(self) -> None:
-        if not self.manual:
+        if not (self.manual or self.standby):
             self._hold(self.working_c)
 
     def words(self) -> dict[int, float]:
         celsius, broken = self._measured()
         return {
             1: celsius, 2: self.set_point_c, 3: 50, 4: 50, 5: self.working_c, 24: self.set_point_c,
-            75: 0x20 * broken, 273: self.manual, 276: self.remote_selected,
+            75: 0x20 * broken, 199: self.standby, 273: self.manual, 276: self.remote_selected,
             self.remote_register: self._remote_c,
         }  # fmt: skip
 

@@ -25,6 +25,7 @@ class Channel:
     junction_c: float | None = None
     attributes: dict[int, int] = field(default_factory=dict)
     detects_open: bool = False
+    adc_timing: int = 0
 
 
 @dataclass
@@ -43,7 +44,7 @@ class Task:
 class Boards:
     """Not thread-safe. Names are in lower case. Tasks outlive their client, as on NI's server.
 
-    Put "watchdog", "cold-junction" or "open-detection" in `lacks` for a board without it.
+    Put "watchdog", "cold-junction", "open-detection" or "shunt" in `lacks` for a board without it.
     """
 
     def __init__(self) -> None:
@@ -87,7 +88,14 @@ class Boards:
         task.kind = kind
         task.channels.append(channel)
 
+    def verify(self, task: Task) -> None:
+        """As NI does before it starts a task or answers a question about it."""
+        timings = {(device_of(c.name).lower(), c.adc_timing) for c in task.channels}
+        if len(timings) > len(dict(timings)):
+            raise NiError(-200106)
+
     def start(self, task: Task) -> None:
+        self.verify(task)
         self._reserve(task)
         task.running, task.fed_at = True, time.monotonic()
 
@@ -99,11 +107,13 @@ class Boards:
         self._reserve(task)
         self.tick()
         for channel, value in zip(task.channels, values, strict=False):
-            if any(channel.name.lower() in held for held in self.expired.values()):
+            name = channel.name.lower()
+            every_line = task.kind == "do" and chassis_of(name) in self.expired
+            if every_line or any(name in held for held in self.expired.values()):
                 raise NiError(-200678)
             if value < channel.low or value > channel.high:  # so NaN passes, as it does for real
                 raise NiError(-200561)
-            self.levels[channel.name.lower()] = value
+            self.levels[name] = value
         self._changed()
 
     def tick(self) -> None:

@@ -157,6 +157,9 @@ class NiServer:
         self._add_inputs(request, "V", constants.UsageTypeAI.VOLTAGE)
 
     def CreateAICurrentChan(self, request: Any) -> None:
+        internal = constants.CurrentShuntResistorLocation.INTERNAL.value
+        if request.shunt_resistor_loc_raw == internal and "shunt" in self.boards.lacks:
+            raise NiError(-200077)
         self._add_inputs(request, "A", constants.UsageTypeAI.CURRENT)
 
     def CreateAOVoltageChan(self, request: Any) -> None:
@@ -167,12 +170,16 @@ class NiServer:
         self.boards.add(self._task(request), "do", Channel(request.lines))
 
     def GetChanAttributeInt32(self, request: Any) -> Fields:
-        return {"value_raw": _known(self._channel(request).attributes, request)}
+        self.boards.verify(self._task(request))
+        channel = self._channel(request)
+        return {
+            "value_raw": _known(channel.attributes | {_ADC_TIMING: channel.adc_timing}, request)
+        }
 
     def SetChanAttributeInt32(self, request: Any) -> None:
         if request.attribute_raw != _ADC_TIMING:
             raise NiError(_UNSUPPORTED)
-        self._channel(request).attributes[_ADC_TIMING] = request.value_raw
+        self._channel(request).adc_timing = request.value_raw
 
     def GetChanAttributeBool(self, request: Any) -> Fields:
         return {"value": _known({_DETECT_OPEN: self._channel(request).detects_open}, request)}

@@ -1,17 +1,26 @@
 """A programmable supply of one of the families that the driver knows."""
 
+import functools
 import math
 import threading
 import time
 from collections.abc import Callable
 
-from drivers.sim.emulators.scpi import CONFLICT, ScpiEmulator, ScpiError, number, scientific, switch
+from drivers.sim.emulators.scpi import (
+    CONFLICT,
+    ScpiEmulator,
+    ScpiError,
+    choice,
+    number,
+    scientific,
+    switch,
+)
 from drivers.sim.emulators.signals import Signal, Supply
 
 _IDENTITIES = {
     "ac6800": "Keysight,AC6804B",
     "n5700": "Agilent Technologies,N5771A",
-    "n6900": "Keysight Technologies,N6977A",
+    "n6900": "Keysight Technologies,RP7952A",
     "genesys-plus": "TDK-LAMBDA,G300-17",
     "other-ac": "boilrig,AC source",
     "other-dc": "boilrig,DC supply",
@@ -21,6 +30,7 @@ _WATCHDOGS = {
     "tdk": ("SYSTem:COMMunicate:WATCHdog:STATe", "SYSTem:COMMunicate:WATCHdog:TIMeout"),
 }
 _MOST_VOLTS, _MOST_AMPS = 800.0, 1000.0
+_N6900_LEAST_V, _N6900_RESET_A = 0.5, 0.4
 
 
 class SupplyEmulator(ScpiEmulator):
@@ -38,6 +48,7 @@ class SupplyEmulator(ScpiEmulator):
         serial: bool = False,
     ) -> None:
         self._model, self._supply, self._load_ohm = model, supply, load_ohm
+        self._least_v = _N6900_LEAST_V if model == "n6900" else 0.0
         self._lock = threading.RLock()
         self._heard_at = time.monotonic()
         super().__init__(f"{_IDENTITIES[model]},0,emulated", serial=serial)
@@ -45,13 +56,20 @@ class SupplyEmulator(ScpiEmulator):
         suffix = ":AC?" if ac else "[:DC]?"
         self.add(f"MEASure:VOLTage{suffix}", lambda _: self._measure(volts, 1.0))
         self.add(f"MEASure:CURRent{suffix}", lambda _: self._measure(amps, 1 / load_ohm))
-        self._setting("[SOURce:]VOLTage", "volts", self._take_volts)
-        self._setting("[SOURce:]CURRent", "amps", lambda text: number(text, 0, _MOST_AMPS))
+        self._setting("[SOURce:]VOLTage", "volts", self._take_volts, least=self._least_v)
+        amperes = functools.partial(number, low=0, high=_MOST_AMPS)
+        if model == "n6900":
+            self._mode("[SOURce:]FUNCtion", "VOLTage", "CURRent")
+            self._setting("[SOURce:]CURRent", "forced_amps", amperes)
+            self._setting("[SOURce:]CURRent:LIMit", "amps", amperes)
+        else:
+            self._setting("[SOURce:]CURRent", "amps", amperes)
         self._setting("OUTPut[:STATe]", "on", switch)
         if ac:
             self._setting("[SOURce:]FREQuency", "hertz", lambda text: number(text, 40, 500))
         if model == "ac6800":
             self._setting("[SOURce:]VOLTage:RANGe", "range", self._take_range)
+            self._mode("OUTPut:COUPling", "AC", "DC", "ACDC")
         elif not model.startswith("other"):
             self._setting("[SOURce:]VOLTage:PROTection:LEVel", "most_volts", self._take_protection)
         if model == "n5700":
@@ -69,7 +87,11 @@ class SupplyEmulator(ScpiEmulator):
             "volts": 0.0, "amps": 0.0, "hertz": 60.0, "least_volts": 0.0, "watchdog_s": 60.0,
             "range": 155.0 if self._model == "ac6800" else _MOST_VOLTS, "most_volts": math.inf,
             "on": False, "tripped": False, "watchdog": False, "trips_on_current": False,
+            "forced_amps": 0.0, "offset_v": 0.0,
         }  # fmt: skip
+        if self._model == "n6900":
+            self.state |= {"volts": self._least_v, "amps": _N6900_RESET_A}
+        self.mode = "AC" if self._model == "ac6800" else "VOLT"
         self.output_v = 0.0
 
     def take(self, pending: bytearray) -> bytes | None:
@@ -88,19 +110,30 @@ class SupplyEmulator(ScpiEmulator):
             if starved or (state["on"] and (over_current or state["volts"] > state["most_volts"])):
                 state["tripped"] = True
             live = state["on"] and not state["tripped"]
-            self.output_v = min(state["volts"], most_v) if live else 0.0
+            asked_v = {
+                "CURR": state["forced_amps"] * self._load_ohm,
+                "DC": state["offset_v"],
+                "ACDC": math.hypot(state["volts"], state["offset_v"]),
+            }.get(self.mode, state["volts"])
+            self.output_v = min(asked_v, most_v) if live else 0.0
             self._supply(self.output_v if live else None)
 
-    def _setting(self, spelling: str, key: str, parse: Callable[[str], float]) -> None:
-        def tell(_: str) -> str:
-            value = self.state[key]
+    def _mode(self, spelling: str, *modes: str) -> None:
+        self.add(spelling, lambda text: setattr(self, "mode", choice(text, *modes)))
+        self.add(f"{spelling}?", lambda _: self.mode)
+
+    def _setting(
+        self, spelling: str, key: str, parse: Callable[[str], float], least: float = 0.0
+    ) -> None:
+        def tell(text: str) -> str:
+            value = least if text and choice(text, "MINimum") else self.state[key]
             return str(int(value)) if isinstance(value, bool) else scientific(value)
 
         self.add(spelling, lambda text: self.state.update({key: parse(text)}))
         self.add(f"{spelling}?", tell)
 
     def _take_volts(self, text: str) -> float:
-        volts = number(text, 0, self.state["range"])
+        volts = number(text, self._least_v, self.state["range"])
         return volts if volts >= self.state["least_volts"] else self.state["volts"]
 
     def _take_range(self, text: str) -> float:
