@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 from control.durations import duration
 from control.gauges import Seen
 from control.setup import Setup
-from control.steady import TOLERANCE, MovingMean, SteadyDetector
+from control.steady import GAP_INTERVALS, TOLERANCE, MovingMean, SteadyDetector
 from daq.sample import Sample
 
 _GOOD_SHARE = 0.9
+_OLDEST_S = 20.0  # more than the slowest real instrument's good reading can be
 
 
 class Check(NamedTuple):
@@ -53,7 +54,8 @@ class Judge:
     def add(self, sample: Sample, seen: Seen) -> None:
         t, values, averaged = sample.elapsed_s, sample.values, self.averaged
         self.steady = self._detector.add(t, [values[place] for place in self._places])
-        self._means.add(t, (seen.liquid_c, seen.vapour_c, seen.p_kpa, seen.power_w))
+        now = (seen.liquid_c, seen.vapour_c, seen.p_kpa, seen.power_w)
+        self._means.add(t, (None,) * len(now) if self._held_over(sample) else now)
         averaged.append(sample)
         while t - averaged[0].elapsed_s >= self._rule.average_s - TOLERANCE:
             averaged.popleft()
@@ -148,6 +150,13 @@ class Judge:
     @property
     def window_start_s(self) -> float | None:
         return self._detector.start_s
+
+    def _held_over(self, sample: Sample) -> bool:
+        """A reading goes stale in real seconds, which are minutes on a fast emulated rig."""
+        if self._rig.emulation is None or not sample.ages_s:
+            return False
+        oldest_s = max(_OLDEST_S, GAP_INTERVALS * self._rig.sample_interval_s)
+        return max(sample.ages_s.values()) > oldest_s
 
     def _saturation(self, p_kpa: float, probes: list[float]) -> Check:
         if not self._setup.fluid.boils_at(p_kpa * 1e3):
