@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import operator
 import threading
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -23,6 +24,7 @@ from drivers.sim.emulators.live import LiveRig
 from drivers.sim.faults import Fault
 
 RIG_FILE, STATE_FILE = "rig.toml", "state.json"
+_PORTS_FILE = "ports.json"
 MAX_SPEED = 100.0
 _SHORTEST_PERIOD_S = 0.05
 """The real time that a sample needs, through every transport, on a busy computer."""
@@ -37,12 +39,14 @@ class EmulatedRig:
     def __init__(
         self, source: Rig, live: LiveRig, folder: Path, held: contextlib.ExitStack
     ) -> None:
-        self.live, self.bench = live, Bench(live, held)
+        self.live, self.bench = live, Bench(live, held, _earlier_ports(folder))
         self.rig_file, self.state_file = folder / RIG_FILE, folder / STATE_FILE
         self.failure: BaseException | None = None
         tables = _rewired(source, self.bench) | _paced(source, live.speed)
         self.rig = Rig.model_validate(tables)
         self._stopping = threading.Event()
+        with saving(folder / _PORTS_FILE) as scratch:
+            scratch.write_text(json.dumps(self.bench.ports), encoding="utf-8")
         with saving(self.state_file) as scratch:
             scratch.write_text(json.dumps(live.truth()), encoding="utf-8")
         ticker = threading.Thread(target=self._keep_time, daemon=True)
@@ -101,6 +105,15 @@ def serve(
     live = LiveRig(build_simulator(rig, charge, seed=seed, faults=faults, in_bath=in_bath), speed)
     with contextlib.ExitStack() as held:
         yield EmulatedRig(rig, live, folder, held)
+
+
+def _earlier_ports(folder: Path) -> dict[str, int]:
+    """Instruments keep their addresses through a power cut, so a run or its guardian finds them."""
+    try:
+        ports = json.loads((folder / _PORTS_FILE).read_bytes())
+        return {name: port for name, port in ports.items() if 1024 <= operator.index(port) < 65_536}
+    except (OSError, ValueError, TypeError, AttributeError):
+        return {}
 
 
 def _rewired(rig: Rig, bench: Bench) -> dict[str, Any]:

@@ -1,9 +1,7 @@
 """The HP 3457A multimeter: GPIB, and older than SCPI."""
 
 from collections.abc import Sequence
-from typing import Literal
-
-from pydantic import field_validator
+from typing import Annotated, Literal
 
 from drivers.errors import InstrumentError
 from drivers.links.scpi import parse_reading
@@ -12,9 +10,9 @@ from drivers.links.text import LinkSettings, ReplyError, TextLink, is_number, pa
 from drivers.links.text_instrument import TextInstrument
 from drivers.metering import MeterSettings, plan_measurement
 from drivers.roles import Reading, Wiring
+from drivers.settings import one_of
 
 _SINGLE, _HOLD = 3, 4
-_NPLC_STEPS = (0.0005, 0.005, 0.1, 1, 10, 100)
 _ERRORS = {
     1: "hardware fault",
     2: "error in calibration",
@@ -33,17 +31,10 @@ _OF_THE_METER = 1 | 512 | 1024
 
 
 class Hp3457aSettings(LinkSettings, MeterSettings):
-    nplc: float = 1
+    nplc: Annotated[float, one_of(0.0005, 0.005, 0.1, 1, 10, 100)] = 1
     mains_hz: Literal[50, 60] | None = None
     autorange: bool = True
     timeout_s: Timeout = 4.0
-
-    @field_validator("nplc")
-    @classmethod
-    def _a_step(cls, nplc: float) -> float:
-        if nplc not in _NPLC_STEPS:
-            raise ValueError(f"choose from {', '.join(map(str, _NPLC_STEPS))}")
-        return nplc
 
 
 class Hp3457a(TextInstrument):

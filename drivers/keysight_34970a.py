@@ -2,33 +2,27 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Annotated
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from boiling.errors import InputError
 from drivers.links.scpi import DEVICE_CLEAR, ScpiInstrument, parse_reading
 from drivers.links.serial_port import Baud, FlowControl, Timeout
 from drivers.links.text import LinkSettings, garbled, parse_number
 from drivers.roles import Bad, Input, Reading, Wiring
+from drivers.settings import one_of
 
 _CURRENT_INPUTS = (21, 22)
-_NPLC_STEPS = (0.02, 0.2, 1, 2, 10, 20, 100, 200)
 
 
 class ScannerSettings(LinkSettings):
-    nplc: float = 1
+    nplc: Annotated[float, one_of(0.02, 0.2, 1, 2, 10, 20, 100, 200)] = 1
     cold_junction_c: float | None = Field(None, ge=-20, le=80)
     """The temperature of a reference bath; without it, the card's own sensor is used."""
     baud: Baud = 57600
     flow_control: FlowControl = "xon-xoff"
     timeout_s: Timeout = 3.0
-
-    @field_validator("nplc")
-    @classmethod
-    def _a_step(cls, nplc: float) -> float:
-        if nplc not in _NPLC_STEPS:
-            raise ValueError(f"choose from {', '.join(map(str, _NPLC_STEPS))}")
-        return nplc
 
 
 def parse_sweep(reply: str, channels: Sequence[int]) -> list[Reading]:

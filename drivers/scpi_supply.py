@@ -55,6 +55,8 @@ class SupplySettings(LinkSettings):
     frequency_hz: float = Field(60, ge=40, le=500)
     watchdog: Literal["as-model", "keysight", "tdk", "none"] = "as-model"
     watchdog_s: int = Field(5, ge=1, le=3600)
+    address: int = Field(6, ge=0, le=31)
+    """Of a Genesys+ on a serial port, which hears nothing until it is selected."""
 
 
 class ScpiSupply(ScpiInstrument, Heater):
@@ -76,7 +78,13 @@ class ScpiSupply(ScpiInstrument, Heater):
         self._commanded_at, self._least_v = -math.inf, 0.0
 
     def set_up(self) -> str:
-        return self.identify(self.family.models, f"of the {self.settings.model} family")
+        genesys = self.settings.model == "genesys-plus"
+        if genesys and self.link.serial:
+            self.link.write(f"INST:NSEL {self.settings.address}")
+        identity = self.identify(self.family.models, f"of the {self.settings.model} family")
+        if genesys:
+            self.link.write("SYST:ERR:ENAB")  # or it refuses a setting in silence
+        return identity
 
     def verify_outputs(self) -> None:
         if self._watchdog is None or self.wiring.heater is None:

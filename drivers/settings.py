@@ -3,12 +3,23 @@
 import re
 from typing import Any, Literal, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, model_validator
 
 
 def plain_key(key: str) -> str:
     """A key as the models spell it: "Band K" and "band-k" give "band_k"."""
     return re.sub(r"[\s\-]+", "_", key.strip().lower())
+
+
+def one_of(*steps: float) -> AfterValidator:
+    """For a number that an instrument would silently round to one of its `steps`."""
+
+    def check(value: float) -> float:
+        if value not in steps:
+            raise ValueError(f"choose from {', '.join(map(str, steps))}")
+        return value
+
+    return AfterValidator(check)
 
 
 class Section(BaseModel):

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import re
+import warnings
 from collections.abc import Callable, Iterator
 from typing import Annotated, Any
 
@@ -146,6 +147,8 @@ class Daqmx:
                 with explained("closing"):
                     task.close()
             except DaqmxError as error:
+                # The lost board has been reported; the library would add that it was not closed.
+                warnings.filterwarnings("ignore", "Task of name .* was not explicitly closed")
                 if self._channel and not error.code:
                     break  # each of the others would wait out its own deadline
         if self._channel:

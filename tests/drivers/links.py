@@ -1,6 +1,7 @@
 """Builds drivers from rig-file keys, and plays an instrument's side of a transcript."""
 
 import contextlib
+import os
 import sys
 import threading
 
@@ -9,7 +10,7 @@ import pytest
 from drivers.registry import find_driver
 from drivers.roles import HeaterLimits, Input, Wiring
 from drivers.sim.emulators.signals import Signal
-from drivers.sim.emulators.transport import Emulator, SocketServer, TerminalServer
+from drivers.sim.emulators.transport import Emulator, Server, SocketServer
 from tests.emulated import wait_for
 
 needs_terminal = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
@@ -32,6 +33,33 @@ def transducer(address):
 def build(name, *inputs, heater=None, bath=False, **keys):
     driver = find_driver(name)
     return driver(driver.Settings.model_validate(keys), Wiring(name, inputs, heater, bath))
+
+
+class TerminalServer(Server):
+    """A pseudo-terminal. As on a real port, a late reply reaches whoever opens it next."""
+
+    def __init__(self, emulator):
+        super().__init__(emulator)
+        import tty  # not on Windows
+
+        self._ends = os.openpty()
+        tty.setraw(self._ends[1])
+        os.set_blocking(self._ends[0], False)
+        self.path = os.ttyname(self._ends[1])
+
+    def _serve(self):
+        end = self._ends[0]
+
+        def send(data):
+            with contextlib.suppress(BlockingIOError):  # nobody is listening
+                os.write(end, data)
+
+        with contextlib.suppress(OSError):
+            self._converse(end, lambda: os.read(end, 4096), send)
+
+    def _release(self):
+        for end in self._ends:
+            os.close(end)
 
 
 @contextlib.contextmanager

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -11,8 +12,11 @@ import tomllib
 import pytest
 
 import configs
+from control.preflight import load_setup
+from control.recorder import Recorder
 from daq.emulation import claim_folder
 from daq.rig_file import load_rig
+from daq.sample import Sample
 from daq.station import Outputs
 from daq.survey import survey
 from daq.threaded_station import open_station
@@ -163,6 +167,32 @@ def test_an_instrument_without_an_emulator_is_never_left_real(cli, tmp_path):
     result = cli("emulate", "--out", tmp_path, "--rig", write_toml(tmp_path / "mine.toml", tables))
     assert (result.code, "bath (none) has no emulator" in result.err) == (2, True)
     assert not (tmp_path / "rig.toml").exists()
+
+
+def test_readings_held_over_from_a_frozen_emulator_make_no_point(tmp_path):
+    rig = tables_of("eesc") | {"sample_interval_s": 5, "emulation": {"speed": 100}}
+    campaign = write_campaign(tmp_path, write_toml(tmp_path / "rig.toml", rig), window_s=120)
+    recorder = Recorder(load_setup(campaign, simulate=False), ())
+    others = {"p_kpa": 488.6, "voltage_v": 0.0, "current_a": 0.0}
+    values = [others.get(name, SATURATED_C) for name in rig["channels"]]
+    allowed = {}
+    for t in range(0, 400, 5):
+        age_s = max(3, t - 200)  # it froze at 200 s, and nothing is stale for 2 real seconds
+        recorder.observe(Sample(t, t, values, values, None, {"boards": age_s}))
+        allowed[t] = recorder.judge.steady and all(c.ok for c in recorder.judge.checks(None, None))
+    assert allowed[200]
+    assert not any(allowed[t] for t in range(235, 400, 5))
+
+
+def test_a_restart_keeps_the_addresses_that_are_still_free(tmp_path):
+    def started():
+        with emulated_rig(tmp_path, "eesc") as emulated:
+            return emulated.rig.instruments, emulated.bench.ports
+
+    first, ports = started()
+    with socket.create_server(("127.0.0.1", ports["bath"])):
+        second, _ = started()
+    assert [name for name in first if first[name] != second[name]] == ["bath"]
 
 
 def test_a_real_rig_file_is_not_overwritten(cli, tmp_path):

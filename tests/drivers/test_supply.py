@@ -11,6 +11,7 @@ from drivers.errors import InstrumentError
 from drivers.roles import HeaterLimits
 from drivers.scpi_supply import FAMILIES
 from drivers.sim.emulators.scpi_supply import SupplyEmulator
+from drivers.sim.emulators.transport import SocketServer
 from tests.drivers.links import AMPS, HEATER, VOLTS, Transcript, build, connected, greeting, taken
 from tests.emulated import wait_for
 
@@ -174,6 +175,17 @@ def test_an_n6900_is_never_asked_for_less_than_its_least_voltage():
         supply.set_voltage(100)
         supply.set_voltage(0)
         assert (output_of(emulator), emulator.errors) == (0.5, [])
+
+
+def test_a_genesys_plus_on_a_port_is_selected_and_made_to_report_its_errors():
+    emulator = SupplyEmulator("genesys-plus", lambda _: None, 29.2, serial=True, address=9)
+    assert emulator.take(bytearray(b"*IDN?\n")) == b""
+    with SocketServer(emulator) as server:
+        keys = {"model": "genesys-plus", "resource": server.url, "address": 9}
+        with contextlib.closing(build("scpi-supply", heater=HEATER, **keys)) as supply:
+            supply.open()
+            with pytest.raises(InstrumentError, match="refuses SYST:COMM:WATCH:TIM 5: -113"):
+                supply.arm()
 
 
 def test_a_small_heater_takes_the_low_range():

@@ -2,7 +2,8 @@
 
 import contextlib
 import functools
-from collections.abc import Callable
+import socket
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from boiling.errors import InputError
@@ -27,20 +28,25 @@ from drivers.sim.emulators.ni_boards import Boards
 from drivers.sim.emulators.scpi_meter import MeterEmulator
 from drivers.sim.emulators.scpi_supply import SupplyEmulator
 from drivers.sim.emulators.signals import Signal, Supply
-from drivers.sim.emulators.transport import Emulator, SocketServer
+from drivers.sim.emulators.transport import LOOPBACK, Emulator, SocketServer
 
 if TYPE_CHECKING:
     from drivers.sim.emulators.ni_server import NiServer
 
 Keys = dict[str, Any]
 _FASTEST_BAUD = 115_200
+_NI_SERVER = "NI device server"
 
 
 class Bench:
-    """`held` keeps the servers running."""
+    """`held` keeps the servers running. Each takes its `earlier` TCP port again, if it is free."""
 
-    def __init__(self, live: LiveRig, held: contextlib.ExitStack) -> None:
+    def __init__(
+        self, live: LiveRig, held: contextlib.ExitStack, earlier: Mapping[str, int]
+    ) -> None:
         self._live, self._held, self._speed = live, held, live.speed
+        self._earlier = earlier
+        self.ports: dict[str, int] = {}
         self._ni: NiServer | None = None
         self.emulators: dict[str, Emulator] = {}
 
@@ -104,8 +110,17 @@ class Bench:
         return self._live.hold if driver.wiring.drives_bath else _nowhere
 
     def _serve(self, driver: Instrument, emulator: Emulator) -> SocketServer:
-        self.emulators[driver.wiring.name] = emulator
-        return self._held.enter_context(SocketServer(emulator))
+        name = driver.wiring.name
+        server = self._held.enter_context(SocketServer(emulator, self._port_for(name)))
+        self.emulators[name], self.ports[name] = emulator, server.port
+        return server
+
+    def _port_for(self, name: str) -> int:
+        try:
+            with socket.create_server((LOOPBACK, self._earlier.get(name, 0))):
+                return self._earlier.get(name, 0)
+        except OSError:
+            return 0
 
     def _on_link(self, driver: TextInstrument, emulator: Emulator) -> Keys:
         server = self._serve(driver, emulator)
@@ -136,6 +151,7 @@ class Bench:
             volts=signals.get("voltage"),
             amps=signals.get("current"),
             serial=driver.link.serial,
+            address=driver.settings.address,
         )
         return self._on_link(driver, emulator)
 
@@ -170,7 +186,9 @@ class Bench:
     def _ni_server(self) -> "NiServer":
         from drivers.sim.emulators.ni_server import NiServer  # slow, and only some rigs need it
 
-        self._ni = self._ni or self._held.enter_context(NiServer(Boards()))
+        if self._ni is None:
+            self._ni = self._held.enter_context(NiServer(Boards(), self._port_for(_NI_SERVER)))
+            self.ports[_NI_SERVER] = self._ni.port
         return self._ni
 
     def _ni_input(self, driver: NiInput) -> Keys:

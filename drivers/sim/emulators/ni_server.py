@@ -26,7 +26,7 @@ _UNSUPPORTED = -200452
 class NiServer:
     """Its methods in CamelCase are the calls that it serves; gRPC refuses any other."""
 
-    def __init__(self, boards: Boards) -> None:
+    def __init__(self, boards: Boards, port: int = 0) -> None:
         self.boards = boards
         self.observe: Callable[[str, Any], None] | None = None
         self._lock = threading.Lock()
@@ -36,7 +36,8 @@ class NiServer:
         self._server.add_generic_rpc_handlers(
             [grpc.method_handlers_generic_handler(service.full_name, handlers)]
         )
-        self.address = f"{LOOPBACK}:{self._server.add_insecure_port(f'{LOOPBACK}:0')}"
+        self.port: int = self._server.add_insecure_port(f"{LOOPBACK}:{port}")
+        self.address = f"{LOOPBACK}:{self.port}"
 
     def __enter__(self) -> Self:
         self._server.start()

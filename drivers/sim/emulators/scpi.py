@@ -59,6 +59,7 @@ class ScpiEmulator(Emulator):
     def __init__(self, identity: str, *, serial: bool) -> None:
         self.identity, self.serial = identity, serial
         self.errors: list[tuple[int, str]] = []
+        self.queues_errors = True
         self._commands: list[tuple[re.Pattern[str], Handler]] = []
         self.add("*IDN?", lambda _: self.identity)
         self.add("*CLS", lambda _: self.errors.clear())
@@ -98,7 +99,8 @@ class ScpiEmulator(Emulator):
                 if (reply := handler(parameters.strip())) is not None:
                     replies.append(reply)
             except ScpiError as error:
-                self.errors.append(error.args)
+                if self.queues_errors:
+                    self.errors.append(error.args)
                 if len(self.errors) > self.queue_depth:
                     self.errors[self.queue_depth - 1 :] = [(-350, "Too many errors")]
                 break

@@ -46,9 +46,11 @@ class SupplyEmulator(ScpiEmulator):
         volts: Signal | None = None,
         amps: Signal | None = None,
         serial: bool = False,
+        address: int = 6,
     ) -> None:
         self._model, self._supply, self._load_ohm = model, supply, load_ohm
         self._least_v = _N6900_LEAST_V if model == "n6900" else 0.0
+        self._address = address
         self._lock = threading.RLock()
         self._heard_at = time.monotonic()
         super().__init__(f"{_IDENTITIES[model]},0,emulated", serial=serial)
@@ -78,6 +80,9 @@ class SupplyEmulator(ScpiEmulator):
             self.add("OUTPut:PROTection:CLEar", lambda _: self.state.update(tripped=False))
         if model in ("ac6800", "n5700", "n6900"):
             self._setting("[SOURce:]CURRent:PROTection:STATe", "trips_on_current", switch)
+        if model == "genesys-plus":
+            self.add("INSTrument:NSELect", self._select)
+            self.add("SYSTem:ERRor:ENABle", lambda _: setattr(self, "queues_errors", True))
         if watchdog in _WATCHDOGS:
             self._setting(_WATCHDOGS[watchdog][0], "watchdog", switch)
             self._setting(_WATCHDOGS[watchdog][1], "watchdog_s", lambda t: number(t, 1, 3600))
@@ -93,6 +98,8 @@ class SupplyEmulator(ScpiEmulator):
             self.state |= {"volts": self._least_v, "amps": _N6900_RESET_A}
         self.mode = "AC" if self._model == "ac6800" else "VOLT"
         self.output_v = 0.0
+        self.queues_errors = self._model != "genesys-plus"
+        self._selected = not (self._model == "genesys-plus" and self.serial)
 
     def take(self, pending: bytearray) -> bytes | None:
         self.tick()
@@ -117,6 +124,13 @@ class SupplyEmulator(ScpiEmulator):
             }.get(self.mode, state["volts"])
             self.output_v = min(asked_v, most_v) if live else 0.0
             self._supply(self.output_v if live else None)
+
+    def _run(self, line: str) -> list[str]:
+        heard = self._selected or line.lstrip().upper().startswith("INST")
+        return super()._run(line) if heard else []
+
+    def _select(self, text: str) -> None:
+        self._selected = number(text, 0, 31) == self._address
 
     def _mode(self, spelling: str, *modes: str) -> None:
         self.add(spelling, lambda text: setattr(self, "mode", choice(text, *modes)))

@@ -1,7 +1,6 @@
-"""Puts an emulator behind a loopback socket or a pseudo-terminal."""
+"""Puts an emulator behind a loopback socket."""
 
 import contextlib
-import os
 import select
 import socket
 import sys
@@ -34,7 +33,9 @@ class Emulator(ABC):
         return
 
 
-class _Server(ABC):
+class Server(ABC):
+    """Serves one emulator from a thread, while it is entered."""
+
     def __init__(self, emulator: Emulator) -> None:
         self.emulator = emulator
         self._closing = threading.Event()
@@ -73,7 +74,7 @@ class _Server(ABC):
                     send(reply)
 
 
-class SocketServer(_Server):
+class SocketServer(Server):
     """One client at a time, as on a serial port; the next waits until it has gone."""
 
     def __init__(self, emulator: Emulator, port: int = 0) -> None:
@@ -102,35 +103,3 @@ class SocketServer(_Server):
 
     def _release(self) -> None:
         self._listener.close()
-
-
-class TerminalServer(_Server):
-    """A pseudo-terminal. As on a real port, a late reply reaches whoever opens it next."""
-
-    def __init__(self, emulator: Emulator) -> None:
-        super().__init__(emulator)
-        self._ends: tuple[int, ...] = ()
-        self.path = ""
-        if sys.platform == "win32":
-            raise OSError("Windows has no pseudo-terminals")
-        else:  # noqa: RET506 (for type checkers on Windows)
-            import tty
-
-            self._ends = os.openpty()
-            tty.setraw(self._ends[1])
-            os.set_blocking(self._ends[0], False)
-            self.path = os.ttyname(self._ends[1])
-
-    def _serve(self) -> None:
-        end = self._ends[0]
-
-        def send(data: bytes) -> None:
-            with contextlib.suppress(BlockingIOError):  # nobody is listening
-                os.write(end, data)
-
-        with contextlib.suppress(OSError):
-            self._converse(end, lambda: os.read(end, 4096), send)
-
-    def _release(self) -> None:
-        for end in self._ends:
-            os.close(end)
