@@ -1,1 +1,1 @@
-"""After the run: comparison, fits, figures and the report."""
+"""After the run: comparison, fits, studies, calibration, tube, figures, report and debrief."""

@@ -94,13 +94,18 @@ def calibrate_sensors(
     return CalibrationResult(readings, u95_reference, conditions, fits)
 
 
+def check_new_file(path: Path) -> None:
+    """An existing calibration file is a record, and is never replaced."""
+    if path.exists():
+        raise InputError(f"{path}: exists already; give each calibration a file of its own")
+
+
 def save_calibration(
     result: CalibrationResult, path: Path, date: datetime.date, valid_days: int = 365
 ) -> Calibration:
-    """Write a new calibration file. An existing file is a record, and is never replaced."""
+    """Write a new calibration file."""
     readings = result.readings
-    if path.exists():
-        raise InputError(f"{path}: exists already; give each calibration a file of its own")
+    check_new_file(path)
     for name in result.fits:
         # A rig's interlocks trust what the polynomial makes of a value already in °C or kPa.
         if not result.reads_like_reference(name):

@@ -9,12 +9,13 @@ from typing import Literal
 
 import numpy as np
 
-from boiling.abernethy import Floats
+from boiling.arrays import Floats
 from boiling.errors import InputError, suggest
 from daq.store import schema
 from daq.store.reader import Run
 from daq.tables import Table, read_table
 from daq.tables.names import split_unit
+from daq.tables.truth import truth
 
 MAX_ROWS, MAX_SENSORS = 100_000, 500
 LARGEST = 1e9
@@ -25,7 +26,6 @@ _NOT_SENSORS = (
     "run", "simulated", "time", "date", "timestamp", "elapsed_s", "direction", "step", "level",
     "note", "notes", "comment", "comments",
 )  # fmt: skip
-_FALSE = ("", "false", "falso", "falsch", "faux", "no", "n", "0", "0.0", "0,0")
 _NAMELESS = re.compile(r"column \d+|Unnamed: \d+")
 
 
@@ -112,7 +112,7 @@ def _from_table(path: Path, channels: Mapping[str, str] | None) -> Readings:
         channels, warnings = _sensor_columns(table, reference_name)
     sensors = {name: _column(table, column) for column, name in channels.items()}
     marks = table.texts("simulated") if table.find("simulated") else []
-    simulated = any(mark.lower() not in _FALSE for mark in marks)
+    simulated = any(truth(mark) is not False for mark in marks)
     unit = _REFERENCES[reference_name]
     return Readings(path, unit, simulated, runs, reference, sensors, warnings)
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.point_set import Floats, Indices, Mask, PointSet
+from analysis.point_set import PointSet
+from boiling.arrays import Floats, Indices, Mask
 from boiling.correlations import CORRELATIONS, Correlation
 from boiling.fluids import MissingPropertyError
 

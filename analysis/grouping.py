@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.point_set import Indices, PointSet, group_means, levels, rows_by
+from analysis.point_set import PointSet, group_means, levels, rows_by
 from analysis.sources import SAME_PRESSURE
+from boiling.arrays import Indices
 from boiling.errors import InputError, suggest
 
 GROUPINGS = ("fluid", "material", "roughness", "pressure", "curve", "source")

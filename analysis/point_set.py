@@ -8,15 +8,15 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from boiling.arrays import Floats, Indices, Mask
 from boiling.constants import ZERO_C
 from boiling.correlations import Conditions
 from boiling.correlations.conditions import named_only
 from boiling.fluids import find_fluid
 from boiling.materials import MATERIALS, Material
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
+__all__ = ["Floats", "PointSet", "Source"]
+
 Texts = NDArray[np.object_]
 
 
@@ -29,7 +29,7 @@ class Source:
     used: int
     excluded: int
     incomplete: int
-    """Left out because they lack a positive flux or superheat, or a saturation state."""
+    """Left out because they lack a positive flux or superheat, or a state at which they boil."""
     materials: Mapping[str, Material]
     """Those whose properties the source states."""
     notes: tuple[str, ...]

@@ -10,7 +10,9 @@ from unicodedata import normalize
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.point_set import Floats, Mask, Texts
+from analysis.pairs import parse_pairs
+from analysis.point_set import Texts, rows_by
+from boiling.arrays import Floats, Mask
 from boiling.constants import ZERO_C
 from boiling.errors import InputError, closest, suggest
 from boiling.fluids import find_fluid
@@ -18,6 +20,8 @@ from boiling.materials import MATERIALS, material_name
 from daq.tables import parse_number, read_table
 from daq.tables.grid import shown
 from daq.tables.names import contradicts
+from daq.tables.numbers import MISSING
+from daq.tables.truth import truth
 from drivers.settings import plain_key
 
 MAX_POINTS = 1_000_000
@@ -46,10 +50,8 @@ NUMBERS = {
 }
 TEXTS = ("curve", "fluid", "material", "finish", "direction", "flags", "excluded", "simulated")
 NAMES = (*TEXTS, *(name for own, it in NUMBERS.items() for name in (own, *it.other_units)))
+MEASURED = ("p_kpa", "t_sat_c", "superheat_k", "q_kw_m2", "h_kw_m2k")
 
-_MEASURED = ("p_kpa", "t_sat_c", "superheat_k", "q_kw_m2", "h_kw_m2k")
-_TRUE = ("true", "1", "yes", "y", "verdadeiro", "verdadero", "wahr", "vrai", "sim")
-_FALSE = ("", "false", "0", "no", "n", "falso", "falsch", "faux", "não")
 # Rounding makes q, h and the superheat disagree by a few per cent; a wrong unit, by ten or more.
 _MISMATCH = 2.0
 _WHOLE = re.compile(r"^(\d+)[.,]0+$")
@@ -69,11 +71,10 @@ class TableMapping:
 
         def pairs(option: str, words: Sequence[str]) -> dict[str, str]:
             found = {}
-            for word in words:
-                typed, _, value = word.partition("=")
+            for typed, value in parse_pairs(option, words).items():
                 name = plain_key(typed)
-                if not value.strip():
-                    raise InputError(f"{option} {shown(word)}: write it as NAME=VALUE")
+                if not value:
+                    raise InputError(f"{option} {shown(typed)}: write it as NAME=VALUE")
                 if name not in NAMES:
                     raise InputError(
                         f"{option}: unknown name {shown(typed)}; {suggest(name, NAMES)}"
@@ -82,7 +83,7 @@ class TableMapping:
                 if own in seen:
                     raise InputError(f"{option}: {own} is given twice")
                 seen.add(own)
-                found[name] = value.strip()
+                found[name] = value
             return found
 
         return cls(pairs("--column", columns), pairs("--set", constants))
@@ -92,7 +93,7 @@ def read_point_table(path: Path, mapping: TableMapping) -> dict[str, NDArray[Any
     """Each of `NUMBERS` and `TEXTS`, and `row`; `excluded` and `simulated` are true or false.
 
     An absent column is NaN or empty. A run's own points.csv may hold points that lack a flux or a
-    superheat; in any other table that is an error.
+    superheat, or at which the fluid cannot boil; in any other table that is an error.
     """
     reader = _Reader(path, mapping)
     reader.require(1, "fluid")
@@ -103,7 +104,7 @@ def read_point_table(path: Path, mapping: TableMapping) -> dict[str, NDArray[Any
     from_a_run = all(map(reader.table.find, ("step", "flags", "simulated")))
     texts = {name: reader.texts(name) for name in TEXTS}
     numbers = {
-        name: reader.numbers(name, bounded=not (from_a_run and name in _MEASURED))
+        name: reader.numbers(name, bounded=not (from_a_run and name in MEASURED))
         for name in NUMBERS
     }
     columns: dict[str, NDArray[Any]] = {**texts, **numbers}
@@ -111,11 +112,9 @@ def read_point_table(path: Path, mapping: TableMapping) -> dict[str, NDArray[Any
     columns["fluid"] = reader.converted("fluid", lambda name: find_fluid(_filled(name)).name)
     columns["material"] = reader.converted("material", _material)
     columns["direction"] = reader.converted("direction", str.lower)
-    columns["flags"] = reader.converted("flags", lambda text: " ".join(text.lower().split()))
-    columns["simulated"] = reader.converted("simulated", _truth).astype(bool)
-    columns["excluded"] = reader.converted("excluded", lambda t: t.lower() not in _FALSE).astype(
-        bool
-    )
+    columns["flags"] = reader.converted("flags", _flags)
+    columns["simulated"] = reader.converted("simulated", _yes_or_no).astype(bool)
+    columns["excluded"] = reader.converted("excluded", _is_excluded).astype(bool)
     columns["excluded"] |= [("excluded" in flags.split()) for flags in columns["flags"]]
     reader.require_values(numbers, 1, "ra_um")
     if reader.has("curve"):
@@ -125,12 +124,27 @@ def read_point_table(path: Path, mapping: TableMapping) -> dict[str, NDArray[Any
         reader.require_values(numbers, 1, "p_kpa", "t_sat_c")
         reader.require_values(numbers, 2, "q_kw_m2", "h_kw_m2k", "superheat_k")
         _check_agreement(reader, numbers)
+        _check_liquid(reader, columns)
     return columns
+
+
+def no_liquid(columns: Mapping[str, NDArray[Any]]) -> Mask:
+    """Where the fluid cannot boil at the pressure or, if there is none, at the temperature."""
+    outside = np.zeros(len(columns["fluid"]), dtype=bool)
+    for rows in rows_by(columns["fluid"]):
+        fluid = find_fluid(columns["fluid"][rows[0]])
+        p, t = columns["p_kpa"][rows] * 1e3, columns["t_sat_c"][rows] + ZERO_C
+        outside[rows] = np.where(
+            np.isnan(p),
+            (t < fluid.t_min) | (t >= fluid.t_crit),
+            (p < fluid.p_min) | (p >= fluid.p_crit),
+        )
+    return outside
 
 
 class _Reader:
     def __init__(self, path: Path, mapping: TableMapping) -> None:
-        expected = ("fluid", "material", "ra_um", *_MEASURED, *mapping.columns.values())
+        expected = ("fluid", "material", "ra_um", *MEASURED, *mapping.columns.values())
         self.table = read_table(path, expected)
         self._mapping = mapping
         if not len(self.table):
@@ -191,6 +205,11 @@ class _Reader:
                     f"be {spelling}; the names on offer are {on_offer}"
                 )
             typed = self.table.numbers(column, allow_empty=True)
+            # "NaN" among measurements may mark a failed reading, which spoils the rest of its row.
+            if bounded and name in MEASURED and 0 < np.isnan(typed).sum() < len(typed):
+                cells = self.table.texts(column)
+                for row in _first(np.isnan(typed) & np.array(list(map(bool, cells)))):
+                    self.refuse(row, name, f"{shown(cells[row])} is not a number")
         factor, offset = quantity.other_units.get(spelling, (1, 0))
         with np.errstate(over="ignore"):
             values: Floats = typed * factor + offset
@@ -230,6 +249,18 @@ def _check_agreement(reader: _Reader, numbers: Mapping[str, Floats]) -> None:
         )
 
 
+def _check_liquid(reader: _Reader, columns: Mapping[str, NDArray[Any]]) -> None:
+    for row in _first(no_liquid(columns)):
+        fluid, p_kpa = find_fluid(columns["fluid"][row]), columns["p_kpa"][row]
+        try:  # The fluid's own refusal gives its range.
+            if np.isnan(p_kpa):
+                fluid.p_sat(columns["t_sat_c"][row] + ZERO_C)
+            else:
+                fluid.t_sat(p_kpa * 1e3)
+        except InputError as error:
+            reader.refuse(row, "t_sat_c" if np.isnan(p_kpa) else "p_kpa", str(error))
+
+
 def _first(faulty: Mask) -> list[int]:
     return [int(row) for row in np.flatnonzero(faulty)[:1]]
 
@@ -250,7 +281,16 @@ def _material(text: str) -> str:
     return name
 
 
-def _truth(text: str) -> bool:
-    if text.lower() not in (*_TRUE, *_FALSE):
+def _flags(text: str) -> str:
+    return "" if text.lower() in MISSING else " ".join(text.lower().split())
+
+
+def _yes_or_no(text: str) -> bool:
+    if (said := truth(text)) is None:
         raise InputError(f"{shown(text)} is neither true nor false")
-    return text.lower() in _TRUE
+    return said
+
+
+def _is_excluded(text: str) -> bool:
+    """Any other text is the reason."""
+    return truth(text) is not False

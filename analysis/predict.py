@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from boiling.arrays import Floats
 from boiling.constants import ZERO_C
 from boiling.correlations import CORRELATIONS, Conditions, Correlation, find_correlation
 from boiling.correlations.registry import plain_name
 from boiling.errors import InputError, suggest
 from boiling.fluids import Fluid, MissingPropertyError
-from boiling.saturation_line import Floats
 
 ALL = "all"
 

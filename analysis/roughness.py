@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from boiling.roughness import SECTIONS, Profile, Roughness, measure
+from boiling.student import effective_freedom, t95
 from daq.profiles import read_profile, trace_files
 
 PARAMETERS = {
@@ -92,8 +93,6 @@ def cautions(traces: Sequence[Trace], cutoff_mm: float | None) -> list[str]:
 
 def change(before: Survey, after: Survey, parameter: str) -> tuple[float | None, float | None]:
     """After less before, and the half-width of its 95 % interval (Welch) if both have a spread."""
-    from scipy.special import stdtrit
-
     groups = before.values(parameter), after.values(parameter)
     if not all(groups):
         return None, None
@@ -101,11 +100,5 @@ def change(before: Survey, after: Survey, parameter: str) -> tuple[float | None,
     if min(map(len, groups)) < 2:
         return difference, None
     variances = [statistics.variance(group) / len(group) for group in groups]
-    total = sum(variances)
-    if total == 0:
-        return difference, 0.0
-    freedom = 1 / sum(
-        (variance / total) ** 2 / (len(group) - 1)
-        for variance, group in zip(variances, groups, strict=True)
-    )
-    return difference, float(stdtrit(freedom, 0.975)) * math.sqrt(total)
+    freedom = effective_freedom(variances, [len(group) - 1 for group in groups])
+    return difference, t95(freedom) * math.sqrt(sum(variances))

@@ -9,18 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 import configs
-from analysis.point_set import (
-    COLUMNS,
-    Floats,
-    Indices,
-    Mask,
-    PointSet,
-    Source,
-    group_numbers,
-    levels,
-    rows_by,
+from analysis.point_set import COLUMNS, PointSet, Source, group_numbers, levels, rows_by
+from analysis.point_tables import (
+    MEASURED,
+    NUMBERS,
+    TEXTS,
+    TableMapping,
+    no_liquid,
+    read_point_table,
 )
-from analysis.point_tables import NUMBERS, TEXTS, TableMapping, read_point_table
+from boiling.arrays import Floats, Indices, Mask
 from boiling.constants import ZERO_C
 from boiling.convection import TUBE_DIAMETER, estimated_convection
 from boiling.errors import InputError
@@ -62,7 +60,7 @@ def load_points(
     for path in map(Path, paths):
         is_run = path.is_dir() or path.name == schema.DATABASE
         part = _load_run(path, version) if is_run else _load_table(path, mapping or TableMapping())
-        if parts.setdefault(part.sources[0].path.resolve(), part) is not part:
+        if parts.setdefault(_identity(part.sources[0].path), part) is not part:
             raise InputError(f"{path}: is given twice")
     if not parts:
         raise InputError("give at least one run or table of points")
@@ -73,6 +71,13 @@ def load_points(
 def published_curves() -> PointSet:
     """The 76 measured curves that ship with boilrig. Show `PUBLISHED_CREDIT` with them."""
     return load_points([PUBLISHED_CURVES])
+
+
+def _identity(path: Path) -> Path:
+    """A run's points.csv holds the same points as the run."""
+    path = path.resolve()
+    own_table = path.name == schema.POINTS_CSV and path.with_name(schema.DATABASE).exists()
+    return path.parent if own_table else path
 
 
 def _load_table(path: Path, mapping: TableMapping) -> PointSet:
@@ -117,24 +122,24 @@ def _point_set(
     notes: list[str],
 ) -> PointSet:
     place = "line" if version is None else "point"
+    blank = {name: np.isnan(columns[name]) for name in MEASURED}
     _derive_heat_transfer(columns)
-    excluded = columns["excluded"]
-    measured = (columns["q_kw_m2"] > 0) & (columns["superheat_k"] > 0) & (columns["h_kw_m2k"] > 0)
-    has_state = np.isfinite(columns["p_kpa"]) | np.isfinite(columns["t_sat_c"])
-    incomplete = ~excluded & ~(measured & has_state)
-    for left_out, why in (
-        (excluded, "as excluded"),
-        (incomplete, "for want of a positive flux and superheat, or of a pressure"),
-    ):
-        if left_out.any():
-            notes.append(f"{_listed(place, columns['row'][left_out])} left out {why}")
-    columns = {name: column[~excluded & ~incomplete] for name, column in columns.items()}
+    excluded, left_out = columns["excluded"], np.zeros(len(columns["row"]), dtype=bool)
+    for why, unusable in _unusable(columns).items():
+        if (found := unusable & ~left_out).any():
+            notes.append(f"{_listed(place, columns['row'][found])} left out {why}")
+        left_out |= unusable
+    for name, lacking in blank.items():
+        if (lacking & ~left_out).any() and not lacking.all():
+            listed = _listed(place, columns["row"][lacking & ~left_out])
+            notes.append(f"{listed} without {name}, so it is worked out from the other columns")
+    columns = {name: column[~left_out] for name, column in columns.items()}
     count = len(columns["row"])
     columns["diameter_mm"] = np.nan_to_num(columns["diameter_mm"], nan=TUBE_DIAMETER * 1e3)
     columns["boiling"], unsaturated = np.zeros((2, count), dtype=bool)
     for rows in rows_by(columns["fluid"]):
         fluid = find_fluid(columns["fluid"][rows[0]])
-        gap = _derive_state(fluid, columns, rows, f"{path}: {place}")
+        gap = _derive_state(fluid, columns, rows)
         unsaturated[rows] = np.abs(gap) > _SATURATION_GAP_K
         columns["boiling"][rows] = _boils(fluid, columns, rows)
     if unsaturated.any():
@@ -146,10 +151,21 @@ def _point_set(
     _number_curves(columns)
     columns["source"] = np.zeros(count, dtype=np.intp)
     told = tuple(f"{path}: {note}" for note in notes)
-    source = Source(
-        path, version, count, int(excluded.sum()), int(incomplete.sum()), materials, told
-    )
+    incomplete = int((left_out & ~excluded).sum())
+    source = Source(path, version, count, int(excluded.sum()), incomplete, materials, told)
     return PointSet((source,), **{name: columns[name] for name in COLUMNS})
+
+
+def _unusable(columns: Columns) -> dict[str, Mask]:
+    """The points that no analysis can use, by cause."""
+    measured = (columns["q_kw_m2"] > 0) & (columns["superheat_k"] > 0) & (columns["h_kw_m2k"] > 0)
+    has_state = np.isfinite(columns["p_kpa"]) | np.isfinite(columns["t_sat_c"])
+    return {
+        "as excluded": columns["excluded"],
+        "for want of a positive flux and superheat": ~measured,
+        "for want of a pressure or a saturation temperature": ~has_state,
+        "as the fluid cannot boil at that pressure or temperature": no_liquid(columns),
+    }
 
 
 def _derive_heat_transfer(columns: Columns) -> None:
@@ -160,18 +176,10 @@ def _derive_heat_transfer(columns: Columns) -> None:
             np.copyto(known, derived, where=np.isnan(known) & np.isfinite(derived))
 
 
-def _derive_state(fluid: Fluid, columns: Columns, rows: Indices, place: str) -> Floats:
+def _derive_state(fluid: Fluid, columns: Columns, rows: Indices) -> Floats:
     """Fills in pressure or temperature from the other; returns how far they disagree, in K."""
     p, t = columns["p_kpa"][rows] * 1e3, columns["t_sat_c"][rows] + ZERO_C
     no_p = np.isnan(p)
-    liquid = np.where(
-        no_p, (fluid.t_min <= t) & (t < fluid.t_crit), (fluid.p_min <= p) & (p < fluid.p_crit)
-    )
-    for bad in np.flatnonzero(~liquid)[:1]:
-        try:
-            fluid.p_sat(t[bad]) if no_p[bad] else fluid.t_sat(p[bad])
-        except InputError as error:
-            raise InputError(f"{place} {columns['row'][rows[bad]]}: {error}") from None
     if no_p.any():
         p[no_p] = SaturatedStates.at_temperatures(fluid, t[no_p]).of(lambda state: state.p)
         columns["p_kpa"][rows[no_p]] = p[no_p] / 1e3
@@ -211,4 +219,5 @@ def _number_curves(columns: Columns) -> None:
 
 def _listed(place: str, rows: Indices) -> str:
     shown = ", ".join(map(str, rows[:8])) + (", ..." if len(rows) > 8 else "")
-    return f"{place} {shown} is" if len(rows) == 1 else f"{len(rows)} points ({place}s {shown}) are"
+    count = f" ({len(rows):,} in all)" if len(rows) > 8 else ""
+    return f"{place} {shown} is" if len(rows) == 1 else f"{place}s {shown}{count} are"

@@ -19,16 +19,14 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from numpy.typing import NDArray
-from scipy.special import stdtrit
 
+from boiling import student
+from boiling.arrays import Floats
 from boiling.errors import InputError
 
 MAX_DEGREE = 5
 LEVEL_TOLERANCE = 0.02
 """Measured references that are closer than this share of their span are one level."""
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -110,9 +108,8 @@ def fit_sensor(
     residuals = reference - fitted(readings)
     freedoms = np.array([len(condition.rows) - 1 for condition in conditions])
     variances = np.array([np.sum(residuals[list(c.rows)] ** 2) for c in conditions]) / freedoms
-    shares = variances / variances.sum() if variances.any() else freedoms / freedoms.sum()
-    freedom = float(1 / np.sum(shares**2 / freedoms))
-    s, t95 = math.sqrt(variances.mean()), float(stdtrit(freedom, 0.975))
+    freedom = student.effective_freedom(variances.tolist(), freedoms.tolist())
+    s, t95 = math.sqrt(variances.mean()), student.t95(freedom)
     coefficients = [float(c.real) for c in fitted.convert().coef]
     return SensorFit(
         (*coefficients, *[0.0] * (degree + 1 - len(coefficients))),

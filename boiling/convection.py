@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from boiling.arrays import Floats
 from boiling.constants import GRAVITY
 from boiling.fluids import Fluid
-from boiling.saturation_line import Floats, SaturatedStates
+from boiling.saturation_line import SaturatedStates
 
 TUBE_DIAMETER = 0.019  # m, the tubes of the EESC-USP measurements
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any
 
-from boiling.constants import GAS_CONSTANT
+from boiling.constants import GAS_CONSTANT, ZERO_C
 from boiling.errors import InputError, closest
 
 
@@ -110,8 +110,8 @@ class Fluid:
         """Saturation pressure in Pa at `t` in K."""
         if not self.t_min <= t < self.t_crit:
             raise InputError(
-                f"{self.name} boils only between {self.t_min - 273.15:.1f} °C and its critical "
-                f"temperature, {self.t_crit - 273.15:.1f} °C; got {t - 273.15:g} °C"
+                f"{self.name} boils only between {self.t_min - ZERO_C:.1f} °C and its critical "
+                f"temperature, {self.t_crit - ZERO_C:.1f} °C; got {t - ZERO_C:g} °C"
             )
         with self._lock:
             self._state.update(self._library.QT_INPUTS, 0, t)

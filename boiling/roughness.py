@@ -8,11 +8,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from boiling.arrays import Floats
 from boiling.errors import InputError
-
-Array = NDArray[np.float64]
 
 MIN_POINTS = 50
 SECTIONS = 5
@@ -25,12 +23,12 @@ _GAUSSIAN_ALPHA = math.sqrt(math.log(2) / math.pi)
 class Profile:
     """Evenly spaced heights."""
 
-    z_um: Array
+    z_um: Floats
     step_mm: float
     start_mm: float = 0.0
 
     @property
-    def x_mm(self) -> Array:
+    def x_mm(self) -> Floats:
         return self.start_mm + self.step_mm * np.arange(self.z_um.size, dtype=float)
 
     @property
@@ -121,7 +119,7 @@ def measure(profile: Profile, cutting_depth_um: float | None = None) -> Roughnes
     )
 
 
-def autocorrelation(profile: Profile) -> tuple[Array, Array]:
+def autocorrelation(profile: Profile) -> tuple[Floats, Floats]:
     """Shifts in mm, up to half the length, and the mean of z(x)·z(x + shift) over Rq²."""
     z = profile.z_um
     shifts = np.arange(z.size // 2)
@@ -129,7 +127,7 @@ def autocorrelation(profile: Profile) -> tuple[Array, Array]:
     return shifts.astype(float) * profile.step_mm, covariance / (covariance[0] or 1.0)
 
 
-def amplitude_distribution(profiles: Sequence[Profile], bins: int = 40) -> tuple[Array, Array]:
+def amplitude_distribution(profiles: Sequence[Profile], bins: int = 40) -> tuple[Floats, Floats]:
     """The edges of `bins` classes of height in µm, and the probability density in each, per µm."""
     density, edges = np.histogram(
         np.concatenate([each.z_um for each in profiles]), bins=bins, density=True
@@ -137,13 +135,13 @@ def amplitude_distribution(profiles: Sequence[Profile], bins: int = 40) -> tuple
     return edges, density
 
 
-def _convolve(first: Array, second: Array) -> Array:
+def _convolve(first: Floats, second: Floats) -> Floats:
     size = first.size + second.size - 1
     padded = 1 << size.bit_length()
     return np.fft.irfft(np.fft.rfft(first, padded) * np.fft.rfft(second, padded), padded)[:size]
 
 
-def _ten_point_height(z: Array) -> float | None:
+def _ten_point_height(z: Floats) -> float | None:
     """A peak or valley is one whole excursion from the mean line, however jagged."""
     above = z > 0
     starts = np.concatenate([[0], np.flatnonzero(np.diff(above)) + 1])
@@ -154,7 +152,7 @@ def _ten_point_height(z: Array) -> float | None:
     return float(peaks[-SECTIONS:].mean() + valleys[-SECTIONS:].mean())
 
 
-def _count_valleys(z: Array, depth: float) -> int:
+def _count_valleys(z: Floats, depth: float) -> int:
     """A valley counts when the profile falls from above +depth to below −depth."""
     sides = np.sign(z[np.abs(z) > depth])
     return int(np.count_nonzero(np.diff(sides) < 0))

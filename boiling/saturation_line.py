@@ -8,11 +8,9 @@ from collections.abc import Callable
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from boiling.arrays import Floats
 from boiling.fluids import Fluid, MissingPropertyError, Saturation
-
-Floats = NDArray[np.float64]
 
 _PRESSURE_STEP = 0.01  # in ln[pr/(1 − pr)], which crowds the nodes towards the critical point
 _TEMPERATURE_STEP = 1 / 2000  # of the critical temperature

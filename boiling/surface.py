@@ -2,10 +2,8 @@
 
 from typing import Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
 from boiling.ageing import ageing_factor
+from boiling.arrays import Floats
 from boiling.eesc_coefficients import COEFFICIENTS
 from boiling.fluids import Fluid
 from boiling.materials import Material
@@ -15,9 +13,7 @@ __all__ = ["EESC_SURFACE", "SurfaceModel", "ageing_factor"]
 
 
 class SurfaceModel(Protocol):
-    def h(
-        self, fluid: Fluid, p: float, q: NDArray[np.float64], ra_um: float, material: Material
-    ) -> NDArray[np.float64]:
+    def h(self, fluid: Fluid, p: float, q: Floats, ra_um: float, material: Material) -> Floats:
         """Nucleate h in W/(m² K) of a fresh, fully active surface, at `p` in Pa and `q` in W/m².
 
         The superheat q/h rises strictly with q. Natural convection is not included.

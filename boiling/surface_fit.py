@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from boiling.ageing import ageing_factor
+from boiling.arrays import Floats
 from boiling.convection import TUBE_DIAMETER, natural_convection_h
 from boiling.fluids import Fluid
 from boiling.materials import Material
-from boiling.saturation_line import Floats
 from boiling.surface_form import (
     TUBES,
     SplineSurface,

@@ -14,9 +14,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from boiling.arrays import Floats
 from boiling.fluids import Fluid
 from boiling.materials import BRASS, COPPER, STAINLESS, Material
-from boiling.saturation_line import Floats
 
 # For each term, a row of spline coefficients for each of TUBES.
 Coefficients = Mapping[str, Sequence[Sequence[float]]]

@@ -12,13 +12,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
+from boiling.arrays import Floats, Mask
 from boiling.errors import InputError
-
-Array = NDArray[np.float64]
 
 _CELLS = 16
 """Cells across each stretch of uniform material, before refinement."""
@@ -78,7 +76,7 @@ class BoilingLaw:
     def superheat(self) -> float:
         return self.q / self.h
 
-    def flux(self, superheat: Array) -> tuple[Array, Array]:
+    def flux(self, superheat: Floats) -> tuple[Floats, Floats]:
         """The local flux at each superheat, and its slope."""
         power = 1 / (1 - self.exponent)
         local_h = self.h * np.abs(superheat / self.superheat) ** (power - 1)
@@ -89,9 +87,9 @@ class BoilingLaw:
 class Field:
     """Temperature above saturation, in K, at `radii` (rows) and `positions` (columns)."""
 
-    radii: Array
-    positions: Array
-    superheat: Array
+    radii: Floats
+    positions: Floats
+    superheat: Floats
     imbalance: float
     """Heat boiled off less heat supplied, as a share of the heat supplied."""
 
@@ -169,11 +167,11 @@ def solve_axial_section(
     return AxialSection(field, float(lost) / (law.q * half), law.superheat - float(surface[0]))
 
 
-def _radii(tube: GroovedTube, refinement: int) -> Array:
+def _radii(tube: GroovedTube, refinement: int) -> Floats:
     return _grid([tube.bore_radius, tube.groove_radius, tube.radius], refinement)
 
 
-def _grid(edges: list[float], refinement: int) -> Array:
+def _grid(edges: list[float], refinement: int) -> Floats:
     """Nodes on every edge, crowded towards the edges, where the field bends most."""
     steps = (1 - np.cos(np.linspace(0, math.pi, _CELLS * refinement + 1)[1:])) / 2
     least = 1e-6 * (edges[-1] - edges[0])
@@ -181,28 +179,28 @@ def _grid(edges: list[float], refinement: int) -> Array:
     return np.concatenate([edges[:1], *parts])
 
 
-def _middles(nodes: Array) -> Array:
+def _middles(nodes: Floats) -> Floats:
     return (nodes[:-1] + nodes[1:]) / 2
 
 
-def _conductivities(tube: GroovedTube, radii: Array, grooved: NDArray[np.bool_]) -> Array:
+def _conductivities(tube: GroovedTube, radii: Floats, grooved: Mask) -> Floats:
     filled = np.outer(_middles(radii) < tube.groove_radius, grooved)
     return np.where(filled, tube.filler_conductivity, tube.conductivity)
 
 
-def _at_nodes(per_cell: Array, axis: int = 0) -> Array:
+def _at_nodes(per_cell: Floats, axis: int = 0) -> Floats:
     """Give half of each cell's quantity to the node on either side of it."""
     padded = np.pad(np.moveaxis(per_cell, axis, -1), [(0, 0)] * (per_cell.ndim - 1) + [(1, 1)])
     return np.moveaxis((padded[..., :-1] + padded[..., 1:]) / 2, -1, axis)
 
 
 def _solve(
-    radii: Array,
-    positions: Array,
-    outward: Array,
-    sideways: Array,
-    supplied: Array,
-    area: Array,
+    radii: Floats,
+    positions: Floats,
+    outward: Floats,
+    sideways: Floats,
+    supplied: Floats,
+    area: Floats,
     law: BoilingLaw,
 ) -> Field:
     """`outward` and `sideways` are each cell's conductances; the rest are per boundary node."""

@@ -1,4 +1,4 @@
-"""Prints a calibration for people."""
+"""What `calibrate` prints."""
 
 from analysis.calibration import CalibrationResult
 from boilrig.printing import number, print_line, print_table

@@ -7,8 +7,9 @@ from typing import Any
 from analysis.compare import Comparison, Score
 from analysis.fits.fit import Fit, GroupFit, mad_pct
 from analysis.fits.summary import fit_summary
-from analysis.point_set import Indices, PointSet
+from analysis.point_set import PointSet
 from analysis.sources import BOILING_FLAG, CONVECTION_FLAG, PUBLISHED_CREDIT, PUBLISHED_CURVES
+from boiling.arrays import Indices
 from boiling.errors import InputError
 from boilrig.printing import number, print_json, print_line, print_table, warn
 

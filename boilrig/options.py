@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+ANALYSIS_PANEL, TUBE_PANEL = "Data and analysis", "Sensors and tube"
+
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 PlotFile = Annotated[
     Path | None, typer.Option("--plot", help="Draw the result in this .png, .svg or .pdf file.")

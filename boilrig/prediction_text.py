@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from analysis.predict import ALL, PredictedCurve
+from boiling.arrays import Floats
 from boiling.cavities import active_cavity_radii
 from boiling.constants import ZERO_C
 from boiling.correlations import CORRELATIONS
 from boiling.critical_flux import critical_flux_warnings, critical_heat_flux
 from boiling.errors import InputError
 from boiling.fluids import Saturation
-from boiling.saturation_line import Floats
 from boilrig.printing import number, print_json, print_line, print_table, warn
 
 CRITICAL_FLUX, CAVITIES = "chf", "cavities"

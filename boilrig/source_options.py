@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -42,7 +42,7 @@ Version = Annotated[
     typer.Option(
         "--version",
         metavar="N|latest",
-        help="Use the runs' reprocessed points, not those recorded.",
+        help="Use a run's reprocessed points; version 1 is as recorded.",
     ),
 ]
 
@@ -62,17 +62,21 @@ def load_sources(
     points = sources.load_points(
         [sources.PUBLISHED_CURVES if str(p) == PUBLISHED and not p.exists() else p for p in paths],
         mapping=sources.TableMapping.parse(columns or (), constants or ()),
-        version="latest" if version == "latest" else _version_number(version),
+        version=None if version is None else parse_version(version),
     )
     for source in points.sources:
         for note in source.notes:
             warn(note)
+        if version and source.version is None and source.path != sources.PUBLISHED_CURVES:
+            warn(f"{source.path}: a table has no versions, so --version does not apply to it")
     if not (len(points) or allow_empty):
         raise InputError(f"{', '.join(map(str, paths))}: there are no points to use")
     return points
 
 
-def _version_number(text: str | None) -> int | None:
-    if text is not None and not (text.isdecimal() and len(text) < 10):
+def parse_version(text: str) -> int | Literal["latest"]:
+    if text.lower() == "latest":
+        return "latest"
+    if not (text.isdecimal() and len(text) < 100):
         raise InputError(f"--version: {text!r} is neither a version's number nor 'latest'")
-    return None if text is None else int(text)
+    return int(text)

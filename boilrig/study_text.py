@@ -1,4 +1,4 @@
-"""Prints the studies as tables."""
+"""What `study` prints."""
 
 import itertools
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from boiling.arrays import Floats
 from boiling.errors import InputError
 from control.steady import GAP_INTERVALS, TOLERANCE, SteadyDetector
 from daq.tables import Table, read_table
@@ -15,8 +15,6 @@ from daq.tables import Table, read_table
 OVERLOAD = 1e30
 """Meters log an open input as 9.9E37, which would otherwise be perfectly steady."""
 _CHUNK = 10_000
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -84,7 +82,9 @@ def find_plateaus(log: Log, *, band_k: float, window_s: float, average_s: float)
     """Take a point at each steady window; the next window starts no earlier than that point."""
     for name, value in (("band-k", band_k), ("window-s", window_s), ("average-s", average_s)):
         if not 1e-6 <= value <= 1e9:
-            raise InputError(f"--{name} must be a positive number; got {value:g}")
+            raise InputError(
+                f"--{name} must be a positive number, from 1e-06 to 1e+09; got {value:g}"
+            )
     if average_s > window_s:
         raise InputError(
             f"--average-s ({average_s:g}) must not exceed --window-s ({window_s:g}): a point lies "

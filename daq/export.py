@@ -8,7 +8,7 @@ import typing
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, Literal, TextIO
 
 from boiling.errors import InputError, suggest
 from daq.csv_text import write_csv
@@ -51,7 +51,7 @@ def export(
     file_format: str | None = None,
     *,
     decimal_comma: bool = False,
-    version: int = 1,
+    version: int | Literal["latest"] = 1,
 ) -> int:
     """Write `what` (one of CONTENTS) to a file, or as CSV to a stream; return the number of rows.
 
@@ -130,8 +130,10 @@ def _protect_runs(out: Path) -> None:
             )
 
 
-def _points(run: Run, version: int) -> _Rows:
-    if version not in (known := [stored.id for stored in run.versions()]):
+def _points(run: Run, wanted: int | Literal["latest"]) -> _Rows:
+    known = [stored.id for stored in run.versions()]
+    version = max(known) if wanted == "latest" else wanted
+    if version not in known:
         listed = ", ".join(map(str, known))
         raise InputError(f"{run.folder}: has no version {version} of its points, only {listed}")
     hints = typing.get_type_hints(Point)

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from boiling.arrays import Floats
 from boiling.errors import InputError
-from boiling.roughness import MIN_POINTS, Array, Profile, about_mean_line, measure
+from boiling.roughness import MIN_POINTS, Profile, about_mean_line, measure
 from daq.tables import Table, read_table
 
 MAX_TRACES = 200
@@ -66,7 +67,7 @@ def mean_ra_um(paths: Sequence[Path], cutoff_mm: float | None) -> float:
     return statistics.fmean(values)
 
 
-def _lengths(table: Table, axis: str, wanted: str, limit: float) -> Array:
+def _lengths(table: Table, axis: str, wanted: str, limit: float) -> Floats:
     """The column for `axis` in the unit `wanted`, under any of its names and in any unit."""
     spellings = itertools.product(_AXES[axis], (wanted, *_NANOMETRES))
     name, unit = next((s for s in spellings if table.find("_".join(s))), (axis, wanted))
@@ -80,10 +81,12 @@ def _lengths(table: Table, axis: str, wanted: str, limit: float) -> Array:
     return values * scale
 
 
-def _even_step(table: Table, x: Array) -> float:
+def _even_step(table: Table, x: Floats) -> float:
     """The step, negative if x falls. Unevenness that is only the rounding of x is forgiven."""
     steps = np.diff(x)
     usual = float(np.median(steps))
+    if not steps.any():
+        raise InputError(f"{table.path}: x never moves, so this is not a trace")
     step = float(x[-1] - x[0]) / steps.size
     rounding = next(
         (10.0**-n for n in range(9) if np.allclose(x, x.round(n), rtol=0, atol=1e-11)), 0.0

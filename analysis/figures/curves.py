@@ -1,6 +1,5 @@
 """The boiling curve: q against superheat, and h against q."""
 
-import math
 import statistics
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -8,14 +7,11 @@ from typing import NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from analysis import palette
-from analysis.figures.style import PAGE_IN, label_text, new_figure, say_empty
+from analysis.figures.legend import add_legend, note_entry, series_entries
+from analysis.figures.style import H_LABEL, PAGE_IN, Q_LABEL, SUPERHEAT_LABEL, new_figure, say_empty
 from daq.records import Point
-
-Q_LABEL, H_LABEL = "Heat flux q, kW/m²", "Heat transfer coefficient h, kW/(m² K)"
-MAX_LEGEND_ENTRIES = 24
 
 
 class _Mark(NamedTuple):
@@ -57,16 +53,9 @@ def describe_curve(points: Sequence[Point]) -> str:
 def labelled_curves_figure(curves: Mapping[str, Sequence[Point]]) -> Figure:
     """`boiling_curve_figure` for curves from several sources, each under its own label."""
     points = [point for curve in curves.values() for point in curve]
-    key = _legend_entries(curves, points)
-    longest = max((len(str(entry.get_label())) for entry in key), default=0)
-    columns = max(1, min(len(key), 4, 112 // (longest + 7)))
-    figure, (left, right) = new_figure(
-        1,
-        2,
-        size=(PAGE_IN, 3.3 + 0.16 * math.ceil(len(key) / columns)),
-        simulated=any(point.simulated for point in points),
-    )
-    left.set(xlabel="Wall superheat ΔT, K", ylabel=Q_LABEL)
+    simulated = any(point.simulated for point in points)
+    figure, (left, right) = new_figure(1, 2, size=(PAGE_IN, 3.3), simulated=simulated)
+    left.set(xlabel=SUPERHEAT_LABEL, ylabel=Q_LABEL)
     right.set(xlabel=Q_LABEL, ylabel=H_LABEL)
     for axes, place in ((left, _flux_on_superheat), (right, _h_on_flux)):
         for index, curve in enumerate(curves.values()):
@@ -78,8 +67,12 @@ def labelled_curves_figure(curves: Mapping[str, Sequence[Point]]) -> Figure:
             axes.set_ylim(bottom=min(0.0, axes.dataLim.y0 * 1.05))
         else:
             say_empty(axes, "No point has both quantities" if points else "No points")
-    if key:
-        figure.legend(handles=key, loc="outside lower center", ncols=columns)
+    key = series_entries(list(curves), "curves", limit=90)
+    if any(point.flags and not point.excluded for point in points):
+        key.append(note_entry("flagged", "o"))
+    if any(point.excluded for point in points):
+        key.append(note_entry("excluded", "x"))
+    add_legend(figure, key, most_columns=4)
     return figure
 
 
@@ -112,22 +105,3 @@ def _draw_curve(
         if marks:
             x, y, _, _ = zip(*marks, strict=True)
             axes.plot(x, y, linestyle="", marker=symbol, color=colour, markerfacecolor=face)
-
-
-def _legend_entries(curves: Mapping[str, Sequence[Point]], points: Sequence[Point]) -> list[Line2D]:
-    key = [
-        Line2D(
-            [], [], color=palette.colour(i), marker=palette.marker(i), label=label_text(label, 90)
-        )
-        for i, label in enumerate(list(curves)[:MAX_LEGEND_ENTRIES])
-    ]
-    notes = [
-        (len(curves) > len(key), "", f"and {len(curves) - len(key)} more curves"),
-        (any(point.flags and not point.excluded for point in points), "o", "flagged"),
-        (any(point.excluded for point in points), "x", "excluded"),
-    ]
-    return key + [
-        Line2D([], [], linestyle="", marker=symbol, color="k", markerfacecolor="white", label=text)
-        for applies, symbol, text in notes
-        if applies
-    ]

@@ -8,9 +8,17 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from analysis import palette
-from analysis.figures.curves import H_LABEL, MAX_LEGEND_ENTRIES, Q_LABEL
+from analysis.figures.legend import add_legend, note_entry, series_entries
 from analysis.figures.parity import MAX_MARKS
-from analysis.figures.style import PAGE_IN, label_text, new_figure, say_empty
+from analysis.figures.style import (
+    H_LABEL,
+    PAGE_IN,
+    Q_LABEL,
+    SUPERHEAT_LABEL,
+    label_text,
+    new_figure,
+    say_empty,
+)
 from analysis.fits.fit import Fit
 from analysis.point_set import rows_by
 from analysis.predict import PredictedCurve
@@ -22,10 +30,9 @@ def prediction_figure(curves: Sequence[PredictedCurve], title: str) -> Figure:
     """q against superheat, and h against q. A curve with a warning is dashed."""
     simulated = any(curve.correlation.simulated for curve in curves)
     drawn = [curve for curve in curves if np.isfinite(curve.h_kw_m2k).any()]
-    height = 3.5 + 0.16 * math.ceil(len(drawn) / 4)
-    figure, (left, right) = new_figure(1, 2, size=(PAGE_IN, height), simulated=simulated)
+    figure, (left, right) = new_figure(1, 2, size=(PAGE_IN, 3.5), simulated=simulated)
     figure.suptitle(label_text(title, 90))
-    left.set(xlabel="Wall superheat ΔT, K", ylabel=Q_LABEL)
+    left.set(xlabel=SUPERHEAT_LABEL, ylabel=Q_LABEL)
     right.set(xlabel=Q_LABEL, ylabel=H_LABEL)
     key = []
     for index, curve in enumerate(drawn):
@@ -45,9 +52,8 @@ def prediction_figure(curves: Sequence[PredictedCurve], title: str) -> Figure:
         key.append(line)
     if any(curve.warnings for curve in drawn):
         key.append(Line2D([], [], color="k", linestyle="--", label="with a warning"))
-    if key:
-        figure.legend(handles=key, loc="outside lower center", ncols=min(len(key), 4))
-    else:
+    add_legend(figure, key, most_columns=4)
+    if not drawn:
         say_empty(left, "No value")
     return figure
 
@@ -55,18 +61,11 @@ def prediction_figure(curves: Sequence[PredictedCurve], title: str) -> Figure:
 def fit_figure(fit: Fit) -> Figure:
     """The points with each curve's fitted line, and their deviations from it."""
     points, deviation = fit.points, fit.per_point()
-    key = [
-        Line2D([], [], color=palette.colour(i), marker=palette.marker(i), label=label_text(g.label))
-        for i, g in enumerate(fit.groups[:MAX_LEGEND_ENTRIES])
-    ]
-    if len(fit.groups) > len(key):
-        key.append(Line2D([], [], linestyle="", label=f"and {len(fit.groups) - len(key)} more"))
+    key = series_entries([group.label for group in fit.groups], "groups")
     if (stride := math.ceil(len(points) / MAX_MARKS)) > 1:
-        key.append(Line2D([], [], linestyle="", label=f"1 point in {stride} is drawn"))
-    longest = max(len(str(entry.get_label())) for entry in key)
-    columns = max(1, min(len(key), 112 // (longest + 7)))
-    size = (PAGE_IN, 3.5 + 0.16 * math.ceil(len(key) / columns))
-    figure, (left, right) = new_figure(1, 2, size=size, simulated=bool(points.simulated.any()))
+        key.append(note_entry(f"1 point in {stride} is drawn"))
+    simulated = bool(points.simulated.any())
+    figure, (left, right) = new_figure(1, 2, size=(PAGE_IN, 3.5), simulated=simulated)
     figure.suptitle(fit.form.equation)
     left.set(xlabel=Q_LABEL, ylabel=H_LABEL, xscale="log", yscale="log")
     right.set(xlabel=Q_LABEL, ylabel="Fitted less measured h, %", xscale="log")
@@ -80,5 +79,5 @@ def fit_figure(fit: Fit) -> Figure:
         for curve in rows_by(points.curve_id[rows]) if with_lines else ():
             along = rows[curve][np.argsort(q[rows[curve]])]
             left.plot(q[along], fitted[along], color=colour, linewidth=0.6)
-    figure.legend(handles=key, loc="outside lower center", ncols=columns)
+    add_legend(figure, key)
     return figure

@@ -10,11 +10,12 @@ from matplotlib.lines import Line2D
 
 from analysis import palette
 from analysis.compare import BAND, Comparison
+from analysis.figures.legend import add_legend, note_entry, series_entries
 from analysis.figures.style import PAGE_IN, label_text, mark_simulated, new_figure, say_empty
 from analysis.grouping import groups
-from analysis.point_set import Indices, PointSet
+from analysis.point_set import PointSet
+from boiling.arrays import Indices
 
-MAX_LEGEND_ENTRIES = 24
 MAX_MARKS = 5000
 """In each panel; a larger set is thinned evenly, and the figure says so."""
 _MAX_TICKS = 5
@@ -31,10 +32,7 @@ def parity_figure(
     columns = min(count, 4 if count > 9 else 3 if count > 4 else 2)
     rows = math.ceil(count / columns)
     width = PAGE_IN if columns > 1 else 4.5
-    key = _legend_entries(list(series), comparisons, stride)
-    longest = max(len(str(entry.get_label())) for entry in key)
-    key_columns = max(1, min(len(key), int(15 * width) // (longest + 7)))
-    height = rows * (width - 0.4) / columns + 0.2 * rows + 0.17 * math.ceil(len(key) / key_columns)
+    height = rows * (width - 0.4) / columns + 0.2 * rows
     figure, panels = new_figure(rows, columns, size=(width, height + 0.3))
     for axes in panels[count:]:
         axes.remove()
@@ -48,7 +46,7 @@ def parity_figure(
             axes.set_xlabel("Measured h, kW/(m² K)")
     if points.simulated.any() or any(c.correlation.simulated for c in comparisons):
         mark_simulated(figure)
-    figure.legend(handles=key, loc="outside lower center", ncols=key_columns)
+    add_legend(figure, _legend_entries(list(series), comparisons, stride))
     return figure
 
 
@@ -105,18 +103,10 @@ def _ticks(low: float, high: float) -> list[float]:
 def _legend_entries(
     labels: Sequence[str], comparisons: Sequence[Comparison], stride: int
 ) -> list[Line2D]:
-    def entry(label: str, marker: str = "", colour: str = "k", face: str | None = None) -> Line2D:
-        return Line2D([], [], linestyle="", marker=marker, color=colour, mfc=face, label=label)
-
-    key = [
-        entry(label_text(label), palette.marker(index), palette.colour(index))
-        for index, label in enumerate(labels[:MAX_LEGEND_ENTRIES])
-    ]
-    if len(labels) > len(key):
-        key.append(entry(f"and {len(labels) - len(key)} more groups"))
+    key = series_entries(labels, "groups", lines=False)
     if any(comparison.outside.any() for comparison in comparisons):
-        key.append(entry("out of range", "o", face="none"))
+        key.append(note_entry("out of range", "o"))
     if stride > 1:
-        key.append(entry(f"1 point in {stride} is drawn"))
+        key.append(note_entry(f"1 point in {stride} is drawn"))
     band = Line2D([], [], color="k", linestyle="--", linewidth=0.6, label=f"± {100 * BAND:g} %")
     return [*key, band]

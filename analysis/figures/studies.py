@@ -11,8 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from analysis import palette
-from analysis.figures.curves import Q_LABEL
-from analysis.figures.style import PAGE_IN, label_text, mark_simulated, new_figure
+from analysis.figures.style import PAGE_IN, Q_LABEL, label_text, mark_simulated, new_figure
 from analysis.studies.repeats import Repeats
 from analysis.studies.trends import VARIED, Series, Trends
 

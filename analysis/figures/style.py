@@ -22,8 +22,10 @@ from boiling.errors import InputError
 from daq.files import saving
 
 FORMATS = ("png", "svg", "pdf")
-COLUMN_IN, PAGE_IN = 3.54, 7.48
-"""A journal's single and double column: 90 and 190 mm."""
+PAGE_IN = 7.48
+"""A journal's double column: 190 mm."""
+Q_LABEL, H_LABEL = "Heat flux q, kW/m²", "Heat transfer coefficient h, kW/(m² K)"
+SUPERHEAT_LABEL = "Wall superheat ΔT, K"
 
 _STYLE: dict[Any, Any] = {
     "axes.formatter.use_mathtext": False,

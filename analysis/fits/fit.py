@@ -9,7 +9,9 @@ import numpy as np
 
 from analysis.fits.regression import regress
 from analysis.grouping import groups
-from analysis.point_set import Floats, Indices, PointSet
+from analysis.pairs import parse_pairs
+from analysis.point_set import PointSet
+from boiling.arrays import Floats, Indices
 from boiling.correlations.fitted import FittedModel, Part, Span
 from boiling.correlations.forms import FORMS, MAX_EXPONENT, Form
 from boiling.errors import InputError, suggest
@@ -72,15 +74,14 @@ def mad_pct(deviations: Floats) -> float | None:
 def parse_holds(words: Iterable[str]) -> dict[str, float | None]:
     """From the words of `--hold NAME` and `--hold NAME=VALUE`."""
     held: dict[str, float | None] = {}
-    for word in words:
-        name, equals, text = word.partition("=")
+    for name, text in parse_pairs("--hold", map(str.lower, words)).items():
         try:
-            value = parse_number(text) if equals else None
+            value = None if text is None else parse_number(text)
         except InputError as error:
             raise InputError(f"--hold {name}: {error}") from None
         if abs(value or 0) > MAX_EXPONENT:
             raise InputError(f"--hold {name}: {value:g} is too large for an exponent")
-        held[name.strip().lower()] = value
+        held[name] = value
     return held
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.point_set import Floats, Indices
+from boiling.arrays import Floats, Indices
+from boiling.student import t95
 
 MAX_FOLDS = 100
 # An exponent is fitted only if a change of one `doubt` would move the curves by more than this.
@@ -91,11 +92,11 @@ class _Folds:
         if (freedom := len(residuals) - len(free)) > 0:
             back = self._uncentre[np.ix_(free, free)]
             spread = np.diag(back @ np.linalg.inv(gram[np.ix_(free, free)]) @ back.T)
-            half_widths[free] = _t95(freedom) * np.sqrt(spread * (residuals @ residuals) / freedom)
+            half_widths[free] = t95(freedom) * np.sqrt(spread * (residuals @ residuals) / freedom)
         if len(refits) >= _LEAST_REFITS:
             spare = max(len(refits) - self._set_by_whole_curves(free), _LEAST_REFITS - 1)
             jackknife = np.sqrt((len(refits) - 1) * np.var(refits, axis=0)[free])
-            half_widths[free] = np.fmax(half_widths[free], _t95(spare) * jackknife)
+            half_widths[free] = np.fmax(half_widths[free], t95(spare) * jackknife)
         return Regression(
             free, self._uncentre @ values, half_widths, between_curves, residuals, left_out
         )
@@ -110,9 +111,3 @@ def _solution(gram: Floats, moment: Floats, free: list[int]) -> Floats:
     values = np.zeros(len(moment))
     values[free] = np.linalg.solve(gram[np.ix_(free, free)], moment[free])
     return values
-
-
-def _t95(freedom: int) -> float:
-    from scipy.special import stdtrit
-
-    return float(stdtrit(freedom, 0.975))

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from analysis.point_set import Floats, Indices, PointSet, rows_by
+from analysis.point_set import PointSet, rows_by
+from boiling.arrays import Floats, Indices
 from boiling.convection import estimated_convection
 from boiling.fluids import find_fluid
 from boiling.surface_fit import Measurement, fit_surface

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis import palette
-from analysis.point_set import Floats
+from boiling.arrays import Floats
 from control.steady import MovingMean
 from daq.records import Point
 from daq.rig import Rig

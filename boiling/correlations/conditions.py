@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from boiling.arrays import Floats
 from boiling.convection import TUBE_DIAMETER
 from boiling.errors import InputError
 from boiling.fluids import Fluid, MissingPropertyError
 from boiling.materials import Material
-from boiling.saturation_line import Floats, SaturatedStates
+from boiling.saturation_line import SaturatedStates
 
 
 class Conditions:

@@ -5,15 +5,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
+from boiling.arrays import Floats, Mask
 from boiling.correlations.conditions import Conditions
 from boiling.critical_flux import critical_heat_flux
 from boiling.fluids import MissingPropertyError
-from boiling.saturation_line import Floats
 
 Regime = Literal["nucleate", "natural-convection"]
-Mask = NDArray[np.bool_]
 
 # Published limits are rounded to two figures.
 _SLACK = 1.02

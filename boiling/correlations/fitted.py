@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from boiling.arrays import Floats
 from boiling.correlations.conditions import Conditions
 from boiling.correlations.correlation import (
     Correlation,
@@ -18,7 +19,6 @@ from boiling.correlations.correlation import (
 from boiling.correlations.forms import Form
 from boiling.fluids import Fluid, find_fluid
 from boiling.materials import Material
-from boiling.saturation_line import Floats
 from boiling.surface_form import Q_REFERENCE, ribatski_h
 
 Span = tuple[float, float]

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import partial
 
 from boiling import convection
+from boiling.arrays import Floats
 from boiling.correlations import natural, nucleate
 from boiling.correlations.correlation import Regime
 from boiling.correlations.registry import plain_name
 from boiling.errors import InputError, suggest
-from boiling.saturation_line import Floats
 
 MAX_EXPONENT = 1000
 

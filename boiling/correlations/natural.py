@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from boiling.arrays import Floats
 from boiling.convection import film_of
 from boiling.correlations.conditions import Conditions
 from boiling.correlations.correlation import Limit
-from boiling.saturation_line import Floats
 
 _MAX_ROUNDS = 40
 _CLOSE_ENOUGH = 0.02  # Morgan's constants jump between ranges, so some fluxes have no exact answer

@@ -9,11 +9,11 @@ from functools import cache
 
 import numpy as np
 
+from boiling.arrays import Floats
 from boiling.constants import GAS_CONSTANT, GRAVITY
 from boiling.correlations.conditions import Conditions
 from boiling.fluids import Fluid, MissingPropertyError
 from boiling.materials import COPPER
-from boiling.saturation_line import Floats
 from boiling.surface_form import effusivity, ribatski_h
 
 BOLTZMANN = 1.380649e-23  # J/K
@@ -58,7 +58,9 @@ def reference_h(fluid: Fluid) -> float:
 
     h0 = _TABLE_1_H0.get(fluid.name.upper()) or h0_Gorenflow_1993.get(_fact(fluid, "CAS"))
     if h0 is None:
-        raise MissingPropertyError(f"Gorenflo's table has no h0 for {fluid.name}")
+        raise MissingPropertyError(
+            f"Gorenflo's table has no h0 for {fluid.name}; give one with --h0-w-m2k, or fit it"
+        )
     return float(h0)
 
 

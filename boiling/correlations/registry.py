@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from boiling import convection, surface_form
+from boiling.arrays import Floats
 from boiling.correlations import natural, nucleate
 from boiling.correlations.conditions import Conditions
 from boiling.correlations.correlation import (
@@ -17,7 +18,6 @@ from boiling.correlations.correlation import (
 )
 from boiling.eesc_coefficients import COEFFICIENTS
 from boiling.errors import InputError, suggest
-from boiling.saturation_line import Floats
 
 _MEASURED_RA_UM = {"copper": (0.07, 10.5), "brass": (0.08, 3.5), "stainless": (0.03, 3.24)}
 _MEASURED_TUBES = tuple(_MEASURED_RA_UM)

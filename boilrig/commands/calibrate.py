@@ -6,12 +6,13 @@ from typing import Annotated
 
 import typer
 
-from boilrig.options import JsonFlag, PlotFile
+from boiling.errors import InputError
+from boilrig.options import TUBE_PANEL, JsonFlag, PlotFile
 
 app = typer.Typer()
 
 
-@app.command(rich_help_panel="Sensors and tube")
+@app.command(rich_help_panel=TUBE_PANEL)
 def calibrate(
     source: Annotated[
         Path,
@@ -46,9 +47,10 @@ def calibrate(
     as_json: JsonFlag = False,
 ) -> None:
     """Calibrate thermocouples or the pressure transducer (Abernethy and Thompson)."""
-    from analysis.calibration import calibrate_sensors, save_calibration
-    from boiling.errors import InputError
+    from analysis.calibration import calibrate_sensors, check_new_file, save_calibration
+    from analysis.pairs import parse_pairs
     from boilrig.calibration_text import print_calibration
+    from boilrig.plotting import check_plot, write_plot
     from boilrig.printing import print_json, say, warn
 
     today = datetime.datetime.now().astimezone().date()
@@ -56,18 +58,17 @@ def calibrate(
         raise InputError(f"--date {date.date()} is in the future")
     if out and out.suffix.lower() != ".toml":
         raise InputError(f"{out}: a calibration file's name ends in .toml")
-    result = calibrate_sensors(
-        source, degree=degree, u95_reference=reference_u95, channels=_mapping(channel or [])
-    )
+    if out:
+        check_new_file(out)
+    check_plot(plot, [source])
+    names = {key: name or key for key, name in parse_pairs("--channel", channel or ()).items()}
+    result = calibrate_sensors(source, degree=degree, u95_reference=reference_u95, channels=names)
     for warning in result.readings.warnings:
         warn(warning)
     if plot:
         from analysis.figures.calibration import calibration_figure
-        from analysis.figures.style import check_figure_path, save_figure
 
-        check_figure_path(plot, [source])
-        save_figure(calibration_figure(result), plot)
-        say(f"Wrote {plot}")
+        write_plot(calibration_figure(result), plot)
     if out:
         taken = date.date() if date else result.readings.date or today
         save_calibration(result, out, taken, valid_days)
@@ -81,15 +82,3 @@ def calibrate(
         print_json(result.summary())
     else:
         print_calibration(result)
-
-
-def _mapping(options: list[str]) -> dict[str, str]:
-    from boiling.errors import InputError
-
-    channels: dict[str, str] = {}
-    for option in options:
-        column, _, name = (part.strip() for part in option.partition("="))
-        if column in channels:
-            raise InputError(f"--channel: {column!r} is given twice")
-        channels[column] = name or column
-    return channels

@@ -4,21 +4,18 @@ import csv
 import io
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from boilrig.options import JsonFlag
-
-if TYPE_CHECKING:
-    from control.steady_log import Log, Plateaus
+from boilrig.options import ANALYSIS_PANEL, JsonFlag
+from boilrig.source_options import Version, parse_version
 
 app = typer.Typer()
-PANEL = "Data and analysis"
 AVERAGE_S = 60.0
 
 
-@app.command(rich_help_panel=PANEL)
+@app.command(rich_help_panel=ANALYSIS_PANEL)
 def export(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run, finished or running.")],
     what: Annotated[
@@ -34,9 +31,7 @@ def export(
     decimal_comma: Annotated[
         bool, typer.Option("--decimal-comma", help="CSV with 1,5 for 1.5, and semicolons.")
     ] = False,
-    version: Annotated[
-        int, typer.Option(metavar="N", help="The points as recorded (1) or reprocessed (2, ...).")
-    ] = 1,
+    version: Version = None,
 ) -> None:
     """Export a run's points, samples or events."""
     from boilrig.printing import say
@@ -44,14 +39,15 @@ def export(
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(newline="")  # The same bytes on Windows as in a file.
+    wanted = 1 if version is None else parse_version(version)
     count = exporting.export(
-        folder, what, out or sys.stdout, file_format, decimal_comma=decimal_comma, version=version
+        folder, what, out or sys.stdout, file_format, decimal_comma=decimal_comma, version=wanted
     )
     if out:
         say(f"Wrote {count:,} {'row' if count == 1 else 'rows'} of {what.lower()} to {out}")
 
 
-@app.command(rich_help_panel=PANEL)
+@app.command(rich_help_panel=ANALYSIS_PANEL)
 def steady(
     path: Annotated[Path, typer.Argument(metavar="LOG", help="CSV, xlsx or LabVIEW .lvm.")],
     columns: Annotated[str, typer.Option(metavar="A,B", help="The columns that must be steady.")],
@@ -68,6 +64,7 @@ def steady(
 ) -> None:
     """Find the steady plateaus in any log, by the rule that a live run uses."""
     from boilrig.printing import print_json, warn
+    from boilrig.steady_text import print_plateaus
     from control.steady_log import find_plateaus, read_log
 
     cells = next(csv.reader([" ".join(columns.splitlines())], skipinitialspace=True))
@@ -87,33 +84,4 @@ def steady(
             }
         )
     else:
-        _describe(log, found, band_k, window_s)
-
-
-def _describe(log: "Log", found: "Plateaus", band_k: float, window_s: float) -> None:
-    from boilrig.printing import number, print_line, print_table
-
-    rule = f"within {band_k:g} K for {window_s:g} s"
-    print_line(
-        f"{len(log.seconds):,} rows over {log.seconds[-1]:.1f} s, one every {log.interval_s:.3g} s."
-    )
-    if found.points:
-        print_line(f"First steady ({rule}) at {found.first_steady_s:.2f} s.")
-    else:
-        print_line(f"Never steady ({rule}).")
-    if found.best_spread_k is None:
-        print_line(f"The log has no unbroken stretch of {window_s:g} s.")
-    else:
-        print_line(
-            f"Best spread: {found.best_spread_k:.3f} K, in the window that ends at "
-            f"{found.best_at_s:.2f} s."
-        )
-    if found.points:
-        print_line()
-        print_table(
-            ["elapsed_s", *log.names],
-            [
-                [number(point.elapsed_s, ".2f"), *(number(x, ".3f") for x in point.means.values())]
-                for point in found.points
-            ],
-        )
+        print_plateaus(log, found, band_k, window_s)

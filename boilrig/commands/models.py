@@ -1,18 +1,16 @@
 """`predict`, `compare` and `fit`: correlations, and how points agree with them."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from boiling.errors import InputError
-from boilrig.options import JsonFlag, PlotFile, bounded
+from boilrig.options import ANALYSIS_PANEL, JsonFlag, PlotFile, bounded
 from boilrig.source_options import Columns, Constants, Sources, Version, load_sources
 
 app = typer.Typer()
 
-_PANEL = "Data and analysis"
 _REFERENCE_RA_UM, _REFERENCE_MATERIAL = 0.4, "copper"
 _CURVE_POINTS = 12
 
@@ -28,7 +26,7 @@ By = Annotated[
 ]
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command(rich_help_panel=ANALYSIS_PANEL)
 def predict(
     name: Annotated[
         str | None,
@@ -67,6 +65,7 @@ def predict(
     from boiling.fluids import find_fluid
     from boiling.materials import find_material
     from boilrig import prediction_text as text
+    from boilrig.plotting import check_plot, write_plot
 
     if name is None:
         if fluid:
@@ -78,7 +77,7 @@ def predict(
     named = [] if word in special else [predicting.correlation_or_fit(name, special)]
     if fluid is None:
         raise InputError("give the fluid with --fluid")
-    _check_plot(plot)
+    check_plot(plot)
     medium = find_fluid(fluid)
     state = medium.saturation(predicting.stated_pressure(medium, p_kpa, reduced_pressure, t_sat_c))
     fluxes = _fluxes(q_kw_m2 or [], to_q_kw_m2)
@@ -119,16 +118,15 @@ def predict(
         curves = predicting.predict_curves(chosen, at)
     if plot:
         from analysis.figures.models import prediction_figure
-        from analysis.figures.style import save_figure
 
-        save_figure(prediction_figure(curves, title), plot)
+        write_plot(prediction_figure(curves, title), plot)
     if named:
         text.show_curve(curves[0], state, title, assumed, as_json)
     else:
         text.show_curves(curves, state, title, assumed, as_json)
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command(rich_help_panel=ANALYSIS_PANEL)
 def compare(
     sources: Sources,
     min_q_kw_m2: MinFlux = 0.0,
@@ -152,9 +150,10 @@ def compare(
     from boiling.correlations import CORRELATIONS
     from boiling.correlations.registry import with_constants
     from boilrig.comparison_text import Selection, show_comparison
+    from boilrig.plotting import check_plot, write_plot
     from boilrig.printing import warn
 
-    _check_plot(plot, sources)
+    check_plot(plot, sources)
     grouping = parse_groupings(by or ())
     named = correlations_or_fits(correlation or ())
     chosen = with_constants(named or CORRELATIONS.values(), csf, h0_w_m2k)
@@ -172,13 +171,12 @@ def compare(
     grouped = groups(points, grouping) if grouping else {}
     if plot:
         from analysis.figures.parity import parity_figure
-        from analysis.figures.style import save_figure
 
-        save_figure(parity_figure(points, comparisons, grouping or ("fluid",)), plot)
+        write_plot(parity_figure(points, comparisons, grouping or ("fluid",)), plot)
     show_comparison(selection, comparisons, grouped, as_json)
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command(rich_help_panel=ANALYSIS_PANEL)
 def fit(
     sources: Sources,
     form: Annotated[
@@ -214,6 +212,7 @@ def fit(
     from analysis.grouping import parse_groupings
     from boiling.correlations.forms import find_form
     from boilrig.comparison_text import Selection, show_fits
+    from boilrig.plotting import check_plot, write_plot
     from boilrig.printing import say
     from daq.surface_file import check_fit_path, save_fit
 
@@ -221,7 +220,7 @@ def fit(
     for option, given in (("--save", save), ("--plot", plot), ("--hold", hold)):
         if given and len(forms) != 1:
             raise InputError(f"{option} needs one --form, such as --form power-law")
-    _check_plot(plot, sources)
+    check_plot(plot, sources)
     if save:
         check_fit_path(save)
     grouping, held = parse_groupings(by) if by else None, parse_holds(hold or ())
@@ -229,12 +228,11 @@ def fit(
     fits = fit_forms(selection.points, forms, grouping, held)
     if save:
         save_fit(save, saved_form(fits[0]))
-        say(f"Saved the fit in {save}")
+        say(f"Wrote {save}")
     if plot:
         from analysis.figures.models import fit_figure
-        from analysis.figures.style import save_figure
 
-        save_figure(fit_figure(fits[0]), plot)
+        write_plot(fit_figure(fits[0]), plot)
     show_fits(selection, fits, as_json)
 
 
@@ -245,10 +243,3 @@ def _fluxes(given: list[float], last: float | None) -> list[float]:
         raise InputError("--to-q-kw-m2 needs one --q-kw-m2 to start from")
     step = (last - given[0]) / (_CURVE_POINTS - 1)
     return [given[0] + step * index for index in range(_CURVE_POINTS)]
-
-
-def _check_plot(plot: Path | None, inputs: Sequence[Path] = ()) -> None:
-    if plot:
-        from analysis.figures.style import check_figure_path
-
-        check_figure_path(plot, inputs)

@@ -2,24 +2,20 @@
 
 import dataclasses
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from boiling.errors import InputError, suggest
-from boilrig.options import JsonFlag, PlotFile, bounded
+from boilrig.options import ANALYSIS_PANEL, JsonFlag, PlotFile, bounded
 from boilrig.source_options import Columns, Constants, Sources, Version, load_sources
 
-if TYPE_CHECKING:
-    from analysis.reprocess import Reprocessed
-
 app = typer.Typer()
-PANEL = "Data and analysis"
 STUDIES = ("roughness", "material", "pressure", "age", "repeatability")
 MAX_FLUXES = 12
 
 
-@app.command(rich_help_panel=PANEL)
+@app.command(rich_help_panel=ANALYSIS_PANEL)
 def study(
     kind: Annotated[str, typer.Argument(metavar="STUDY", help=f"{', '.join(STUDIES)}.")],
     sources: Sources,
@@ -35,7 +31,7 @@ def study(
         list[str] | None,
         typer.Option(metavar="[SOURCE:]N", help="Only this curve. Repeatable."),
     ] = None,
-    column: Columns = None,
+    columns: Columns = None,
     constants: Constants = None,
     version: Version = None,
     plot: PlotFile = None,
@@ -48,7 +44,8 @@ def study(
     from analysis.studies.repeats import study_repeats
     from analysis.studies.selection import select_curves
     from analysis.studies.trends import THESIS_FLUXES, Trends, study_trends
-    from boilrig.printing import print_json, say, warn
+    from boilrig.plotting import check_plot, write_plot
+    from boilrig.printing import print_json, warn
     from boilrig.study_text import print_repeats, print_trends
 
     kind = {"ageing": "age", "aging": "age"}.get(kind.lower(), kind.lower())
@@ -60,9 +57,11 @@ def study(
         raise InputError("--q-kw-m2 has no effect here: repeats are compared at their own fluxes")
     if len(q_kw_m2 or ()) > MAX_FLUXES:
         raise InputError(f"--q-kw-m2: give at most {MAX_FLUXES} fluxes")
-    if plot and plot == plot_slopes:
+    if plot and plot_slopes and plot.resolve() == plot_slopes.resolve():
         raise InputError(f"{plot}: is named for both --plot and --plot-slopes")
-    points = load_sources(sources, column, constants, version)
+    check_plot(plot, sources)
+    check_plot(plot_slopes, sources)
+    points = load_sources(sources, columns, constants, version)
     curves = select_curves(
         points, fluid=fluid, material=material, ra_um=ra_um, p_kpa=p_kpa, names=curve or ()
     )
@@ -75,16 +74,12 @@ def study(
         warn(note)
     if figures := [path for path in (plot, plot_slopes) if path]:
         from analysis.figures.studies import repeats_figure, trends_figure
-        from analysis.figures.style import check_figure_path, save_figure
 
         for path in figures:
-            check_figure_path(path, sources)
-        for path in figures:
             if isinstance(result, Trends):
-                save_figure(trends_figure(result, slopes=path == plot_slopes), path)
+                write_plot(trends_figure(result, slopes=path == plot_slopes), path)
             else:
-                save_figure(repeats_figure(result), path)
-            say(f"Wrote {path}")
+                write_plot(repeats_figure(result), path)
     if as_json:
         print_json(dataclasses.asdict(result))
     elif isinstance(result, Trends):
@@ -93,7 +88,7 @@ def study(
         print_repeats(result)
 
 
-@app.command(rich_help_panel=PANEL)
+@app.command(rich_help_panel=ANALYSIS_PANEL)
 def reprocess(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run that is not running.")],
     calibration: Annotated[
@@ -125,6 +120,7 @@ def reprocess(
     """Recompute a run's points from its raw samples, as a new version beside the original."""
     from analysis import reprocess as reprocessing
     from boilrig.printing import print_json, say, warn
+    from boilrig.reprocessing_text import print_changes
 
     changes = reprocessing.Changes(
         rig, calibration or (), correction, a_k_per_kw_m2, reading, ignore or (), ra_um, note
@@ -141,7 +137,7 @@ def reprocess(
         points = [new.row() | {"recorded": old.row()} for old, new in done.pairs]
         print_json({"version": done.version, "description": changes.describe(), "points": points})
     else:
-        _print_changes(done, changes.describe())
+        print_changes(done, changes.describe())
     if done.version is None:
         say("Nothing was stored.")
     else:
@@ -151,32 +147,7 @@ def reprocess(
         )
 
 
-def _print_changes(done: "Reprocessed", description: str) -> None:
-    from boilrig.printing import number, print_table
-
-    rows = []
-    for old, new in done.pairs:
-        change = 100 * (new.h_kw_m2k / old.h_kw_m2k - 1) if old.h_kw_m2k and new.h_kw_m2k else None
-        rows.append(
-            [
-                new.id,
-                *(number(x, ".2f") for x in (new.q_kw_m2, old.superheat_k, new.superheat_k)),
-                *(number(x, ".3f") for x in (old.h_kw_m2k, new.h_kw_m2k)),
-                number(change, "+.2f"),
-                number(new.u_h_pct, ".1f"),
-            ]
-        )
-    print_table(
-        [
-            *("Point", "q\nkW/m²", "ΔT was\nK", "ΔT now\nK"),
-            *("h was\nkW/(m² K)", "h now\nkW/(m² K)", "Change\n%", "u(h) now\n%"),
-        ],
-        rows,
-        title=("SIMULATED. " if done.pairs[0][0].simulated else "") + f"Reprocessed: {description}",
-    )
-
-
-@app.command(rich_help_panel=PANEL)
+@app.command(rich_help_panel=ANALYSIS_PANEL)
 def report(
     sources: Sources,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The .html file to write.")] = Path(
@@ -185,7 +156,7 @@ def report(
     figures: Annotated[
         bool, typer.Option(help="Also save each figure as PNG, SVG and PDF, in a folder beside it.")
     ] = True,
-    column: Columns = None,
+    columns: Columns = None,
     constants: Constants = None,
     version: Version = None,
 ) -> None:
@@ -193,6 +164,6 @@ def report(
     from analysis.report import report_on_points
     from boilrig.printing import say
 
-    points = load_sources(sources, column, constants, version, allow_empty=True)
+    points = load_sources(sources, columns, constants, version, allow_empty=True)
     _, *drawn = report_on_points(points, out, figure_files=figures)
     say(f"Wrote {out}" + (f", and {len(drawn)} figure files in {drawn[0].parent}" if drawn else ""))

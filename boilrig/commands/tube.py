@@ -1,23 +1,19 @@
 """`wall`, `roughness` and `chen`: what is known of the tube, and of flow inside one."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from boilrig.options import JsonFlag, PlotFile, bounded
-
-if TYPE_CHECKING:
-    from analysis.roughness import Survey
-    from analysis.wall import WallCase
+from boiling.errors import InputError
+from boilrig.options import TUBE_PANEL, JsonFlag, PlotFile, bounded
 
 app = typer.Typer()
 
-_PANEL = "Sensors and tube"
 _MAX_FLUIDS = 12
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command(rich_help_panel=TUBE_PANEL)
 def wall(
     rig: Annotated[
         str, typer.Option(help="Rig file or shipped rig that gives the tube and its materials.")
@@ -51,12 +47,13 @@ def wall(
 ) -> None:
     """Solve conduction in the grooved tube: the wall correction A and the axial loss."""
     from analysis.wall import operating_law, rig_lines, solve_wall, tube_materials
-    from boiling.errors import InputError
     from boiling.wall import GroovedTube
-    from boilrig.printing import print_json, print_line, warn
+    from boilrig.plotting import check_plot, write_plot
+    from boilrig.printing import print_json, warn
+    from boilrig.tube_text import print_wall
     from daq.rig_file import load_rig, locate_rig
 
-    _check_plot(plot)
+    check_plot(plot)
     described = load_rig(locate_rig(rig, Path()))
     groove_radius_mm = groove_radius_mm or described.tube.groove_radius_mm
     if groove_radius_mm is None:
@@ -81,20 +78,17 @@ def wall(
     for warning in warnings:
         warn(warning)
     if plot:
-        from analysis.figures.style import save_figure
         from analysis.figures.wall import wall_figure
 
-        save_figure(wall_figure(cases), plot)
+        write_plot(wall_figure(cases), plot)
     if as_json:
         materials = {case.material: case.as_json() for case in cases}
         print_json({"materials": materials, "rig_lines": rig_lines(cases), "warnings": warnings})
-        return
-    _print_wall(cases)
-    print_line("\n# Set these keys in the rig file, and keep its others.")
-    print_line(rig_lines(cases).rstrip())
+    else:
+        print_wall(cases)
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command(rich_help_panel=TUBE_PANEL)
 def roughness(
     profiles: Annotated[
         list[Path], typer.Argument(help="Traces with columns x_mm and z_um, or folders of them.")
@@ -113,9 +107,11 @@ def roughness(
 ) -> None:
     """Ra, Rq, Rz and the other roughness parameters of profilometer traces."""
     from analysis.roughness import PARAMETERS, cautions, change, survey
+    from boilrig.plotting import check_plot, write_plot
     from boilrig.printing import print_json, warn
+    from boilrig.tube_text import print_roughness
 
-    _check_plot(plot, [*profiles, *(after or [])])
+    check_plot(plot, [*profiles, *(after or [])])
     first = survey(profiles, cutoff_mm, cutting_depth_um)
     second = survey(after, cutoff_mm, cutting_depth_um) if after else None
     warnings = cautions([*first.traces, *(second.traces if second else [])], cutoff_mm)
@@ -123,12 +119,11 @@ def roughness(
         warn(warning)
     if plot:
         from analysis.figures.roughness import roughness_figure
-        from analysis.figures.style import save_figure
 
         surveys = {"Before: ": first, "After: ": second} if second else {"": first}
-        save_figure(roughness_figure(surveys), plot)
+        write_plot(roughness_figure(surveys), plot)
     if not as_json:
-        _print_roughness(first, second)
+        print_roughness(first, second)
         return
     result = first.as_json() | {"cutoff_mm": cutoff_mm, "warnings": warnings}
     if second:
@@ -138,7 +133,7 @@ def roughness(
     print_json(result)
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command(rich_help_panel=TUBE_PANEL)
 def chen(
     fluid: Annotated[
         list[str] | None, typer.Option(help="Fluid; repeat it to compare.", show_default="R12")
@@ -158,12 +153,13 @@ def chen(
 ) -> None:
     """Chen's flow-boiling coefficient against vapour quality."""
     from analysis.flow_boiling import USUAL_QUALITIES, flow_case
-    from boiling.errors import InputError
     from boiling.flow_boiling import TubeFlow
     from boiling.fluids import find_fluid
-    from boilrig.printing import number, print_json, print_line, print_table, warn
+    from boilrig.plotting import check_plot, write_plot
+    from boilrig.printing import print_json, warn
+    from boilrig.tube_text import print_flow
 
-    _check_plot(plot)
+    check_plot(plot)
     fluids = list(dict.fromkeys(map(find_fluid, fluid or ["R12"])))
     if len(fluids) > _MAX_FLUIDS:
         raise InputError(f"{len(fluids)} fluids were given; the limit is {_MAX_FLUIDS}")
@@ -181,76 +177,9 @@ def chen(
             warn(warning)
     if plot:
         from analysis.figures.flow_boiling import flow_boiling_figure
-        from analysis.figures.style import save_figure
 
-        save_figure(flow_boiling_figure(cases), plot)
+        write_plot(flow_boiling_figure(cases), plot)
     if as_json:
         print_json({"fluids": {f.name: c.as_json() for f, c in zip(fluids, cases, strict=True)}})
-        return
-    for case in cases:
-        marked = [("", point) for point in case.points]
-        marked += [("crossover", case.crossover)] if case.crossover else []
-        marked += [("maximum", case.maximum)]
-        print_table(
-            ["Quality", "h", "h_mic", "h_mac", "h, textbook", ""],
-            [
-                [*(number(value, ".4f") for value in case.row(point).values()), mark]
-                for mark, point in sorted(marked, key=lambda item: item[1].quality)
-            ],
-            title=f"{case.describe()}\nCoefficients in kW/(m² K)",
-        )
-        if not case.crossover:
-            print_line("h_mac does not rise through h_mic at any quality.")
-        print_line()
-
-
-def _check_plot(plot: Path | None, inputs: list[Path] | None = None) -> None:
-    if plot:
-        from analysis.figures.style import check_figure_path
-
-        check_figure_path(plot, inputs or ())
-
-
-def _print_wall(cases: "list[WallCase]") -> None:
-    from boilrig.printing import number, print_table
-
-    lines = {
-        "conductivity_w_m_k": ("Conductivity, W/(m K)", "g"),
-        "h_kw_m2k": ("h, kW/(m² K)", ".2f"),
-        "a_k_per_kw_m2": ("A, K per kW/m²", ".3g"),
-        "a_mean_surface_k_per_kw_m2": ("A to the mean surface", ".3g"),
-        "a_radial_k_per_kw_m2": ("A if conduction were radial", ".3g"),
-        "correction_k": ("Correction A·q, K", ".3f"),
-        "surface_spread_k": ("Spread round the surface, K", ".3f"),
-        "axial_loss_pct": ("Axial loss, solid wall, %", ".2f"),
-        "axial_loss_through_groove_pct": ("Axial loss, through a groove, %", ".2f"),
-        "centre_deficit_k": ("Cooling of the middle by the ends, K", "z.3f"),
-        "grid_change_pct": ("Change in A on a grid half as fine, %", ".2f"),
-    }
-    results = [case.as_json() for case in cases]
-    print_table(
-        ["", *(case.material for case in cases)],
-        [
-            [label, *(number(result[key], spec) for result in results)]
-            for key, (label, spec) in lines.items()
-        ],
-        title=f"Conduction in the wall at {cases[0].law.q / 1e3:g} kW/m²",
-    )
-
-
-def _print_roughness(first: "Survey", second: "Survey | None") -> None:
-    from analysis.roughness import PARAMETERS, change
-    from boilrig.printing import number, print_table
-
-    columns = {"Parameter": list(PARAMETERS.values())}
-    for title, each in {"Before\n": first, "After\n": second}.items() if second else [("", first)]:
-        count = len(each.traces)
-        heading = f"{title}mean of {count}" if count > 1 else title.strip() or "Value"
-        columns[heading] = [number(each.mean(name), "z.4g") for name in PARAMETERS]
-        if count > 1:
-            columns[f"{title}s.d."] = [number(each.sd(name), ".2g") for name in PARAMETERS]
-    if second:
-        changes = [change(first, second, name) for name in PARAMETERS]
-        columns["Change"] = [number(difference, "+z.3g") for difference, _ in changes]
-        columns["± 95 %"] = [number(u95, ".2g") for _, u95 in changes]
-    print_table(list(columns), zip(*columns.values(), strict=True))
+    else:
+        print_flow(cases)

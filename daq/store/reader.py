@@ -106,7 +106,7 @@ class Run:
 
     def points(self, version: int = 1) -> list[Point]:
         """Every point of one version, excluded ones too."""
-        if not self.query("SELECT 1 FROM versions WHERE id = ?", (version,)):
+        if version not in [row[0] for row in self.query("SELECT id FROM versions")]:
             raise InputError(f"{self.folder}: has no version {version} of its points")
         with self._reading():
             return read_points(self._db, version)

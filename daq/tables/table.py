@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from boiling.arrays import Floats
 from boiling.errors import InputError, suggest
 from daq.files import decode, read_bytes
 from daq.tables import labview, times
@@ -87,7 +87,7 @@ class Table:
     def texts(self, name: str) -> list[str]:
         return self._grid.column(self._index(name))
 
-    def numbers(self, name: str, allow_empty: bool = False) -> NDArray[np.float64]:
+    def numbers(self, name: str, allow_empty: bool = False) -> Floats:
         """Finite numbers. With `allow_empty`, NaN for a cell that is empty or says N/A."""
         cells = self.texts(name)
         with self._blaming(name, cells):
@@ -97,13 +97,13 @@ class Table:
                     raise CellError(row, "is not a number")
         return values
 
-    def readings(self, name: str) -> NDArray[np.float64]:
+    def readings(self, name: str) -> Floats:
         """A logged channel: NaN for whatever is not a number, such as OPEN or an empty cell."""
         cells = self.texts(name)
         with self._blaming(name, cells):
             return self._values(name, cells)
 
-    def seconds(self, name: str) -> NDArray[np.float64]:
+    def seconds(self, name: str) -> Floats:
         """Seconds since the first row, from numbers, dates or clock times. They never decrease."""
         cells = self.texts(name)
         if not cells:
@@ -132,8 +132,14 @@ class Table:
 
     def time_column(self) -> str | None:
         """The column that most likely holds a log's time."""
-        usual = ("elapsed_s", "time_s", "timestamp", "datetime", "x_value", "elapsed", "t_s")
-        for name in (*usual, "elapsed time", *_CLOCK_NAMES, "tempo", "seconds", *_DATE_NAMES):
+        usual = ("elapsed_s", "time_s", "timestamp", "datetime", "x_value", "elapsed")
+        for name in (*usual, "elapsed time", *_CLOCK_NAMES, "tempo", "seconds"):
+            if found := self.find(name):
+                return found
+        for index, (column, unit) in enumerate(zip(self.columns, self._names.units, strict=True)):
+            if times.is_time_symbol(split_unit(column)[0], unit, leads=index == 0):
+                return column
+        for name in _DATE_NAMES:
             if found := self.find(name):
                 return found
         first = self._grid.rows[0].split(self._grid.joint) if len(self) else []
@@ -147,7 +153,7 @@ class Table:
         self.require(name)
         return self._names.matches(name)[0]
 
-    def _values(self, name: str, cells: list[str]) -> NDArray[np.float64]:
+    def _values(self, name: str, cells: list[str]) -> Floats:
         column, unit = self.require(name), self.unit(name)
         if contradicts(split_unit(column)[0], unit):
             raise InputError(

@@ -58,6 +58,13 @@ def has_date(cell: str) -> bool:
     return bool(_DATE.match(cell[:_LONGEST].lower()))
 
 
+def is_time_symbol(name: str, unit: str, *, leads: bool) -> bool:
+    """Whether a heading is t for time. T and Ts are more often temperatures."""
+    if unit:
+        return key(name) in ("t", "ts") and key(unit) in _SECONDS_IN
+    return name in ("t", "t_s") or (leads and key(name) == "ts")
+
+
 def seconds_per_unit(unit: str, first_times: Sequence[float]) -> float:
     """A numeric time's scale: its unit's, else seconds, unless it is a spreadsheet's date."""
     if key(unit) in _SECONDS_IN:

@@ -9,6 +9,7 @@ from daq.points import PointContext, Specimen, make_point
 from daq.rig_file import load_rig
 from daq.sample import Drive
 from daq.store.writer import RunWriter
+from drivers.roles import Bad
 
 AREA_M2 = math.pi * 0.019 * 0.210
 T_SAT_C, P_KPA = 15.0, 488.4
@@ -40,19 +41,23 @@ def start_run(folder, *, simulated=True, rig=None):
 
 def add_step(
     writer, q_kw_m2, *, rig=None, window_s=20, noise_k=0.0, spike_k=0.0, smoothing_s=0, flags=(),
-    curve=1, finish="sanded", simulated=True,
+    curve=1, finish="sanded", simulated=True, p_kpa=P_KPA, unread=(),
 ):  # fmt: skip
-    """One window of samples and its point. `spike_k` is added to wall 2's sixth sample."""
+    """One window of samples and its point. `spike_k` is added to wall 2's sixth sample.
+
+    The channels in `unread` have no reading.
+    """
     rig = rig or eesc_rig()
     converter, chance = Converter(rig), random.Random(writer.elapsed_s)
     volts = math.sqrt(q_kw_m2 * 1e3 * AREA_M2 * 29.2)
     steady = dict.fromkeys(rig.channels, T_SAT_C)
     steady |= {name: wall_reading(q_kw_m2) + 0.1 * n for n, name in enumerate(WALLS)}
-    steady |= {"p_kpa": P_KPA / 130, "voltage_v": volts, "current_a": volts / 29.2}
+    steady |= {"p_kpa": p_kpa / 130, "voltage_v": volts, "current_a": volts / 29.2}
     samples = []
     for index in range(window_s + 1):
         raw = steady | {name: steady[name] + chance.gauss(0, noise_k) for name in WALLS}
         raw["t_wall_2_c"] += spike_k * (index == 5)
+        raw |= dict.fromkeys(unread, Bad("no answer"))
         elapsed_s = writer.elapsed_s + 1
         samples.append(converter.convert(elapsed_s, START_UTC_S + elapsed_s, list(raw.values())))
         writer.add_sample(samples[-1], Drive(), elapsed_s / 3600)

@@ -119,8 +119,9 @@ def test_a_file_that_takes_the_reference_as_exact_comes_with_a_warning(cli, tmp_
 
 def test_a_calibration_file_is_never_replaced(cli, tmp_path):
     (out := tmp_path / "old.toml").write_text("mine")
-    result = cli("calibrate", EXAMPLE, "--out", out)
+    result = cli("calibrate", EXAMPLE, "--out", out, "--plot", tmp_path / "new.svg")
     assert (result.code, out.read_text()) == (2, "mine")
+    assert not (tmp_path / "new.svg").exists()
 
 
 def test_simulated_readings_mark_everything_made_from_them(cli, tmp_path):

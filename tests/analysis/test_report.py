@@ -181,3 +181,23 @@ def test_a_report_never_takes_the_place_of_a_runs_file(cli, tmp_path):
     result = cli("report", run, "--out", run / "run.sqlite")
     assert (result.code, (run / "run.sqlite").read_bytes()) == (2, before)
     assert "must end in .html" in result.err
+
+
+@pytest.mark.parametrize(
+    ("step", "compared", "told"),
+    [
+        ({"p_kpa": 0.1}, 1, "point 2 is left out as the fluid cannot boil"),
+        ({"unread": ["p_kpa"]}, 2, "point 2 is without p_kpa"),
+        ({"unread": ["voltage_v"]}, 1, "point 2 is left out for want of a positive flux"),
+    ],
+)
+def test_one_spoilt_point_does_not_stop_the_rest(cli, tmp_path, step, compared, told):
+    with start_run(tmp_path / "run") as writer:
+        add_step(writer, 100)
+        add_step(writer, 50, **step)
+    assert cli("report", tmp_path / "run", "--out", tmp_path / "r.html", "--no-figures").code == 0
+    assert told in Page(tmp_path / "r.html").text
+    for source in ("run", "run/points.csv"):
+        found = cli("compare", tmp_path / source, "--correlation", "cooper", "--json").json()
+        assert found["correlations"]["cooper"]["n"] == compared
+        assert found["points"]["incomplete"] == 2 - compared

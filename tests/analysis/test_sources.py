@@ -64,8 +64,9 @@ def test_versions_of_a_run(run):
     latest = load_points([run], version="latest")
     assert (latest.h_kw_m2k[0], latest.diameter_mm[0]) == (16, 19.1)
     assert "version 2 lacks 1 of the recorded points" in latest.sources[0].notes[0]
-    with pytest.raises(InputError, match="no version 3"):
-        load_points([run], version=3)
+    for absent in (3, 10**30):
+        with pytest.raises(InputError, match=f"no version {absent}"):
+            load_points([run], version=absent)
 
 
 def test_commands_mark_a_simulated_run_and_count_what_is_left_out(run, cli, tmp_path):
@@ -88,8 +89,9 @@ def test_sources_keep_their_curves_apart(run, table):
         "points.csv curve 1",
     ]
     assert points.simulated.tolist() == [True] * 3 + [False] * 2
-    with pytest.raises(InputError, match="given twice"):
-        load_points([run, run / "run.sqlite"])
+    for same in ("run.sqlite", "points.csv"):
+        with pytest.raises(InputError, match="given twice"):
+            load_points([run, run / same])
 
 
 def test_a_labs_own_columns_and_units(table):
@@ -136,6 +138,9 @@ def test_other_spellings_of_a_name_do_not_split_a_curve(table):
         ("1,R134a,copper,,400,8.9,10,8,80", "column 'ra_um': has no value"),
         ("1,R134a,copper,0.5,400,8.9,10,eight,80", "'eight' is not a number"),
         ("1,R134a,copper,0.5,400,8.9,10,inf,80", "'inf' is not a number"),
+        ("1,R134a,copper,0.5,400,8.9,10,NaN,80", "column 'h_kw_m2k': 'NaN' is not a number"),
+        ("1,R134a,copper,0.5,400,8.9,n/a,8,80", "column 'superheat_k': 'n/a' is not a number"),
+        ("1,R134a,copper,0.5,,150,10,8,80", "column 't_sat_c': R134a boils only between"),
         ("1,R134a,copper,0.5,400,8.9,10,8,-80", "not above zero"),
         ("1,R134a,copper,0.5,400,8.9,10,8,80000", "check its unit"),
         ("1,R134a,copper,0.5,400,8.9,10,80,80", "far from q / superheat"),
@@ -150,6 +155,26 @@ def test_a_bad_row_is_named_with_its_cause(row, words, table):
     assert words in str(error.value)
 
 
+def test_an_empty_cell_is_worked_out_and_named(table):
+    points = load_points([table(HEADER, *ROWS, "1,R134a,copper,0.5,400,8.9,5,,20")])
+    assert points.h_kw_m2k.tolist() == [8, 5, 4]
+    (note,) = points.sources[0].notes
+    assert "line 4 is without h_kw_m2k" in note
+
+
+@pytest.mark.parametrize(("no", "yes"), [("0.0", "1.0"), ("NA", "TRUE"), ("Nein", "Ja")])
+def test_yes_and_no_as_other_programs_save_them(table, no, yes):
+    rows = [f"{ROWS[0]},{no},{no},NA", f"{ROWS[1]},{no},{yes},", f"{ROWS[1]},{yes},{no},"]
+    points = load_points([table(HEADER + ",excluded,simulated,flags", *rows)])
+    assert points.simulated.tolist() == [False, True]
+    assert (points.sources[0].excluded, points.flags.tolist()) == (1, ["", ""])
+
+
+def test_a_version_asked_of_a_runs_table_is_not_ignored_in_silence(run, cli):
+    result = cli("compare", run / "points.csv", "--version", 2, "--correlation", "cooper")
+    assert "a table has no versions" in result.err
+
+
 def test_a_missing_column_says_how_to_supply_it(table):
     with pytest.raises(InputError, match=r"no column 'ra_um'.*--column ra_um='Ra'.*--set ra_um="):
         load_points([table(HEADER.replace("ra_um", "Ra"), *ROWS)])
@@ -161,6 +186,8 @@ def test_a_missing_column_says_how_to_supply_it(table):
     ("columns", "constants", "words"),
     [
         (["flux"], [], "NAME=VALUE"),
+        (["=flux"], [], "NAME=VALUE"),
+        ([], ["fluid=R11", "fluid=R12"], "given twice"),
         (["q_kw_m3=x"], [], "did you mean 'q_kw_m2'"),
         (["p_bar=x"], ["p_kpa=1"], "given twice"),
     ],

@@ -101,7 +101,8 @@ def test_a_reprocessed_version(cli, tmp_path):
     with RunWriter.reopen(write_run(tmp_path)) as writer:
         writer.add_version("new calibration", {}, [point(id=1, h_kw_m2k=9.5)])
     assert cli("export", tmp_path).rows()[0]["h_kw_m2k"] == "10.0"
-    assert cli("export", tmp_path, "--version", 2).rows()[0]["h_kw_m2k"] == "9.5"
+    for version in (2, "latest"):
+        assert cli("export", tmp_path, "--version", version).rows()[0]["h_kw_m2k"] == "9.5"
 
 
 @pytest.mark.parametrize(

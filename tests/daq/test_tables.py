@@ -128,6 +128,23 @@ def test_times(table, name, cells, seconds):
     assert found.seconds(found.time_column()).tolist() == [0, seconds]
 
 
+@pytest.mark.parametrize(
+    ("header", "time"),
+    [
+        ("t,data", "t"),
+        ("x,T (min)", "T (min)"),
+        ("x,t_s", "t_s"),
+        ("Time,Ts", "Time"),
+        ("Time,T_s (°C)", "Time"),
+        ("x,Ts", None),
+        ("T,x", None),
+        ("t (°C),x", None),
+    ],
+)
+def test_t_for_time_is_told_from_t_for_temperature(table, header, time):
+    assert table(f"{header}\n1,20\n2,21\n").time_column() == time
+
+
 @pytest.mark.parametrize("second_date", ["02/03/2025", "01/03/2025", ""])
 def test_date_and_time_in_two_columns(table, second_date):
     found = table(f"Data;Hora;x\n01/03/2025;23:59:59;1\n{second_date};00:00:01;2\n")

@@ -1,0 +1,31 @@
+"""What `steady` prints."""
+
+from boilrig.printing import number, print_line, print_table
+from control.steady_log import Log, Plateaus
+
+
+def print_plateaus(log: Log, found: Plateaus, band_k: float, window_s: float) -> None:
+    rule = f"within {band_k:g} K for {window_s:g} s"
+    print_line(
+        f"{len(log.seconds):,} rows over {log.seconds[-1]:.1f} s, one every {log.interval_s:.3g} s."
+    )
+    if found.points:
+        print_line(f"First steady ({rule}) at {found.first_steady_s:.2f} s.")
+    else:
+        print_line(f"Never steady ({rule}).")
+    if found.best_spread_k is None:
+        print_line(f"The log has no unbroken stretch of {window_s:g} s.")
+    else:
+        print_line(
+            f"Best spread: {found.best_spread_k:.3f} K, in the window that ends at "
+            f"{found.best_at_s:.2f} s."
+        )
+    if found.points:
+        print_line()
+        print_table(
+            ["elapsed_s", *log.names],
+            [
+                [number(point.elapsed_s, ".2f"), *(number(x, ".3f") for x in point.means.values())]
+                for point in found.points
+            ],
+        )
