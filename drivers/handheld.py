@@ -86,8 +86,12 @@ class Handheld(Sensor):
 
 
 class Fs9721(Handheld):
+    """A handheld meter with an FS9721 chip, such as the UNI-T UT60A or E."""
+
     chip = FS9721
 
 
 class Fs9922(Handheld):
+    """A handheld meter with an FS9922 chip, such as the UNI-T UT61B, C or D."""
+
     chip = FS9922

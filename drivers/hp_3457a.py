@@ -38,6 +38,8 @@ class Hp3457aSettings(LinkSettings, MeterSettings):
 
 
 class Hp3457a(TextInstrument):
+    """An HP 3457A multimeter."""
+
     Settings = Hp3457aSettings
     settings: Hp3457aSettings
 

@@ -39,7 +39,10 @@ def parse_temperature(reply: str) -> Reading:
 
 
 class Julabo(TextInstrument, Bath):
-    """It acknowledges nothing, so every setting is read back. It is left running on `close`."""
+    """A Julabo circulator or chiller.
+
+    It acknowledges nothing, so every setting is read back. It is left running on `close`.
+    """
 
     Settings = JulaboSettings
     settings: JulaboSettings

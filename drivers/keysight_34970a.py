@@ -40,6 +40,8 @@ def parse_sweep(reply: str, channels: Sequence[int]) -> list[Reading]:
 
 
 class Keysight34970a(ScpiInstrument):
+    """A Keysight 34970A, 34972A or DAQ970A scanner."""
+
     Settings = ScannerSettings
     settings: ScannerSettings
 

@@ -31,6 +31,8 @@ class ScpiMeterSettings(LinkSettings, MeterSettings):
 
 
 class ScpiMeter(ScpiInstrument):
+    """A Keysight 34401A or Truevolt multimeter, or one like them."""
+
     Settings = ScpiMeterSettings
     settings: ScpiMeterSettings
 

@@ -60,6 +60,8 @@ class SupplySettings(LinkSettings):
 
 
 class ScpiSupply(ScpiInstrument, Heater):
+    """A programmable AC or DC supply."""
+
     Settings = SupplySettings
     settings: SupplySettings
 

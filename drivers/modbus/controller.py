@@ -48,7 +48,10 @@ class ModbusPidSettings(StationSettings):
 
 
 class ModbusPid(Sensor, Bath):
-    """Writes a remote set-point, which is in RAM, where there is one; otherwise sparingly."""
+    """A Eurotherm, Novus, Delta or Omega temperature controller.
+
+    Writes a remote set-point, which is in RAM, where there is one; otherwise sparingly.
+    """
 
     Settings = ModbusPidSettings
     settings: ModbusPidSettings

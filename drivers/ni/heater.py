@@ -50,7 +50,10 @@ class NiHeaterSettings(NiSettings, PowerStage):
 
 
 class NiHeater(Heater):
-    """The outputs keep their last value when a task ends, so only `off` switches off."""
+    """A motorised variac or an SCR, and its contactor, on NI outputs.
+
+    The outputs keep their last value when a task ends, so only `off` switches off.
+    """
 
     Settings = NiHeaterSettings
     settings: NiHeaterSettings

@@ -42,7 +42,10 @@ class NiInputSettings(NiSettings):
 
 
 class NiInput(Sensor):
-    """One task for each board or chassis, read on demand so that no buffer can overflow."""
+    """Thermocouples, volts and loop currents on NI boards.
+
+    One task for each board or chassis, read on demand so that no buffer can overflow.
+    """
 
     Settings = NiInputSettings
     settings: NiInputSettings

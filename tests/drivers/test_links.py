@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from drivers.errors import InstrumentError
 from drivers.links.serial_port import open_port
-from drivers.registry import BUILT_IN
+from drivers.registry import BUILT_IN, find_driver
 from drivers.sim.emulators.scpi_meter import MeterEmulator
 from drivers.sim.emulators.transport import SocketServer
 from tests.drivers.links import BATH, VOLTS, Knob, build, connected, needs_terminal
@@ -138,6 +138,11 @@ def test_an_instrument_that_goes_and_comes_back():
     with SocketServer(emulator, server.port), contextlib.closing(meter):
         meter.open()
         assert meter.read() == [9.0]
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_each_driver_has_a_line_for_the_list_of_drivers(name):
+    assert 0 < len(find_driver(name).__doc__.split("\n\n")[0]) <= 80
 
 
 def test_loading_drivers_imports_no_vendor_library():
