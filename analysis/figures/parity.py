@@ -18,7 +18,6 @@ from boiling.arrays import Indices
 
 MAX_MARKS = 5000
 """In each panel; a larger set is thinned evenly, and the figure says so."""
-_MAX_TICKS = 5
 _WIDEST = 5.0  # how far past the measured values the axes follow a prediction
 
 
@@ -81,23 +80,9 @@ def _draw(axes: Axes, comparison: Comparison, series: Mapping[str, Indices], str
         axes.plot(ends, ends * factor, color="k", linestyle=style, linewidth=0.6)
     axes.set(xscale="log", yscale="log", xlim=(low, high), ylim=(low, high))
     axes.minorticks_off()
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_ticks(ticks := _ticks(low, high), [f"{tick:g}" for tick in ticks])
     beyond = int(((predicted < low) | (predicted > high)).sum())
     note = f"MAD {comparison.score().mad_pct:.1f} %" + (f"\n{beyond} off scale" if beyond else "")
     axes.text(0.96, 0.05, note, transform=axes.transAxes, ha="right", fontsize=7)
-
-
-def _ticks(low: float, high: float) -> list[float]:
-    """Few enough for a small panel."""
-    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    for steps in ((1, 1.5, 2, 3, 4, 5, 7), (1, 2, 5), (1, 3), (1,)):
-        ticks = [
-            x for decade in decades for step in steps if low <= (x := step * 10.0**decade) <= high
-        ]
-        if len(ticks) <= _MAX_TICKS:
-            break
-    return ticks
 
 
 def _legend_entries(

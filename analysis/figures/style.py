@@ -6,6 +6,7 @@ Unicode: "h, kW/(m² K)".
 
 import contextlib
 import io
+import math
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -27,6 +28,8 @@ PAGE_IN = 7.48
 Q_LABEL, H_LABEL = "Heat flux q, kW/m²", "Heat transfer coefficient h, kW/(m² K)"
 SUPERHEAT_LABEL = "Wall superheat ΔT, K"
 
+_FEWEST_TICKS, _TICK_IN = 5, 0.33
+_TICK_STEPS = ((1, 1.5, 2, 3, 4, 5, 7), (1, 2, 5), (1, 3), (1,))
 _STYLE: dict[Any, Any] = {
     "axes.formatter.use_mathtext": False,
     "axes.formatter.useoffset": False,
@@ -136,18 +139,29 @@ def svg_text(figure: Figure) -> str:
 @contextlib.contextmanager
 def _drawing(figure: Figure) -> Iterator[None]:
     for axes in figure.axes:
-        for axis in (axes.xaxis, axes.yaxis):
+        inches = axes.get_position().size * figure.get_size_inches()
+        for axis, length in zip((axes.xaxis, axes.yaxis), inches, strict=True):
             if isinstance(axis.get_major_formatter(), ticker.LogFormatterMathtext):
-                _label_logarithms_plainly(axis)
+                _label_logarithms_plainly(axis, max(_FEWEST_TICKS, int(length / _TICK_IN)))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         yield
 
 
-def _label_logarithms_plainly(axis: Axis) -> None:
-    """Matplotlib's own labels for a logarithmic axis are mathtext."""
+def _label_logarithms_plainly(axis: Axis, most: int) -> None:
+    """Matplotlib's own labels are mathtext, and run into each other on a short range."""
     low, high = sorted(axis.get_view_interval())
-    if low > 0 and high / low < 1000:
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    axis.set_major_locator(ticker.FixedLocator(_round_values(low, high, most)))
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def _round_values(low: float, high: float, most: int) -> list[float]:
+    decades = range(math.floor(math.log10(low)), math.floor(math.log10(high)) + 1)
+    for steps in _TICK_STEPS:
+        ticks = [x for n in decades for step in steps if low <= (x := step * 10.0**n) <= high]
+        if len(ticks) <= most:
+            break
+    if len(ticks) < 2:
+        return [x for x in ticker.MaxNLocator(4).tick_values(low, high) if low <= x <= high]
+    return ticks[:: math.ceil(len(ticks) / most)]

@@ -1,4 +1,5 @@
 import dataclasses
+import itertools
 from xml.etree import ElementTree
 
 import pytest
@@ -52,3 +53,14 @@ def test_a_figure_never_replaces_an_input(tmp_path):
     assert (tmp_path / "a.PNG").read_bytes().startswith(b"\x89PNG")
     with pytest.raises(InputError, match="is an input"):
         check_figure_path(tmp_path / "a.PNG", [tmp_path / "a.PNG"])
+
+
+@pytest.mark.parametrize("limits", [(0.119, 0.181), (0.06, 0.21), (1e-4, 1e9)])
+def test_a_small_logarithmic_axis_has_labels_that_do_not_touch(limits):
+    figure, (axes, *_) = new_figure(1, 3)
+    axes.set(xscale="log", xlim=limits)
+    svg_text(figure)
+    figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in axes.get_xticklabels()]
+    assert len(boxes) >= 3
+    assert all(left.x1 < right.x0 for left, right in itertools.pairwise(boxes))
