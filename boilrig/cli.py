@@ -1,5 +1,6 @@
 """The `boilrig` command: gathers the commands, and turns errors into messages and exit codes."""
 
+import contextlib
 import importlib
 import io
 import os
@@ -60,17 +61,26 @@ def run(arguments: list[str]) -> int:
     except KeyboardInterrupt:
         return INTERRUPTED
     except (InputError, InstrumentError) as error:
-        for line in str(error).splitlines():
-            print(f"error: {line}", file=sys.stderr)
+        _complain(str(error))
         return BAD_INPUT if isinstance(error, InputError) else UNAVAILABLE
     except OSError as error:
         cause = (error.strerror or str(error)).lower()
-        print(f"error: {error.filename or 'output'}: {cause}", file=sys.stderr)
+        _complain(f"{error.filename or 'output'}: {cause}")
         return BAD_INPUT
     return 0
 
 
+def _complain(message: str) -> None:
+    with contextlib.suppress(OSError):  # the exit status still tells
+        for line in message.splitlines():
+            print(f"error: {line}", file=sys.stderr)
+
+
 def main() -> None:
+    # A service, or pythonw on Windows, has no streams at all.
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, io.TextIOWrapper(io.FileIO(os.devnull, "w")))
     # On Windows a pipe gets the ANSI code page, which lacks some of the symbols we print.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -80,7 +90,7 @@ def main() -> None:
         sys.stdout.flush()
     except OSError as error:
         if not isinstance(error, BrokenPipeError) and status == 0:
-            print(f"error: output: {(error.strerror or '').lower()}", file=sys.stderr)
+            _complain(f"output: {(error.strerror or '').lower()}")
             status = BAD_INPUT
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     # Unloading the libraries takes a moment, in which one more Ctrl-C would hide the status.

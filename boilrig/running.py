@@ -75,7 +75,7 @@ def _conclude(folder: Path, outcome: Outcome) -> int:
     # The terminal may be gone, or the disk full, and the exit status must still be the run's.
     with StopSignals(), contextlib.suppress(OSError, InputError, SystemExit):
         with Run(folder) as run:
-            points, ledger = run.points(), Ledger(events=run.events())
+            points, ledger = run.points(), Ledger.of(run)
         if points:
             print_points(points[-_MOST_POINTS_PRINTED:])
         for slot, cause in ledger.skipped.items():

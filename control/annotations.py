@@ -12,10 +12,13 @@ from daq.store.reader import Run
 from daq.store.writer import RunWriter
 
 ANNOTATIONS = ("note", "exclude", "retake")
+_SAME_AGE_H = 1.0
 
 
-def annotation(command: str, arguments: Mapping[str, Any], ledger: Ledger, kind: str) -> Event:
-    """The event for one of `ANNOTATIONS`, in a run of this kind."""
+def annotation(
+    command: str, arguments: Mapping[str, Any], ledger: Ledger, kind: str, age_h: float
+) -> Event:
+    """The event for one of `ANNOTATIONS`, in a run of this kind whose surface has this age."""
     if command == "note":
         return Event("note", _text(arguments, "text", "a note"))
     if command == "exclude":
@@ -32,6 +35,11 @@ def annotation(command: str, arguments: Mapping[str, Any], ledger: Ledger, kind:
         slot = Slot(whole(arguments, "curve"), whole(arguments, "step"))
     if ledger.missing(slot):
         raise InputError(f"curve {slot.curve}, step {slot.step} has not been taken or skipped yet")
+    if kind == "ageing" and _aged_since(ledger, slot.curve, age_h):
+        raise InputError(
+            f"the surface has aged since curve {slot.curve}, so a new point would not belong to "
+            "it; a doubtful one can be excluded"
+        )
     text = f"Curve {slot.curve}, step {slot.step} is to be taken again"
     return Event("retake", text, data={**slot._asdict(), "points_so_far": len(ledger.taken)})
 
@@ -40,8 +48,8 @@ def annotate_finished_run(folder: Path, command: str, arguments: Mapping[str, An
     if command not in ANNOTATIONS:
         raise InputError(f"{folder}: is not running; `boilrig resume` starts it again")
     with RunWriter.reopen(folder) as store, Run(folder) as run:
-        ledger = Ledger(run.points(), run.events())
-        event = annotation(command, arguments, ledger, run.snapshot["mode"])
+        kind, age_h = run.snapshot.get("mode", ""), (run.last_sample() or {}).get("age_h") or 0.0
+        event = annotation(command, arguments, Ledger.of(run), kind, age_h)
         store.record([event])
     return reply_to(event) + (" at `boilrig resume`" if command == "retake" else "")
 
@@ -55,6 +63,13 @@ def whole(arguments: Mapping[str, Any], key: str) -> int:
     if not isinstance(value, int) or isinstance(value, bool):
         raise InputError(f"{key} must be a whole number")
     return value
+
+
+def _aged_since(ledger: Ledger, curve: int, age_h: float) -> bool:
+    if any(taken.slot.curve > curve for taken in ledger.taken):
+        return True
+    ages_h = [taken.age_h or 0.0 for taken in ledger.taken if taken.slot.curve == curve]
+    return age_h - max(ages_h, default=age_h) > _SAME_AGE_H
 
 
 def _point_id(arguments: Mapping[str, Any], ledger: Ledger) -> int:

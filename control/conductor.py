@@ -63,7 +63,7 @@ class Conductor:
         self._patience_s = math.inf
         self._lasting, self._onset = Persistence(), OnsetWatch()
         self._step_flags: set[str] = set()
-        self._off_w = off_power_w(setup.rig.heater) if setup.rig.heater else 1.0
+        self._off_w = off_power_w(setup.rig)
 
     @property
     def finished(self) -> bool:

@@ -89,19 +89,23 @@ class Engine:
                 self._apply(conductor.advance(seen))
                 if conductor.records:
                     post.commit()
-                if conductor.finished:
-                    return Outcome("finished", self._summary())
-                if post.end_s is not None and seen.t >= post.end_s:
-                    return Outcome("finished", self._summary())
+                if conductor.finished or (post.end_s is not None and seen.t >= post.end_s):
+                    return self._finish()
             if not self._attend():
                 continue
             if reason := self._bench.signals.reason or (post.stops_asked and "the operator"):
                 open_ended = self._setup.campaign.protocol.kind in ("manual", "log")
                 if open_ended and post.end_s is None:
-                    return Outcome("finished", self._summary())
+                    return self._finish()
                 return Outcome("stopped", f"{reason}; {self._summary()}")
             if guardian and not guardian.alive():
                 return Trip("guardian-lost", "the guardian process has died or hangs")
+
+    def _finish(self) -> Outcome | Trip:
+        """A run is not done unless its last records are on the disk."""
+        if self._journal.flush():
+            return Outcome("finished", self._summary())
+        return Trip("store-failed", str(self._journal.failure))
 
     def _next_sample(self) -> Seen | None:
         """Take, store and observe a sample, if one is due."""
@@ -164,7 +168,7 @@ class Engine:
 
     def _shut_down(self, ending: Outcome | Trip) -> Outcome:
         refused = dict(self._station.heaters_off())
-        post, journal = self._post, self._journal
+        post, journal, stops = self._post, self._journal, self._post.stops_asked
         self._apply(Outputs(bath_c=self._resting_bath_c(tripped=isinstance(ending, Trip))))
         post.ending = {"phase": "switching-off", "waiting_for": "the measured power to fall"}
         post.commit()
@@ -187,7 +191,8 @@ class Engine:
                 post.ending["trip"] = _described(trip, confirmed_off=not doubt)
         journal.conclude(*outcome)
         if trip:
-            self._cool_down()
+            post.ending |= outcome._asdict()
+            self._cool_down(stops)
         level: Literal["info", "alarm"] = "alarm" if trip else "info"
         journal.record(
             Event("ended", f"Run {outcome.state}: {outcome.detail}", level, outcome._asdict())
@@ -231,7 +236,7 @@ class Engine:
             refused = {
                 name: why for name, why in self._station.failures().items() if name in refused
             } | self._by_hand.not_switched()
-            if power_w is not None and power_w < off_power_w(heater) and not refused:
+            if power_w is not None and power_w < off_power_w(self._setup.rig) and not refused:
                 return None
         if refused:
             return "; ".join(f"{name} did not switch off: {why}" for name, why in refused.items())
@@ -239,11 +244,10 @@ class Engine:
             return "the heater's power cannot be read"
         return f"the heater still takes {power_w:.0f} W"
 
-    def _cool_down(self) -> None:
+    def _cool_down(self, stops: int) -> None:
         """Keep cooling and logging after a trip, unless the operator asks once more to stop."""
         assert self._setup.rig.limits is not None
         left_s, post, signals = self._setup.rig.limits.cooldown_s, self._post, self._bench.signals
-        stops = post.stops_asked
         while left_s > 0 and post.stops_asked == stops and not signals.count:
             post.ending |= {
                 "phase": "cooling",

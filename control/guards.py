@@ -2,10 +2,11 @@
 
 import math
 import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from control.gauges import Seen
+from control.interlocks import zero_error_w
 from control.recent import Persistence
 from control.setup import Setup
 from daq.records import Event
@@ -15,6 +16,9 @@ from daq.sample import Sample
 _STUCK_WHILE_MOVED_K = 0.25
 _STUCK_SAMPLES = 30
 _FROZEN_SAMPLES = 200
+_SUPERHEAT_EXPONENT = 0.3  # superheat grows as q^0.3 in boiling, and faster in convection
+_TELLING_FLUX_KW_M2 = 0.3
+_DEAF_S = 30.0
 _LIVELY_SHARE = 0.1
 _LOOSE_S = 5.0
 _RESTORE_S = 120.0
@@ -31,12 +35,16 @@ class _Wall:
         self.unchanged = 0
         self.peers_then_c: float | None = None
         self.peer_changes_then: list[int] = []
+        self.power_then_w: float | None = None
+        self.overdue_s = 0.0
+        """For how long the heater should have moved it."""
+        self.stuck = False
 
 
 class WallGuard:
     """A failed thermocouple is dropped while at least half remain; after that it is a suspect."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup, manual: Collection[str]) -> None:
         rig = self._rig = setup.rig
         names = list(rig.channels)
         # In a calibration bath, disagreeing is what is being measured; only an open one has failed.
@@ -46,6 +54,8 @@ class WallGuard:
         self._patience_s = rig.limits.reading_loss_s if rig.limits else 15.0
         self._share = rig.wall.max_deviation_pct / 100
         self._floor_k = max((agreement_k(rig, wall.name) for wall in self._walls), default=0.0)
+        self._typed = any(rig.channels[name].instrument in manual for name in watched)
+        self._telling_w = _TELLING_FLUX_KW_M2 * setup.watts_per_flux + 2 * zero_error_w(rig)
         self._lasting = Persistence()
         self.failed: dict[str, str] = {}
         self.dropped: dict[str, str] = {}
@@ -59,10 +69,11 @@ class WallGuard:
         for wall in self._walls:
             value, cause = values[wall.place], None
             if value != wall.value:
-                wall.value, wall.unchanged = value, 0
+                wall.value, wall.unchanged, wall.overdue_s, wall.stuck = value, 0, 0.0, False
                 wall.changes += 1
             elif value is not None and self._compared:
-                cause = self._stuck(wall, values)
+                cause = self._stuck(wall, values) or self._deaf(wall, seen)
+                wall.stuck = wall.stuck or cause is not None
             if value is None:
                 cause = (sample.faults or {}).get(wall.name, "bad reading")
             elif median_c is not None and abs(value - median_c) > allowed_k / self._outvoted:
@@ -84,8 +95,16 @@ class WallGuard:
         return [
             wall.name
             for wall in self._walls
-            if wall.name not in self.dropped and (wall.name in self.failed or self._frozen(wall))
+            if wall.name not in self.dropped
+            and (wall.name in self.failed or wall.overdue_s or self._frozen(wall))
         ]
+
+    @property
+    def blind(self) -> bool:
+        """Every one has failed, and none follows the wall at all."""
+        return 0 < len(self.failed) == len(self._walls) and all(
+            wall.stuck or wall.value is None for wall in self._walls
+        )
 
     @property
     def _outvoted(self) -> int:
@@ -104,7 +123,7 @@ class WallGuard:
     def _stuck(self, wall: _Wall, values: Sequence[float | None]) -> str | None:
         wall.unchanged += 1
         if wall.unchanged == 1:
-            wall.peers_then_c = None
+            wall.peers_then_c = wall.power_then_w = None
         if wall.unchanged < 3 or not (peers := self._peers(wall, values)):
             return None
         peers_c = statistics.median(peers)
@@ -114,6 +133,21 @@ class WallGuard:
         moved_k = abs(peers_c - wall.peers_then_c)
         if wall.unchanged >= _STUCK_SAMPLES and moved_k > _STUCK_WHILE_MOVED_K:
             return f"stuck: it did not change while the others moved {moved_k:.2f} K"
+        return None
+
+    def _deaf(self, wall: _Wall, seen: Seen) -> str | None:
+        """Stuck, judged by the heater: for a lone thermocouple, or a board that froze whole."""
+        now_w, then_w = seen.power_w, wall.power_then_w
+        if now_w is None or self._typed:
+            return None
+        if then_w is None:
+            wall.power_then_w = now_w
+        elif (change_w := abs(now_w - then_w)) > self._telling_w:
+            superheat = max(_TELLING_SUPERHEAT_K, abs(seen.superheat_k or 0.0))
+            expected_k = _SUPERHEAT_EXPONENT * superheat * change_w / max(now_w, then_w, change_w)
+            wall.overdue_s += seen.dt if expected_k > _STUCK_WHILE_MOVED_K else 0.0
+            if wall.overdue_s >= _DEAF_S:
+                return f"stuck: it did not change when {then_w:.0f} W became {now_w:.0f} W"
         return None
 
     def _frozen(self, wall: _Wall) -> bool:

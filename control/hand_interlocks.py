@@ -37,6 +37,7 @@ class HandInterlocks:
     def __init__(self, setup: Setup, manual: Collection[str], desk: Desk) -> None:
         rig = setup.rig
         self._desk, self._heater, self._lasting = desk, rig.heater, Persistence()
+        self._off_w = off_power_w(rig)
         supplies = [heater.instrument for heater in (rig.heater, rig.aux_heater) if heater]
         meters = [rig.channels[n].instrument for n in rig.named("voltage", "current", "power")]
         self._variacs = [name for name in supplies if name in manual]
@@ -57,7 +58,7 @@ class HandInterlocks:
         least_w, most_w = (
             (k * volts) ** 2 / heater.resistance_ohm for k in (_VOLTS_LOW, _VOLTS_HIGH)
         )
-        follows = least_w - off_power_w(heater) <= power_w <= most_w + off_power_w(heater)
+        follows = least_w - self._off_w <= power_w <= most_w + self._off_w
         if self._lasting.lasted("astray", not follows, seen.t, NOT_FOLLOWING_S):
             text = f"the heater still takes {power_w:.0f} W, though {volts:.0f} V was asked for"
             return Trip("power-not-following", text)

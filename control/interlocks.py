@@ -7,7 +7,7 @@ from typing import NamedTuple
 from control.gauges import Seen
 from control.recent import Envelope, Persistence, Trend
 from control.setup import Setup
-from daq.rig import HeaterSettings
+from daq.rig import HeaterSettings, Rig
 from daq.station import Outputs
 
 ADVICE = {
@@ -49,9 +49,15 @@ class Trip(NamedTuple):
         return ADVICE[self.name]
 
 
-def off_power_w(heater: HeaterSettings) -> float:
+def zero_error_w(rig: Rig) -> float:
+    """What a sound power transducer may read with the heater off. V·I has no such error."""
+    metered = len(rig.named("voltage", "current")) == 2
+    return 0.0 if metered else sum(rig.u95(name, 0.0) for name in rig.named("power"))
+
+
+def off_power_w(rig: Rig) -> float:
     """A measured power below this counts as off."""
-    return _OFF_SHARE * heater.rated_w
+    return zero_error_w(rig) + (_OFF_SHARE * rig.heater.rated_w if rig.heater else 1.0)
 
 
 class Interlocks:
@@ -63,6 +69,7 @@ class Interlocks:
         self._setup, self._limits, self._lasting = setup, rig.limits, Persistence()
         self._heater = rig.heater if setup.heats else None
         self._interval_s = rig.sample_interval_s
+        self._off_w, self._zero_w = off_power_w(rig), zero_error_w(rig)
         self._wall_trend = Trend(2.0)
         self._slow_trend, self._pressure_trend, self._pool_trend = Trend(20), Trend(10), Trend(120)
         self._pressure_margin_kpa = sum(
@@ -91,11 +98,12 @@ class Interlocks:
         trip = self._wall(seen) or self._pressure(seen) or self._outputs(seen, failures)
         if trip or self._heater is None:
             return trip
+        self._commands.add(seen.t, outputs.heater_v or 0.0)
         return (
             self._readings(seen)
             or self._circuit(seen, self._heater)
             or self._following(seen, self._heater, outputs.heater_v, set_w)
-            or self._dry(seen, self._heater)
+            or self._dry(seen)
             or self._cooling(seen, outputs, too_warm_k)
         )
 
@@ -151,9 +159,12 @@ class Interlocks:
     def _circuit(self, seen: Seen, heater: HeaterSettings) -> Trip | None:
         if seen.volts is not None and seen.amps is not None:
             due_a, full_a = seen.volts / heater.resistance_ohm, heater.limits.max_amps
+            # While the command changes, one meter may still show what the other showed earlier.
+            alike = self._commands.low / self._commands.high if self._commands.high else 1.0
+            least_a = alike * due_a
             for name, holds in (
-                ("heater-short", seen.amps > 1.5 * due_a + 0.04 * full_a),
-                ("heater-open", due_a > 0.04 * full_a and seen.amps < 0.3 * due_a),
+                ("heater-short", alike * seen.amps > 1.5 * due_a + 0.04 * full_a),
+                ("heater-open", least_a > 0.04 * full_a and seen.amps < 0.3 * least_a),
             ):
                 # Two samples, since the two meters do not catch a sudden change together.
                 if self._lasting.lasted(name, holds, seen.t, 0.5 * self._interval_s):
@@ -168,10 +179,9 @@ class Interlocks:
         self, seen: Seen, heater: HeaterSettings, command_v: float | None, set_w: float | None
     ) -> Trip | None:
         commands, power_w = self._commands, seen.power_w
-        commands.add(seen.t, command_v or 0.0)
         if power_w is None or self._hand_turned or self._typed_power:
             return None
-        slack_w, ohm = off_power_w(heater), heater.resistance_ohm
+        slack_w, ohm = self._off_w, heater.resistance_ohm
         least_w = (_VOLTS_LOW * commands.low) ** 2 / ohm - slack_w
         most_w = (_VOLTS_HIGH * commands.high) ** 2 / ohm + slack_w
         if self._lasting.lasted(
@@ -179,10 +189,8 @@ class Interlocks:
         ):
             asked = "it is switched off" if command_v is None else f"{command_v:.0f} V is commanded"
             return Trip("power-not-following", f"the heater takes {power_w:.0f} W while {asked}")
-        astray = (
-            bool(set_w)
-            and abs(power_w - (set_w or 0)) > _ASTRAY_SHARE * (set_w or 0) + slack_w / 10
-        )
+        allowed_w = _ASTRAY_SHARE * (set_w or 0) + self._zero_w + slack_w / 10
+        astray = bool(set_w) and abs(power_w - (set_w or 0)) > allowed_w
         if self._lasting.lasted("set-point", astray, seen.t, _ASTRAY_S):
             text = (
                 f"the heater has taken {power_w:.0f} W instead of {set_w:.0f} W for {_ASTRAY_S:g} s"
@@ -190,7 +198,7 @@ class Interlocks:
             return Trip("power-not-following", text)
         return None
 
-    def _dry(self, seen: Seen, heater: HeaterSettings) -> Trip | None:
+    def _dry(self, seen: Seen) -> Trip | None:
         """At low flux a dry tube warms too slowly for the other limits, but its h gives it away."""
         superheat = seen.superheat_k
         if superheat is None or seen.power_w is None or seen.wall_c is None:
@@ -198,7 +206,7 @@ class Interlocks:
         warming = self._slow_trend.add(seen.t, seen.wall_c) > 0.005
         h = seen.power_w / self._setup.rig.tube.area_m2 / max(superheat, _DRY_SUPERHEAT_K)
         dry = warming and superheat > _DRY_SUPERHEAT_K and h < self._limits.min_h_w_m2k
-        if self._lasting.lasted("dry", dry and seen.power_w > off_power_w(heater), seen.t, _DRY_S):
+        if self._lasting.lasted("dry", dry and seen.power_w > self._off_w, seen.t, _DRY_S):
             text = (
                 f"the wall keeps warming, with h at only {h:.0f} W/(m² K): the tube is not wetted"
             )

@@ -1,11 +1,13 @@
 """What a run has achieved so far. It follows from the stored points and events alone."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
+from boiling.errors import InputError
 from boiling.repeatability import CurvePoint
 from control.steps import Slot
 from daq.records import Event, Point
+from daq.store.reader import Run
 
 
 class Taken(NamedTuple):
@@ -15,6 +17,7 @@ class Taken(NamedTuple):
     slot: Slot
     p_set_kpa: float | None
     measured: CurvePoint | None
+    age_h: float | None
 
 
 class Ledger:
@@ -38,11 +41,21 @@ class Ledger:
         for event in events:
             self.add(event)
 
+    @classmethod
+    def of(cls, run: Run) -> Self:
+        try:
+            return cls(run.points(), run.events())
+        except (KeyError, TypeError) as error:
+            raise InputError(f"{run.path}: is damaged: an event has lost data: {error}") from None
+
     def add(self, record: Point | Event) -> None:
         if isinstance(record, Point):
             slot = Slot(record.curve, record.step)
-            self.taken.append(Taken(len(self.taken) + 1, slot, record.p_set_kpa, measured(record)))
-            self.filled[slot] = self.taken[-1]
+            taken = Taken(
+                len(self.taken) + 1, slot, record.p_set_kpa, measured(record), record.age_h
+            )
+            self.taken.append(taken)
+            self.filled[slot] = taken
             return
         data = record.data
         match record.kind:
@@ -90,6 +103,6 @@ class Ledger:
 
 
 def measured(point: Point) -> CurvePoint | None:
-    if not (point.q_kw_m2 and point.h_kw_m2k):
+    if not (point.q_kw_m2 and point.h_kw_m2k) or point.q_kw_m2 < 0:
         return None
     return CurvePoint(point.q_kw_m2, point.h_kw_m2k, point.h_kw_m2k * (point.u_h_pct or 0) / 100)

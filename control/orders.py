@@ -57,7 +57,7 @@ def _heaters_off(conductor: Conductor) -> str:
     conductor.heaters_held_off = True
     if isinstance(step := conductor.step, ByHand):
         conductor.begin(dataclasses.replace(step, flux=None, direction=""))
-        return "Heaters off until a flux is set"
+        return "Heaters off until a flux is set; `continue` would only let the pressure be held"
     conductor.paused = True
     return "Heaters off until `continue`; cooling and logging go on"
 

@@ -120,7 +120,7 @@ class Post:
         conductor = self._conductor
         if command in ANNOTATIONS:
             kind = conductor.setup.campaign.protocol.kind
-            event = annotation(command, arguments, conductor.ledger, kind)
+            event = annotation(command, arguments, conductor.ledger, kind, conductor.age_h)
             conductor.emit(event)
             if command == "retake" and not (self.ending or conductor.heaters_held_off):
                 conductor.restart()

@@ -26,7 +26,7 @@ class Recorder:
 
     def __init__(self, setup: Setup, manual: Collection[str]) -> None:
         self._setup, rig = setup, setup.rig
-        self._gauges, self.guard, self.judge = Gauges(setup), WallGuard(setup), Judge(setup)
+        self._gauges, self.guard, self.judge = Gauges(setup), WallGuard(setup, manual), Judge(setup)
         used = rig.named("wall", "liquid", "vapour", "pressure", "voltage", "current", "power")
         self._typed = any(rig.channels[name].instrument in manual for name in used)
         self._in_bath = setup.campaign.protocol.kind == "calibration"
@@ -39,6 +39,8 @@ class Recorder:
         if events := self.guard.check(sample, seen):
             self._gauges.distrust(self.guard.dropped)
             self.judge.ignore(self.guard.dropped)
+        if self.guard.blind:
+            seen = seen._replace(wall_c=None)
         self.judge.add(sample, seen)
         if seen.t >= self._next_survey_s:
             self._next_survey_s = seen.t + _SURVEY_S

@@ -19,8 +19,7 @@ class Regulator:
     """For a campaign that heats."""
 
     def __init__(self, setup: Setup, manual: Collection[str], desk: Desk) -> None:
-        assert setup.rig.heater is not None
-        self._setup, self._off_w = setup, off_power_w(setup.rig.heater)
+        self._setup, self._off_w = setup, off_power_w(setup.rig)
         self.flux, self.pressure = make_loops(setup, manual, desk)
 
     @property

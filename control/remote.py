@@ -10,6 +10,7 @@ import secrets
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from types import UnionType
 from typing import Any
 
 from boiling.errors import InputError
@@ -59,6 +60,16 @@ BLANK_STATUS: Mapping[str, Any] = {
 }
 """Every key of a status, besides `running` and `status_age_s`. docs/commands.md describes them."""
 
+_TYPES: dict[str, type | UnionType] = {
+    "speed": int | float | str,
+    "elapsed_s": int | float,
+    **dict.fromkeys(("kind", "time", "expected_finish"), str | None),
+    **dict.fromkeys(("updated_utc_s", "remaining_s", "age_h"), int | float | None),
+    **dict.fromkeys(("curve", "step", "points_planned"), int | None),
+    **dict.fromkeys(("steady", "trip", "truth"), dict | None),
+}
+"""Where the blank value does not show the type."""
+
 
 def read_status(folder: Path) -> dict[str, Any]:
     """What a run is doing, or how it ended. `state` is "interrupted" if its engine died."""
@@ -74,6 +85,12 @@ def read_status(folder: Path) -> dict[str, Any]:
         running = status["phase"] != "ended" and (status["status_age_s"] or 0) < _PATIENCE_S
     status["running"] = running
     return status
+
+
+def withdraw_status(folder: Path) -> None:
+    """How the last engine ended must not be taken for the state of the one that is starting."""
+    with contextlib.suppress(OSError):
+        (folder / STATUS).unlink()
 
 
 def send(folder: Path, command: str, **arguments: Any) -> str:
@@ -131,9 +148,10 @@ class Mailbox:
         with contextlib.suppress(OSError):
             self._commands.mkdir(exist_ok=True)
             self._commands.chmod(folder.stat().st_mode & 0o7777)
-            # What was asked of an earlier engine is no longer meant.
-            for stale in self._commands.iterdir():
-                stale.unlink()
+            # A recent command was given while this engine was starting, and its sender still waits.
+            for path in self._commands.iterdir():
+                if abs(time.time() - path.stat().st_mtime) > _PATIENCE_S:
+                    path.unlink()
 
     def publish(self, status: Mapping[str, Any]) -> None:
         with contextlib.suppress(OSError), replacing(self._status, sync=False) as scratch:
@@ -145,12 +163,14 @@ class Mailbox:
             requests = sorted(self._commands.glob("[0-9]*.json"))
         except OSError:
             return False
+        served = False
         for request in requests:
             try:
                 data = read_bytes(request, _MAX_COMMAND_BYTES)
                 request.unlink()
             except (OSError, InputError):
                 continue
+            served = True
             try:
                 reply = {"ok": True, "text": obey(*_parsed(data))}
             except InputError as error:
@@ -160,7 +180,7 @@ class Mailbox:
                 replacing(request.with_suffix(".reply"), sync=False) as scratch,
             ):
                 scratch.write_text(json.dumps(reply), encoding="utf-8")
-        return bool(requests)
+        return served
 
 
 def _parsed(data: bytes) -> tuple[str, dict[str, Any]]:
@@ -176,7 +196,19 @@ def _published(folder: Path) -> dict[str, Any]:
         status = json.loads(read_bytes(folder / STATUS, _MAX_STATUS_BYTES))
     except (ValueError, RecursionError):
         return {}
-    return status if isinstance(status, dict) else {}
+    return status if _well_formed(status) else {}
+
+
+def _well_formed(status: Any) -> bool:
+    if not isinstance(status, dict) or not all(
+        isinstance(status.get(key, blank), _TYPES.get(key, type(blank)))
+        for key, blank in BLANK_STATUS.items()
+    ):
+        return False
+    match status.get("trip"):
+        case None | {"name": str(), "text": str(), "advice": str(), "confirmed_off": bool() | None}:
+            return True
+    return False
 
 
 def _as_stored(run: Run, published: Mapping[str, Any], *, running: bool) -> dict[str, Any]:
@@ -194,13 +226,16 @@ def _as_stored(run: Run, published: Mapping[str, Any], *, running: bool) -> dict
     if running:
         return status
     crashed = "the engine ended without closing the run; `boilrig resume` carries on"
+    ended = published.get("phase") == "ended"
+    # A database that cannot be written cannot record that it tripped the run either.
+    tripped = published.get("detail") if published.get("trip") else None
     return status | {
-        "state": session.outcome or ("tripped" if published.get("trip") else "interrupted"),
-        "detail": (session.detail or "") if session.outcome else crashed,
+        "state": session.outcome or ("interrupted" if tripped is None else "tripped"),
+        "detail": (session.detail or "") if session.outcome else tripped or crashed,
         "phase": "ended",
         "waiting_for": "",
         "remaining_s": None,
         "expected_finish": None,
         "prompts": [],
-        "heaters_on": published.get("heaters_on", False) if session.outcome else None,
+        "heaters_on": published.get("heaters_on", False) if session.outcome or ended else None,
     }

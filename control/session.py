@@ -17,9 +17,10 @@ from control.journal import Journal, Observer
 from control.ledger import Ledger
 from control.notifications import Notifier
 from control.protocols import procedure
+from control.remote import withdraw_status
 from control.setup import Setup
 from control.signals import StopSignals
-from control.snapshot import RigChoice, differences, restore_setup, take_snapshot
+from control.snapshot import RigChoice, differences, restore_setup, take_snapshot, whole_snapshot
 from control.steady import GAP_INTERVALS
 from control.steps import Step
 from daq.clock import Clock, RealClock, SimulatedClock
@@ -95,7 +96,7 @@ def resume_run(
 ) -> Outcome:
     """Carry on with a run, however it ended. `speed` and `faults` are for a simulated one."""
     with Run(folder) as run:
-        folder, before = run.folder, run.snapshot
+        folder, before = run.folder, whole_snapshot(run)
     if not before["in_process"] and (speed is not None or faults):
         raise InputError(
             f"{folder}: --speed and --fault are only for a run started with --simulate"
@@ -122,6 +123,7 @@ def resume_run(
         for part in ("identities", "software"):
             notes += [text for _, text in differences(before[part], snapshot[part], part)]
         store.begin_session(start.elapsed_s, snapshot)
+        withdraw_status(folder)
         events = [_resumed(last.outcome, ahead)]
         events += [_warning("changed", note) for note in notes]
         start.ledger.add(events[0])
@@ -220,7 +222,7 @@ def _durability(simulate: bool, speed: float) -> Durability:
 
 
 def _where_it_stood(run: Run, setup: Setup) -> _Start:
-    ledger, sessions = Ledger(run.points(), run.events()), run.sessions()
+    ledger, sessions = Ledger.of(run), run.sessions()
     last = run.last_sample()
     if last is None:
         return _Start(setup.campaign.surface.age_h, ledger, earlier_sessions=len(sessions))

@@ -6,6 +6,7 @@ import platform
 import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from types import UnionType
 from typing import Any, Literal
 
 import configs
@@ -20,6 +21,7 @@ from daq.station import Station
 from daq.store.reader import Run
 from daq.version import __version__
 from drivers.settings import plain_key
+from drivers.sim.faults import FAULTS
 
 RigChoice = Literal["unchanged", "changed", "recorded"]
 """On a resume: insist that the rig file is unchanged, take its changes, or ignore them."""
@@ -30,6 +32,11 @@ _LIBRARIES = (
 )  # fmt: skip
 # Where an instrument is plugged in says nothing about what it measures.
 _HARMLESS_KEYS = ("port", "resource", "grpc_server", "visa", "description", "speed")
+_NEEDED_TO_RESUME: dict[str, type | UnionType] = {
+    "in_process": bool, "campaign": dict, "campaign_file": str, "ra_traces": list, "rig": dict,
+    "rig_file": str | None, "identities": dict, "software": dict, "seed": int | None,
+    "speed": int | float | str, "faults": list, "duration_s": int | float | None,
+}  # fmt: skip
 
 
 def take_snapshot(setup: Setup, folder: Path, station: Station) -> dict[str, Any]:
@@ -49,6 +56,33 @@ def take_snapshot(setup: Setup, folder: Path, station: Station) -> dict[str, Any
         "manual": sorted(station.manual),
         "software": _software(),
     }
+
+
+def whole_snapshot(run: Run) -> dict[str, Any]:
+    """The run's snapshot, if it has all that a resume needs."""
+    snapshot = run.snapshot
+    for key, kind in _NEEDED_TO_RESUME.items():
+        if not (key in snapshot and isinstance(snapshot[key], kind) and _sound(key, snapshot[key])):
+            raise InputError(f"{run.path}: is damaged: its snapshot has no valid {key!r}")
+    return snapshot
+
+
+def _sound(key: str, value: Any) -> bool:
+    match key:
+        case "campaign":
+            return isinstance(value.get("rig"), str)
+        case "seed":
+            return value is None or value >= 0
+        case "faults":
+            return all(map(_is_fault, value))
+    return True
+
+
+def _is_fault(stored: object) -> bool:
+    match stored:
+        case [int() | float(), str(name), str()]:
+            return name in FAULTS
+    return False
 
 
 def restore_setup(run: Run, choice: RigChoice) -> tuple[Setup, list[str]]:

@@ -81,7 +81,7 @@ class RunClient(QObject):
     @property
     def off_w(self) -> float:
         """A measured power below this counts as off."""
-        return off_power_w(self.rig.heater) if self.rig.heater else math.inf
+        return off_power_w(self.rig) if self.rig.heater else math.inf
 
     @property
     def condition(self) -> Condition:

@@ -69,4 +69,5 @@ def rig_with(folder, **tables):
     rig = read_toml(configs.shipped("rigs")["eesc"])
     for name, changes in tables.items():
         rig[name] = None if changes is None else rig.get(name, {}) | changes
+    rig["channels"] = {name: table for name, table in rig["channels"].items() if table}
     return write_toml(folder / "rig.toml", {k: v for k, v in rig.items() if v is not None})

@@ -12,7 +12,7 @@ app = typer.Typer()
 PANEL = "Steer a running campaign"
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The run's folder.")]
 
-_STOP_WAIT_S = 60.0
+_STOP_WAIT_S = 240.0  # longer than a confirmation can take, even by hand
 
 
 @app.command(rich_help_panel=PANEL)
@@ -51,9 +51,11 @@ def stop(folder: Folder) -> None:
     say(send(folder, "stop"))
     deadline = time.monotonic() + _STOP_WAIT_S
     while (found := read_status(folder))["running"] and time.monotonic() < deadline:
+        if found["trip"] and found["trip"]["confirmed_off"] is False:
+            break
         time.sleep(0.1)
     print_line("\n".join(status_lines(found)))
-    if found["heaters_on"]:
+    if found["running"] or found["heaters_on"] is not False:
         raise typer.Exit(3)
 
 

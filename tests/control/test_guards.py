@@ -3,9 +3,8 @@
 import pytest
 
 from control.guards import isothermal_check
-from daq.config_file import read_toml
 from daq.rig_file import load_rig, locate_rig
-from tests.support import rig_with, write_toml
+from tests.support import rig_with
 from tests.trial import trial
 
 
@@ -43,11 +42,24 @@ def test_a_third_loose_thermocouple_is_not_dropped_but_still_flags(tmp_path):
 
 @pytest.mark.parametrize("fault", ["stuck", "loose"])
 def test_of_two_thermocouples_that_disagree_neither_is_dropped(tmp_path, fault):
-    rig = read_toml(rig_with(tmp_path))
-    del rig["channels"]["t_wall_3_c"], rig["channels"]["t_wall_4_c"]
-    path = write_toml(tmp_path / "rig.toml", rig)
+    path = rig_with(tmp_path, channels={"t_wall_3_c": None, "t_wall_4_c": None})
     found = trial(tmp_path, rig=path, faults=[f"thermocouple-{fault}@200"])
     assert {point.flags for point in found.points} == {("suspect-thermocouple",)}
+
+
+@pytest.mark.parametrize("walls", [1, 4])
+def test_when_every_wall_thermocouple_sticks_the_heater_gives_it_away(tmp_path, walls):
+    names = [f"t_wall_{n}_c" for n in (1, 2, 3, 4)]
+    found = trial(
+        tmp_path,
+        rig=rig_with(tmp_path, channels=dict.fromkeys(names[walls:])),
+        faults=[f"thermocouple-stuck:{name}@300" for name in names[:walls]],
+        steady_state={"window_s": 20, "average_s": 5},
+        soak_s=160,
+    )
+    assert found.kinds("trip")[0].data["name"] == "reading-lost"
+    assert [bool(point.flags) for point in found.points[:2]] == [False, True]
+    assert all(point.flags for point in found.points[1:])
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,12 @@
 """Each interlock, provoked through the simulated physics or instruments."""
 
+from collections import deque
 from unittest import mock
 
 import pytest
 
 from control.remote import read_status
-from daq.store.writer import RunWriter
+from daq.store.writer import RunWriter, StoreError
 from drivers.sim.variac import Variac
 from tests.support import rig_with
 from tests.trial import trial
@@ -116,7 +117,72 @@ def test_a_disk_that_fills_trips_and_keeps_what_was_stored(tmp_path):
     assert "store-failed" in found.outcome.detail and "full" in found.outcome.detail
     assert found.truth[max(found.truth)]["heater_v"] == 0
     assert found.column("elapsed_s")[:700] == list(range(700))
-    assert read_status(found.folder)["state"] == "tripped"
+    status = read_status(found.folder)
+    assert (status["state"], status["heaters_on"]) == ("tripped", False)
+    assert status["detail"].startswith("store-failed")
+
+
+def test_a_run_whose_last_record_cannot_be_stored_is_not_finished(tmp_path):
+    record = RunWriter.record
+
+    def filling(store, records):
+        if any(
+            getattr(item, "data", {}).get("run") == 2 and item.data["step"] == 5 for item in records
+        ):
+            raise StoreError("the disk is full")
+        return record(store, records)
+
+    levels = {
+        "levels_c": [22, 23, 24],
+        "cycles": 2,
+        "pressures_kpa": None,
+        "heat_fluxes_kw_m2": None,
+    }
+    with mock.patch.object(RunWriter, "record", filling):
+        found = trial(tmp_path, kind="calibration", **levels)
+    assert len(found.kinds("calibration-level")) == 9
+    assert found.outcome == ("tripped", "store-failed: the disk is full")
+
+
+@pytest.mark.parametrize(
+    ("channel", "true"), [("voltage_v", "heater_v"), ("current_a", "heater_a")]
+)
+def test_a_meter_that_is_slower_than_the_other_trips_nothing(tmp_path, channel, true):
+    past = deque([0.0] * 3, maxlen=4)
+
+    def late(simulator):
+        past.append(getattr(simulator.plant, true))
+        simulator.sensors[channel].truth = lambda: past[0]
+
+    found = trial(tmp_path, each=late, pressures_kpa=[640, 645], heat_fluxes_kw_m2=[10, 1])
+    assert found.outcome == ("finished", "4 points recorded")
+
+
+def test_a_power_transducers_zero_error_is_not_a_heater_left_on(tmp_path):
+    transducer = {
+        "role": "power", "instrument": "voltmeter", "range_w": [0, 2000], "accuracy_pct_span": 0.5,
+        "signal": "milliamps", "signal_range_ma": [4, 20],
+    }  # fmt: skip
+    rig = rig_with(tmp_path, channels={"voltage_v": None, "power_w": transducer})
+
+    def offset(simulator):
+        simulator.sensors["power_w"].offset = 8.0  # of the 10 W that it may have
+
+    found = trial(tmp_path, rig=rig, each=offset, heat_fluxes_kw_m2=[30])
+    assert found.outcome == ("finished", "1 point recorded")
+
+
+def test_a_thermocouple_frozen_while_hot_is_no_dry_out_once_the_pool_is_colder(tmp_path):
+    found = trial(
+        tmp_path,
+        rig=rig_with(tmp_path, limits={"max_superheat_k": 14}),
+        faults=["thermocouple-stuck@300"],
+        pressures_kpa=[640, 480],
+        heat_fluxes_kw_m2=[30],
+    )
+    stuck_c = found.column("t_wall_1_c")[-1]
+    assert stuck_c - found.points[-1].t_sat_c > 14
+    assert found.outcome == ("finished", "2 points recorded")
 
 
 def test_a_fault_of_boilrig_itself_still_switches_off(tmp_path):

@@ -1,11 +1,16 @@
 """The operator's commands, and resuming."""
 
+import contextlib
 import itertools
+import json
+import os
+import sqlite3
 
 import pytest
 
 from boiling.errors import InputError
 from boilrig import Simulation, load_setup, read_status, send, start_run
+from control.remote import Mailbox
 from tests.support import rig_with, write_campaign
 from tests.trial import after, resumed, trial
 
@@ -158,3 +163,59 @@ def test_a_repaired_thermocouple_is_checked_again_on_resuming(tmp_path):
 
     first = trial(tmp_path, each=miscalibrated, script=[(SECOND_STEP, "stop")])
     assert [bool(point.flags) for point in resumed(first).points] == [True, False, False]
+
+
+def test_a_curve_cannot_be_retaken_once_the_surface_has_aged_on(tmp_path):
+    retake = ("retake", {"point_id": 1})
+    script = [(after("step", text="until"), *retake), (5500, *retake), (5501, "stop")]
+    found = trial(tmp_path, kind="ageing", ages_h=[0, 5], heat_fluxes_kw_m2=[30], script=script)
+    assert [(p.curve, bool(p.excluded)) for p in found.points] == [(1, True), (1, False)]
+    assert found.replies[1].startswith("refused: the surface has aged")
+    with pytest.raises(InputError, match="has aged since curve 1"):
+        send(found.folder, "retake")
+
+
+def test_a_command_given_while_the_engine_starts_is_obeyed_but_an_old_one_is_not(tmp_path):
+    (tmp_path / "commands").mkdir()
+    for name, command in (("1.json", "continue"), ("2.json", "stop")):
+        (tmp_path / "commands" / name).write_text(json.dumps({"command": command}))
+    os.utime(tmp_path / "commands" / "1.json", (1e9, 1e9))
+    obeyed = []
+    Mailbox(tmp_path).serve(lambda command, _: obeyed.append(command))
+    assert obeyed == ["stop"]
+
+
+def test_a_run_that_is_resuming_does_not_show_how_it_ended_before(tmp_path):
+    first, states = trial(tmp_path, script=[(40, "stop")]), []
+
+    def look(_):
+        states.append(read_status(first.folder)["state"])
+        return contextlib.nullcontext()
+
+    resumed(first, attendant=look, script=[(0, "stop")])
+    assert states == ["running"]
+
+
+def test_a_damaged_status_file_gives_way_to_the_database(tmp_path, cli):
+    folder = trial(tmp_path, script=[(40, "stop")]).folder
+    status = json.loads((folder / "status.json").read_text())
+    for damage in ({"updated_utc_s": "x"}, {"trip": {"a": 1}}, {"trip": 1}, {"dropped": None}):
+        (folder / "status.json").write_text(json.dumps(status | damage))
+        assert cli("status", folder).out.startswith("SIMULATED: stopped")
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "sessions SET snapshot = json_remove(snapshot, '$.seed')",
+        "sessions SET snapshot = json_set(snapshot, '$.rig', 7)",
+        "sessions SET snapshot = json_set(snapshot, '$.faults', json('[1]'))",
+        "events SET data = '{}'",
+    ],
+)
+def test_a_damaged_run_is_not_resumed(tmp_path, cli, damage):
+    folder = trial(tmp_path, script=[(40, "stop")]).folder
+    with contextlib.closing(sqlite3.connect(folder / "run.sqlite")) as db, db:
+        db.execute(f"UPDATE {damage}")
+    result = cli("resume", folder)
+    assert result.code == 2 and "run.sqlite: is damaged" in result.err
