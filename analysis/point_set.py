@@ -15,8 +15,6 @@ from boiling.correlations.conditions import named_only
 from boiling.fluids import find_fluid
 from boiling.materials import MATERIALS, Material
 
-__all__ = ["Floats", "PointSet", "Source"]
-
 Texts = NDArray[np.object_]
 
 

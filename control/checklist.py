@@ -2,7 +2,7 @@
 
 import datetime
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -52,6 +52,18 @@ def outcome(ok: bool | None, text: str, *, simulated: bool) -> Outcome:
 
 def ticked(*, simulated: bool) -> Outcome:
     return outcome(True, "confirmed by the operator", simulated=simulated)
+
+
+def surveyed(
+    reports: Sequence[Mapping[str, Any]], isothermal: Mapping[str, Any], *, simulated: bool
+) -> dict[str, Outcome]:
+    """The two items that rest on reading every instrument, from what `check --json` gives."""
+    faults = [f"{report['name']}: {report['problem']}" for report in reports if not report["ok"]]
+    text = "; ".join(faults) or f"all {len(reports)} answered"
+    return {
+        "instruments": outcome(not faults, text, simulated=simulated),
+        "isothermal": outcome(isothermal["ok"], isothermal["text"], simulated=simulated),
+    }
 
 
 def record(kind: str, outcomes: Mapping[str, Outcome]) -> dict[str, Any]:

@@ -44,6 +44,7 @@ class RunClient(QObject):
     unreadable = signal(str)
     replied = signal(str)
     refused = signal(str)
+    not_switched_off = signal(str)
 
     def __init__(self, folder: Path, parent: QObject | None = None) -> None:
         super().__init__(parent)  # type: ignore[arg-type]
@@ -57,6 +58,8 @@ class RunClient(QObject):
         self.events: list[Event] = []
         self.snapshot: dict[str, Any] = {}
         self.rig: Rig
+        self.condition = Condition("", "")
+        """Judged once for each status, so that every part of the window tells the same story."""
         self.is_attached = False
         self.problem = ""
         """Why the latest look at the run failed, if it did."""
@@ -83,26 +86,13 @@ class RunClient(QObject):
         """A measured power below this counts as off."""
         return off_power_w(self.rig) if self.rig.heater else math.inf
 
-    @property
-    def condition(self) -> Condition:
-        # Not by the wall clock, which can be set, and may differ from the engine's.
-        now = time.monotonic()
-        return condition(
-            self.status,
-            silent_s=now - self._heard,
-            unsampled_s=now - self._sampled,
-            interval_s=self.rig.sample_interval_s,
-            off_w=self.off_w,
-            problem=self.problem,
-        )
-
     def close(self) -> None:
         """Stop watching. The run is not affected."""
         self._timer.stop()
         self.blockSignals(True)
 
     def send(self, command: str, **arguments: Any) -> None:
-        """Give a command; `replied` or `refused` follows. Commands keep their order."""
+        """Give a command; `replied`, `refused` or `not_switched_off` follows. Order is kept."""
         folder, queued = self.folder, command != "heater-off"  # which waits for no other
 
         def finish(outcome: Any, text: str) -> None:
@@ -118,7 +108,7 @@ class RunClient(QObject):
                 self,
                 lambda: remote.send(folder, command, **arguments),
                 lambda reply: finish(self.replied, reply),
-                lambda words: finish(self.refused, words),
+                lambda words: finish(self.refused if queued else self.not_switched_off, words),
             )
 
         if queued:
@@ -130,10 +120,23 @@ class RunClient(QObject):
         if not queued or len(self._orders) == 1:
             start()
 
+    def _judge(self) -> None:
+        # Not by the wall clock, which can be set, and may differ from the engine's.
+        now = time.monotonic()
+        self.condition = condition(
+            self.status,
+            silent_s=now - self._heard,
+            unsampled_s=now - self._sampled,
+            interval_s=self.rig.sample_interval_s,
+            off_w=self.off_w,
+            problem=self.problem,
+        )
+
     def _poll(self) -> None:
         if self._looking:
             # A folder that hangs, such as a lost network drive, must still come to look stale.
             if self.is_attached and time.monotonic() - self._heard > STALE_S:
+                self._judge()
                 self.status_changed.emit(self.status)
             return
         self._looking = True
@@ -144,6 +147,7 @@ class RunClient(QObject):
         self._looking, self.problem = False, words
         self.unreadable.emit(words)
         if self.is_attached:
+            self._judge()
             self.status_changed.emit(self.status)
 
     def _take(self, look: _Look) -> None:
@@ -162,6 +166,7 @@ class RunClient(QObject):
             self.snapshot, self.rig = look.setting
         if look.points is not None:
             self.points = look.points
+        self._judge()
         if first:
             self.is_attached = True
             self.attached.emit()
@@ -173,16 +178,17 @@ class RunClient(QObject):
 
 
 def _look(folder: Path, known: tuple[int, ...], last_event: int) -> _Look:
-    # The status comes first, so that a run seen to have ended has all its points.
+    # Status, events, points: in this order, nothing is announced before its points are there.
     status = remote.read_status(folder)
     with Run(folder) as run:
+        events = run.events(last_event)
         marks = run.query(
             "SELECT (SELECT count(*) FROM sessions), (SELECT count(*) FROM exclusions), "
             "(SELECT count(*) FROM points WHERE version = 1)"
         )[0]
         return _Look(
             status,
-            run.events(last_event),
+            events,
             marks,
             run.points() if marks != known else None,
             (run.snapshot, run.rig()) if marks[:1] != known[:1] else None,

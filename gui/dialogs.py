@@ -76,11 +76,13 @@ def ask_text(
     """Ask for a line of text that may not be empty."""
     field = QLineEdit()
     field.setAccessibleName(text)
-    dialog = ask(parent, heading, text, {verb: lambda: given(field.text().strip())})
+    choices = {"Cancel": None, verb: lambda: given(field.text().strip())}
+    dialog = Question(parent, heading, text, choices)
     dialog.body.insertWidget(2, field)
     dialog.buttons[verb].setEnabled(False)
     field.textChanged.connect(lambda typed: dialog.buttons[verb].setEnabled(bool(typed.strip())))
     field.setFocus()
+    _present_alone(dialog)
     return dialog
 
 

@@ -17,7 +17,7 @@ from gui.launcher import start_engine
 from gui.review.exports import Exports
 from gui.review.page import ReviewPage
 from gui.run.alerts import Alerts
-from gui.run.condition import sentence
+from gui.run.condition import NO_DATA, sentence
 from gui.run.page import RunPage
 from gui.run_names import fresh_folder
 from gui.settings import recall, remember, remember_run, runs_folder
@@ -32,6 +32,7 @@ from gui.widgets import Notice, button, column, holder, set_tone
 PAGES = ("Start", "Set-up", "Run", "Review", "Training")
 DEMO_SPEED = 300
 _MESSAGE_MS = 8000
+_BY_HAND = "Use the switch on the rig."
 _RIG_CHOICES = {"Ignore the changes": "--use-recorded-rig", "Use the changes": "--use-changed-rig"}
 
 
@@ -99,7 +100,7 @@ class MainWindow(QWidget):
     def turn_to(self, page: str) -> None:
         self.bar.pages.setCurrentIndex(PAGES.index(page))
         # Otherwise the first button gets the focus, and a stray space bar would press it.
-        self.bar.pages.setFocus()
+        (self.training if page == "Training" else self.bar.pages).setFocus()
 
     def open_path(self, path: Path) -> None:
         """A campaign file, or a run."""
@@ -127,8 +128,10 @@ class MainWindow(QWidget):
         if self.run and self.run.client.running:
             self.run.client.send("heater-off")
             self._say("HEATER OFF sent…")
+            if self.run.client.condition.word == NO_DATA:
+                self._warn(f"HEATER OFF was sent, but may not arrive. {_BY_HAND}")
         elif not self._off_on_arrival:
-            self._warn("HEATER OFF: this window steers no run. Use the switch on the rig.")
+            self._warn(f"HEATER OFF: this window steers no run. {_BY_HAND}")
 
     def _after_leaving(self, proceed: Callable[[], None]) -> None:
         if self._launching:
@@ -208,6 +211,7 @@ class MainWindow(QWidget):
         client.status_changed.connect(self._show_status)
         client.replied.connect(self._replied)
         client.refused.connect(self._refused)
+        client.not_switched_off.connect(self._not_switched_off)
         self.run.controls.resume_requested.connect(self._resume)
         self.run.controls.review_requested.connect(self._review_run)
         self.run.controls.report_requested.connect(self._report)
@@ -234,6 +238,10 @@ class MainWindow(QWidget):
     def _refused(self, words: str) -> None:
         self._say("")
         self._warn(f"Not done. {sentence(words)}")
+
+    def _not_switched_off(self, words: str) -> None:
+        self._say("")
+        self._warn(f"HEATER OFF FAILED. {_BY_HAND}\n{sentence(words)}")
 
     def _say(self, text: str) -> None:
         set_tone(self.bar.message, "accent")

@@ -49,7 +49,7 @@ def _describe(folder: Path) -> Recent:
         status = read_status(folder)
     except InputError:
         return Recent(folder, "Cannot be read" if folder.is_dir() else "Not found")
-    now, when = condition(status), ""
+    now, when = condition(status, silent_s=status["status_age_s"] or 0), ""
     if updated := status["updated_utc_s"]:
         when = f"{datetime.datetime.fromtimestamp(updated).astimezone():%Y-%m-%d %H:%M}"
     tone = "alarm" if now.alarm else "accent" if status["running"] else ""

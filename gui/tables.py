@@ -16,7 +16,7 @@ from gui.theme import theme
 from gui.widgets import as_markup
 
 _ROOT = QModelIndex()
-_MAX_SHOWN = 300
+_MAX_SHOWN, _MAX_WIDTH = 300, 360
 
 
 class Column(NamedTuple):
@@ -153,7 +153,7 @@ class Table(QTableView):
             model.dataChanged.emit(model.index(0, 0), corner)
         for n in range(len(model.columns) - 1):
             self.resizeColumnToContents(n)
-            self.setColumnWidth(n, self.columnWidth(n) + 4)
+            self.setColumnWidth(n, min(self.columnWidth(n) + 4, _MAX_WIDTH))
 
     def _scrolled(self, value: int) -> None:
         if bar := self.verticalScrollBar():

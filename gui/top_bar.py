@@ -19,6 +19,7 @@ Ctrl+N\tSet up a campaign
 Ctrl+O\tOpen a run
 Ctrl+P\tPause or continue
 Ctrl+M\tAdd a note
+Alt+F, Alt+L\tIn manual mode: type a flux; log a point
 Ctrl+E\tReview and export this run
 Ctrl+R\tWrite the report
 Ctrl+C\tCopy a table for a spreadsheet

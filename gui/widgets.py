@@ -1,13 +1,15 @@
 """Small widgets that every page shares. None of them renders its text as markup."""
 
 import html
+import re
 from collections.abc import Callable
 from typing import TypeVar
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtGui import QPainter, QPaintEvent
+from PyQt6.QtGui import QPainter, QPaintEvent, QWheelEvent
 from PyQt6.QtWidgets import (
     QBoxLayout,
+    QComboBox,
     QFrame,
     QHBoxLayout,
     QLabel,
@@ -26,14 +28,14 @@ from daq.tables.numbers import parse_number
 Box = TypeVar("Box", bound=QBoxLayout)
 Item = QWidget | QLayout | None
 """What a row or column holds; None is a stretch."""
+_UNBROKEN = re.compile(r"[^\s/-]{60,}")
 
 
 def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
     """`role` is "title", "heading", "figure", "strong" or "muted"."""
-    widget = QLabel()
+    widget = _Paragraph() if wrap else QLabel()
     widget.setTextFormat(Qt.TextFormat.PlainText)
     widget.setText(text)
-    widget.setWordWrap(wrap)
     widget.setProperty("role", role)
     return widget
 
@@ -42,6 +44,7 @@ def button(text: str, action: Callable[[], object], role: str = "", tip: str = "
     """`role` is "primary", "flat" or "danger"."""
     widget = QPushButton(text)
     widget.setProperty("role", role)
+    widget.setAutoDefault(True)  # so that Enter presses it, as the space bar does
     widget.clicked.connect(lambda: action())
     set_tip(widget, tip)
     return widget
@@ -109,6 +112,18 @@ def _filled(layout: Box, items: tuple[Item, ...], spacing: int) -> Box:
     return layout
 
 
+class _Paragraph(QLabel):
+    """Wraps even a very long word, which would otherwise push HEATER OFF off the screen."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setWordWrap(True)
+        self.setMinimumWidth(1)
+
+    def setText(self, text: str | None) -> None:
+        super().setText(_UNBROKEN.sub(lambda word: "\u200b".join(word[0]), text or ""))
+
+
 class Card(QFrame):
     """A rounded panel with an optional heading; add more to its `body`."""
 
@@ -162,6 +177,21 @@ class ShortLabel(QLabel):
     def paintEvent(self, _: QPaintEvent | None) -> None:
         text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
         QPainter(self).drawText(self.rect(), self.alignment().value, text)
+
+
+class Dropdown(QComboBox):
+    """The wheel scrolls the page past it, instead of changing a setting unnoticed."""
+
+    def __init__(self, name: str = "") -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(8)
+
+    def wheelEvent(self, event: QWheelEvent | None) -> None:
+        if event:
+            event.ignore()
 
 
 class NumberField(QLineEdit):

@@ -5,6 +5,7 @@ import json
 import math
 import time
 from collections.abc import Iterable
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -46,6 +47,9 @@ def prepare(
         list[Tick] | None,
         typer.Option(case_sensitive=False, help="Confirm an item. Repeat for each."),
     ] = None,
+    check: Annotated[
+        bool, typer.Option("--check", help="Try each instrument, and compare the thermocouples.")
+    ] = False,
     gauge_kpa: Annotated[
         float | None, bounded(0, 120, "What a vacuum gauge on the boiler reads, absolute.")
     ] = None,
@@ -71,6 +75,7 @@ def prepare(
     from boiling.errors import InputError
     from boilrig.printing import print_table, say
     from control import checklist
+    from control.instrument_check import check_instruments
     from control.preflight import load_setup
     from control.preparation import judge_gauge
     from control.pressure_watch import watch
@@ -90,6 +95,10 @@ def prepare(
     if record:  # so that a file which cannot be written is found out before a long test
         checklist.save_record(record, kind, known | results)
 
+    if check:
+        reports, isothermal = check_instruments(setup)
+        found = checklist.surveyed(list(map(asdict, reports)), isothermal, simulated=simulated)
+        results |= {key: found[key] for key in checklist.items_for(kind) if key in found}
     least_kpa = None
     if test is not None:
         samples = watch(
@@ -112,11 +121,11 @@ def prepare(
         say(f"Wrote {record}; give it to `boilrig run` as --preparation")
     if not as_json:
         rows = [
-            (checklist.ITEMS[key], *((r.word, r.detail) if (r := known.get(key)) else ("", "")))
+            (checklist.ITEMS[key], known[key].word, known[key].detail)
+            if key in known
+            else (checklist.ITEMS[key], "not done", "")
             for key in checklist.items_for(kind)
-            if key in known or key in (*Test, *Tick)
         ]
-        rows = [(item, word or "not done", detail) for item, word, detail in rows]
         print_table(["Item", "Result", "Detail"], rows, wrap=["Detail"])
     if not all(result.ok for result in results.values()):
         raise typer.Exit(_NOT_PASSED)
@@ -124,8 +133,6 @@ def prepare(
 
 def _follow(samples: Iterable["Progress"], as_json: bool) -> "Progress":
     """Show a test's progress, and return its last sample."""
-    from dataclasses import asdict
-
     from boilrig.printing import number, say
     from control.durations import duration
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.point_set import Floats, PointSet
+from analysis.point_set import PointSet
 from analysis.sources import PUBLISHED_CREDIT, load_points, published_curves
+from boiling.arrays import Floats
 from boiling.correlations import Conditions, Correlation
 from boiling.fluids import find_fluid
 from boiling.materials import Material

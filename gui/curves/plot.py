@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 
-from analysis.point_set import Floats
+from boiling.arrays import Floats
 from daq.records import Point
 from gui.curves.overlays import Overlay
 from gui.key import Entry

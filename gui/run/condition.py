@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from control.durations import duration
 
 STALE_S = 5.0
+NO_DATA = "NO DATA"
 _MISSED_SAMPLES = 5
 _CHECK_THE_RIG = "Check at the rig that the heaters are off."
 
@@ -55,11 +56,11 @@ def condition(
     state, running = status["state"], status["running"]
     if problem:
         advice = f"{problem}. " + "The run may still be going, and heating." * running
-        return Condition("NO DATA", "alarm", alarm="The run cannot be read", advice=advice)
+        return Condition(NO_DATA, "alarm", alarm="The run cannot be read", advice=advice)
     if running and silent_s > STALE_S:
         alarm = f"No word from the engine for {duration(silent_s)}"
         advice = f"What is shown is old. The guardian should cut the power. {_CHECK_THE_RIG}"
-        return Condition("NO DATA", "alarm", alarm=alarm, advice=advice)
+        return Condition(NO_DATA, "alarm", alarm=alarm, advice=advice)
     speed = status["speed"] if isinstance(status["speed"], int | float) else 1.0
     late = unsampled_s > STALE_S + _MISSED_SAMPLES * interval_s / (speed or 1.0)
     if state == "tripped" or status["trip"]:
@@ -80,7 +81,7 @@ def condition(
     if late and status["phase"] not in ("starting", "switching-off"):
         alarm = f"No new reading for {duration(unsampled_s)}"
         advice = "The engine answers, but what is shown is old. Check the instruments."
-        return Condition("NO DATA", "alarm", alarm=alarm, advice=advice)
+        return Condition(NO_DATA, "alarm", alarm=alarm, advice=advice)
     if any(prompt["urgent"] for prompt in status["prompts"]):
         return Condition("ACT NOW", "siren", True)
     if status["phase"] == "heater-off":

@@ -1,4 +1,4 @@
-"""The buttons that steer a run, its progress, manual mode, and a simulation's banner."""
+"""The buttons that steer a run, its progress, and manual mode."""
 
 import datetime
 from collections.abc import Mapping
@@ -6,16 +6,15 @@ from typing import Any
 
 from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QDesktopServices, QKeySequence, QShortcut
-from PyQt6.QtWidgets import QComboBox, QProgressBar, QWidget
+from PyQt6.QtWidgets import QProgressBar, QWidget
 
 from boiling.errors import InputError
 from gui import dialogs
 from gui.client import RunClient
 from gui.run.header import progress_text
 from gui.signals import signal
-from gui.widgets import Card, Notice, NumberField, ShortLabel, button, label, row
+from gui.widgets import Card, NumberField, ShortLabel, button, label, row
 
-SPEEDS = (1, 10, 30, 60, 120, 300, 1000)
 _SKIPPABLE = ("recording", "calibrating", "conditioning", "soaking", "ageing")
 _WINDING_UP = ("starting", "switching-off", "cooling", "ended")
 
@@ -72,7 +71,8 @@ class Controls(QWidget):
         self.bar.setVisible(bool(status["points_planned"]))
         self.bar.setRange(0, status["points_planned"] or 1)
         self.bar.setValue(min(self.bar.maximum(), status["points"] + status["skipped"]))
-        self.progress.say(progress_text(status, datetime.datetime.now(datetime.UTC)))
+        now, fresh = datetime.datetime.now(datetime.UTC), self._client.condition.fresh
+        self.progress.say(progress_text(status, now, fresh=fresh))
 
     def _has_work_left(self) -> bool:
         if self._client.status["state"] != "finished":
@@ -125,10 +125,12 @@ class ManualControls(Card):
         self.set = button("Set", self._apply, tip="A flux of 0 switches the heater off")
         self.log = button("", lambda: client.send("take"), "primary")
         self.log_now = button("Log now…", lambda: ask_take_now(self, client))
+        caption = label("Heat &flux")
+        caption.setBuddy(self.flux)
         self.body.setContentsMargins(12, 5, 12, 5)
         self.body.addLayout(
             row(
-                label("Heat flux"), self.flux, label("kW/m²    Pressure"), self.pressure,
+                caption, self.flux, label("kW/m²    Pressure"), self.pressure,
                 label("kPa"), self.set, None, self.log, self.log_now,
             )
         )  # fmt: skip
@@ -138,7 +140,7 @@ class ManualControls(Card):
         self.setVisible(status["kind"] == "manual" and status["running"])
         self.setEnabled(status["phase"] in ("manual", "heater-off"))
         wanted = bool(status.get("point_wanted"))
-        self.log.setText("Will log when steady…" if wanted else "Log a point when steady")
+        self.log.setText("Will log when steady…" if wanted else "&Log a point when steady")
         heating = status["phase"] == "manual" and bool(status["set"].get("q_target_kw_m2"))
         self.log.setEnabled(heating and not wanted)
         self.log_now.setEnabled(heating)
@@ -157,36 +159,3 @@ class ManualControls(Card):
         self._client.send("set", flux_kw_m2=flux, p_kpa=p_kpa)
         for field in self._keys:
             field.setModified(False)
-
-
-class SimulationBanner(Notice):
-    """There for as long as a simulated run is on show."""
-
-    def __init__(self, client: RunClient) -> None:
-        super().__init__("SIMULATED RIG: nothing here is a measurement", "simulated")
-        self._client = client
-        self.message.setProperty("role", "strong")
-        self.message.setWordWrap(False)
-        self.speed, self._caption = QComboBox(), label("Speed")
-        self.speed.setAccessibleName("Speed of the simulation")
-        for speed in SPEEDS:
-            self.speed.addItem(f"{speed} ×" if speed > 1 else "real time", float(speed))
-        self.speed.addItem("fastest", "max")
-        self.speed.activated.connect(self._choose)
-        self.body.setContentsMargins(12, 3, 6, 3)
-        self.body.addLayout(row(self._caption, self.speed))
-        self._shown: object = None
-        client.status_changed.connect(self._refresh)
-
-    def _choose(self) -> None:
-        self._client.send("speed", speed=self.speed.currentData())
-
-    def _refresh(self, status: Mapping[str, Any]) -> None:
-        self.setVisible(status["simulated"])
-        for part in (self._caption, self.speed):
-            part.setVisible(status["running"] and self._client.simulated_in_process)
-        if (speed := status["speed"]) != self._shown:
-            self._shown = speed = speed if speed == "max" else float(speed)
-            if self.speed.findData(speed) < 0:
-                self.speed.insertItem(0, f"{speed:g} ×", speed)
-            self.speed.setCurrentIndex(self.speed.findData(speed))

@@ -69,7 +69,8 @@ class Header(QWidget):
         self.heater.setText(heater_text(status, self._off_w, fresh=now.fresh))
         self.heater.setHidden(status["kind"] in ("log", "calibration"))
         self.detail.say(sentence(status["detail"]).removesuffix("."))
-        self.awaited.say(sentence(status["waiting_for"]).removesuffix(".") if now.fresh else "")
+        awaited = status["waiting_for"].removeprefix("the operator: ") if now.fresh else ""
+        self.awaited.say(sentence(awaited).removesuffix("."))
         self.awaited.setHidden(not self.awaited.text())
         self._readouts.setVisible(status["running"])
         values = status["operating"] | status["set"]
@@ -92,14 +93,14 @@ def heater_text(status: Mapping[str, Any], off_w: float, *, fresh: bool) -> str:
     return f"Heater STILL ON{measured}" if fresh and still_heating(status, off_w) else "Heater off"
 
 
-def progress_text(status: Mapping[str, Any], now: datetime.datetime) -> str:
+def progress_text(status: Mapping[str, Any], now: datetime.datetime, *, fresh: bool = True) -> str:
     """Such as "5 of 18 points · 2 h 10 min left · ends about 16:20"."""
     done, planned = status["points"], status["points_planned"]
     noun = "level" if status["kind"] == "calibration" else "point"
     parts = [f"{done} of {planned} {noun}s" if planned else f"{done} {noun}{'s' * (done != 1)}"]
     if status["skipped"]:
         parts.append(f"{status['skipped']} skipped")
-    if status["remaining_s"] is None or not status["running"]:
+    if status["remaining_s"] is None or not (status["running"] and fresh):
         return " · ".join([*parts, f"{duration(status['elapsed_s'])} of rig time"])
     parts.append(f"{duration(status['remaining_s'])} left")
     if isinstance(speed := status["speed"], int | float) and speed > 0:

@@ -10,13 +10,12 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from boiling.arrays import Floats, Mask
 from daq.rig import Rig
 from daq.store.reader import Run
 from daq.store.schema import quoted
 
-Floats = NDArray[np.float64]
 MAX_BLOCKS = 800
 _GAP_INTERVALS = 5
 
@@ -27,7 +26,7 @@ class Trace:
 
     times_s: Floats
     values: Mapping[str, Floats]
-    joined: NDArray[np.bool_]
+    joined: Mask
     """Whether each vertex leads to the next, which it does not across a gap in the record."""
 
     def extent(self, *names: str) -> tuple[float, float] | None:

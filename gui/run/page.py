@@ -13,9 +13,10 @@ from gui.curves.overlays import Case
 from gui.curves.view import CurveView, cases_of, merged
 from gui.run.calibration import CalibrationView
 from gui.run.charts import StripCharts
-from gui.run.controls import Controls, ManualControls, SimulationBanner
+from gui.run.controls import Controls, ManualControls
 from gui.run.header import Header
 from gui.run.record import Record
+from gui.run.simulation import SimulationBanner
 from gui.run.steadiness import SteadyPanel
 from gui.splitter import Splitter
 from gui.training.panel import TrainingPanel
@@ -33,12 +34,13 @@ class RunPage(QWidget):
         super().__init__()
         self.client = client
         self._picked: Point | None = None
-        self.training = TrainingPanel(client) if scenario_of(client.folder) else None
+        scenario = scenario_of(client.folder)
+        self.training = TrainingPanel(client, scenario) if scenario else None
         calibrating = client.status["kind"] == "calibration"
         # In training the schematic shows the pool, and takes its room.
         shown = ["q_kw_m2", "superheat_k", "h_kw_m2k", "p_kpa"] + ["t_sat_c"] * (not self.training)
         self.header = Header(client, ("reference_c", "bath_set_c") if calibrating else shown)
-        self.banner = SimulationBanner(client)
+        self.banner = SimulationBanner(client, with_faults=not self.training)
         self.controls, self.manual = Controls(client), ManualControls(client)
         self.charts, self.steady = StripCharts(client), SteadyPanel(client)
         self.record = Record(client, ("fault",) if self.training else ())

@@ -49,6 +49,7 @@ class Record(QTabWidget):
         if selection := self.points.selectionModel():
             selection.selectionChanged.connect(self._selection_changed)
         self.currentChanged.connect(self._offer)
+        self.events.activated.connect(self._read_event)
         client.points_changed.connect(self._show_points)
         client.events_added.connect(self._show_events)
         self._offer()
@@ -94,6 +95,11 @@ class Record(QTabWidget):
         self.exclude.setEnabled(point is not None and not point.excluded)
         self.retake.setVisible(self._client.status["kind"] not in ("manual", "log"))
         self.retake.setEnabled(point is not None or skipped)
+
+    def _read_event(self) -> None:
+        """The table has one line for each, which a trip's advice or a note overflows."""
+        for event in self.events.chosen()[-1:]:
+            dialogs.tell(self, f"At {clock(event.elapsed_s)}", event.text)
 
     def _copy(self) -> None:
         table = self._table()

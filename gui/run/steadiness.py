@@ -12,6 +12,7 @@ from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QLabel, QProgressBar, QSizePolicy, QWidget
 
 from analysis import palette
+from boiling.arrays import Floats
 from control.durations import duration
 from control.flags import FLAGS
 from daq.records import Point
@@ -20,7 +21,7 @@ from daq.store.schema import quoted
 from gui.client import RunClient
 from gui.run.condition import sentence
 from gui.run.facts import conditions, readings
-from gui.run.history import Floats, Trace
+from gui.run.history import Trace
 from gui.run.strip import Feed, Strip, Window, channel_colour
 from gui.signals import signal
 from gui.tables import Column, Table

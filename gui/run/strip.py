@@ -11,10 +11,11 @@ from PyQt6.QtCore import QObject, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPen, QTransform
 from PyQt6.QtWidgets import QGraphicsPathItem, QGraphicsRectItem
 
+from boiling.arrays import Floats
 from daq.rig import Rig
 from gui.client import RunClient
 from gui.plots import Axis, Plot, tinted
-from gui.run.history import Floats, History, Trace
+from gui.run.history import History, Trace
 from gui.signals import signal
 from gui.tasks import in_background
 from gui.theme import theme

@@ -246,11 +246,8 @@ class Checklist(QWidget):
 
     def _take_check(self, subject: Subject, answer: dict[str, Any]) -> None:
         reports = answer["instruments"]
-        faults = [f"{r['name']}: {r['problem']}" for r in reports if not r["ok"]]
-        text = "; ".join(faults) or f"all {len(reports)} answered"
-        self._note(subject, "instruments", not faults, text)
-        if isothermal := answer.get("isothermal"):
-            self._note(subject, "isothermal", isothermal["ok"], isothermal["text"])
+        found = checklist.surveyed(reports, answer["isothermal"], simulated=subject.simulated)
+        self._outcomes_of(subject).update(found)
         if subject == self.subject:
             self.report.setPlainText("\n".join(map(report_text, reports)))
         self.checking = False

@@ -3,29 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from PyQt6.QtCore import QSignalBlocker, Qt
-from PyQt6.QtGui import QWheelEvent
+from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPlainTextEdit, QWidget
 
 from drivers.settings import plain_key
 from gui.setup.draft import parse_numbers, shown
 from gui.signals import signal
-from gui.widgets import NumberField, column, label, row, set_tip, set_tone
-
-
-class Dropdown(QComboBox):
-    """The wheel scrolls the page past it, instead of changing a setting unnoticed."""
-
-    def __init__(self, name: str = "") -> None:
-        super().__init__()
-        self.setAccessibleName(name)
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(8)
-
-    def wheelEvent(self, event: QWheelEvent | None) -> None:
-        if event:
-            event.ignore()
+from gui.widgets import Dropdown, NumberField, column, label, row, set_tip, set_tone
 
 
 class Field(QWidget):

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from boiling.arrays import Floats
 from boiling.constants import ZERO_C
 from boiling.convection import estimated_convection
 from boiling.surface import ageing_factor
@@ -15,10 +15,9 @@ from control.plan import Plan, plan
 from control.preflight import make_setup
 from control.setup import Setup
 from daq.config_file import ConfigError, Problem
+from gui.speeds import SPEEDS
 
-Floats = NDArray[np.float64]
 MOST_CURVES = 8
-SPEEDS = (1, 10, 30, 60, 100, 200, 500, 1000, 2000)
 _SECONDS_A_CURVE = 90
 _BY_HAND_SPEED = 60
 

@@ -6,10 +6,9 @@ from PyQt6.QtWidgets import QButtonGroup, QRadioButton
 
 from gui import dialogs
 from gui.settings import remember, runs_folder
-from gui.setup.fields import Dropdown
-from gui.setup.forecast import SPEEDS
 from gui.signals import signal
-from gui.widgets import Card, ShortLabel, button, label, row, set_tone
+from gui.speeds import SPEEDS, speed_words
+from gui.widgets import Card, Dropdown, ShortLabel, button, label, row, set_tone
 
 
 class RunBar(Card):
@@ -29,9 +28,8 @@ class RunBar(Card):
         self.speed = Dropdown("Speed of the simulation")
         self.speed.setMinimumContentsLength(16)
         self.speed.addItem("")
-        for speed in SPEEDS:
-            self.speed.addItem("Real time" if speed == 1 else f"{speed} × real time", str(speed))
-        self.speed.addItem("Full speed", "max")
+        for speed in (*SPEEDS, "max"):
+            self.speed.addItem(speed_words(speed), str(speed))
         self.speed.hide()
         self.suggest_speed(SPEEDS[0])
         self.place = ShortLabel("muted")
@@ -52,7 +50,7 @@ class RunBar(Card):
         return True if self.simulated.isChecked() else False if self.real.isChecked() else None
 
     def suggest_speed(self, speed: int) -> None:
-        self.speed.setItemText(0, f"{speed} ×, suggested")
+        self.speed.setItemText(0, f"{speed_words(speed)}, suggested")
         self.speed.setItemData(0, str(speed))
 
     def insist(self) -> None:

@@ -9,63 +9,23 @@ from PyQt6.QtWidgets import QHBoxLayout, QTabWidget, QWidget
 
 from analysis.training.attempt import diagnosis_note
 from analysis.training.debrief import Debrief, debrief
-from analysis.training.scenario import paragraphs
+from analysis.training.scenario import Scenario, paragraphs
 from boiling.errors import InputError
 from daq.files import saving
-from daq.rig import Rig
 from drivers.sim.faults import FAULTS
 from gui import dialogs
 from gui.client import RunClient
-from gui.setup.fields import Dropdown
-from gui.signals import signal
+from gui.run.simulation import FaultChooser, fault_injector
 from gui.tasks import Latest
-from gui.training.scenarios import scenario_of
 from gui.training.schematic import Schematic
 from gui.widgets import Card, button, column, holder, label, row, scrolling, set_tone
 
 _BRIEF, _DEBRIEF = 0, 1
 
 
-class FaultChooser(QWidget):
-    """A fault and, for a thermocouple's, which one. `chosen` carries both names."""
-
-    chosen = signal(str, str)
-
-    def __init__(self, rig: Rig, question: str, verb: str) -> None:
-        super().__init__()
-        self.fault, self.channel = Dropdown(question), Dropdown("Which thermocouple")
-        self.fault.setPlaceholderText(question)
-        for name in FAULTS:
-            self.fault.addItem(name.replace("-", " ").capitalize(), name)
-        self.channel.setMinimumContentsLength(4)
-        for name in rig.named("wall", "liquid", "vapour"):
-            self.channel.addItem(rig.label(name), name)
-        self.go = button(verb, self._send)
-        layout = row(self.fault, self.channel, self.go, spacing=4)
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
-        self.fault.currentIndexChanged.connect(self._follow)
-        self._follow()
-
-    def _follow(self) -> None:
-        self.go.setEnabled(self.fault.currentIndex() >= 0)
-        self.channel.setVisible(str(self.fault.currentData()).startswith("thermocouple"))
-
-    def _send(self) -> None:
-        channel = "" if self.channel.isHidden() else self.channel.currentData()
-        fault = self.fault.currentData()
-        self.fault.setCurrentIndex(-1)
-        self.chosen.emit(fault, channel)
-
-
 class TrainingPanel(QWidget):
-    """For a client that is attached to a run with a scenario."""
-
-    def __init__(self, client: RunClient) -> None:
+    def __init__(self, client: RunClient, scenario: Scenario) -> None:
         super().__init__()
-        scenario = scenario_of(client.folder)
-        if scenario is None:
-            raise InputError(f"{client.folder}: is not a training run")
         self._client, self.scenario = client, scenario
         self.debrief: Debrief | None = None
         self._judging = Latest(self)
@@ -75,8 +35,8 @@ class TrainingPanel(QWidget):
         self.report = FaultChooser(client.rig, "What is wrong?", "Submit")
         self.report.chosen.connect(self._report)
         self.finish = button("Finish, and see the debrief", self._finish)
-        self.inject = FaultChooser(client.rig, "Choose a fault", "Inject")
-        self.inject.chosen.connect(self._inject)
+        self.inject = fault_injector(client)
+        self.inject.chosen.connect(self._injected)
         self.inject.fault.currentIndexChanged.connect(self._explain_fault)
         self.explanation = label(wrap=True)
         self.verdict = scrolling(QWidget())
@@ -155,8 +115,7 @@ class TrainingPanel(QWidget):
     def _finish(self) -> None:
         self._client.send("stop")
 
-    def _inject(self, fault: str, channel: str) -> None:
-        self._client.send("fault", name=f"{fault}:{channel}" if channel else fault)
+    def _injected(self, fault: str) -> None:
         self.explanation.setText(f"Sent: {FAULTS[fault]}.")
 
     def _explain_fault(self) -> None:

@@ -47,11 +47,13 @@ class ScenarioPicker(QWidget):
             12,
         )
         page.setMaximumWidth(_TEXT_WIDTH)
-        self.setLayout(row(choice, Card("", scrolling(page))))
+        self.banner = Notice("SIMULATED RIG: a scenario touches no instrument", "simulated")
+        self.banner.message.setProperty("role", "strong")
+        self.setLayout(column(self.banner, row(choice, Card("", scrolling(page))), spacing=6))
         self.setFocusProxy(self.list)  # type: ignore[arg-type]
 
         self.list.currentRowChanged.connect(self._describe)
-        self.list.itemDoubleClicked.connect(self._start_chosen)
+        self.list.itemActivated.connect(self._start_chosen)
         for path, scenario in shipped_scenarios().items():
             self._add(path, scenario)
         self.list.setCurrentRow(0)

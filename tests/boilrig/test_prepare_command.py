@@ -4,6 +4,7 @@ import shutil
 import pytest
 
 import configs
+from control.checklist import surveyed
 from daq.store.reader import Run
 
 
@@ -40,6 +41,22 @@ def test_results_gather_in_one_record_that_a_run_keeps(cli, campaign, tmp_path):
     assert event.data["items"][0] == {
         "text": "The tube is finished and cleaned", "ok": None, "detail": "Not done",
     }  # fmt: skip
+
+
+def test_the_instrument_check_joins_the_record(cli, campaign, tmp_path):
+    record = tmp_path / "preparation.json"
+    done = cli("prepare", campaign, "--simulate", "--check", "--record", record)
+    assert done.code == 0, done.err
+    items = json.loads(record.read_bytes())["items"]
+    assert [item["ok"] for item in items] == [None] * 5 + [True, True]
+    assert "all 6 thermocouples agree" in items[-1]["detail"]
+
+
+def test_a_silent_instrument_fails_the_check_by_name():
+    reports = [{"name": "bath", "ok": False, "problem": "no reply"}, {"name": "meter", "ok": True}]
+    found = surveyed(reports, {"ok": None, "text": "too few"}, simulated=False)
+    assert (found["instruments"].ok, found["isothermal"].ok) == (False, None)
+    assert found["instruments"].detail.endswith(": bath: no reply")
 
 
 @pytest.mark.parametrize("test", ["leak", "vacuum"])

@@ -68,6 +68,39 @@ def test_a_run_that_vanishes_is_reported_until_it_is_back(user, finished, tmp_pa
     user.wait_for_word("Finished")
 
 
+def test_a_note_is_typed_and_read_back_whole_by_keyboard(user, finished):
+    note, events = "The pump " + "rattles and " * 40 + "stops", user.open(finished).record.events
+    user.press(Qt.Key.Key_M, CTRL)
+    dialog = user.dialog()
+    user.qtbot.keyClicks(user.focus(dialog), note)
+    user.press(Qt.Key.Key_Return, within=dialog)
+    user.wait(lambda: events.rows[-1].text == note)
+    events.selectRow(len(events.rows) - 1)
+    user.qtbot.keyClick(events, Qt.Key.Key_Return)
+    assert note in user.answer("OK")
+
+
+def test_enter_presses_the_button_that_has_the_focus(user):
+    user.window.start.demo_requested.disconnect()
+    with user.qtbot.waitSignal(user.window.start.demo_requested):
+        user.press(Qt.Key.Key_Return)
+
+
+def test_a_very_long_name_pushes_nothing_off_the_screen(user, finished):
+    window = user.window
+    user.open(finished.rename(finished.with_name("W" * 140)))
+    user.press(Qt.Key.Key_E, CTRL)
+    user.wait(window.review.banner.isVisible)
+    user.page.client.refused.emit("W" * 300)
+    window.turn_to("Start")
+    table = window.start.recent
+    user.wait(lambda: table.rows)
+    assert window.minimumSizeHint().width() <= window.width() == 1366
+    assert table.columnViewportPosition(1) < table.viewport().width() / 2
+    message = window.notice.message
+    assert message.heightForWidth(600) > 3 * message.fontMetrics().height()
+
+
 def test_heater_off_without_a_run_says_that_it_did_nothing(user):
     user.press(Qt.Key.Key_F12)
     assert "steers no run" in user.window.notice.message.text()

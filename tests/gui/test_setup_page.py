@@ -18,10 +18,10 @@ from gui.setup import checklist as checklist_module
 from gui.setup import page as page_module
 from gui.setup.draft import Draft, parse_numbers
 from gui.setup.page import SetupPage
+from tests.gui.user import PATIENCE_MS
 from tests.support import ROOT
 
 FLUXES = "protocol.heat_fluxes_kw_m2"
-PATIENCE_MS = 120_000
 MINE = """\
 # Monday's test
 Rig = "rigs/ours.toml"

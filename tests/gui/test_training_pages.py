@@ -7,8 +7,9 @@ from gui.client import RunClient
 from gui.launcher import start_engine
 from gui.training.panel import TrainingPanel
 from gui.training.picker import ScenarioPicker
+from gui.training.scenarios import scenario_of
+from tests.gui.user import PATIENCE_MS
 
-PATIENCE_MS = 120_000
 MINE = """\
 title = "<h1>Ours & theirs</h1>"
 brief = "<img src=x> Find the fault."
@@ -37,12 +38,16 @@ def choose(chooser, fault, channel):
     chooser.go.click()
 
 
-def test_the_keyboard_picks_and_starts_a_scenario(picker, qtbot):
+def test_the_keyboard_picks_and_starts_a_scenario(user, qtbot):
+    picker = user.window.training
+    picker.start_requested.disconnect()
+    user.window.turn_to("Training")
+    assert picker.banner.isVisible() and "SIMULATED" in picker.banner.message.text()
     assert picker.list.count() == len(configs.shipped("scenarios"))
     assert picker.title.text() == "A first curve"
-    qtbot.keyClick(picker.list, Qt.Key.Key_Down)
+    user.press(Qt.Key.Key_Down)
     with qtbot.waitSignal(picker.start_requested, timeout=PATIENCE_MS) as request:
-        qtbot.keyClick(picker.begin, Qt.Key.Key_Space)
+        user.press(Qt.Key.Key_Return)
     arguments, folder = request.args
     assert (picker.title.text(), folder.name[-10:]) == ("Hysteresis", "hysteresis")
     assert "--simulate" in arguments
@@ -64,7 +69,7 @@ def test_an_instructors_scenario_is_played_to_its_debrief(picker, qtbot, tmp_pat
 
     try:
         until(lambda: client.status["phase"] == "manual")
-        panel = TrainingPanel(client)
+        panel = TrainingPanel(client, scenario_of(client.folder))
         qtbot.addWidget(panel)
         panel.resize(340, 590)
         panel.show()

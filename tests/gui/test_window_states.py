@@ -16,7 +16,8 @@ from gui import client
 from gui.run import condition as condition_module
 from gui.run.condition import condition
 from gui.run.header import NO_VALUE, heater_text, progress_text
-from tests.gui.user import MARKUP
+from gui.settings import remember_run
+from tests.gui.user import MARKUP, cells
 
 LIVE = {**BLANK_STATUS, "running": True, "phase": "recording"}
 TRIP = {"name": "dry-out", "text": "the wall is dry", "advice": "Refill", "confirmed_off": True}
@@ -27,7 +28,8 @@ class ScriptedEngine(threading.Thread):
         super().__init__()
         self.status = read_status(folder) | {"state": "running", "phase": "recording", "speed": 1e3}
         self.status |= {"operating": {"q_kw_m2": 20.0, "superheat_k": 5.0}, "heaters_on": True}
-        self.mailbox, self.commands = Mailbox(folder), []
+        self.status["remaining_s"] = 600
+        self.mailbox, self.commands, self.refuses = Mailbox(folder), [], ()
         self.alive = self.speaking = self.sampling = self.listening = True
         self._publish()
 
@@ -45,6 +47,8 @@ class ScriptedEngine(threading.Thread):
 
     def _obey(self, command, arguments):
         self.commands.append((command, arguments))
+        if command in self.refuses:
+            raise InputError("the port is gone")
         if arguments.get("text") == "9999":
             raise InputError("that is beyond the meter's range")
         return "Done"
@@ -78,8 +82,48 @@ def test_stale_data_never_looks_like_a_steady_rig(user, engine, monkeypatch, los
     assert alerts.isVisible() and user.page.header.word.text() == "NO DATA"
     assert figure.text() == NO_VALUE and not len(user.page.main.plots[0].operating.data)
     assert user.page.header.heater.text() == "Heater state unknown"
+    assert "ends about" not in user.page.controls.progress.text()
+    user.click(user.window.bar.heater_off)
+    assert "Use the switch on the rig" in user.window.notice.message.text()
     setattr(engine, lost, True)
     user.wait(lambda: figure.text() == "20.0" and not alerts.isVisible())
+
+
+def test_every_part_of_the_window_sees_the_same_condition(user, engine, monkeypatch):
+    run, seen = user.page.client, []
+    run.status_changed.connect(lambda: seen.append(run.condition))
+    user.wait(lambda: seen and seen[-1].fresh)
+    monkeypatch.setattr(condition_module, "STALE_S", -1.0)  # as if time had passed
+    assert run.condition == seen[-1]
+    user.wait_for_word("NO DATA")
+
+
+def test_a_heater_off_that_fails_sends_the_operator_to_the_rig(user, engine):
+    engine.refuses = ("heater-off",)
+    user.press(Qt.Key.Key_F12)
+    notice = user.window.notice.message
+    user.wait(lambda: notice.text().startswith("HEATER OFF FAILED. Use the switch on the rig."))
+    assert "The port is gone" in notice.text()
+
+
+def test_the_start_page_does_not_call_a_frozen_engine_settling(user, finished):
+    with RunWriter.reopen(finished):
+        frozen = ScriptedEngine(finished)
+        frozen.mailbox.publish(frozen.status | {"updated_utc_s": time.time() - 60})
+        remember_run(finished)
+        user.window.turn_to("Review")
+        user.settle()
+        user.window.turn_to("Start")
+        user.wait(lambda: user.window.start.recent.rows)
+    assert cells(user.window.start.recent, "State") == ["Running: no data"]
+
+
+def test_any_simulated_run_takes_a_fault(user, engine):
+    chooser = user.page.banner.inject
+    chooser.fault.setCurrentText("Thermocouple loose")
+    chooser.channel.setCurrentText("wall 2")
+    user.click(chooser.go)
+    user.wait(lambda: engine.commands == [("fault", {"name": "thermocouple-loose:t_wall_2_c"})])
 
 
 def test_prompts_are_answered_from_any_page(user, engine):

@@ -17,7 +17,7 @@ from gui.settings import recent_runs
 from tests.gui.user import cells
 from tests.support import rig_with, write_campaign
 
-CTRL = Qt.KeyboardModifier.ControlModifier
+CTRL, ALT = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.AltModifier
 
 
 def recorded(folder):
@@ -81,6 +81,7 @@ def test_attach_to_a_headless_run_and_steer_it(user, tmp_path):
 
     user.click(page.controls.pause)
     user.wait_for_word("Paused")
+    assert page.header.awaited.text() == "Paused until Continue"
     user.press(Qt.Key.Key_P, CTRL)
     user.wait_for_word("Settling")
     user.click(page.controls.skip)
@@ -143,8 +144,11 @@ def test_manual_mode_keeps_to_the_limits_and_the_steady_rule(user, tmp_path):
     assert "not a number" in notice.text()
     user.type(manual.flux, "500", enter=True)
     user.wait(lambda: "above the limit for copper" in notice.text())
-    user.type(manual.flux, "12,5", enter=True)
-    user.click(manual.log)
+    manual.pressure.setFocus()
+    user.press(Qt.Key.Key_F, ALT)
+    user.type(user.focus(user.window), "12,5", enter=True)
+    user.wait(manual.log.isEnabled)
+    user.press(Qt.Key.Key_L, ALT)
     user.wait(lambda: user.page.client.points)
     (point,) = user.page.client.points
     assert point.q_kw_m2 == pytest.approx(12.5, rel=0.02) and point.evidence["steady"]

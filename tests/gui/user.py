@@ -75,10 +75,18 @@ class User:
             self.qtbot.keyClick(field, Qt.Key.Key_Return)
 
     def press(self, key, modifier=Qt.KeyboardModifier.NoModifier, within=None):
-        within = within or self.window
-        within.activateWindow()
-        self.wait(lambda: QApplication.activeWindow() is within)
-        self.qtbot.keyClick(QApplication.focusWidget() or within, key, modifier)
+        self.qtbot.keyClick(self.focus(within or self.window), key, modifier)
+
+    def focus(self, within):
+        """Where the keyboard's keys go in that window."""
+
+        def active():
+            within.activateWindow()  # each time: a dialog that has just closed may take it back
+            QApplication.processEvents()
+            return QApplication.activeWindow() is within
+
+        self.wait(active)
+        return QApplication.focusWidget() or within
 
     def dialog(self, kind=Question):
         def shown():
@@ -92,7 +100,7 @@ class User:
         dialog = self.dialog()
         said = f"{dialog.heading.text()}\n{dialog.message.text()}"
         if text is not None:
-            self.type(dialog.findChild(QLineEdit), text)
+            self.qtbot.keyClicks(self.focus(dialog), text)
         self.click(dialog.buttons[choice])
         return said
 

@@ -1,0 +1,87 @@
+"""What only a simulated run has: its banner, its speed, and faults to inject."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from PyQt6.QtWidgets import QWidget
+
+from daq.rig import Rig
+from drivers.sim.faults import FAULTS
+from gui.client import RunClient
+from gui.signals import signal
+from gui.speeds import SPEEDS, speed_words
+from gui.widgets import Dropdown, Notice, button, holder, label, row
+
+
+class FaultChooser(QWidget):
+    """A fault and, for a thermocouple's, which one. `chosen` carries both names."""
+
+    chosen = signal(str, str)
+
+    def __init__(self, rig: Rig, question: str, verb: str) -> None:
+        super().__init__()
+        self.fault, self.channel = Dropdown(question), Dropdown("Which thermocouple")
+        self.fault.setPlaceholderText(question)
+        for name in FAULTS:
+            self.fault.addItem(name.replace("-", " ").capitalize(), name)
+        self.channel.setMinimumContentsLength(4)
+        for name in rig.named("wall", "liquid", "vapour"):
+            self.channel.addItem(rig.label(name), name)
+        self.go = button(verb, self._send)
+        layout = row(self.fault, self.channel, self.go, spacing=4)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
+        self.fault.currentIndexChanged.connect(self._follow)
+        self._follow()
+
+    def _follow(self) -> None:
+        self.go.setEnabled(self.fault.currentIndex() >= 0)
+        self.channel.setVisible(str(self.fault.currentData()).startswith("thermocouple"))
+
+    def _send(self) -> None:
+        channel = "" if self.channel.isHidden() else self.channel.currentData()
+        fault = self.fault.currentData()
+        self.fault.setCurrentIndex(-1)
+        self.chosen.emit(fault, channel)
+
+
+def fault_injector(client: RunClient) -> FaultChooser:
+    def inject(fault: str, channel: str) -> None:
+        client.send("fault", name=f"{fault}:{channel}" if channel else fault)
+
+    chooser = FaultChooser(client.rig, "Choose a fault", "Inject")
+    chooser.chosen.connect(inject)
+    return chooser
+
+
+class SimulationBanner(Notice):
+    """There for as long as a simulated run is on show. A scenario keeps its faults elsewhere."""
+
+    def __init__(self, client: RunClient, *, with_faults: bool) -> None:
+        super().__init__("SIMULATED RIG: nothing here is a measurement", "simulated")
+        self._client = client
+        self.message.setProperty("role", "strong")
+        self.speed, self.inject = Dropdown("Speed of the simulation"), fault_injector(client)
+        for speed in (*SPEEDS, "max"):
+            self.speed.addItem(speed_words(speed), speed if speed == "max" else float(speed))
+        self.speed.activated.connect(self._choose)
+        self.inject.fault.setMinimumContentsLength(15)
+        self.inject.go.setStyleSheet("padding: 3px 12px")
+        self._controls = holder(row(self.inject, label("   Speed"), self.speed))
+        self.inject.setVisible(with_faults)
+        self.body.setContentsMargins(12, 3, 6, 3)
+        self.body.addWidget(self._controls)
+        self._shown: object = None
+        client.status_changed.connect(self._refresh)
+
+    def _choose(self) -> None:
+        self._client.send("speed", speed=self.speed.currentData())
+
+    def _refresh(self, status: Mapping[str, Any]) -> None:
+        self.setVisible(status["simulated"])
+        self._controls.setVisible(status["running"] and self._client.simulated_in_process)
+        if (speed := status["speed"]) != self._shown:
+            self._shown = speed = speed if speed == "max" else float(speed)
+            if self.speed.findData(speed) < 0:
+                self.speed.insertItem(0, speed_words(speed), speed)
+            self.speed.setCurrentIndex(self.speed.findData(speed))
