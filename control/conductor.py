@@ -106,6 +106,21 @@ class Conductor:
         self._started, self._procedure = True, procedure(self.setup, self.ledger)
         self.next_step()
 
+    def hold_heaters_off(self) -> None:
+        """The flux starts from zero afterwards, even if no sample comes in between."""
+        self.heaters_held_off = True
+        if self.regulator and self.seen:
+            self.regulator.flux.update(self.seen, None, may_rise=False)
+
+    def lose_surface(self) -> None:
+        """Nobody knows what the heater did for a while, so the surface may have gone cold."""
+        if self.regulator is None or self.heaters_held_off or not self.step or not self.step.flux:
+            return
+        if isinstance(self.step, ByHand):
+            self._step_flags.add("supply-dip")
+        else:
+            self.restart()
+
     def next_step(self) -> None:
         for item in self._procedure:
             if isinstance(item, Event):

@@ -27,6 +27,7 @@ EXIT_STATUS: dict[State, int] = {"finished": 0, "failed": 1, "tripped": 3, "stop
 
 _CONFIRM_S = 12.0  # beyond the heater's own response; long enough for a meter's brief time-out
 _COOLER_K = 3.0
+_ABSENT_REAL_S = 15.0  # any supply's watchdog has cut the heater by then
 
 
 class Outcome(NamedTuple):
@@ -67,6 +68,7 @@ class Engine:
         self._outputs, self._drive = Outputs(), Drive()
         self._sample: Sample | None = None
         self._attended_at = 0.0
+        self._was_absent = False
         self._alarms: set[str] = set()
 
     def run(self) -> Outcome:
@@ -86,7 +88,11 @@ class Engine:
             if seen is not None:
                 if trip := self._check(seen):
                     return trip
-                self._apply(conductor.advance(seen))
+                if self._was_absent:
+                    conductor.lose_surface()
+                outputs = conductor.advance(seen)
+                # Nothing heats until a stop that was asked for during start-up has been seen.
+                self._apply(outputs if self._attended_at else Outputs(bath_c=outputs.bath_c))
                 if conductor.records:
                     post.commit()
                 if conductor.finished or (post.end_s is not None and seen.t >= post.end_s):
@@ -118,7 +124,9 @@ class Engine:
         if self._bench.instructor:
             events += self._bench.instructor.struck()
         gap_s = sample.elapsed_s - before.elapsed_s if before else 0.0
-        if gap_s > GAP_INTERVALS * self._setup.rig.sample_interval_s:
+        broken = gap_s > GAP_INTERVALS * self._setup.rig.sample_interval_s
+        self._was_absent = broken and gap_s > _ABSENT_REAL_S * self._bench.clock.speed
+        if broken:
             text = f"No sample for {duration(gap_s)}; the steady window starts again"
             events.append(Event("gap", text, "warning", {"seconds": gap_s}))
         for event in events:

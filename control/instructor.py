@@ -19,11 +19,11 @@ _IDLE_SPEED = 1000.0
 
 def parse_speed(given: object) -> float:
     """A multiple of real time, or infinity for "max"."""
-    text = str(given).strip().lower().removesuffix("x").replace(",", ".")
-    if text == "ma":
+    text = str(given).strip().lower()
+    if text == "max":
         return math.inf
     try:
-        speed = float(text)
+        speed = float(text.removesuffix("x").replace(",", "."))
     except ValueError:
         speed = math.nan
     if not SPEED_RANGE[0] <= speed <= SPEED_RANGE[1]:

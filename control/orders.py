@@ -54,7 +54,7 @@ def _continue(conductor: Conductor) -> str:
 def _heaters_off(conductor: Conductor) -> str:
     if not conductor.setup.heats:
         raise InputError("this run drives no heater; switch it off at the rig")
-    conductor.heaters_held_off = True
+    conductor.hold_heaters_off()
     if isinstance(step := conductor.step, ByHand):
         conductor.begin(dataclasses.replace(step, flux=None, direction=""))
         return "Heaters off until a flux is set; `continue` would only let the pressure be held"

@@ -13,6 +13,7 @@ from boiling.errors import InputError, suggest
 from boiling.fluids import find_fluid
 from control.campaign import KEYS_OF, PRESSURE_KEYS, Campaign, ProtocolSettings, Surface
 from control.hand_interlocks import typed_protection
+from control.interlocks import off_power_w
 from control.notifications import check_urls
 from control.setup import Setup
 from daq.config_file import ConfigError, Problem, read_toml, validate
@@ -238,7 +239,7 @@ def _unit_hint(setup: Setup, key: str, given: float) -> str:
 
 def _flux_problems(setup: Setup, pressures: Sequence[float]) -> Iterator[Problem]:
     protocol = setup.campaign.protocol
-    fluxes = protocol.heat_fluxes_kw_m2
+    fluxes, off_w = protocol.heat_fluxes_kw_m2, off_power_w(setup.rig)
     extremes = (
         {f"{_FLUXES}[{fluxes.index(q) + 1}]": q for q in (max(fluxes), min(fluxes))}
         if fluxes
@@ -252,6 +253,10 @@ def _flux_problems(setup: Setup, pressures: Sequence[float]) -> Iterator[Problem
         causes = (setup.flux_fault(flux, p_kpa) for p_kpa in (None, *pressures))
         if cause := next(filter(None, causes), None):
             yield Problem(key, cause)
+        elif key.endswith("ageing_flux_kw_m2") and flux * setup.watts_per_flux < 2 * off_w:
+            yield Problem(
+                key, f"{flux:g} kW/m² cannot be told from off, so no age would be counted"
+            )
 
 
 def _warnings(setup: Setup, pressures: Sequence[float]) -> Iterator[str]:
@@ -268,6 +273,11 @@ def _warnings(setup: Setup, pressures: Sequence[float]) -> Iterator[str]:
             f"steady within {rule.band_k:g} K for {rule.window_s:g} s is looser than the published "
             "0.2 K for 600 s"
         )
+    if setup.heats and not set(setup.watched_channels) & set(setup.rig.named("wall")):
+        yield "steady_state.channels names no wall thermocouple, so the wall need not be steady"
+    age_h, ages_h = setup.campaign.surface.age_h, setup.campaign.protocol.ages_h
+    if len(past := [age for age in ages_h if age <= age_h]) > 1:
+        yield f"the surface is already {age_h:g} h old, so {len(past)} curves are all taken at once"
     if setup.heats and setup.rig.sample_interval_s > _SLOW_SAMPLING_S:
         yield f"the interlocks act only every {setup.rig.sample_interval_s:g} s (sample_interval_s)"
     for p_kpa in pressures:

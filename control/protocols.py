@@ -79,7 +79,11 @@ def ageing(setup: Setup, ledger: Ledger) -> Procedure:
         begun = len(records) < len(protocol.heat_fluxes_kw_m2)
         if age_h > setup.campaign.surface.age_h and not begun:
             if cold:
-                yield Condition(p_kpa=p_kpa, next_flux=gentle, serves=_slots(records))
+                # The gentle flux alone may never start a cold surface boiling.
+                top = max(gentle, _top_flux(setup))
+                yield Condition(p_kpa=p_kpa, next_flux=top, serves=_slots(records))
+                if top > gentle:
+                    yield Ramp(p_kpa=p_kpa, flux=top, serves=_slots(records))
             yield Ramp(p_kpa=p_kpa, flux=gentle, serves=_slots(records))
             yield Age(p_kpa=p_kpa, flux=gentle, until_h=age_h)
             cold = False
@@ -132,6 +136,11 @@ def procedure(setup: Setup, ledger: Ledger) -> Procedure:
         yield Close(p_kpa=last.p_kpa)
 
 
+def _top_flux(setup: Setup) -> float:
+    protocol = setup.campaign.protocol
+    return protocol.max_flux_kw_m2 or protocol.heat_fluxes_kw_m2[0]
+
+
 def _downward(setup: Setup, ledger: Ledger, curve: int, p_kpa: float) -> list[Record]:
     return _records(ledger, curve, p_kpa, setup.campaign.protocol.heat_fluxes_kw_m2, "down")
 
@@ -140,8 +149,7 @@ def _downward_curve(setup: Setup, records: Sequence[Record], *, cold: bool = Tru
     """However few points are missing, they are reached from the maximum."""
     if not records:
         return
-    protocol, p_kpa = setup.campaign.protocol, records[0].p_kpa
-    top = protocol.max_flux_kw_m2 or protocol.heat_fluxes_kw_m2[0]
+    protocol, p_kpa, top = setup.campaign.protocol, records[0].p_kpa, _top_flux(setup)
     if cold and p_kpa:
         yield Condition(p_kpa=p_kpa, next_flux=top, serves=_slots(records))
     yield Ramp(p_kpa=p_kpa, flux=top, serves=_slots(records))

@@ -17,9 +17,9 @@ class Progress:
     def describe(self) -> dict[str, Any]:
         conductor = self._conductor
         step, ledger, judge = conductor.step, conductor.ledger, conductor.recorder.judge
-        done = len(ledger.filled) + len(ledger.levels)
+        done = len(ledger.taken) + len(ledger.levels)
         status: dict[str, Any] = {
-            "points": len(ledger.taken) + len(ledger.levels),
+            "points": done,
             "skipped": len(ledger.skipped),
             "age_h": conductor.age_h,
             "dropped": dict(conductor.recorder.guard.dropped),

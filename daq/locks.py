@@ -36,15 +36,29 @@ def lock_run(folder: Path) -> Iterator[None]:
 
 def is_running(folder: Path) -> bool | None:
     """Whether a process holds the run; None where this user has no right to find out."""
-    if not (folder / RUN_LOCK).exists():
-        return False
     try:
-        with FileLock(folder / RUN_LOCK, timeout=0.05, poll_interval=0.01):
-            return False
-    except Timeout:
+        _probe(folder / RUN_LOCK)
+    except (FileNotFoundError, NotADirectoryError):
+        return False
+    except (Timeout, BlockingIOError):
         return True
     except OSError:
         return None
+    return False
+
+
+def _probe(path: Path) -> None:
+    """Take the lock and let it go."""
+    if sys.platform == "win32":
+        path.stat()
+        with FileLock(path, timeout=0.05, poll_interval=0.01):
+            pass
+    else:
+        import fcntl
+
+        # FileLock would make the folder again, if it were moved at this instant.
+        with path.open("r+b") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
 
 
 @contextlib.contextmanager

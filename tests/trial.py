@@ -44,7 +44,10 @@ class Trial:
 
 
 def trial(folder, *, campaign=None, seed=0, faults=(), script=(), each=None, **changes):
-    """`script` holds (when, command, arguments); `when` is a time or a test of the events."""
+    """`script` holds (when, command, arguments); `when` is a time or a test of the events.
+
+    A list of (command, arguments) in place of a command is obeyed between the same two samples.
+    """
     setup = load_setup(campaign or write_campaign(folder, **changes), simulate=True)
     simulation = session.Simulation(math.inf, seed, [parse_fault(fault) for fault in faults])
     return _watch(
@@ -84,10 +87,12 @@ def _watch(folder, script, each, act):
         if not (when(found.events) if callable(when) else found.simulator.now_s >= when):
             return False
         _, command, *arguments = script.pop(0)
-        try:
-            found.replies.append(obey(command, arguments[0] if arguments else {}))
-        except InputError as error:
-            found.replies.append(f"refused: {error}")
+        several = isinstance(command, list)
+        for order in command if several else [(command, arguments[0] if arguments else {})]:
+            try:
+                found.replies.append(obey(*order))
+            except InputError as error:
+                found.replies.append(f"refused: {error}")
         return True
 
     def record(journal, *records, original=session.Journal.record):

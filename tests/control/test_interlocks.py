@@ -1,5 +1,6 @@
 """Each interlock, provoked through the simulated physics or instruments."""
 
+import time
 from collections import deque
 from unittest import mock
 
@@ -87,8 +88,17 @@ def test_the_wall_limit_is_not_passed_even_by_stored_heat(tmp_path):
 
 
 def test_a_welded_contactor_is_the_loudest_alarm_even_on_a_plain_stop(tmp_path):
+    cooling = []
+
+    def look(simulator):
+        if simulator.now_s == AT_S + 100:
+            time.sleep(0.3)  # the status is written four times a real second
+        if simulator.now_s == AT_S + 102:
+            cooling.append(read_status(tmp_path / "run"))
+
     with mock.patch.object(Variac, "off", lambda self: None):
-        found = trial(tmp_path, script=[(AT_S, "stop")])
+        found = trial(tmp_path, script=[(AT_S, "stop")], each=look)
+    assert [(status["state"], status["phase"]) for status in cooling] == [("tripped", "cooling")]
     assert found.outcome.exit_status == 3
     assert found.outcome.detail.startswith("HEATERS NOT CONFIRMED OFF")
     assert [event.level for event in found.kinds("unconfirmed", "heaters-off")] == ["alarm"]

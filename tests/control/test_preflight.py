@@ -53,6 +53,11 @@ REFUSED = [
         "needs the bath",
     ),
     ({"kind": "ageing"}, "protocol.ages_h", "missing"),
+    (
+        {"kind": "ageing", "ages_h": [1], "ageing_flux_kw_m2": 0.2},
+        "protocol.ageing_flux_kw_m2",
+        "no age would be counted",
+    ),
     ({"ages_h": [1]}, "protocol.ages_h", "no effect"),
     ({"steady_state": {"average_s": 500}}, "steady_state.average_s", "longer than window_s"),
     ({"steady_state": {"channels": ["t_wall_9_c"]}}, "steady_state.channels", "did you mean"),
@@ -69,6 +74,18 @@ def test_bad_input_is_exit_2_with_file_key_and_cause(tmp_path, cli, changes, key
         result.err
     )
     assert not (tmp_path / "run").exists()
+
+
+@pytest.mark.parametrize(
+    ("changes", "warning"),
+    [
+        ({"steady_state": {"channels": ["t_liquid_c"]}}, "names no wall thermocouple"),
+        ({"kind": "ageing", "ages_h": [0, 9, 60], "surface": {"age_h": 50}}, "2 curves are all"),
+    ],
+)
+def test_a_campaign_that_is_probably_not_what_was_meant_is_warned_of(tmp_path, changes, warning):
+    setup = load_setup(write_campaign(tmp_path, **changes), simulate=True)
+    assert any(warning in text for text in setup.warnings)
 
 
 def test_a_flux_above_the_heaters_rating_is_refused(tmp_path, cli):

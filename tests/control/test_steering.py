@@ -3,14 +3,18 @@
 import contextlib
 import itertools
 import json
+import math
 import os
 import sqlite3
+from unittest import mock
 
 import pytest
 
 from boiling.errors import InputError
 from boilrig import Simulation, load_setup, read_status, send, start_run
 from control.remote import Mailbox
+from daq.clock import SimulatedClock
+from drivers.sim.variac import Variac
 from tests.support import rig_with, write_campaign
 from tests.trial import after, resumed, trial
 
@@ -219,3 +223,48 @@ def test_a_damaged_run_is_not_resumed(tmp_path, cli, damage):
         db.execute(f"UPDATE {damage}")
     result = cli("resume", folder)
     assert result.code == 2 and "run.sqlite: is damaged" in result.err
+
+
+def test_nothing_heats_if_a_stop_is_waiting_when_the_engine_starts(tmp_path):
+    first = trial(tmp_path, pressures_kpa=[800], script=[(60, "stop")])
+    assert first.highest("aux_heater_v") > 100
+    with mock.patch.object(Variac, "set_voltage") as energise:
+        assert resumed(first, script=[(0, "stop")]).outcome.state == "stopped"
+    energise.assert_not_called()
+
+
+def test_the_flux_starts_from_zero_however_briefly_the_heater_was_off(tmp_path):
+    off_and_on = [("heater-off", {}), ("set", {"flux_kw_m2": 60})]
+    script = [(40, "set", {"flux_kw_m2": 60}), (600, off_and_on), (700, "stop")]
+    found = trial(tmp_path, kind="manual", heat_fluxes_kw_m2=None, script=script)
+    assert found.truth[600]["heater_v"] > 140
+    assert not any(found.truth[t]["heater_v"] for t in range(602, 630))
+    assert 0 < found.truth[640]["heater_v"] < 40
+
+
+def test_after_a_suspend_the_curve_is_approached_afresh(tmp_path):
+    tick = SimulatedClock.tick
+
+    def suspending(clock):
+        asleep = clock._count == 450  # in step 2
+        clock._count += 900 if asleep else 0
+        clock.speed = math.inf
+        now = tick(clock)
+        clock.speed = 1.0 if asleep else math.inf
+        return now
+
+    with mock.patch.object(SimulatedClock, "tick", suspending):
+        found = trial(tmp_path)
+    assert kept(found) == [(1, 1), (1, 2), (1, 3)]
+    back = range(1400, round(found.points[1].elapsed_s))
+    assert max(found.truth[t]["q_kw_m2"] for t in back) == pytest.approx(30, rel=0.03)
+
+
+def test_a_resumed_ageing_run_makes_sure_that_the_surface_boils(tmp_path):
+    water = {"fluid": "water", "pressures_kpa": [12], "heat_fluxes_kw_m2": [90]}
+    ageing = after("step", text="until")
+    first = trial(tmp_path, kind="ageing", ages_h=[0, 50], script=[(ageing, "stop")], **water)
+    again = resumed(first, script=[(ageing, "stop")])
+    ageing_s = again.kinds("step")[-1].elapsed_s
+    assert again.column("q_set_kw_m2", ageing_s, ageing_s) == pytest.approx([20])
+    assert again.truth[round(ageing_s)]["regime"] == "nucleate boiling"
