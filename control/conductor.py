@@ -275,7 +275,7 @@ class Conductor:
             self._mark_onset("h rose more steeply than natural convection can")
         onset_step = self.ledger.onsets.get(step.slot.curve, math.inf)
         flags = [*point.flags]
-        if self._onset.boiling and step.slot.step <= onset_step:
+        if self._onset.boiling and not self.ledger.onset_marked_before(step.slot):
             flags.append("onset")
         if step.on_boiling and (self._onset.boiling or step.slot.step >= onset_step):
             flags.append("boiling")

@@ -18,6 +18,7 @@ class Taken(NamedTuple):
     p_set_kpa: float | None
     measured: CurvePoint | None
     age_h: float | None
+    onset: bool
 
 
 class Ledger:
@@ -52,7 +53,12 @@ class Ledger:
         if isinstance(record, Point):
             slot = Slot(record.curve, record.step)
             taken = Taken(
-                len(self.taken) + 1, slot, record.p_set_kpa, measured(record), record.age_h
+                len(self.taken) + 1,
+                slot,
+                record.p_set_kpa,
+                measured(record),
+                record.age_h,
+                "onset" in record.flags,
             )
             self.taken.append(taken)
             self.filled[slot] = taken
@@ -83,6 +89,12 @@ class Ledger:
 
     def missing(self, slot: Slot) -> bool:
         return slot not in self.filled and slot not in self.skipped and slot not in self.levels
+
+    def onset_marked_before(self, slot: Slot) -> bool:
+        return any(
+            taken.onset and earlier.curve == slot.curve and earlier.step < slot.step
+            for earlier, taken in self.filled.items()
+        )
 
     def superseded(self, slot: Slot) -> list[int]:
         """The ids of the points that a new one in this slot replaces."""

@@ -268,3 +268,9 @@ def test_a_resumed_ageing_run_makes_sure_that_the_surface_boils(tmp_path):
     ageing_s = again.kinds("step")[-1].elapsed_s
     assert again.column("q_set_kw_m2", ageing_s, ageing_s) == pytest.approx([20])
     assert again.truth[round(ageing_s)]["regime"] == "nucleate boiling"
+
+
+def test_the_onset_is_marked_on_the_next_point_if_its_own_step_is_skipped(tmp_path):
+    upward = {"kind": "ascending", "heat_fluxes_kw_m2": [1, 12, 20, 30], "rest_s": 0}
+    found = trial(tmp_path, script=[(after("onset"), "skip")], **upward)
+    assert [(p.step, p.flags) for p in found.points] == [(1, ()), (3, ("onset",)), (4, ())]
