@@ -20,7 +20,6 @@ from daq.store.reader import Run
 
 STATUS, COMMANDS = "status.json", "commands"
 MAX_TEXT = 10_000
-LIVE_STATES = ("running", "paused")
 
 _MAX_COMMAND_BYTES = 200_000
 _MAX_STATUS_BYTES = 5_000_000

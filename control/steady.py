@@ -83,15 +83,12 @@ class SteadyDetector:
         self._recent: deque[Sequence[float | None]] = deque(maxlen=_NOISE_SAMPLES)
         self.full = False
         """An unbroken window's worth of good samples is in hand."""
-        self.bad_channel: int | None = None
-        """The channel whose bad reading last emptied the window, if that is what did."""
 
     def add(self, t: float, values: Sequence[float | None]) -> bool:
         """Take the next sample, None for a bad reading, and say whether the window is steady."""
         times = self._times
         if None in values:
             self._clear()
-            self.bad_channel = values.index(None)
             return False
         if times and t - times[-1] > self._max_gap_s:
             self._clear()
@@ -126,7 +123,7 @@ class SteadyDetector:
 
     def restart(self) -> None:
         """A step began, or a point was taken, at the latest sample: no window starts earlier."""
-        self.full, self.bad_channel = False, None
+        self.full = False
         for queue in self._queues():
             while len(queue) > 1:
                 queue.popleft()
@@ -172,7 +169,7 @@ class SteadyDetector:
         ]
 
     def _clear(self) -> None:
-        self.full, self.bad_channel = False, None
+        self.full = False
         for queue in (*self._queues(), self._recent):
             queue.clear()
 

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import tomli_w
-from filelock import FileLock, Timeout
 
 from boiling.errors import InputError
 from daq.config_file import read_toml
-from daq.files import os_cause, replacing, saving
+from daq.files import replacing, saving
+from daq.locks import exclusively
 from daq.rig import Rig
 from daq.rig_file import build_instruments
 from daq.simulation import Charge, build_simulator
@@ -73,21 +73,12 @@ class EmulatedRig:
 @contextlib.contextmanager
 def claim_folder(folder: Path) -> Iterator[None]:
     """Be the only emulator here, and remove an earlier one's rig file, which would say "ready"."""
-    rig_file, lock = folder / RIG_FILE, FileLock(folder / "emulate.lock", timeout=0)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        if rig_file.exists() and "emulation" not in read_toml(rig_file):
-            raise InputError(f"{rig_file}: is a real rig's file; give --out another folder")
-        lock.acquire()
+    rig_file = folder / RIG_FILE
+    if rig_file.exists() and "emulation" not in read_toml(rig_file):
+        raise InputError(f"{rig_file}: is a real rig's file; give --out another folder")
+    with exclusively(folder / "emulate.lock", "another `boilrig emulate` is using this folder"):
         rig_file.unlink(missing_ok=True)
-    except Timeout:
-        raise InputError(f"{folder}: another `boilrig emulate` is using this folder") from None
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {os_cause(error)}") from None
-    try:
         yield
-    finally:
-        lock.release()
 
 
 @contextlib.contextmanager

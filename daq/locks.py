@@ -19,19 +19,24 @@ _PATIENCE_S = 1.5  # `is_running` holds the lock for an instant
 
 
 @contextlib.contextmanager
-def lock_run(folder: Path) -> Iterator[None]:
-    """Be the only writer of a run."""
-    lock = FileLock(folder / RUN_LOCK, timeout=_PATIENCE_S, thread_local=False)
+def exclusively(path: Path, if_taken: str, patience_s: float = 0.0) -> Iterator[None]:
+    """Hold a lock file, or raise an `InputError` that names its folder."""
+    lock = FileLock(path, timeout=patience_s, thread_local=False)
     try:
         lock.acquire()
     except Timeout:
-        raise InputError(f"{folder}: another boilrig is running this run") from None
+        raise InputError(f"{path.parent}: {if_taken}") from None
     except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {os_cause(error)}") from None
+        raise InputError(f"{path.parent}: cannot be written: {os_cause(error)}") from None
     try:
         yield
     finally:
         lock.release()
+
+
+def lock_run(folder: Path) -> contextlib.AbstractContextManager[None]:
+    """Be the only writer of a run."""
+    return exclusively(folder / RUN_LOCK, "another boilrig is running this run", _PATIENCE_S)
 
 
 def is_running(folder: Path) -> bool | None:
@@ -71,7 +76,8 @@ def lock_resources(resources: Iterable[str]) -> Iterator[None]:
                 held.enter_context(FileLock(_shared_folder() / name, timeout=0.5, mode=0o666))
             except Timeout:
                 raise InstrumentError(
-                    f"{resource} is in use by another boilrig; stop that run first"
+                    f"{resource} is in use by another boilrig; stop that run first. If it has "
+                    "just ended, its guardian may keep trying the heaters for a minute"
                 ) from None
             except OSError as error:
                 raise InstrumentError(
