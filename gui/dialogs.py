@@ -7,14 +7,15 @@ keep moving, whatever is being asked.
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from PyQt6.QtCore import Qt, QUrl
+from PyQt6.QtCore import QSize, Qt, QUrl
+from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QDialog, QFileDialog, QLineEdit, QPushButton, QWidget
 
 from gui.settings import recall, remember, runs_folder
 from gui.widgets import button, column, label, row
 
 Action = Callable[[], object]
-_MAX_SHOWN = 2000
+_MAX_SHOWN, _WIDTH = 2000, 480
 
 
 class Question(QDialog):
@@ -36,9 +37,18 @@ class Question(QDialog):
         )
         self.body.setContentsMargins(20, 16, 20, 16)
         self.setLayout(self.body)
-        self.setMinimumWidth(480)
+        self.setMinimumWidth(_WIDTH)
         default.setDefault(True)
         default.setFocus()
+
+    def sizeHint(self) -> QSize:
+        """Qt's own allows for the text at a narrower width, and leaves gaps."""
+        width = max(_WIDTH, self.body.minimumSize().width())
+        return QSize(width, self.body.heightForWidth(width))
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        self.resize(self.sizeHint())
+        super().showEvent(event)
 
     def _choice(self, name: str, action: Action | None) -> QPushButton:
         def choose() -> None:

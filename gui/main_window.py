@@ -17,7 +17,7 @@ from gui.launcher import start_engine
 from gui.review.exports import Exports
 from gui.review.page import ReviewPage
 from gui.run.alerts import Alerts
-from gui.run.condition import NO_DATA, sentence
+from gui.run.condition import NO_DATA
 from gui.run.page import RunPage
 from gui.run_names import fresh_folder
 from gui.settings import recall, remember, remember_run, runs_folder
@@ -28,6 +28,7 @@ from gui.theme import theme
 from gui.top_bar import TopBar
 from gui.training.picker import ScenarioPicker
 from gui.widgets import Notice, button, column, holder, set_tone
+from gui.words import phrase, sentence
 
 PAGES = ("Start", "Set-up", "Run", "Review", "Training")
 DEMO_SPEED = 300
@@ -233,7 +234,7 @@ class MainWindow(QWidget):
         if not self._launching:
             self.notice.hide()
         secret = self.run and self.run.training and text.startswith("Injected")
-        self._say("" if secret else sentence(text).removesuffix("."))
+        self._say("" if secret else phrase(text))
 
     def _refused(self, words: str) -> None:
         self._say("")
@@ -294,6 +295,7 @@ class MainWindow(QWidget):
             return
         remember("layout/window", self.saveGeometry().toBase64().data().decode())
         self._drop_opening()
+        self.setup.checklist.stop_test()
         if self.run:
             self.run.client.close()
 
@@ -304,6 +306,7 @@ class MainWindow(QWidget):
             "from the Start page at any time.": client or self._launching,
             "Its rig is worked by hand: its questions would go unseen, even an order to switch "
             "off.": client and client.snapshot.get("manual"),
+            "The leak or vacuum test would be abandoned.": self.setup.checklist.test.running,
             "A file is still being written, and would be lost.": self.exports.unfinished,
             "The campaign on the Set-up page has changes that are not saved.": self.setup.unsaved,
         }

@@ -2,11 +2,12 @@
 
 from dataclasses import asdict, dataclass
 from functools import cache
+from pathlib import Path
 from string import Template
 from typing import cast
 
 from PyQt6.QtCore import QObject, Qt
-from PyQt6.QtGui import QColor, QGuiApplication, QPalette
+from PyQt6.QtGui import QColor, QFont, QFontDatabase, QFontMetrics, QGuiApplication, QPalette
 from PyQt6.QtWidgets import QApplication
 
 from analysis import palette
@@ -144,6 +145,8 @@ class Theme(QObject):
         self.colours = LIGHT
         self.mode = mode if (mode := recall("theme")) in MODES else "system"
         QApplication.setStyle("Fusion")
+        if not QFontMetrics(QApplication.font()).inFontUcs4(ord("A")):  # no font is installed
+            use_bundled_font()
         if hints := QGuiApplication.styleHints():
             hints.colorSchemeChanged.connect(self._apply)
         self._apply()
@@ -173,6 +176,15 @@ class Theme(QObject):
             QApplication.setPalette(colours, kind)
         application().setStyleSheet(_SHEET.substitute(asdict(self.colours)))
         self.changed.emit()
+
+
+def use_bundled_font() -> None:
+    """DejaVu Sans, which comes with Matplotlib."""
+    import matplotlib
+
+    for name in ("DejaVuSans.ttf", "DejaVuSans-Bold.ttf"):
+        QFontDatabase.addApplicationFont(str(Path(matplotlib.get_data_path(), "fonts/ttf", name)))
+    QApplication.setFont(QFont("DejaVu Sans", 9))
 
 
 def application() -> QApplication:

@@ -26,7 +26,7 @@ from gui.dialogs import Question
 from gui.main_window import MainWindow
 from gui.run.page import RunPage
 from gui.settings import remember
-from gui.theme import theme
+from gui.theme import theme, use_bundled_font
 
 SIZE = (1366, 728)
 """A 1366 × 768 screen, less its task bar."""
@@ -178,6 +178,7 @@ def main() -> None:
         os.environ["BOILRIG_SETTINGS"] = str(Path(home, "window.ini"))
         app = QApplication(["boilrig"])
         remember("runs_folder", "runs")  # relative, so that no picture shows a path
+        use_bundled_font()
         theme().set_mode("light")
         tasks.collect_garbage_here(app)
         take_pictures(Studio(out))

@@ -7,8 +7,9 @@ from PyQt6.QtWidgets import QApplication, QFrame, QLineEdit, QSizePolicy, QWidge
 
 from daq.records import Event
 from gui.client import RunClient
-from gui.run.condition import Condition, sentence
+from gui.run.condition import Condition
 from gui.widgets import button, column, label, row, set_tone
+from gui.words import sentence
 
 
 class Alerts(QWidget):

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from control.durations import duration
+from gui.words import sentence
 
 STALE_S = 5.0
 NO_DATA = "NO DATA"
@@ -101,14 +102,6 @@ def condition(
 def still_heating(status: Mapping[str, Any], off_w: float) -> bool:
     """By the meters, whatever was commanded."""
     return bool((status["operating"].get("power_w") or 0) > off_w)
-
-
-def sentence(text: str) -> str:
-    """The engine's words with a capital and a full stop, and buttons in place of commands."""
-    for command, name in (("`boilrig resume`", "Resume"), ("`continue`", "Continue")):
-        text = text.replace(f"at {command}", f"on {name}").replace(command, name)
-    text = text.strip()
-    return text[:1].upper() + text[1:] + "." * (text[-1:] not in ".!?…")
 
 
 def _trip(status: Mapping[str, Any]) -> tuple[str, str]:

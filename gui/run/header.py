@@ -1,6 +1,7 @@
 """The rig's state and its main readings, large enough to read from across the room."""
 
 import datetime
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,8 +10,9 @@ from PyQt6.QtWidgets import QFrame, QSizePolicy, QWidget
 
 from control.durations import duration
 from gui.client import RunClient
-from gui.run.condition import Condition, sentence, still_heating
+from gui.run.condition import Condition, still_heating
 from gui.widgets import Card, ShortLabel, column, label, row, set_tone
+from gui.words import phrase
 
 NO_VALUE = "—"
 _READOUTS = {
@@ -68,9 +70,8 @@ class Header(QWidget):
         self.word.setText(now.word)
         self.heater.setText(heater_text(status, self._off_w, fresh=now.fresh))
         self.heater.setHidden(status["kind"] in ("log", "calibration"))
-        self.detail.say(sentence(status["detail"]).removesuffix("."))
-        awaited = status["waiting_for"].removeprefix("the operator: ") if now.fresh else ""
-        self.awaited.say(sentence(awaited).removesuffix("."))
+        self.detail.say(phrase(status["detail"]))
+        self.awaited.say(awaited_text(status["waiting_for"]) if now.fresh else "")
         self.awaited.setHidden(not self.awaited.text())
         self._readouts.setVisible(status["running"])
         values = status["operating"] | status["set"]
@@ -79,6 +80,13 @@ class Header(QWidget):
             value = values.get(key) if now.fresh else None
             figure.setText(NO_VALUE if value is None else f"{value:z.{_READOUTS[key][1]}f}")
             set_tone(figure, "muted" if value is None else "")
+
+
+def awaited_text(waiting_for: str) -> str:
+    """The engine gives either a clause, or an object such as "the pool to settle"."""
+    words = waiting_for.removeprefix("the operator: ")
+    is_object = re.match(r"the (measured )?\w+ to ", words)
+    return f"Waiting for {words}" if is_object else phrase(words)
 
 
 def heater_text(status: Mapping[str, Any], off_w: float, *, fresh: bool) -> str:

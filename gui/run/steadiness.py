@@ -19,7 +19,6 @@ from daq.records import Point
 from daq.rig import Rig
 from daq.store.schema import quoted
 from gui.client import RunClient
-from gui.run.condition import sentence
 from gui.run.facts import conditions, readings
 from gui.run.history import Trace
 from gui.run.strip import Feed, Strip, Window, channel_colour
@@ -27,6 +26,7 @@ from gui.signals import signal
 from gui.tables import Column, Table
 from gui.theme import theme
 from gui.widgets import Card, button, column, holder, label, row, scrolling, set_tone
+from gui.words import phrase
 
 MET, UNMET = "✓", "✗"
 JUDGED = ("recording", "manual", "logging", "calibrating")
@@ -181,7 +181,7 @@ class SteadyPanel(Card):
                 ok, text = lines[n]
                 # A limit in brackets wraps as a whole.
                 text = re.sub(r"\(.{0,20}\)$", lambda m: m[0].replace(" ", "\u00a0"), text)
-                check.setText(f"{MET if ok else UNMET} {sentence(text).removesuffix('.')}")
+                check.setText(f"{MET if ok else UNMET} {phrase(text)}")
                 set_tone(check, "muted" if ok else "warning")
         for part in (self.bars, self.plot):
             part.setVisible(window is not None)

@@ -22,6 +22,7 @@ from gui.theme import theme
 
 _TICKS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
 _AXIS_WIDTH = 58
+_IN_MINUTES, _IN_SECONDS = "Elapsed time (h:min)", "Elapsed time (h:min:s)"
 
 
 class Window(NamedTuple):
@@ -145,7 +146,7 @@ class Strip(Plot):
     all_wanted = signal()
 
     def __init__(self, title: str, *, timed: bool, least_span: float) -> None:
-        super().__init__("Elapsed time (h:min)" if timed else "", title, TimeAxis("bottom"))
+        super().__init__(_IN_MINUTES if timed else "", title, TimeAxis("bottom"))
         self.getAxis("bottom").setStyle(showValues=timed)
         self.getAxis("left").setWidth(_AXIS_WIDTH)
         self.setMouseEnabled(x=True, y=False)
@@ -171,6 +172,11 @@ class Strip(Plot):
     def show_times(self, start_s: float, end_s: float) -> None:
         if (start_s, end_s) != tuple(self.viewRange()[0]):
             self.setXRange(start_s, end_s, padding=0)
+        axis = self.getAxis("bottom")
+        step_s = axis.tickSpacing(start_s, end_s, axis.width())[0][0]
+        title = _IN_SECONDS if step_s < 60 else _IN_MINUTES
+        if axis.labelText not in ("", title):
+            self.set_titles(title, self.getAxis("left").labelText)
 
     def show_all(self) -> None:
         self.all_wanted.emit()

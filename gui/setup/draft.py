@@ -54,17 +54,18 @@ class Draft:
 
     @classmethod
     def open(cls, path: Path) -> Self:
-        """A shipped campaign opens as a new one, so that it is never saved over."""
+        """A shipped campaign opens as a new one in the working folder, never to be saved over."""
         path = path.absolute()
         tables = {plain_key(key): value for key, value in read_toml(path).items()}
         known = tables.keys() & {"rig", "fluid", "surface", "protocol"}
         if not known or tables.keys() & {"instruments", "campaign"}:
             raise InputError(f"{path}: is not a campaign file")
-        own = None if path.is_relative_to(configs.FOLDER) else path
         # No-break spaces come with text copied from a web page.
         text = decode(read_bytes(path, _MAX_BYTES), path).replace("\u00a0", " ")
         try:
-            return cls(text, path.parent, own)
+            if path.is_relative_to(configs.FOLDER):
+                return cls(text, Path.cwd())
+            return cls(text, path.parent, path)
         except TOMLKitError as error:
             raise InputError(f"{path}: cannot be edited here: {error}") from None
 

@@ -13,6 +13,7 @@ from gui.plots import Plot
 from gui.signals import signal
 from gui.theme import theme
 from gui.widgets import Card, label
+from gui.words import phrase
 
 _MOST_DRAWN = 4000
 _CLOSE_UP_SHARE = 0.012
@@ -96,7 +97,7 @@ class PressureTest(Card):
             duration(sample["elapsed_s"]),
         ]
         self.reading.setText("  ·  ".join(figures))
-        self.verdict.setText(sample["text"][0].upper() + sample["text"][1:])
+        self.verdict.setText(phrase(sample["text"]))
         if p_kpa is None:
             return
         self._trace.append((sample["elapsed_s"] / 60, p_kpa))

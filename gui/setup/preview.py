@@ -13,6 +13,7 @@ from gui.plots import FLUX, SUPERHEAT, Plot, symbol
 from gui.setup.forecast import MOST_CURVES, Forecast
 from gui.theme import theme
 from gui.widgets import Card, Notice, column, holder, label, row, set_tone
+from gui.words import phrase
 
 _NONE = "–"
 _NEAR_SHARE = 0.8
@@ -78,7 +79,7 @@ class Preview(Card):
             self.tabs.setTabEnabled(0, bool(forecast.curves))
             self.tabs.setCurrentIndex(0 if forecast.curves else 1)
         self.basis.setText(_basis(forecast))
-        warnings = [text[0].upper() + text[1:] for text in forecast.setup.warnings[:3]]
+        warnings = [phrase(text) for text in forecast.setup.warnings[:3]]
         self.warnings.say("\n".join(warnings), "warning")
 
     def _draw(self) -> None:

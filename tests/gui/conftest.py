@@ -8,9 +8,14 @@ from PyQt6.QtCore import QSettings
 
 from gui import client, tasks
 from gui.settings import remember
-from gui.theme import theme
+from gui.theme import theme, use_bundled_font
 from tests.gui.user import MARKUP, User
 from tests.support import simulate
+
+
+@pytest.fixture(autouse=True, scope="session")
+def same_font_on_every_machine(qapp):
+    use_bundled_font()
 
 
 @pytest.fixture(autouse=True)

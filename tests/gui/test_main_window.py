@@ -80,6 +80,21 @@ def test_a_note_is_typed_and_read_back_whole_by_keyboard(user, finished):
     assert note in user.answer("OK")
 
 
+def test_a_message_is_as_tall_as_its_text(user):
+    user.press(Qt.Key.Key_F1)
+    message = user.dialog().message
+    assert message.height() == pytest.approx(message.heightForWidth(message.width()), abs=2)
+
+
+def test_closing_asks_before_it_abandons_a_leak_test(user):
+    checklist = user.window.setup.checklist
+    user.window.setup.bar.simulated.click()
+    checklist.buttons["leak"].click()
+    user.window.close()
+    assert "test would be abandoned" in user.answer("Close")
+    assert user.window.isHidden() and not checklist.test.running
+
+
 def test_enter_presses_the_button_that_has_the_focus(user):
     user.window.start.demo_requested.disconnect()
     with user.qtbot.waitSignal(user.window.start.demo_requested):
@@ -286,6 +301,18 @@ def test_missing_qt_libraries_give_a_message_and_not_an_abort(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "PyQt6.QtWidgets", None)
     result = cli("gui")
     assert result.code == 2 and "Qt cannot be loaded" in result.err
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere there are always fonts")
+def test_a_machine_without_fonts_still_shows_letters(tmp_path):
+    (tmp_path / "fonts.conf").write_text("<fontconfig/>", encoding="utf-8")
+    script = (
+        "from PyQt6.QtWidgets import QApplication, QLabel; from gui.theme import theme;"
+        "app = QApplication([]); theme(); print(QLabel().fontMetrics().inFontUcs4(ord('A')))"
+    )
+    environment = os.environ | {"FONTCONFIG_FILE": str(tmp_path / "fonts.conf")}
+    done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True)
+    assert done.stdout.strip() == b"True", done.stderr
 
 
 def test_the_tests_settings_are_not_the_users(own_settings):

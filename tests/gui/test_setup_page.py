@@ -122,6 +122,14 @@ def test_nothing_starts_until_a_rig_is_chosen(page):
     assert (page.requests, page.bar.question.text()) == ([], "First choose:")
 
 
+def test_a_new_campaigns_paths_start_from_the_working_folder(page, mine, monkeypatch):
+    monkeypatch.chdir(mine.parent)
+    page.open_campaign(configs.shipped("campaigns")["example"])
+    page.form.fields["rig"].box.setEditText("rigs/ours.toml")
+    page.settle()
+    assert page.forecast is not None and page.form.draft.path is None
+
+
 def test_two_clicks_start_the_example_at_a_watchable_speed(page):
     page.bar.simulated.click()
     arguments, folder, record = started(page)

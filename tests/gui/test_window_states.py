@@ -15,7 +15,8 @@ from daq.store.writer import RunWriter
 from gui import client
 from gui.run import condition as condition_module
 from gui.run.condition import condition
-from gui.run.header import NO_VALUE, heater_text, progress_text
+from gui.run.header import NO_VALUE, awaited_text, heater_text, progress_text
+from gui.run.strip import Strip
 from gui.settings import remember_run
 from tests.gui.user import MARKUP, cells
 
@@ -214,6 +215,28 @@ def test_every_banner_at_once_still_fits_a_small_screen(user, engine):
     user.wait(user.window.alerts.confirm.isVisible)
     user.settle()
     assert (user.window.width(), user.window.height()) == (1270, 660)
+
+
+@pytest.mark.parametrize(
+    ("given", "shown"),
+    [
+        ("the pool to stay at 620 kPa", "Waiting for the pool to stay at 620 kPa"),
+        ("the pool has to cool by 3 K", "The pool has to cool by 3 K"),
+        ("", ""),
+    ],
+)
+def test_what_is_awaited_reads_as_english(given, shown):
+    assert awaited_text(given) == shown
+
+
+def test_the_time_axis_names_seconds_when_it_shows_them(qtbot):
+    strip = Strip("T (°C)", timed=True, least_span=1)
+    qtbot.addWidget(strip)
+    strip.resize(600, 200)
+    strip.show()
+    for end_s, unit in ((60, "(h:min:s)"), (7200, "(h:min)")):
+        strip.show_times(0, end_s)
+        assert strip.getAxis("bottom").labelText.endswith(unit)
 
 
 def test_a_slow_sample_interval_is_not_staleness():
