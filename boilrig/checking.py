@@ -6,12 +6,10 @@ from pathlib import Path
 from boilrig.printing import print_json, print_line, warn
 from boilrig.survey_table import print_survey
 from control.durations import rough
-from control.guards import isothermal_check
+from control.instrument_check import check_instruments
 from control.plan import Plan, plan
 from control.preflight import load_setup
 from control.setup import Setup
-from daq.simulation import Charge, build_simulator
-from daq.survey import InstrumentReport, survey, survey_simulation
 from drivers.errors import InstrumentError
 
 
@@ -23,11 +21,7 @@ def check_campaign(path: Path, *, simulate: bool, as_json: bool) -> None:
         _print_plan(setup, planned)
     for warning in setup.warnings:
         warn(warning)
-    reports = _survey(setup)
-    readings = {
-        r.channel: r.value for report in reports for r in report.readings if r.value is not None
-    }
-    isothermal = isothermal_check(setup.rig, readings)
+    reports, isothermal = check_instruments(setup)
     if as_json:
         print_json(
             {
@@ -42,20 +36,13 @@ def check_campaign(path: Path, *, simulate: bool, as_json: bool) -> None:
         )
     else:
         print_survey(reports)
-        if readings:
+        if isothermal["deviations_k"]:
             print_line(f"\nIsothermal check: {isothermal['text']}")
     if failed := [report for report in reports if not report.ok]:
         lines = [f"instrument {report.name}: {report.problem}" for report in failed]
         raise InstrumentError("\n".join(lines))
     if isothermal["outliers"]:
         warn(f"isothermal check: {isothermal['text']}")
-
-
-def _survey(setup: Setup) -> list[InstrumentReport]:
-    if not setup.simulate:
-        return survey(setup.rig)
-    charge = Charge(setup.fluid, setup.material, setup.ra_um, surface=setup.surface_model)
-    return survey_simulation(setup.rig, build_simulator(setup.rig, charge).read)
 
 
 def _print_plan(setup: Setup, planned: Plan) -> None:

@@ -10,7 +10,6 @@ from daq.channels import Role
 from daq.sample import Sample
 
 _PROBES_AGREE_K = 0.5
-_FROZEN_WHILE_FELL_K = 3.0
 
 
 class Seen(NamedTuple):
@@ -18,8 +17,8 @@ class Seen(NamedTuple):
 
     t: float
     dt: float
-    hottest_c: float | None
-    """Of every thermocouple on the tube, trusted or not, unless it has frozen."""
+    tube_c: Sequence[float | None]
+    """Every thermocouple on the tube, trusted or not."""
     wall_c: float | None
     """The median of the trusted wall thermocouples."""
     liquid_c: float | None
@@ -52,9 +51,6 @@ class Gauges:
         self._singles = [next((self._index[n] for n in rig.named(role)), None) for role in roles]
         self._metered = len(rig.named("voltage", "current")) == 2
         self._last_t: float | None = None
-        self._frozen: set[tuple[int, float]] = set()
-        self._hottest_c: float | None = None
-        self._next_hottest_then_c: float | None = None
         self.distrust(())
 
     def distrust(self, channels: Collection[str]) -> None:
@@ -78,28 +74,12 @@ class Gauges:
         if p_kpa is not None and self._fluid.boils_at(p_kpa * 1e3):
             t_sat_p = self._fluid.t_sat(p_kpa * 1e3) - ZERO_C
         walls = [value for place in self._walls if (value := values[place]) is not None]
+        tube = [values[place] for place in self._tube]
         return Seen(
-            t, dt, self._hottest(values), statistics.median(walls) if walls else None,
+            t, dt, tube, statistics.median(walls) if walls else None,
             liquid, vapour, _pool(liquid, vapour, t_sat_p), p_kpa, t_sat_p, power, volts, amps,
             bath, coolant,
         )  # fmt: skip
-
-    def _hottest(self, values: Sequence[float | None]) -> float | None:
-        """A reading frozen at a high value would hide the rest, and pass for a dry tube."""
-        places = self._tube
-        if self._frozen:
-            self._frozen = {(place, c) for place, c in self._frozen if values[place] == c}
-            places = [place for place in places if (place, values[place]) not in self._frozen]
-        tube = [value for place in places if (value := values[place]) is not None]
-        hottest_c = max(tube) if tube else None
-        if hottest_c is None or hottest_c != self._hottest_c:
-            self._hottest_c, self._next_hottest_then_c = hottest_c, None
-        elif cooler := [value for value in tube if value < hottest_c]:
-            if self._next_hottest_then_c is None:
-                self._next_hottest_then_c = max(cooler)
-            elif max(cooler) < self._next_hottest_then_c - _FROZEN_WHILE_FELL_K:
-                self._frozen |= {(p, hottest_c) for p in places if values[p] == hottest_c}
-        return hottest_c
 
 
 def _pool(liquid: float | None, vapour: float | None, t_sat_p: float | None) -> float | None:

@@ -1,11 +1,11 @@
 """The conditions on which both heaters are cut. They are judged on every sample."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from control.gauges import Seen
-from control.recent import Envelope, Persistence, Trend
+from control.recent import Envelope, Past, Persistence, Trend
 from control.setup import Setup
 from daq.rig import HeaterSettings, Rig
 from daq.station import Outputs
@@ -70,7 +70,7 @@ class Interlocks:
         self._heater = rig.heater if setup.heats else None
         self._interval_s = rig.sample_interval_s
         self._off_w, self._zero_w = off_power_w(rig), zero_error_w(rig)
-        self._wall_trend = Trend(2.0)
+        self._tube_past: Past[Sequence[float | None]] = Past(2.0)
         self._slow_trend, self._pressure_trend, self._pool_trend = Trend(20), Trend(10), Trend(120)
         self._pressure_margin_kpa = sum(
             rig.u95(name, rig.limits.max_pressure_kpa) for name in rig.named("pressure")
@@ -108,19 +108,25 @@ class Interlocks:
         )
 
     def _wall(self, seen: Seen) -> Trip | None:
-        hottest, limits = seen.hottest_c, self._limits
-        if hottest is None:
-            return None
-        rate = self._wall_trend.add(seen.t, hottest)
-        if rate > limits.max_wall_rise_k_s:
-            text = f"the wall rose {rate:.1f} K/s to {hottest:.1f} °C"
-            return Trip("fast-rise", f"{text}; the limit is {limits.max_wall_rise_k_s:g} K/s")
-        if hottest + max(0.0, rate) * _WALL_LOOK_AHEAD_S > limits.max_wall_c:
-            text = f"the wall is at {hottest:.1f} °C{' and rising' if rate > 0 else ''}"
-            return Trip("wall-over-temperature", f"{text}; the limit is {limits.max_wall_c:g} °C")
-        if seen.pool_c is not None and hottest - seen.pool_c > limits.max_superheat_k:
-            text = f"the wall is {hottest - seen.pool_c:.0f} K above the pool"
-            return Trip("dry-out", f"{text}; the limit is {limits.max_superheat_k:g} K")
+        """Each thermocouple is judged by itself, so that a failed one hides no other."""
+        limits, pool_c = self._limits, seen.pool_c
+        seconds, earlier = self._tube_past.add(seen.t, seen.tube_c)
+        for now_c, then_c in zip(seen.tube_c, earlier, strict=True):
+            if now_c is None:
+                continue
+            rate = 0.0 if then_c is None or then_c >= now_c else (now_c - then_c) / seconds
+            if rate > limits.max_wall_rise_k_s:
+                text = f"the wall rose {rate:.2f} K/s to {now_c:.1f} °C"
+                return Trip("fast-rise", f"{text}; the limit is {limits.max_wall_rise_k_s:g} K/s")
+            if now_c + rate * _WALL_LOOK_AHEAD_S > limits.max_wall_c:
+                text = f"the wall is at {now_c:.1f} °C{' and rising' if rate else ''}"
+                return Trip(
+                    "wall-over-temperature", f"{text}; the limit is {limits.max_wall_c:g} °C"
+                )
+            # A reading that froze while hot must not pass for a dry tube when the pool cools.
+            if now_c != then_c and pool_c is not None and now_c - pool_c > limits.max_superheat_k:
+                text = f"the wall is {now_c - pool_c:.1f} K above the pool"
+                return Trip("dry-out", f"{text}; the limit is {limits.max_superheat_k:g} K")
         return None
 
     def _pressure(self, seen: Seen) -> Trip | None:

@@ -1,6 +1,9 @@
 """A quantity's recent past, at constant cost per sample."""
 
 from collections import deque
+from typing import Generic, TypeVar
+
+Value = TypeVar("Value")
 
 
 class Envelope:
@@ -33,20 +36,32 @@ class Envelope:
         self.low = lows[0][1] if lows and lows[0][1] < value else value
 
 
-class Trend:
-    """The rate of change over the last `span_s`; zero until that much has been seen."""
+class Past(Generic[Value]):
+    """What a value was `span_s` ago."""
 
     def __init__(self, span_s: float) -> None:
         self._span_s = span_s
-        self._past: deque[tuple[float, float]] = deque()
+        self._past: deque[tuple[float, Value]] = deque()
 
-    def add(self, t: float, value: float) -> float:
+    def add(self, t: float, value: Value) -> tuple[float, Value]:
+        """The seconds since then, and the value then. Until that long has passed, nothing moved."""
         past, horizon = self._past, t - self._span_s + 1e-6
         past.append((t, value))
         while len(past) > 1 and past[1][0] <= horizon:
             past.popleft()
         then, earlier = past[0]
-        return (value - earlier) / (t - then) if then <= horizon else 0.0
+        return (t - then, earlier) if then <= horizon else (self._span_s, value)
+
+
+class Trend:
+    """The rate of change over the last `span_s`; zero until that much has been seen."""
+
+    def __init__(self, span_s: float) -> None:
+        self._past: Past[float] = Past(span_s)
+
+    def add(self, t: float, value: float) -> float:
+        seconds, earlier = self._past.add(t, value)
+        return (value - earlier) / seconds
 
 
 class Persistence:

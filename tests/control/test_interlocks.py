@@ -195,6 +195,18 @@ def test_a_thermocouple_frozen_while_hot_is_no_dry_out_once_the_pool_is_colder(t
     assert found.outcome == ("finished", "2 points recorded")
 
 
+def test_a_thermocouple_stuck_cold_does_not_make_quiet_ones_look_as_if_they_jumped(tmp_path):
+    found = trial(
+        tmp_path,
+        seed=5,
+        faults=["thermocouple-stuck:t_wall_3_c@173"],
+        pressures_kpa=[700],
+        heat_fluxes_kw_m2=[115, 98, 20, 3],
+        steady_state={"window_s": 200, "average_s": 60},
+    )
+    assert found.outcome.state == "finished"
+
+
 def test_a_fault_of_boilrig_itself_still_switches_off(tmp_path):
     seen = []
     with (
