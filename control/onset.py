@@ -18,6 +18,7 @@ class OnsetWatch:
         self.boiling = False
         self.peak_k = 0.0
         self._power_w = 0.0
+        self._least_k, self._warmed = math.inf, False
         self._last: CurvePoint | None = None
 
     def collapses(self, seen: Seen) -> bool:
@@ -30,6 +31,11 @@ class OnsetWatch:
             self.peak_k = 0.0
             return False
         self._power_w = max(self._power_w, seen.power_w)
+        if not self._warmed:
+            # A wall that is still settling from before the pass has no overshoot to lose.
+            self._least_k = min(self._least_k, superheat)
+            self._warmed = superheat > max(0.0, self._least_k) + _DROP_K
+            return False
         self.peak_k = max(self.peak_k, superheat)
         self.boiling = self.peak_k - superheat > max(_DROP_K, _DROP_SHARE * self.peak_k)
         return self.boiling

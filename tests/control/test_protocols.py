@@ -73,6 +73,20 @@ def test_natural_convection_ends_or_flags_when_boiling_starts(tmp_path, policy):
         assert ("boiling" in point.flags) == boiling
 
 
+def test_a_wall_colder_than_the_pool_is_no_onset_so_a_dry_tube_still_trips(tmp_path):
+    found = trial(
+        tmp_path,
+        kind="natural-convection",
+        fluid="R123",
+        pressures_kpa=[95],
+        heat_fluxes_kw_m2=[0.6, 2],
+        rest_s=30,
+        faults=["dry-out@0"],
+    )
+    assert not found.kinds("onset")
+    assert found.kinds("trip")[0].data["name"] == "dry-out"
+
+
 def test_ageing_takes_a_curve_at_each_age_and_boils_gently_between(tmp_path):
     found = trial(
         tmp_path, kind="ageing", ages_h=[2, 3], heat_fluxes_kw_m2=[40, 10], surface={"age_h": 2}
