@@ -181,7 +181,8 @@ def main() -> None:
     for name, costs in rounds.items():
         print(f"{name}: {medians[name]:,.0f} µs a sample ({min(costs):,.0f} to {max(costs):,.0f})")
     for ours, theirs, most in TARGETS:
-        ratio = medians[ours] / medians[theirs]
+        # Round by round, since a PC's speed wanders.
+        ratio = statistics.median(a / b for a, b in zip(rounds[ours], rounds[theirs], strict=True))
         verdict = "met" if ratio <= most else "MISSED"
         print(f"{ours} / {theirs}: {ratio:.2f} (at most {most:g}): {verdict}")
 

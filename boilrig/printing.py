@@ -6,12 +6,6 @@ import sys
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
-from rich import box
-from rich.cells import cell_len
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
-
 MISSING = "–"
 _MIN_WRAPPED_WIDTH = 24
 
@@ -39,6 +33,13 @@ def print_table(
     break. Nothing is ever cut short: on a narrow terminal the columns named in `wrap` fold, and
     if that is not enough the lines run long.
     """
+    # Imported here, so that `status` and `--json` do not wait for it.
+    from rich import box
+    from rich.cells import cell_len
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
     cells = [[_cell(value) for value in row] for row in rows]
     headings = [printable(name) for name in columns]
     widths = [

@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import io
 import json
+import math
 import os
 import sqlite3
 import sys
@@ -26,6 +27,7 @@ Durability = Literal["synced", "unsynced", "batched"]
 next `flush` or record (for accelerated simulation only)."""
 
 _BATCH_LIMIT = 2000
+_NULL = math.nan  # SQLite stores it as NULL, and Python binds it much faster than None
 _UNFINISHED = f".{schema.DATABASE}.new"
 
 
@@ -63,6 +65,9 @@ class RunWriter:
             self._db.execute("PRAGMA fullfsync = ON")
             self._db.execute("PRAGMA journal_size_limit = 8000000")
             self._db.execute("PRAGMA cache_size = -500")
+            # A short log is soon overwritten in place, which is cheaper than making it grow.
+            self._db.execute("PRAGMA wal_autocheckpoint = 250")
+            self._cursor = self._db.cursor()
 
     @classmethod
     def create(
@@ -110,7 +115,7 @@ class RunWriter:
         self.elapsed_s, self._utc_s = elapsed_s, utc_s
         row = (
             elapsed_s, utc_s, *values, *raw, *drive, age_h,
-            json.dumps(faults) if faults else None, json.dumps(ages_s) if ages_s else None,
+            json.dumps(faults) if faults else _NULL, json.dumps(ages_s) if ages_s else _NULL,
         )  # fmt: skip
         if self._batched:
             self._batch.append(row)
@@ -118,7 +123,7 @@ class RunWriter:
                 self.flush()
             return
         try:
-            self._db.execute(self._insert, row)
+            self._cursor.execute(self._insert, row)
         except sqlite3.Error as error:
             raise self._failure(error) from None
 
