@@ -21,6 +21,7 @@ _TELLING_FLUX_KW_M2 = 0.3
 _DEAF_S = 30.0
 _LIVELY_SHARE = 0.1
 _LOOSE_S = 5.0
+_MANY = 4
 _RESTORE_S = 120.0
 _TELLING_SUPERHEAT_K = 2.0
 _MARGIN_K = 0.05
@@ -72,7 +73,7 @@ class WallGuard:
                 wall.value, wall.unchanged, wall.overdue_s, wall.stuck = value, 0, 0.0, False
                 wall.changes += 1
             elif value is not None and self._compared:
-                cause = self._stuck(wall, values) or self._deaf(wall, seen)
+                cause = self._stuck(wall, values, median_c) or self._deaf(wall, seen)
                 wall.stuck = wall.stuck or cause is not None
             if value is None:
                 cause = (sample.faults or {}).get(wall.name, "bad reading")
@@ -120,16 +121,27 @@ class WallGuard:
             and (value := values[peer.place]) is not None
         ]
 
-    def _stuck(self, wall: _Wall, values: Sequence[float | None]) -> str | None:
+    def _peers_c(
+        self, wall: _Wall, values: Sequence[float | None], median_c: float | None
+    ) -> float | None:
+        """Among many, the median of all will do, which keeps the cost in step with their number."""
+        if len(self._walls) - len(self.dropped) > _MANY:
+            return median_c
+        peers = self._peers(wall, values)
+        return statistics.median(peers) if peers else None
+
+    def _stuck(
+        self, wall: _Wall, values: Sequence[float | None], median_c: float | None
+    ) -> str | None:
         wall.unchanged += 1
         if wall.unchanged == 1:
             wall.peers_then_c = wall.power_then_w = None
-        if wall.unchanged < 3 or not (peers := self._peers(wall, values)):
+        if wall.unchanged == _STUCK_SAMPLES:
+            wall.peer_changes_then = [peer.changes for peer in self._walls]
+        if wall.unchanged < 3 or (peers_c := self._peers_c(wall, values, median_c)) is None:
             return None
-        peers_c = statistics.median(peers)
         if wall.peers_then_c is None:
             wall.peers_then_c = peers_c
-            wall.peer_changes_then = [peer.changes for peer in self._walls]
         moved_k = abs(peers_c - wall.peers_then_c)
         if wall.unchanged >= _STUCK_SAMPLES and moved_k > _STUCK_WHILE_MOVED_K:
             return f"stuck: it did not change while the others moved {moved_k:.2f} K"
@@ -155,7 +167,7 @@ class WallGuard:
         if wall.unchanged < _FROZEN_SAMPLES or wall.peers_then_c is None:
             return False
         return all(
-            peer.changes - then >= _LIVELY_SHARE * wall.unchanged
+            peer.changes - then >= _LIVELY_SHARE * (wall.unchanged - _STUCK_SAMPLES)
             for peer, then in zip(self._walls, wall.peer_changes_then, strict=True)
             if peer is not wall and peer.name not in self.dropped
         )

@@ -2,9 +2,11 @@
 
 import pytest
 
+import configs
 from control.guards import isothermal_check
+from daq.config_file import read_toml
 from daq.rig_file import load_rig, locate_rig
-from tests.support import rig_with
+from tests.support import rig_with, write_toml
 from tests.trial import trial
 
 
@@ -17,6 +19,16 @@ def test_one_failed_wall_thermocouple_is_dropped_with_a_flag(tmp_path, fault):
     assert {point.flags for point in found.points} == {("dropped-thermocouple",)}
     expected = [point.h_kw_m2k for point in clean.points]
     assert [point.h_kw_m2k for point in found.points] == pytest.approx(expected, rel=0.04)
+
+
+@pytest.mark.parametrize("fault", ["stuck", "loose"])
+def test_one_of_many_is_dropped_too(tmp_path, fault):
+    rig = read_toml(configs.shipped("rigs")["eesc-8tc"])
+    for channel in rig["channels"].values():
+        channel["role"] = channel["role"].removesuffix("-axial")
+    path = write_toml(tmp_path / "rig.toml", rig)
+    found = trial(tmp_path, rig=path, faults=[f"thermocouple-{fault}@200"])
+    assert [event.data["channel"] for event in found.kinds("dropped")] == ["t_wall_1_c"]
 
 
 def test_a_thermocouple_that_freezes_at_steady_state_is_suspected(tmp_path):
