@@ -9,6 +9,7 @@ import contextlib
 import csv
 import io
 import json
+import multiprocessing
 import os
 import statistics
 import tempfile
@@ -173,10 +174,16 @@ def main() -> None:
     parser.add_argument("--dir", default=".", help="a folder on the disk to measure")
     place = parser.parse_args().dir
     rounds: dict[str, list[float]] = {name: [] for name in CONTENDERS}
-    for _ in range(ROUNDS):
-        for name, contender in CONTENDERS.items():
-            with tempfile.TemporaryDirectory(dir=place, ignore_cleanup_errors=True) as scratch:
-                rounds[name].append(contender(Path(scratch)) / SAMPLES * 1e6)
+    with contextlib.ExitStack() as held:
+        # A process each: QCoDeS registers adapters that slow every SQLite write in its process.
+        spawn = multiprocessing.get_context("spawn")
+        pools = {name: held.enter_context(spawn.Pool(1)) for name in CONTENDERS}
+        for _ in range(ROUNDS):
+            for name, contender in CONTENDERS.items():
+                with tempfile.TemporaryDirectory(dir=place, ignore_cleanup_errors=True) as scratch:
+                    rounds[name].append(
+                        pools[name].apply(contender, (Path(scratch),)) / SAMPLES * 1e6
+                    )
     medians = {name: statistics.median(costs) for name, costs in rounds.items()}
     for name, costs in rounds.items():
         print(f"{name}: {medians[name]:,.0f} µs a sample ({min(costs):,.0f} to {max(costs):,.0f})")

@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 import io
 import json
-import math
 import os
 import sqlite3
 import sys
@@ -27,7 +26,6 @@ Durability = Literal["synced", "unsynced", "batched"]
 next `flush` or record (for accelerated simulation only)."""
 
 _BATCH_LIMIT = 2000
-_NULL = math.nan  # SQLite stores it as NULL, and Python binds it much faster than None
 _UNFINISHED = f".{schema.DATABASE}.new"
 
 
@@ -115,7 +113,7 @@ class RunWriter:
         self.elapsed_s, self._utc_s = elapsed_s, utc_s
         row = (
             elapsed_s, utc_s, *values, *raw, *drive, age_h,
-            json.dumps(faults) if faults else _NULL, json.dumps(ages_s) if ages_s else _NULL,
+            json.dumps(faults) if faults else None, json.dumps(ages_s) if ages_s else None,
         )  # fmt: skip
         if self._batched:
             self._batch.append(row)
