@@ -32,11 +32,18 @@ _START_S = 30.0 + PREDECESSOR_S
 _RELAY_S = 0.2
 _SILENT_S = 10.0
 _LEAVE_S = 3.0
+_WRITING_S = 2.0
 
 
 def await_guardian(run_folder: Path) -> None:
     """Let a dead engine's guardian finish, and record what it did, before a run is reopened."""
-    if is_running(run_folder) is False and (run_folder / GUARDIAN_LOCK).exists():
+    if not (run_folder / GUARDIAN_LOCK).exists():
+        return
+    # The guardian itself holds the run for a moment, to write in it; a live engine never lets go.
+    deadline = time.monotonic() + _WRITING_S
+    while (held := is_running(run_folder)) and time.monotonic() < deadline:
+        time.sleep(_RELAY_S / 4)
+    if held is False:
         with (
             contextlib.suppress(Timeout, OSError),
             FileLock(run_folder / GUARDIAN_LOCK, timeout=PREDECESSOR_S),

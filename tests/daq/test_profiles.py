@@ -48,7 +48,7 @@ def test_the_mean_of_a_folder_with_waviness_filtered_out(tmp_path):
         ({"x": np.delete(X, 700)}, "line 702: the trace is unevenly spaced"),
         ({"x": np.delete(np.arange(200) * 0.001, 70)}, "line 72: the trace is unevenly spaced"),
         ({"x": X + 0.01 * X**2}, "has drifted"),
-        ({"x": X * 0}, "unevenly spaced"),
+        ({"x": X * 0}, "x never moves"),
         ({"z": Z * 1e200}, "too large"),
         ({"z": np.where(X[5] == X, np.nan, Z)}, "line 7, column 'z_um'"),
         ({"z": X * 0 + 3}, "straight line"),
