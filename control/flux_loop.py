@@ -15,7 +15,7 @@ RETURN_TO_ZERO_S = 30.0
 """A motorised variac needs this long to run back, before its contactor may close again."""
 
 _TRIM_RISE_PER_S = 0.0003  # of full voltage
-_SAG = 0.9  # of the set power
+SAG = 0.9  # of the set power
 _CLOSE_ENOUGH = 0.03
 _LINEAR_ABOVE = 0.03  # of the rating
 
@@ -66,7 +66,7 @@ class FluxLoop:
         expected_w = max(self._recent.low, min(self._recent.high, power_w))
         share = max(power_w, 0.0) / expected_w
         # A sudden loss is a sag of the mains. Making it up would overshoot when the mains return.
-        self.dipped = share < _SAG and (self._on_target or self.dipped)
+        self.dipped = share < SAG and (self._on_target or self.dipped)
         if abs(share - 1) < _CLOSE_ENOUGH:
             # Near the bottom of its travel, a moving variac's own errors can look like a sag.
             held = self._recent.low == self._recent.high

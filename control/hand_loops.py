@@ -3,11 +3,11 @@
 import math
 from collections.abc import Collection
 
-from control.flux_loop import RETURN_TO_ZERO_S, TRIM_RANGE, FluxLoop
+from control.flux_loop import RETURN_TO_ZERO_S, SAG, TRIM_RANGE, FluxLoop
 from control.gauges import Seen
-from control.pressure_loop import PressureLoop
+from control.pressure_loop import ABOVE_TARGET_K, BATH_ARRIVED_K, BELOW_LOAD_K, PressureLoop
 from control.recent import Trend
-from control.setup import CRITICAL_SHARE, Setup
+from control.setup import Setup
 from control.steady import MovingMean
 from drivers.desk import Desk
 
@@ -15,12 +15,11 @@ _STRIDES = 6  # from zero to full voltage
 _TOO_WARM_TO_RISE_K = 0.3
 _WIDEST_TOLERANCE = 0.04  # a ramp must end closer than 5 %
 _MEAN_S = 15.0
-_SAG, _FAR_OFF = 0.9, 0.75
+_FAR_OFF = 0.75
 
 _SETTLED_K_S, _SETTLING_S = 0.0003, 240.0
 _LEAST_BATH_CHANGE_K, _WIDEST_BAND_K = 0.06, 0.2
-_BATH_ARRIVED_K, _BATH_SENSORS_DIFFER_K, _BATH_STILL_K_S = 0.4, 2.0, 0.001
-_ABOVE_TARGET_K, _BELOW_LOAD_K = 3.0, 15.0
+_BATH_SENSORS_DIFFER_K, _BATH_STILL_K_S = 2.0, 0.001
 _OFFSET_WEIGHT = 0.1
 _PREHEAT_ON_K, _PREHEAT_OFF_K = 3.0, 0.7
 
@@ -81,11 +80,9 @@ class HandFluxLoop(FluxLoop):
         next_w = (math.sqrt(now_w) + stride) ** 2
         if next_w > 0.9 * target_w:
             next_w = target_w
-        setup = self._setup
-        if seen.p_kpa is not None and not setup.campaign.protocol.allow_burn_out:
-            critical = setup.critical_flux_kw_m2(setup.nearby_pressure_kpa(seen.p_kpa))
-            if next_w > (CRITICAL_SHARE + 0.02) * critical * setup.watts_per_flux:
-                return
+        ceiling = math.inf if seen.p_kpa is None else self._setup.flux_ceiling_kw_m2(seen.p_kpa)
+        if next_w > ceiling * self._setup.watts_per_flux:
+            return
         if next_w > now_w:
             self._next_rise_s = seen.t + (next_w - now_w) / self._rise_w_s
             self._ask(seen, next_w)
@@ -99,7 +96,7 @@ class HandFluxLoop(FluxLoop):
             self._ohm = max(0.7 * nominal, min(1.4 * nominal, volts / amps))
         share = power_w / set_w
         # A sudden loss is a sag of the mains. Making it up would overshoot when the mains return.
-        self.dipped = self._on_target and (seen.power_w or 0) < _SAG * set_w
+        self.dipped = self._on_target and (seen.power_w or 0) < SAG * set_w
         if abs(share - 1) <= self._tolerance:
             self._on_target = True
         elif self.dipped:
@@ -171,8 +168,8 @@ class HandPressureLoop(PressureLoop):
         target_c, band_k = seen.pool_c + self.error_k, self._band_k(p_kpa)
         balanced_c, load = target_c - load_w / self._tuning.condenser_w_k, load_w / self._rated_w
         wanted_c = balanced_c + self._bias_k + self._bias_at_full_load_k * load
-        lowest_c = max(self.floor_c, balanced_c - _BELOW_LOAD_K)
-        highest_c = min(self._ceiling_c, target_c + _ABOVE_TARGET_K)
+        lowest_c = max(self.floor_c, balanced_c - BELOW_LOAD_K)
+        highest_c = min(self._ceiling_c, target_c + ABOVE_TARGET_K)
         missed = settled and (-error_k if ramping else abs(error_k)) > band_k
         if missed and self._asked_c is not None and abs(wanted_c - self._asked_c) < 1:
             miss_k = max(lowest_c, min(highest_c, self._asked_c + error_k)) - wanted_c
@@ -187,7 +184,7 @@ class HandPressureLoop(PressureLoop):
                 self._travelled_at_s = seen.t + 3600 * way_k / self._tuning.bath_rate_k_h
             self._asked_c, self._disturbed_at_s = wanted_c, seen.t
         # The controller's own sensor and ours need not agree.
-        there = settled or seen.bath_c is None or abs(seen.bath_c - wanted_c) < _BATH_ARRIVED_K
+        there = settled or seen.bath_c is None or abs(seen.bath_c - wanted_c) < BATH_ARRIVED_K
         self.bath_cooling = False
         self.bath_arrived = there and not self._desk.waiting_on(str(self._bath))
 

@@ -13,9 +13,9 @@ from boiling.constants import ZERO_C
 from control.gauges import Seen
 from control.setup import Setup
 
-_ABOVE_TARGET_K = 3.0  # if the engine dies, the bath stays at its last set-point
-_BELOW_LOAD_K = 15.0
-_BATH_ARRIVED_K = 0.4
+ABOVE_TARGET_K = 3.0  # if the engine dies, the bath stays at its last set-point
+BELOW_LOAD_K = 15.0
+BATH_ARRIVED_K = 0.4
 _OFFSET_S = 120.0
 _AUX_BAND_K = 2.5
 _AUX_INTEGRAL_S = 200.0
@@ -62,10 +62,10 @@ class PressureLoop:
             self._load_w = 0.0
         balanced_c = target_c - load_w / self._tuning.condenser_w_k + self._integral_k
         wanted_c = balanced_c + self._tuning.pressure_gain * error
-        highest_c = min(self._ceiling_c, target_c + _ABOVE_TARGET_K)
-        bath_c = max(self.floor_c, min(highest_c, max(balanced_c - _BELOW_LOAD_K, wanted_c)))
+        highest_c = min(self._ceiling_c, target_c + ABOVE_TARGET_K)
+        bath_c = max(self.floor_c, min(highest_c, max(balanced_c - BELOW_LOAD_K, wanted_c)))
         self.bath_c = bath_c
-        self.bath_arrived = seen.bath_c is None or abs(seen.bath_c - bath_c) < _BATH_ARRIVED_K
+        self.bath_arrived = seen.bath_c is None or abs(seen.bath_c - bath_c) < BATH_ARRIVED_K
         self.bath_cooling = seen.bath_c is not None and seen.bath_c > bath_c
         # No wind-up while the set-point is clamped, the tank lags, or the auxiliary heater copes.
         coping = self._aux is not None and 0 < aux_w < self._aux.rated_w

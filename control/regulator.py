@@ -5,7 +5,7 @@ from collections.abc import Collection
 from control.gauges import Seen
 from control.hand_loops import make_loops
 from control.interlocks import off_power_w
-from control.setup import CRITICAL_SHARE, Setup
+from control.setup import Setup
 from control.steps import ByHand, Condition, Ramp, Step
 from daq.station import Outputs
 from drivers.desk import Desk
@@ -88,10 +88,7 @@ class Regulator:
         setup, error_k = self._setup, self.pressure.error_k
         if seen.p_kpa is None or error_k is None or error_k < -_RISE_WHILE_WITHIN_K:
             return False
-        if setup.campaign.protocol.allow_burn_out:
-            return True
-        critical = setup.critical_flux_kw_m2(setup.nearby_pressure_kpa(seen.p_kpa))
-        return (self.flux_set or 0) < (CRITICAL_SHARE + 0.02) * critical
+        return (self.flux_set or 0) < setup.flux_ceiling_kw_m2(seen.p_kpa)
 
     def _watts(self, step: Step) -> float:
         return (step.flux or 0.0) * self._setup.watts_per_flux

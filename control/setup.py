@@ -1,5 +1,6 @@
 """A campaign together with its rig and fluid, and the limits that follow from the three."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -97,6 +98,13 @@ class Setup:
 
     def critical_flux_kw_m2(self, p_kpa: float) -> float:
         return critical_heat_flux(self.fluid.saturation(p_kpa * 1e3)) / 1e3
+
+    def flux_ceiling_kw_m2(self, measured_kpa: float) -> float:
+        """No ramp passes this. It is a little above what a campaign may ask for on target."""
+        if self.campaign.protocol.allow_burn_out:
+            return math.inf
+        critical = self.critical_flux_kw_m2(self.nearby_pressure_kpa(measured_kpa))
+        return (CRITICAL_SHARE + 0.02) * critical
 
     def saturation_tolerance_k(self, p_kpa: float) -> float:
         """How far the pool may be from T_sat(p): the band, plus u_p · dT_sat/dp."""
