@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from analysis import palette
 from analysis.compare import compare
 from analysis.figures.style import FORMATS, save_figure, svg_text
-from analysis.report import plates, sheets
+from analysis.report import figures, sheets
 from analysis.report.crises import crisis_sheet
 from analysis.report.methods import methods, property_notes, repeatability
 from analysis.report.parts import MAX_ROWS, source_parts
@@ -62,20 +62,20 @@ def report_on_points(
         raise InputError(f"{out}: is an input; give the report another name")
     parts = source_parts(points)
     published = [c for c in correlations or CORRELATIONS.values() if c.name != _SIMULATORS_OWN]
-    comparisons = sorted(compare(points, published), key=plates.best_first)
+    comparisons = sorted(compare(points, published), key=figures.best_first)
     paragraphs = [methods(part) for part in parts]
     cited = [text for part in paragraphs for _, text in part] + [part.credit for part in parts]
     cited += [each.correlation.source for each in comparisons if each.score().n]
     crises, notes = [crisis_sheet(part) for part in parts], property_notes(parts)
     cited += [*notes, *(sheet.caption for sheet in crises if sheet)]
-    curve_plates = plates.curve_plates(parts)
-    parity_plates = plates.parity_plates(points, comparisons)
+    curve_figures = figures.curve_figures(parts)
+    parity_figures = figures.parity_figures(points, comparisons)
     page = _template().render(
         parts=parts,
         runs=[part for part in parts if part.run],
         simulated=any(part.simulated for part in parts),
-        curve_plates=curve_plates,
-        parity_plates=parity_plates,
+        curve_figures=curve_figures,
+        parity_figures=parity_figures,
         comparisons=comparisons,
         methods=paragraphs,
         repeatability=repeatability(parts, points),
@@ -93,10 +93,10 @@ def report_on_points(
     with saving(out) as scratch:
         scratch.write_bytes(page.encode("utf-8", "replace"))
     written = [out]
-    for plate in (*curve_plates, *parity_plates) if figure_files else ():
+    for captioned in (*curve_figures, *parity_figures) if figure_files else ():
         for suffix in FORMATS:
-            written.append(out.with_name(f"{out.stem}-figures") / f"{plate.name}.{suffix}")
-            save_figure(plate.figure, written[-1])
+            written.append(out.with_name(f"{out.stem}-figures") / f"{captioned.name}.{suffix}")
+            save_figure(captioned.figure, written[-1])
     for number, part in enumerate(parts if figure_files else (), 1):
         tables = (sheets.points_sheet(part), sheets.budget_sheet(part), crises[number - 1])
         for sheet in filter(None, tables):

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from analysis.report.strips import Evidence, History, evidence_strip, history_strips
+from analysis.report.time_charts import Evidence, History, evidence_chart, history_charts
 from boiling.fluids import find_fluid
 from control.campaign.kinds import KINDS
 from daq.config_file import validate
@@ -107,12 +107,12 @@ def read_run_record(run: Run, version: int, points: Sequence[Point]) -> RunRecor
         versions=versions,
         version=chosen,
         events=run.events(),
-        history=history_strips(run, recorded, material, points),
+        history=history_charts(run, recorded, material, points),
         crises={
-            point.id: history_strips(run, recorded, material, [point], _around(point))
+            point.id: history_charts(run, recorded, material, [point], _around(point))
             for point in critical[:_MOST_CRISES_DRAWN]
         },
-        evidence={point.id: evidence_strip(run, labels, point) for point in points},
+        evidence={point.id: evidence_chart(run, labels, point) for point in points},
         budget=_budget(points),
         method=[*rig.section.facts(material), *pool.facts()] if pool else [],
         subcooling_k=pool.subcooling_k if pool else 0.0,

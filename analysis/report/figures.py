@@ -21,13 +21,13 @@ _PARITY_PANELS = 2
 
 
 @dataclass(frozen=True)
-class Plate:
+class CaptionedFigure:
     name: str
     caption: str
     figure: Figure
 
 
-def curve_plates(parts: Sequence[SourcePart]) -> list[Plate]:
+def curve_figures(parts: Sequence[SourcePart]) -> list[CaptionedFigure]:
     """One figure if the curves fit in one; otherwise each fluid and material has its own."""
     named = [
         (_label(part, curve) if len(parts) > 1 else curve.label, curve)
@@ -43,7 +43,7 @@ def curve_plates(parts: Sequence[SourcePart]) -> list[Plate]:
     for family, curves in families.items():
         size = math.ceil(len(curves) / math.ceil(len(curves) / CURVES_PER_FIGURE))
         batches += [(family, curves[at : at + size]) for at in range(0, len(curves), size)]
-    plates = []
+    figures = []
     for number, (family, batch) in enumerate(batches[:MAX_CURVE_FIGURES], 1):
         stride = math.ceil(max(len(curve.points) for _, curve in batch) / MAX_MARKS)
         caption = f"Boiling curves{family}. Bars are 95 % uncertainties, where these are known."
@@ -53,8 +53,8 @@ def curve_plates(parts: Sequence[SourcePart]) -> list[Plate]:
             caption += f" A further {left:,} curves are not drawn."
         figure = labelled_curves_figure({label: curve.points[::stride] for label, curve in batch})
         suffix = f"-{number}" if len(batches) > 1 else ""
-        plates.append(Plate(f"boiling-curves{suffix}", caption, figure))
-    return plates
+        figures.append(CaptionedFigure(f"boiling-curves{suffix}", caption, figure))
+    return figures
 
 
 def _label(part: SourcePart, curve: Curve) -> str:
@@ -72,7 +72,7 @@ def best_first(comparison: Comparison) -> float:
     return score.mad_pct + 1e6 * (score.not_evaluated > score.n)
 
 
-def parity_plates(points: PointSet, ranked: Sequence[Comparison]) -> list[Plate]:
+def parity_figures(points: PointSet, ranked: Sequence[Comparison]) -> list[CaptionedFigure]:
     """The closest boiling correlations, beside the closest for natural convection."""
     usable = [comparison for comparison in ranked if comparison.score().n]
     boiling = [each for each in usable if each.correlation.regime == "nucleate"]
@@ -84,4 +84,4 @@ def parity_plates(points: PointSet, ranked: Sequence[Comparison]) -> list[Plate]
         return []
     by = ("curve",) if len(set(points.curve_id)) <= CURVES_PER_FIGURE else ("fluid", "material")
     caption = "Predicted against measured h, for the closest correlations."
-    return [Plate("parity", caption, parity_figure(points, shown, by))]
+    return [CaptionedFigure("parity", caption, parity_figure(points, shown, by))]

@@ -57,7 +57,7 @@ class History:
     end_s: float
 
 
-def evidence_strip(run: Run, labels: Mapping[str, str], point: Point) -> Evidence | None:
+def evidence_chart(run: Run, labels: Mapping[str, str], point: Point) -> Evidence | None:
     """The point's window, from its samples; None if the point does not say what was watched."""
     told = point.evidence
     names = [name for name in told.get("spreads_k") or () if name in run.channels]
@@ -92,7 +92,7 @@ def evidence_strip(run: Run, labels: Mapping[str, str], point: Point) -> Evidenc
     )
 
 
-def history_strips(
+def history_charts(
     run: Run,
     rig: Rig,
     material: str,
@@ -128,7 +128,7 @@ def history_strips(
     x = ((firsts + lasts) / 2 - start_s) / (end_s - start_s)
     marked = points if len(points) <= _MAX_MARKS else ()
     marks = [round(SIZE * (point.elapsed_s - start_s) / (end_s - start_s)) for point in marked]
-    strips = []
+    charts = []
     for title, panel in panels.items():
         values = np.array(list(panel.values()))
         if not np.isfinite(values).any():
@@ -142,8 +142,8 @@ def history_strips(
             Trace(label, palette.colour(index), _envelope(x, *both))
             for index, (label, both) in enumerate(scaled)
         ]
-        strips.append(History(title, traces, low, high, marks, start_s, end_s))
-    return strips
+        charts.append(History(title, traces, low, high, marks, start_s, end_s))
+    return charts
 
 
 def _flux_bounds(rig: Rig, material: str, means: Floats, watts: Floats) -> Floats:
