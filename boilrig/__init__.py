@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from analysis.report import write_report
     from boiling.errors import InputError
+    from boilrig.actions.tuning import tune
     from control.campaign.checks import load_setup
     from control.run.instructor import Simulation
     from control.run.start import resume_run, start_run
@@ -25,10 +26,11 @@ if TYPE_CHECKING:
 __all__ = [
     "Event", "Fault", "InputError", "InstrumentError", "Outcome", "Point", "Run", "Simulation",
     "__version__", "export", "load_setup", "read_status", "resume_run", "send", "start_run",
-    "write_report",
+    "tune", "write_report",
 ]  # fmt: skip
 
 _HOMES = {
+    "boilrig.actions.tuning": ("tune",),
     "analysis.report": ("write_report",),
     "boiling.errors": ("InputError",),
     "control.run.instructor": ("Simulation",),

@@ -9,9 +9,13 @@ from boiling.errors import InputError
 from boilrig.text.printing import print_json, say
 from boilrig.text.tuning import print_tuned
 from control.campaign.checks import load_setup
+from control.campaign.experiment import experiment_for
 from control.campaign.kinds import kind_named
 from control.campaign.paths import path_keys
+from control.campaign.setup import Setup
 from control.events import Tuned
+from control.run.instructor import Simulation
+from control.run.start import start_run
 from control.safety.shutdown import EXIT_STATUS, Outcome
 from control.steering.snapshot import Snapshot
 from daq.config_edit import RIG_PATH_KEYS, TomlDraft, editable_text
@@ -26,6 +30,15 @@ def require_no_files(folder: Path) -> None:
     for name in FILES.values():
         if (folder / name).exists():
             raise InputError(f"{folder}: `tune` would overwrite its {name}; choose another folder")
+
+
+def tune(setup: Setup, folder: Path | str, simulation: Simulation | None = None) -> Outcome:
+    """Measure the rig of this campaign, and write `FILES` to suit it into the run's folder."""
+    require_no_files(folder := Path(folder))
+    outcome = start_run(experiment_for(setup), folder, simulation)
+    if outcome.state == "finished":
+        write_tuned_files(folder)
+    return outcome
 
 
 def write_tuned_files(folder: Path) -> Tuned | None:

@@ -127,6 +127,8 @@ class Engine:
         runner, guardian = self._runner, self._bench.guardian
         if self._recording.failure:
             return Trip("store-failed", self._recording.failure)
+        if (instructor := self._bench.instructor) and instructor.failure:
+            return Trip("plant-failed", instructor.failure)
         if seen is not None:
             if trip := self._check(seen):
                 return trip

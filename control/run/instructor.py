@@ -12,20 +12,30 @@ from boiling.errors import InputError
 from control.events import FaultStruck
 from daq.acquire.clock import SimulatedClock
 from daq.records import Event
+from daq.sim.own_plant import Plant, PlantStation
 from drivers.sim.faults import Fault, named_fault
 from drivers.sim.simulator import Simulator
 
 SPEED_RANGE = (0.1, 1e6)
 _IDLE_SPEED = 1000.0
+_NO_FAULTS = "faults are only for the built-in simulated rig; put them into your plant"
 
 
 @dataclass(frozen=True)
 class Simulation:
-    """How the simulated rig is run. `speed` is a multiple of real time, or infinite."""
+    """How the simulated rig is run. `speed` is a multiple of real time, or infinite.
+
+    `plant` replaces the built-in simulated rig, to which `seed` and `faults` belong.
+    """
 
     speed: float = 1.0
     seed: int = 0
     faults: Sequence[Fault] = ()
+    plant: Plant | None = None
+
+    def __post_init__(self) -> None:
+        if self.plant is not None and self.faults:
+            raise InputError(_NO_FAULTS)
 
 
 def parse_speed(given: object) -> float:
@@ -49,14 +59,22 @@ def shown_speed(speed: float) -> float | Literal["max"]:
 class Instructor:
     COMMANDS = ("speed", "fault")
 
-    def __init__(self, simulator: Simulator, clock: SimulatedClock) -> None:
-        self._simulator, self._clock = simulator, clock
-        self.speed = clock.speed
+    def __init__(self, rig: Simulator | PlantStation, clock: SimulatedClock) -> None:
+        self._simulator = rig if isinstance(rig, Simulator) else None
+        self._own = rig if isinstance(rig, PlantStation) else None
+        self._clock, self.speed = clock, clock.speed
+
+    @property
+    def failure(self) -> str | None:
+        """Why the user's own plant cannot go on."""
+        return self._own.failure if self._own else None
 
     def obey(self, command: str, arguments: Mapping[str, Any]) -> str:
         if command == "speed":
             self._clock.speed = self.speed = parse_speed(arguments.get("speed"))
             return f"Speed set to {shown_speed(self.speed)}"
+        if self._simulator is None:
+            raise InputError(_NO_FAULTS)
         fault = named_fault(str(arguments.get("name")), self._simulator.now_s)
         self._simulator.schedule(fault)
         return f"Injected {fault.name}"
@@ -67,12 +85,12 @@ class Instructor:
 
     def struck(self) -> list[Event]:
         """The faults that have struck since the last call."""
-        if not (faults := self._simulator.struck):
+        if self._simulator is None or not (faults := self._simulator.struck):
             return []
         self._simulator.struck = []
         return [
             FaultStruck(**f._asdict()).event(f"Simulated fault {f.name}: {f.words}") for f in faults
         ]
 
-    def truth(self) -> dict[str, Any]:
-        return self._simulator.truth()
+    def truth(self) -> dict[str, Any] | None:
+        return self._simulator.truth() if self._simulator else None

@@ -21,6 +21,7 @@ from daq.acquire.station import Station
 from daq.config_file import read_toml, validate
 from daq.rig.loading import load_rig, relative_path
 from daq.rig.model import Rig
+from daq.sim.own_plant import name_of
 from daq.store.reader import Run
 from daq.version import __version__
 from drivers.settings import plain_key
@@ -66,6 +67,7 @@ def take_snapshot(
         seed=simulation.seed if setup.simulate else None,
         speed=shown_speed(simulation.speed),
         faults=list(simulation.faults),
+        plant=None if simulation.plant is None else name_of(simulation.plant),
         duration_s=duration_s,
         replayed=replay_source(setup.replay, folder) if setup.replay else None,
     )

@@ -44,12 +44,14 @@ from daq.acquire.threaded_station import open_station
 from daq.acquire.traffic_files import TrafficKeeper
 from daq.records import Event
 from daq.sample import GAP_INTERVALS
+from daq.sim.own_plant import Plant, PlantStation
 from daq.sim.simulation import SimulatedStation, build_simulator
 from daq.store.place import warning_about
 from daq.store.reader import Run
 from daq.store.scribe import Scribe
 from daq.store.writer import Durability, RunWriter, StoreError, require_fresh
 from drivers.sim.faults import Fault
+from drivers.sim.simulator import Simulator
 
 Attendant = Callable[[Station], AbstractContextManager[Observer | None]]
 """Given the open station, shows the run and puts its questions to a person while it lasts."""
@@ -110,13 +112,20 @@ def resume_run(
     faults: Sequence[Fault] = (),
     rig: RigChoice = "unchanged",
     attendant: Attendant | None = None,
+    plant: Plant | None = None,
 ) -> Outcome:
-    """Carry on with a run, however it ended. `speed` and `faults` are for a simulated one."""
+    """Carry on with a run, however it ended. `speed`, `faults` and `plant` are for a simulation."""
     with Run(folder) as run:
         folder, before = run.folder, Snapshot.of(run)
     if not before.in_process and (speed is not None or faults):
         raise InputError(
             f"{folder}: --speed and --fault are only for a run started with --simulate"
+        )
+    if (plant is None) != (before.plant is None):
+        raise InputError(
+            f"{folder}: it ran on the plant {before.plant}; give that to resume_run as plant="
+            if before.plant
+            else f"{folder}: it did not run on a plant of your own, so it cannot resume on one"
         )
     await_guardian(folder)
     with contextlib.ExitStack() as held:
@@ -136,7 +145,7 @@ def resume_run(
         if over and last.outcome == "finished":
             return Outcome("finished", "it was already complete")
         pending = [f for f in map(Fault.stored, before.faults) if f.at_s >= store.elapsed_s]
-        simulation = Simulation(speed, before.seed or 0, [*pending, *faults])
+        simulation = Simulation(speed, before.seed or 0, [*pending, *faults], plant)
         session = _Session(setup, simulation, start, duration_s, held)
         snapshot = session.snapshot(folder).model_copy(update={"ra_traces": before.ra_traces})
         notes += [
@@ -271,23 +280,28 @@ class _Session:
 
     def _simulate(self) -> tuple[Station, Clock, Instructor | None]:
         setup, start, simulation = self._setup, self._start, self._simulation
-        charge = dataclasses.replace(
-            setup.charge, age_h=start.age_h, pool_c=start.pool_c, tank_c=start.bath_c
-        )
-        simulator = build_simulator(
-            setup.rig,
-            charge,
-            seed=simulation.seed,
-            session=start.earlier_sessions,
-            start_s=start.elapsed_s,
-            faults=simulation.faults,
-            in_bath=not setup.kind.takes_points,
-        )
+        rig: Simulator | PlantStation
+        station: Station
+        if simulation.plant is not None:
+            station = rig = PlantStation(setup.rig, simulation.plant)
+        else:
+            rig = build_simulator(
+                setup.rig,
+                dataclasses.replace(
+                    setup.charge, age_h=start.age_h, pool_c=start.pool_c, tank_c=start.bath_c
+                ),
+                seed=simulation.seed,
+                session=start.earlier_sessions,
+                start_s=start.elapsed_s,
+                faults=simulation.faults,
+                in_bath=not setup.kind.takes_points,
+            )
+            station = SimulatedStation(setup.rig, rig)
         interval_s = setup.rig.sample_interval_s
         clock = SimulatedClock(
-            interval_s, simulator.advance_to, start.elapsed_s, simulation.speed, start.utc_s
+            interval_s, rig.advance_to, start.elapsed_s, simulation.speed, start.utc_s
         )
-        return SimulatedStation(setup.rig, simulator), clock, Instructor(simulator, clock)
+        return station, clock, Instructor(rig, clock)
 
 
 def _warning(kind: str, text: str) -> Event:

@@ -31,6 +31,7 @@ ADVICE = {
     "store-failed": "Free some space on the disk, or repair it",
     "operator-absent": "Switch the heaters off. A rig worked by hand must be attended",
     "guardian-lost": "Find out what ended the guardian process",
+    "plant-failed": "Correct the code of the simulated plant",
 }  # fmt: skip
 
 
