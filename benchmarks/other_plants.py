@@ -1,7 +1,7 @@
 """boilrig, untuned, beside a scripted operator, on drawn rigs that its simulator does not model.
 
 python benchmarks/other_plants.py [--plant NAME ...] [--rigs 30] [--first 0] [--jobs 2]
-    [--pressure KPA ...] [--example] [--tune] [--set NAME=VALUE ...] [--control KEY=VALUE ...]
+    [--pressure KPA ...] [--example] [--tune] [--set NAME=VALUE ...] [--key TABLE.KEY=VALUE ...]
 python benchmarks/other_plants.py --case SEED [--pressure KPA] [--trace FILE.csv]
 """
 
@@ -42,7 +42,7 @@ class Case(NamedTuple):
     p_kpa: float | None
     """None runs the shipped campaign: `example`, or `block-water`."""
     overrides: dict
-    control: dict
+    rig_keys: dict
 
     def __str__(self) -> str:
         return f"{self.plant} {self.seed}" + (f" at {self.p_kpa:g} kPa" if self.p_kpa else "")
@@ -99,7 +99,9 @@ def by_operator(case: Case, campaign: dict) -> Result:
 
 def by_boilrig(case: Case, campaign: dict, folder: Path, *, tune: bool) -> Result:
     rig = shipped("rigs", campaign["rig"])
-    rig["control"] |= case.control
+    for name, value in case.rig_keys.items():
+        table, _, key = name.partition(".")
+        rig.setdefault(table, {})[key] = value
     folder.mkdir()
     for name, tables in (("rig", rig), ("campaign", campaign | {"rig": "rig.toml"})):
         (folder / f"{name}.toml").write_text(tomli_w.dumps(tables), encoding="utf-8")
@@ -219,7 +221,7 @@ def settings(pairs: list[str]) -> dict:
 
 def cases(plant: str, seeds, options) -> list[Case]:
     pressures = [None] if plant == BLOCK or options.example else options.pressure or PRESSURES_KPA
-    extras = settings(options.set), settings(options.control)
+    extras = settings(options.set), settings(options.key)
     return [Case(plant, seed, p_kpa, *extras) for seed in seeds for p_kpa in pressures]
 
 
@@ -236,7 +238,7 @@ def main() -> None:
     parser.add_argument("--example", action="store_true", help="run the shipped example on a tube")
     parser.add_argument("--tune", action="store_true", help="also tune each rig, and run again")
     parser.add_argument("--set", default=[], help="fix a parameter of the plant", **many)
-    parser.add_argument("--control", default=[], help="set a key of the rig's [control]", **many)
+    parser.add_argument("--key", default=[], help="set a key of the rig file", **many)
     parser.add_argument("--case", type=int, metavar="SEED", help="print this rig's events")
     parser.add_argument("--trace", type=Path, help="with --case, write the samples to this file")
     options = parser.parse_args()
