@@ -16,13 +16,13 @@ TRIM_RANGE = (0.8, 1.25)
 RETURN_TO_ZERO_S = 30.0
 """A motorised variac needs this long to run back, before its contactor may close again."""
 
-_TRIM_RISE_PER_S = 0.0003  # of full voltage
+_TRIM_RISE_PER_S = 0.0003  # of full voltage; slow, so that a jammed variac trips first
 _QUICKEST_TRIM_S = 3.0
 _SLOWEST_METER_S = 30.0  # allowed for, whatever the rig file says
-SAG = 0.9  # of the set power
-_CLOSE_ENOUGH = 0.03
-_REACHED = 0.05
-_LINEAR_ABOVE = 0.03  # of the rating
+SAG = 0.9  # of the power that was shown
+_CLOSE_ENOUGH, _REACHED = 0.03, 0.05  # of the set power: to trust the trim, and to end a ramp
+_LINEAR_ABOVE = 0.03  # of the rating; below it, backlash and a least voltage are large errors
+_COARSEST_STEP = 0.004  # of full voltage; a variac's is about 0.5 V in 220
 
 
 class FluxLoop(ABC):
@@ -91,21 +91,27 @@ class AutomaticFluxLoop(FluxLoop):
         self._late = Envelope(max(self._response_s, _SLOWEST_METER_S))
         lag_s = setup.rig.control.meter_lag_s
         self._trim_s = 2 * self._response_s if lag_s is None else _QUICKEST_TRIM_S + lag_s
-        self._trim = 1.0
+        self._tolerance = setup.campaign.steady_state.flux_tolerance_pct / 100
+        self._trim = self._proven_trim = 1.0
         self._on_target = False
         self._shown_w = 0.0
         """How much of the set-point the meters have shown so far."""
+        self._misses, self._least_miss = Envelope(_SLOWEST_METER_S), 0.0
 
     def steer(self, seen: Seen, target_w: float, *, may_rise: bool) -> float:
         now_w = self.set_w or 0.0
+        self._shown_w = min(max(self._shown_w, seen.power_w or 0.0), now_w)
         if seen.power_w is not None and self._late.low > 0:
-            self._correct(seen.power_w, seen.dt)
+            self._correct(seen, max(seen.power_w, 0.0))
         rise_w = self.rise_w_s * seen.dt if may_rise and not self.dipped else 0.0
         self.set_w = clamp(target_w, now_w - self._fall_w_s * seen.dt, now_w + rise_w)
+        if self.set_w > self._late.high:
+            # A trim that the power has not answered keeps its size in volts, and does not grow.
+            kept = math.sqrt(self._late.high / self.set_w)
+            self._trim = self._proven_trim + kept * (self._trim - self._proven_trim)
         self._recent.add(seen.t, self.set_w)
         self._late.add(seen.t, self.set_w)
-        volts = self._trim * math.sqrt(self.set_w * self.heater.resistance_ohm)
-        return clamp(volts, 0.0, self.heater.max_voltage_v)
+        return min(self._trim * self._volts(self.set_w), self.heater.max_voltage_v)
 
     def idle(self, seen: Seen) -> None:
         self._on_target, self._shown_w = False, 0.0
@@ -115,21 +121,34 @@ class AutomaticFluxLoop(FluxLoop):
     def arrived(self, target_w: float) -> bool:
         return self.set_w is not None and self._recent.low == self._recent.high == target_w
 
-    def _correct(self, power_w: float, dt: float) -> None:
+    def _correct(self, seen: Seen, power_w: float) -> None:
         # Power that lies among the recent set-points is only late, not wrong, unless it fell back.
-        self._shown_w = clamp(max(self._shown_w, power_w), 0.0, self.set_w or 0.0)
         expected_w = clamp(max(self._shown_w, power_w), self._late.low, self._late.high)
-        share = max(power_w, 0.0) / expected_w
+        miss = 1 - math.sqrt(power_w / expected_w)  # as a share of the voltage
+        full = self.heater.max_voltage_v / self._volts(expected_w)
+        held, step = self._late.low == self._late.high, _COARSEST_STEP * full
+        linear = self._late.low > _LINEAR_ABOVE * self.heater.rated_w
+        close = abs(power_w / expected_w - 1) < _CLOSE_ENOUGH
+        self._on_target = (close or self._on_target) and (held or linear)
         # A sudden loss is a sag of the mains. Making it up would overshoot when the mains return.
-        self.dipped = share < SAG and (self._on_target or self.dipped)
-        if abs(share - 1) < _CLOSE_ENOUGH:
-            # Near the bottom of its travel, a moving variac's own errors can look like a sag.
-            held = self._late.low == self._late.high
-            self._on_target = held or expected_w > _LINEAR_ABOVE * self.heater.rated_w
-        if self.dipped:
+        lost = power_w < SAG * self._shown_w and miss > step
+        self.dipped = lost and (self._on_target or self.dipped)
+        if self.dipped or self._at_nearest_step(seen.t, miss if held else None, step):
             return
-        change = self._trim * (1 - math.sqrt(share)) * dt / (dt + self._trim_s)
-        if share < 1 - _CLOSE_ENOUGH:
-            nominal_v = math.sqrt(expected_w * self.heater.resistance_ohm)
-            change = min(change, _TRIM_RISE_PER_S * self.heater.max_voltage_v / nominal_v * dt)
-        self._trim = clamp(self._trim + change, *TRIM_RANGE)
+        if close and linear:
+            self._proven_trim = self._trim
+        change = self._trim * miss * seen.dt / (seen.dt + self._trim_s)
+        if not close:
+            change = min(change, _TRIM_RISE_PER_S * full * seen.dt)
+        self._trim = clamp(min(self._trim + change, max(full, self._trim)), *TRIM_RANGE)
+
+    def _at_nearest_step(self, t: float, miss: float | None, step: float) -> bool:
+        """A supply that has jumped across its target stays on the nearer side, if that will do."""
+        self._misses.add(t, miss or 0.0)
+        nearer = min(self._misses.high, -self._misses.low)
+        self._least_miss = 0.0 if miss is None else max(self._least_miss, nearer)
+        # The margins are for the meters' noise. The power misses by twice as much as the voltage.
+        return abs(miss or 0.0) < min(1.2 * self._least_miss, step / 2, 0.9 * self._tolerance / 2)
+
+    def _volts(self, watts: float) -> float:
+        return math.sqrt(watts * self.heater.resistance_ohm)
