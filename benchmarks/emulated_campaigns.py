@@ -51,9 +51,12 @@ def try_campaign(name: str, speed: float, window_s: float | None, seed: int) -> 
             [*BOILRIG, *emulate, f"--out={rig_file.parent}"],
             env=own_register,
             stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
         )
         try:
-            while emulator.poll() is None and not rig_file.exists():
+            while not rig_file.exists():
+                if emulator.poll() is not None:
+                    raise SystemExit(emulator.communicate()[1].decode(errors="replace"))
                 time.sleep(0.2)
             done = subprocess.run(
                 [*BOILRIG, "run", str(write_campaign(name, rig_file, window_s)), f"--out={out}"],
@@ -66,13 +69,17 @@ def try_campaign(name: str, speed: float, window_s: float | None, seed: int) -> 
             )
         finally:
             emulator.terminate()
-            emulator.wait()
+            emulator.communicate()
         if not (out / "run.sqlite").exists():
             print(f"{name}, speed {speed:g}: did not start: {done.stderr.strip()}", flush=True)
             return False
         with Run(out) as run:
             points, events = run.points(), run.events()
-    lost = [event.text for event in events if event.kind in ("skipped", "trip")]
+    step, lost = "", []
+    for event in events:
+        step = event.text if event.kind == "step" else step
+        if event.kind in ("skipped", "trip"):
+            lost.append(f'at {event.elapsed_s:.0f} s, in "{step}": {event.text}')
     flags = sorted({flag for point in points for flag in point.flags})
     print(f"{name}, speed {speed:g}: {events[-1].text}", *flags, *lost, sep="; ", flush=True)
     return done.returncode == 0 and not lost

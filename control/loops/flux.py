@@ -22,6 +22,7 @@ _SLOWEST_METER_S = 30.0  # allowed for, whatever the rig file says
 SAG = 0.9  # of the power that was shown
 _CLOSE_ENOUGH, _REACHED = 0.03, 0.05  # of the set power: to trust the trim, and to end a ramp
 _LINEAR_ABOVE = 0.03  # of the rating; below it, backlash and a least voltage are large errors
+_TURNED_DOWN = 2.0  # times the power that counts as off
 _COARSEST_STEP = 0.004  # of full voltage; a variac's is about 0.5 V in 220
 
 
@@ -45,12 +46,12 @@ class FluxLoop(ABC):
         return self.set_w
 
     def reached(self, seen: Seen, target_w: float) -> bool:
-        if not self.arrived(target_w) or (self.metered and seen.power_w is None):
-            return False
-        return (
-            seen.power_w is None
-            or abs(seen.power_w - target_w) <= _REACHED * target_w + self._off_w
-        )
+        if seen.power_w is None:
+            return self.arrived(target_w) and not self.metered
+        if self.set_w == target_w == 0:  # a DC supply has a least voltage, until it is switched off
+            return seen.power_w <= _TURNED_DOWN * self._off_w
+        allowed_w = _REACHED * target_w + self._off_w
+        return self.arrived(target_w) and abs(seen.power_w - target_w) <= allowed_w
 
     def hindrance(self, target_w: float) -> str | None:
         """What keeps it from the target, if it knows of anything."""

@@ -73,6 +73,16 @@ def test_a_wire_reaches_its_flux_after_calibrating_below_the_supplys_least_volta
     assert shares[-1] == pytest.approx(1, abs=0.02) and max(shares) < 1.01
 
 
+@pytest.mark.parametrize(("stays_at_v", "turned_down"), [(0.5, True), (1.0, False)])
+def test_a_supply_at_its_least_voltage_is_turned_down_and_a_jammed_one_is_not(
+    stays_at_v, turned_down
+):
+    loop = Bench("wire-water", None).loop
+    seen = SimpleNamespace(t=0.0, dt=0.5, power_w=stays_at_v**2 / 0.44)
+    assert loop.update(seen, 0.0, may_rise=False) == 0
+    assert loop.reached(seen, 0.0) == turned_down
+
+
 def test_a_supply_at_its_highest_voltage_does_not_wind_the_trim_up():
     bench = Bench("example", lambda t, volts: 0.96 * volts)
     bench.hold(1600, 1500)  # it can give 1528 W
