@@ -2,11 +2,11 @@
 
 The block obeys  P = A·q + loss + C·dT/dt,  with T its core's temperature. The command is
 
-    P = A·q + loss + gain·A·(q_wanted − q)
+    P = A·q + loss + gain·A·(q_wanted − q − q_coming)
 
-The loss is what that balance leaves over. An overshoot can come only from taking stored heat for
-loss, so C is fitted while the block warms and then overstated. The gain is 1, or more on a heavy
-block: as much as makes it close in with the time constant `flux_lag_s`.
+The gain fills or empties the core, so it grows with C, which is fitted while the core moves.
+q_coming is what the heat still in the cartridges will add. The loss is what the balance leaves
+over. Taking stored heat for loss would overshoot, so C is a little overstated there.
 """
 
 import math
@@ -17,15 +17,15 @@ from control.quality.readings import Seen
 
 _ROOM_C = 22.0
 _FLUX_SMOOTHING_S = 5.0
-_BALANCE_SHARE = 0.5  # of `flux_lag_s`: the time over which the balance is averaged
-_CAPACITY_MARGIN = 1.3
-_TELLING_K, _MEMORY_K = 2.0, 60.0  # of the core's travel
-_MOVING_K_S = 0.002
-_MOST_GAIN = 12.0
+_CARTRIDGE_SHARE, _BALANCE_SHARE = 1 / 2, 1 / 3  # of `flux_lag_s`: a lag, and a time to average
+_LEAST_LAG_RESPONSES = 3  # a loop that is quicker than its supply hunts
+_CAPACITY_MARGIN = 1.1  # covers the error of the fit
+_TELLING_K, _MEMORY_K = 2.0, 60.0  # of the core's travel: for a first fit, and to forget one
+_MOVING_K_S = 0.002  # a slower core shows mostly noise
+_MOST_GAIN = 12.0  # more would turn the rod's noise into power
 _SCALE_ERROR = 0.1  # of the rod's conductivity and area, and of an unmetered supply
 _TRAVEL_S = 60.0  # from zero to full voltage, which any variac can follow
-_REACHED = 0.02
-_LEAST_REACHED_KW_M2 = 1.0
+_REACHED, _LEAST_REACHED_KW_M2 = 0.02, 1.0  # of the flux, plus the rod's noise
 
 
 class HeatBalance:
@@ -55,6 +55,8 @@ class HeatBalance:
             margin = _CAPACITY_MARGIN if rate > 0 else 1.0
             least_w = max(-doubt_w, min(0.0, self._spare_w))
             self.loss_w = max(least_w, self._spare_w - margin * self.capacity_j_k * rate)
+        elif rate <= _MOVING_K_S:
+            self.loss_w = max(0.0, self._spare_w)
 
     def _fit(self, dt: float, change_k: float, rate: float, excess_k: float) -> None:
         """Least squares of  spare = C·rate + G·excess,  forgetting what is far behind."""
@@ -76,13 +78,14 @@ class ConductionLoop(AutomaticFluxLoop):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._setup, self._lag_s = setup, setup.rig.control.flux_lag_s
+        lag_s = max(setup.rig.control.flux_lag_s, _LEAST_LAG_RESPONSES * self._response_s)
+        self._setup, self._cartridge_s = setup, _CARTRIDGE_SHARE * lag_s
         self._aim_rise_w_s, self._aim_fall_w_s = self.rise_w_s, self._fall_w_s
         self.rise_w_s = self._fall_w_s = math.inf
-        self._balance = HeatBalance(_BALANCE_SHARE * self._lag_s)
+        self._balance = HeatBalance(_BALANCE_SHARE * lag_s)
         self._rod_k_w = setup.section.core_drop_k(setup.material, 1.0) / setup.watts_per_flux
         self._zero_error_w = setup.flux_zero_error_kw_m2 * setup.watts_per_flux
-        self._aim_w = self._passed_w = 0.0
+        self._aim_w = self._passed_w = self._given_w = 0.0
         self._at_rating = False
 
     @property
@@ -114,23 +117,26 @@ class ConductionLoop(AutomaticFluxLoop):
         return None
 
     def _observe(self, seen: Seen) -> None:
+        share = seen.dt / (seen.dt + self._cartridge_s)
+        self._given_w += share * ((self.set_w or 0.0) - self._given_w)
         if seen.flux_kw_m2 is None or seen.core_c is None:
             return
         passed_w = seen.flux_kw_m2 * self._setup.watts_per_flux
         self._passed_w += (passed_w - self._passed_w) * seen.dt / (seen.dt + _FLUX_SMOOTHING_S)
         doubt_w = self._zero_error_w + _SCALE_ERROR * abs(self._passed_w)
-        self._balance.add(seen.dt, (self.set_w or 0.0) - passed_w, seen.core_c, doubt_w)
+        self._balance.add(seen.dt, self._given_w - passed_w, seen.core_c, doubt_w)
 
     def _power_for(self, seen: Seen, aim_w: float) -> float:
-        """What brings the surface's heat to `aim_w` from below."""
+        """What brings the surface's heat to `aim_w` without passing it."""
         if seen.flux_kw_m2 is None:  # blind, so it must not rise
             return self.set_w or 0.0
         balance, superheat = self._balance, max(0.0, seen.superheat_k or 0.0)
         # The superheat grows at least as q^0.25, so this never overstates dT/dq.
         surface_k_w = 0.25 * superheat / max(aim_w, self._passed_w)
-        lag_s = (balance.capacity_j_k or 0.0) * (self._rod_k_w + surface_k_w)
-        gain = max(1.0, min(_MOST_GAIN, lag_s / self._lag_s))
-        return self._passed_w + balance.loss_w + gain * (aim_w - self._passed_w)
+        lags = 1 + (balance.capacity_j_k or 0.0) * (self._rod_k_w + surface_k_w) / self._cartridge_s
+        holding_w = self._passed_w + balance.loss_w
+        coming_w = (self._given_w - holding_w) / lags
+        return holding_w + min(_MOST_GAIN, lags) * (aim_w - self._passed_w - coming_w)
 
     def _supply(self, seen: Seen, watts: float) -> float:
         rated_w = self.heater.rated_w

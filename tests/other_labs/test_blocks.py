@@ -5,7 +5,7 @@ import pytest
 from boiling.errors import InputError
 from control.campaign.checks import load_setup
 from tests.other_labs import LABS, lab
-from tests.trial import trial
+from tests.trial import after, trial
 
 hot = pytest.mark.usefixtures("hot_water")
 
@@ -31,7 +31,7 @@ def test_a_light_a_leaky_and_a_heavy_block_reach_each_flux_from_below(tmp_path, 
     first, second = found.points
     assert max(fluxes(found, 0, first.elapsed_s)) < 1.02 * 300
     assert max(fluxes(found, first.elapsed_s, 1e9)) < 1.02 * 900
-    assert second.elapsed_s - first.elapsed_s < 1500
+    assert second.elapsed_s - first.elapsed_s < 900
 
 
 @pytest.mark.parametrize(("key", "step"), [("powers_w", 75), ("voltages_v", 60)])
@@ -118,8 +118,8 @@ def test_with_no_meter_a_stuck_supply_trips_and_is_not_called_off(tmp_path):
 
 @pytest.mark.parametrize("channel", ["rod_1", "rod_2", "rod_3"])
 def test_a_frozen_thermocouple_of_three_gives_no_unflagged_point(tmp_path, channel):
-    fault = f"thermocouple-stuck:{channel}@1700"
-    found = trial(tmp_path, campaign=lab(tmp_path, "rit"), seed=2, faults=[fault])
+    script = [(after("step", text="step 2"), "fault", {"name": f"thermocouple-stuck:{channel}"})]
+    found = trial(tmp_path, campaign=lab(tmp_path, "rit"), seed=2, script=script)
     assert found.outcome.state == "tripped"
-    assert all("suspect-thermocouple" in p.flags for p in found.points if p.elapsed_s > 1760)
+    assert all("suspect-thermocouple" in point.flags for point in found.points[1:])
     assert found.highest("q_kw_m2") < 350
