@@ -116,7 +116,7 @@ class Tuning(Section):
     """The pool's heat capacity over `condenser_w_k`."""
     meter_lag_s: float | None = Field(None, ge=0, le=60)
     """The time constant from a command to the measured power, if it has been measured."""
-    flux_lag_s: float = Field(90.0, ge=10, le=3600)
+    flux_lag_s: float = Field(60.0, ge=10, le=3600)
     """The time constant with which a block is asked to close in on a flux."""
     pool_band_k: float = Field(3.0, ge=0.1, le=100)
     """The error at which the pool heater's proportional term alone gives full power."""
