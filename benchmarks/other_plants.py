@@ -25,8 +25,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))  # the plants are n
 
 import configs
 from boilrig import Run, Simulation, export, load_setup, start_run
-from boilrig.actions.tuning import write_tuned_files
-from control.campaign.experiment import experiment_for
+from boilrig import tune as tune_rig
 from tests.plants import operator, parts
 
 BLOCK = "copper_block"
@@ -108,8 +107,8 @@ def by_boilrig(case: Case, campaign: dict, folder: Path, *, tune: bool) -> Resul
     setup = load_setup(folder / "campaign.toml", simulate=True)
     if tune:
         simulation = Simulation(speed=math.inf, plant=case.draw())
-        outcome = start_run(experiment_for(setup), folder / "tuned", simulation)
-        if write_tuned_files(folder / "tuned") is None:
+        outcome = tune_rig(setup, folder / "tuned", simulation)
+        if not (folder / "tuned" / "campaign.toml").exists():
             return Result([], 0.0, [f"tune {outcome.state}: {outcome.detail}"], tripped(outcome))
         setup = load_setup(folder / "tuned" / "campaign.toml", simulate=True)
     outcome = start_run(setup, folder / "run", Simulation(speed=math.inf, plant=case.draw()))

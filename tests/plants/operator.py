@@ -199,3 +199,83 @@ def run_tube(plant, p_kpa, fluxes, *, fluid="R134a", smoothing_s=0):
     person = TubeOperator(plant, p_kpa, fluid, smoothing_s)
     person.prepare(fluxes[0])
     return person.curve(fluxes)
+
+
+class BlockOperator(Operator):
+    """At the rig `block-water`."""
+
+    watched = (*(f"t_rod_{n}_c" for n in (1, 2, 3, 4)), "t_liquid_1_c", "t_liquid_2_c")
+    DEPTHS_M = (0.003, 0.008, 0.013, 0.018)
+    W_PER_FLUX, OHM, RISE_KW_M2_S, SIMMER_SHARE, REST_S = 0.1, 48, 4, 0.4, 600
+    ALLOWED_K = SATURATION_K + math.hypot(0.2, 0.3 * 0.28)  # the probes and the barometer
+
+    def __init__(self, plant, smoothing_s):
+        super().__init__(plant, smoothing_s)
+        self.boils_c = saturation_line("Water").t_c(101.325)
+        self.flux = self.watts = 0.0
+        self.loss_w_k, self.corrected_s = 0.15, 0
+        self.wait(30)
+        self.room_c = statistics.fmean(self.mean(name) for name in self.watched)
+        self.offsets = {name: self.mean(name) - self.room_c for name in self.watched}
+
+    def liquid_c(self, seconds=AVERAGE_S):
+        return statistics.fmean(self.mean(n, seconds) - self.offsets[n] for n in self.watched[4:])
+
+    def measured_flux(self, seconds=AVERAGE_S, ago=0):
+        rod = [self.mean(name, seconds, ago) - self.offsets[name] for name in self.watched[:4]]
+        k = 401 - 0.08 * (statistics.fmean(rod) - 27)
+        return k * statistics.linear_regression(self.DEPTHS_M, rod).slope / 1e3
+
+    def set_watts(self, watts):
+        self.watts, self.corrected_s = watts, self.t
+        self.heater_v = min(120.0, math.sqrt(max(watts, 0.0) * self.OHM))
+
+    def prepare(self, degas_s):
+        self.aux_v = 120.0
+        while self.liquid_c(5) < self.boils_c - self.ALLOWED_K and self.t < LONGEST_WAIT_S:
+            self.wait(5)
+        self.wait(int(degas_s))
+        self.aux_v = 120.0 * math.sqrt(self.SIMMER_SHARE)
+        self.wait(self.REST_S)
+
+    def needed_w(self, flux):
+        """The flux's own power, and the loss from a core that is as hot as that flux makes it."""
+        core_c = self.boils_c + 10 * (flux / 100) ** (1 / 3) + 0.07 * flux
+        return flux * self.W_PER_FLUX + self.loss_w_k * (core_c - self.room_c)
+
+    def begin(self, flux):
+        if self.flux:
+            lost_w = self.watts - self.measured_flux() * self.W_PER_FLUX
+            self.loss_w_k = lost_w / (self.mean("t_core_c") - self.room_c)
+        else:
+            # The unheated core is far colder than the pool, so warm it quickly first.
+            self.set_watts(60)
+            while self.mean("t_core_c", 3) < self.boils_c + 5 and self.t < LONGEST_WAIT_S:
+                self.wait(1)
+        while self.flux < flux:
+            self.flux = min(flux, self.flux + self.RISE_KW_M2_S)
+            self.set_watts(self.needed_w(self.flux))
+            self.wait(1)
+        self.wait(-self.t % 5)
+
+    def tend(self, flux, step_s):
+        """Trim the power once the flux has levelled off in the wrong place."""
+        if self.t - self.corrected_s < 300 or step_s % 30 >= 5:
+            return
+        now, before = (self.measured_flux(90, ago) - flux for ago in (0, 90))
+        if abs(now) > 0.8 * FLUX_SHARE * flux and abs(now - before) < 0.2 * abs(now):
+            self.set_watts(self.watts - now * (self.needed_w(flux + 1) - self.needed_w(flux)))
+
+    def objection(self, flux):
+        if abs(self.liquid_c() - self.boils_c) > self.ALLOWED_K:
+            return "the pool is not saturated"
+        if abs(self.measured_flux() / flux - 1) > FLUX_SHARE:
+            return "the flux is off"
+        return None
+
+
+def run_block(plant, fluxes, degas_s, *, smoothing_s=0):
+    """Degassing, a rest and an ascending curve, from cold."""
+    person = BlockOperator(plant, smoothing_s)
+    person.prepare(degas_s)
+    return person.curve(fluxes)
