@@ -2,6 +2,7 @@
 
 A PID law gives the share of the heater's power. A supply is set to that share. A relay is closed
 for that share of the time, in pulses as short as its least times on and off allow.
+A small pool with a slow heater would hunt, so the law's band widens for as long as the pool swings.
 """
 
 import math
@@ -13,7 +14,8 @@ from control.recent import Trend
 from daq.acquire.hand_work import HandWork
 from daq.rig.model import HeaterSettings
 
-_SLOPE_OVER_S = 10.0
+_SMOOTHING_S = 10.0  # of the slope, and of the error that shows a swing
+_MOST_WIDENING = 32.0  # enough for half a litre whose heat arrives two minutes late
 _LEAST_PULSE_S = 2.0
 _HAND_STEPS = 5  # a person is asked only for a few round settings
 
@@ -29,9 +31,10 @@ class PoolHeaterLoop(PoolLoop):
         self._pool, self._heater, self._tuning = setup.pool, rig.aux_heater, rig.control
         self._by_hand = hands.aux_heater
         self._band_k = setup.campaign.steady_state.saturation_k
-        self._slope = Trend(_SLOPE_OVER_S)
+        self._slope = Trend(_SMOOTHING_S)
         self.error_k: float | None = None
-        self._load_w = self._hand_share = 0.0
+        self._load_w = self._hand_share = self._smooth_k = self._side = self._heater_w = 0.0
+        self._swings, self._widening = 0, 1.0
         self._on, self._switched_at_s, self._owed_s = False, -math.inf, 0.0
 
     def update(
@@ -45,6 +48,8 @@ class PoolHeaterLoop(PoolLoop):
         self.error_k = max(0.0, error_k - aim.below_k) + min(0.0, error_k + aim.above_k)
         if (heater := self._heater) is None:
             return None, None
+        if not aim.simmers:
+            self._notice_swings(seen.dt, error_k, heater_w)
         share = self._share(seen, error_k, self._slope.add(seen.t, pool_c), heater_w)
         if aim.simmers:
             # At the boiling point the temperature says no more, so some heat is always given.
@@ -57,16 +62,27 @@ class PoolHeaterLoop(PoolLoop):
             share = self._hand_share
         return None, math.sqrt(share * heater.rated_w * heater.resistance_ohm)
 
+    def _notice_swings(self, dt: float, error_k: float, heater_w: float) -> None:
+        """A new load may push the pool across the steady band and back. More than that is ours."""
+        self._smooth_k += (error_k - self._smooth_k) * dt / (dt + _SMOOTHING_S)
+        if heater_w != self._heater_w:
+            self._heater_w, self._swings = heater_w, 0
+        if abs(self._smooth_k) > self._band_k / 2 and self._smooth_k * self._side <= 0:
+            self._side, self._swings = self._smooth_k, self._swings + 1
+            if self._swings > 2:
+                self._widening = min(_MOST_WIDENING, 2 * self._widening)
+
     def _share(self, seen: Seen, error_k: float, slope_k_s: float, heater_w: float) -> float:
         """`_load_w` learns what the pool loses. The test heater gives a part of that."""
         assert self._heater is not None
         tuning, rated_w = self._tuning, self._heater.rated_w
-        per_k = rated_w / tuning.pool_band_k
+        per_k = rated_w / (tuning.pool_band_k * self._widening)
+        integral_s = tuning.pool_integral_s * math.sqrt(self._widening)
         wanted_w = (
             self._load_w - heater_w + per_k * (error_k - tuning.pool_derivative_s * slope_k_s)
         )
         if (wanted_w < rated_w or error_k < 0) and (wanted_w > 0 or error_k > 0):
-            self._load_w += per_k * error_k * seen.dt / tuning.pool_integral_s
+            self._load_w += per_k * error_k * seen.dt / integral_s
         return max(0.0, min(1.0, wanted_w / rated_w))
 
     def _closed(self, seen: Seen, heater: HeaterSettings, share: float) -> bool:
