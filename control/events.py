@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from enum import StrEnum
 from typing import ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -67,6 +68,34 @@ class Skipped(Details):
     slots: list[tuple[int, int]]
     cause: str
     timed_out: bool = False
+
+
+class Cause(StrEnum):
+    """Why a step cannot settle. docs/reasons/method.md says how each is told."""
+
+    SETTLING = "settling"
+    NOISE = "noise"
+    BAD_READINGS = "bad-readings"
+    DRIFT = "drift"
+    SUPPLY = "supply"
+    HUNTING = "hunting"
+    BATH_CYCLING = "bath-cycling"
+    BATH_LIMIT = "bath-limit"
+    FLUCTUATION = "fluctuation"
+    GATE = "gate"
+
+
+class Stalled(Details):
+    """A step cannot settle. An event of this kind that tells of a time-out has no details."""
+
+    kind = "stalled"
+    cause: Cause | None = None
+    channel: str | None = None
+    remedy: str = ""
+
+
+class Noisy(Stalled):
+    kind = "noise"
 
 
 class Halted(Details):

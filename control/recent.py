@@ -58,6 +58,10 @@ class Past(Generic[Value]):
         then, earlier = self._then
         return t - then, earlier
 
+    def since(self) -> list[Value]:
+        """The values that came after that one, oldest first."""
+        return [value for _, value in self._past]
+
 
 class Trend:
     """The rate of change over the last `span_s`; zero until that much has been seen."""

@@ -91,9 +91,10 @@ def make_point(
         rig.section.referred(context.evidence.get("reference")),
     )
     pool_seam, offsets_k = rig.pool_of(fluid), context.evidence.get("offsets_k", {})
+    missing = set(context.evidence.get("missing_samples_s", ()))
 
     def measure(stretch: Sequence[Sample]) -> _Measurement:
-        means = channel_means(rig, stretch)
+        means = channel_means(rig, [s for s in stretch if s.elapsed_s not in missing] or stretch)
         readings = {
             name: Measured(value - offsets_k.get(name, 0.0), rig.u95(name, value), rig.label(name))
             for name, value in means.items()

@@ -20,6 +20,8 @@ def print_plateaus(log: Log, found: Plateaus, band_k: float, window_s: float) ->
             f"Best spread: {found.best_spread_k:.3f} K, in the window that ends at "
             f"{found.best_at_s:.2f} s."
         )
+    if found.missing_samples:
+        print_line(f"Rows left out for a bad reading or a spike: {found.missing_samples:,}.")
     if found.points:
         print_line()
         print_table(

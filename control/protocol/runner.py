@@ -87,7 +87,7 @@ class Runner:
                 step.time_out(
                     self, f"Timed out after {duration(self._patience_s)}: {self.waiting_for()}"
                 )
-        outputs = self._outputs(seen)
+        outputs = self.quality.judge.outputs = self._outputs(seen)
         if self.notebook:
             self.notebook.add(self.quality.judge.averaged[-1], seen, outputs)
         return outputs

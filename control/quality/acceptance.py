@@ -1,30 +1,29 @@
 """Whether a point may be taken now, and if not, what it is waiting for."""
 
-from collections import deque
-from collections.abc import Collection, Sequence
+from collections import Counter, deque
+from collections.abc import Collection
 from typing import Any
 
+import numpy as np
+
+from boiling.arrays import Floats
 from control.campaign.setup import Setup
 from control.durations import duration
-from control.quality import remedies
+from control.events import Cause
+from control.quality import causes
 from control.quality.readings import Seen
 from control.quality.stand_ins import StandIn, stand_ins
 from control.quality.steady import TOLERANCE, MovingMean, SteadyDetector
+from control.recent import Past
+from daq.acquire.station import Outputs
 from daq.rig.pools.seam import Check
 from daq.sample import GAP_INTERVALS, Sample
 
 _GOOD_SHARE = 0.9
 _OLDEST_S = 20.0  # more than the slowest real instrument's good reading can be
-_MORE_TIME = "Raise steady_state.timeout_s, or let `boilrig tune` set the keys under [control]"
-_REMEDIES = {
-    "subcooling-off": (
-        "A pool that is too warm needs a cooling coil, or a smaller subcooling_k; for one that "
-        "swings, raise control.pool_band_k"
-    ),
-    "pressure-off": "Check that the bath can hold it; see steady_state.pressure_tolerance_pct",
-    "flux-off": "Check the supply and heater.resistance_ohm; see steady_state.flux_tolerance_pct",
-    "missing-readings": "Mend that sensor or its instrument",
-}
+_OUTVOTING = 3  # channels, for their median to show which one differs
+_WINDOWS_KEPT = 2
+_FIRST_REVIEW, _REVIEW_EVERY = 1.65, 0.1  # windows: a cause is told before two windows are over
 
 
 class Judge:
@@ -39,6 +38,8 @@ class Judge:
         self.averaged: deque[Sample] = deque()
         """The samples later than t − `average_s`."""
         self.steady = False
+        self.outputs = Outputs()
+        """What was last commanded."""
         self._stand_ins = stand_ins(setup)
         self.ignore(())
 
@@ -54,7 +55,7 @@ class Judge:
             interval_s=self._rig.sample_interval_s,
             smoothing_s=self._rule.smoothing_s,
         )
-        self.steady = False
+        self.restart()
 
     def add(self, sample: Sample, seen: Seen) -> None:
         t, values, averaged = sample.elapsed_s, sample.values, self.averaged
@@ -63,7 +64,11 @@ class Judge:
             watched += [stand_in.read(seen) for stand_in in self._stand_ins]
         self.steady = self._detector.add(t, watched)
         now = (seen.liquid_c, seen.vapour_c, seen.transducer_kpa, seen.power_w, seen.flux_kw_m2)
-        self._means.add(t, (None,) * len(now) if self._held_over(sample) else now)
+        if self._detector.good or None in watched:  # or else it may be a spike
+            self._means.add(t, (None,) * len(now) if self._held_over(sample) else now)
+        if self._detector.good:
+            rest = (seen.median_superheat_k, seen.power_w, seen.bath_c, seen.coolant_in_c)
+            self._past.add(t, (*watched, seen.liquid_c, seen.vapour_c, *rest, *self.outputs))
         averaged.append(sample)
         while t - averaged[0].elapsed_s >= self._rule.average_s - TOLERANCE:
             averaged.popleft()
@@ -71,6 +76,11 @@ class Judge:
     def restart(self) -> None:
         """A step began, or a point was taken."""
         self._detector.restart()
+        self._past: Past[tuple[float | None, ...]] = Past(_WINDOWS_KEPT * self._rule.window_s)
+        self._review_s = self._now_s + _FIRST_REVIEW * self._rule.window_s
+        self._suspected, self._told = Cause.SETTLING, set[Cause]()
+        self.finding: causes.Finding | None = None
+        """What two reviews in a row have found."""
         self.steady = False
 
     def checks(self, p_set_kpa: float | None, flux_set: float | None) -> list[Check]:
@@ -111,6 +121,8 @@ class Judge:
         faults = self.averaged[-1].faults if self.averaged else None
         if bad := next((name for name in self._watched if faults and name in faults), None):
             return f"a good reading of {self._rig.label(bad)}: {(faults or {})[bad]}"
+        if self.finding:
+            return self.finding.text
         if noise := self.noise():
             return noise
         spread, place = max((k, place) for place, k in enumerate(detector.spreads()))
@@ -119,35 +131,60 @@ class Judge:
             return f"{self._label(place)} moved {self._amount(place, spread)}; {more}"
         return f"within {self._rule.band_k:g} K so far; {more}"
 
-    def remedy(
-        self, checks: list[Check], window: Sequence[Sample] = (), superheat_k: float = 0.0
-    ) -> str:
-        """What would mend the cause that `waiting_for` gives, with its key."""
-        rule = self._rule
-        if self.steady:
-            flag = next((check.flag for check in checks if not check.ok), "")
-            if flag == "not-saturated":
-                liquid, vapour, p_kpa, *_ = self._means.means(_GOOD_SHARE)
-                samples = window or self.averaged
-                return remedies.for_saturation(self._setup, samples, liquid, vapour, p_kpa)
-            return _REMEDIES.get(flag, _MORE_TIME)
-        faults = self.averaged[-1].faults if self.averaged else None
-        if faults and faults.keys() & self._watched:
-            return "Mend that sensor, or leave it out of steady_state.channels"
-        wide = {name for name, k in self.spreads_k().items() if k >= rule.band_k - TOLERANCE}
-        widest = max(spreads := self._detector.spreads())
-        if widest < rule.band_k - TOLERANCE:
-            return _MORE_TIME
-        if not wide and (stand_in := self._stand_in(spreads.index(widest))) and stand_in.remedy:
-            return stand_in.remedy
-        walls_move = wide & set(self._setup.section.sensors) and not self.noise()
-        if walls_move and (supply := remedies.for_supply(self._setup, window, superheat_k)):
-            return supply
-        if wide >= set(self._setup.pool.probes) & set(self._watched) > set() and not self.noise():
-            return "The pool is not settling: `boilrig tune` sets the keys under [control]"
-        if rule.smoothing_s < min(rule.average_s, rule.window_s / 2):
-            return "Raise steady_state.smoothing_s in a new run; `boilrig tune` finds how far"
-        return "Smoothing is not enough: find the source, or accept a wider steady_state.band_k"
+    @property
+    def review_due(self) -> bool:
+        return self._now_s >= self._review_s
+
+    def review(self, checks: list[Check]) -> causes.Finding | None:
+        """Look for a cause. Returns it once, when two reviews in a row have found it."""
+        self._review_s = self._now_s + _REVIEW_EVERY * self._rule.window_s
+        found, before = self.diagnosis(checks), self._suspected
+        self._suspected = found.cause
+        if found.cause is Cause.SETTLING:
+            self.finding = None
+        elif found.cause is before:
+            self.finding = found
+            if found.cause not in self._told:
+                self._told.add(found.cause)
+                return found
+        return None
+
+    def diagnosis(self, checks: list[Check]) -> causes.Finding:
+        """Why no point has come, from up to two windows of this step."""
+        setup, rule, detector = self._setup, self._rule, self._detector
+        if detector.broken and self._now_s - detector.broken[0] < rule.window_s:
+            place = detector.broken[1]
+            text = f"{self._label(place)} has too many bad readings or spikes"
+            return causes.Finding(Cause.BAD_READINGS, text, self._name(place))
+        if not (rows := self._past.since()):
+            return causes.SETTLING
+        # The first part holds the step's own transient.
+        columns, spreads = np.array(rows[len(rows) // 4 :], float).T, detector.spreads()
+        rest = causes.Record(*columns[len(spreads) :])
+        widest, place = max((k, place) for place, k in enumerate(spreads))
+        failed, found = [check for check in checks if not check.ok], causes.SETTLING
+        if widest >= rule.band_k - TOLERANCE:
+            name, label = self._name(place), self._label(place)
+            found = causes.of_variation(setup, name, label, columns[place], rest)
+            found = self._lone_drift(columns[: len(self._watched)], rest) or found
+            if (stand_in := self._stand_in(place)) and stand_in.remedy:
+                text = f"the supply wanders: {label} moved {self._amount(place, widest)}"
+                return causes.Finding(Cause.SUPPLY, text, name, stand_in.remedy)
+        elif failed and detector.full:
+            found = causes.of_gate(setup, failed[0], self._means.means(_GOOD_SHARE)[:3], rest)
+        pool_is_off = any(check.name in ("pressure", "level") for check in failed)
+        return (causes.of_bath(setup, rest) if pool_is_off else None) or found
+
+    def _lone_drift(self, columns: Floats, rest: causes.Record) -> causes.Finding | None:
+        """A pool that is still moving can hide it."""
+        if len(columns) < _OUTVOTING:
+            return None
+        moves = columns - columns.mean(axis=1, keepdims=True)
+        own = moves - np.median(moves, axis=0)
+        place = int(own.std(axis=1).argmax())
+        name, label = self._name(place), self._label(place)
+        found = causes.of_variation(self._setup, name, label, own[place], rest, alone=True)
+        return found if found.cause is Cause.DRIFT else None
 
     def noise(self) -> str | None:
         """Says so if noise alone exceeds the band."""
@@ -170,12 +207,15 @@ class Judge:
 
     def evidence(self, checks: list[Check]) -> dict[str, Any]:
         """What a point keeps of how it was judged."""
+        missing = self._detector.missing()
         return {
             "steady": self.steady,
             "band_k": self._rule.band_k,
             "window_s": self._rule.window_s,
             "spreads_k": self.spreads_k(),
             **self._stand_ins_spreads(),
+            "missing_samples_s": list(missing),
+            "bad_readings": dict(Counter(self._name(n) for ns in missing.values() for n in ns)),
             "checks": [{"name": c.name, "ok": c.ok, "text": c.text} for c in checks],
             "window_start_s": self.window_start_s,
             "average_s": self._rule.average_s,
@@ -185,6 +225,18 @@ class Judge:
     @property
     def window_start_s(self) -> float | None:
         return self._detector.start_s
+
+    def kept(self) -> list[Sample]:
+        """The averaged samples, less those that the window counts as missing."""
+        missing = self._detector.missing()
+        return [s for s in self.averaged if s.elapsed_s not in missing] or list(self.averaged)
+
+    @property
+    def _now_s(self) -> float:
+        return self.averaged[-1].elapsed_s if self.averaged else 0.0
+
+    def _name(self, place: int) -> str:
+        return self._label(place) if self._stand_in(place) else self._watched[place]
 
     def _label(self, place: int) -> str:
         """Of what the detector has in this place: the channels, and then the stand-ins."""

@@ -1,7 +1,7 @@
 """Sees the thermocouple that is only slightly wrong, by its neighbours and by its own history.
 
 A thermocouple that loses contact reads low by a share of the superheat. That is too small to tell
-from one sample, so these judge means of a few seconds.
+from one sample, so these judge medians of a few seconds.
 """
 
 import math

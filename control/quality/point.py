@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 
 from boiling.crisis import Crisis
 from control.campaign.setup import Setup
-from control.events import CalibrationLevel
+from control.events import CalibrationLevel, Cause
 from control.quality.acceptance import Judge
 from control.quality.contact import uneven_ends
 from control.quality.crisis import CrisisWatch
@@ -118,13 +118,14 @@ class PointMaker:
         return make_point(setup.rig, setup.specimen, self.crisis.samples_at_peak(crisis), context)
 
     def remedy(self, checks: list[Check], seen: Seen | None) -> str:
-        """The judge's, from the whole of the window."""
-        self._trim_window()
-        return self.judge.remedy(checks, self._window, (seen and seen.median_superheat_k) or 0.0)
+        """For a time-out. It names the cause, unless the judge's `waiting_for` does."""
+        found = self.judge.finding or self.judge.diagnosis(checks)
+        named = found is self.judge.finding or found.cause in (Cause.GATE, Cause.SETTLING)
+        return found.remedy if named else f"The cause: {found.text}. {found.remedy}"
 
     def isothermal(self) -> Event:
         rig = self._setup.rig
-        found = isothermal_check(rig, channel_means(rig, self.judge.averaged))
+        found = isothermal_check(rig, channel_means(rig, self.judge.kept()))
         # Nothing is amiss on a rig that was built with too few thermometers to compare.
         comparable = len(self._setup.section.thermometers + self._setup.pool.probes) >= 3
         fine = found.ok or not comparable
@@ -140,7 +141,7 @@ class PointMaker:
 
     def level(self, run: int, step: int, direction: str) -> Event:
         """One row of a calibration table. Its readings have no earlier calibration in them."""
-        setup, samples = self._setup, self.judge.averaged
+        setup, samples = self._setup, self.judge.kept()
         bare = Converter(setup.rig.without_calibration(setup.calibrated_channels))
         rows = [
             bare.convert(0, 0, [Bad("") if raw is None else raw for raw in sample.raw])

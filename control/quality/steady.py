@@ -1,8 +1,9 @@
 """The steady-state rule, for a live rig and for a recorded log alike.
 
 At a sample at time t, the window runs from the latest sample at or before t − `window_s` through
-t. It is steady if that first sample exists and is not before the last restart, no reading in it is
-bad, no gap in it exceeds five sample intervals, and max − min < `band_k` on every channel.
+t. It is steady if that first sample exists and is not before the last restart, no gap in it exceeds
+five sample intervals, and max − min < `band_k` on every channel. A sample with a bad reading or a
+spike is missing, and up to 1 % of a window's samples may be.
 """
 
 import itertools
@@ -20,7 +21,11 @@ from daq.sample import GAP_INTERVALS
 TOLERANCE = 1e-9
 """Absorbs binary rounding, by which 20.2 − 20.0 would count as less than 0.2."""
 
-_NOISE_SAMPLES = 120
+_MISSING_SHARE = 0.01  # of a window's samples
+_SPIKE_SAMPLES, _SPIKE_S = 2, 6.0  # no wall or pool leaves the band and returns so soon
+_SPIKE_STEPS = 6.0  # mean steps between samples: 6.8 σ, which noise does not reach
+_LEAST_NOISE_SAMPLES, _NOISE_SAMPLES = 10, 120
+_Row = tuple[float, Sequence[float | None]]
 _Extremes = deque[tuple[int, float, float]]
 """Sample number, reading and time. A coarse clock can give two samples one time."""
 
@@ -30,7 +35,7 @@ class MovingMean:
 
     def __init__(self, channels: int, span_s: float) -> None:
         self._span_s = max(span_s - TOLERANCE, TOLERANCE)
-        self._rows: deque[tuple[float, Sequence[float | None]]] = deque()
+        self._rows: deque[_Row] = deque()
         self._sums = [0.0] * channels
         self._missing = [0] * channels
 
@@ -54,6 +59,44 @@ class MovingMean:
             self._missing = [*map(way, self._missing, (value is None for value in values))]
             values = [value or 0.0 for value in values]
         self._sums = [*map(way, self._sums, values)]
+
+
+class _Spikes:
+    """Holds a jump back until the next samples show whether it lasts."""
+
+    def __init__(self, band_k: float, longest: int, recent: Sequence[Sequence[Any]]) -> None:
+        self._band_k, self._longest, self._recent = band_k - TOLERANCE, longest, recent
+        self._limits: list[float] = []
+        self._limits_age = 0
+        self.held: list[_Row] = []
+
+    def add(self, t: float, values: Sequence[float | None]) -> list[_Row]:
+        """The samples that are now decided, with None in place of each spike."""
+        if not self._longest or len(self._recent) < _LEAST_NOISE_SAMPLES:
+            return [(t, values)]
+        self._limits_age += 1
+        away = self._away(values)
+        if away and len(self.held) < self._longest:
+            self.held.append((t, values))
+            return []
+        decided: list[_Row] = []
+        for then, held in self.held:
+            spikes = self._away(held) - away
+            decided.append((then, [None if n in spikes else x for n, x in enumerate(held)]))
+        self.held = []
+        return [*decided, (t, values)]
+
+    def _away(self, values: Sequence[Any]) -> set[int]:
+        """The channels that are beyond both the band and their noise from the last good sample."""
+        last = self._recent[-1]
+        if None not in values and max(map(abs, map(sub, values, last))) < self._band_k:
+            return set()
+        if not self._limits or self._limits_age > len(self._recent) / 2:  # to save time
+            steps = np.abs(np.diff(np.array(self._recent), axis=0)).mean(axis=0)
+            self._limits = np.maximum(self._band_k, _SPIKE_STEPS * steps).tolist()
+            self._limits_age = 0
+        limits = self._limits
+        return {n for n, x in enumerate(values) if x is not None and abs(x - last[n]) >= limits[n]}
 
 
 class SteadyDetector:
@@ -83,17 +126,54 @@ class SteadyDetector:
             (deque(), deque()) for _ in range(channels)
         ]
         self._recent: deque[Sequence[float | None]] = deque(maxlen=_NOISE_SAMPLES)
+        self._most_missing = int(_MISSING_SHARE * window_s / interval_s + TOLERANCE)
+        longest = min(_SPIKE_SAMPLES, int(_SPIKE_S / interval_s), self._most_missing)
+        self._spikes = _Spikes(band_k, longest, self._recent)
+        # Each has the number of the good sample before it, its time, and its bad channels.
+        self._missing: deque[tuple[int, float, list[int]]] = deque()
         self.full = False
-        """An unbroken window's worth of good samples is in hand."""
+        """A window's worth of samples is in hand, and the latest is good."""
+        self.good = False
+        """The latest sample is neither missing, nor a jump that may prove to be a spike."""
+        self.broken: tuple[float, int] | None = None
+        """When bad readings last cut the window short, and on which channel."""
 
     def add(self, t: float, values: Sequence[float | None]) -> bool:
         """Take the next sample, None for a bad reading, and say whether the window is steady."""
+        steady = self.full = self.good = False
+        for row in self._spikes.add(t, values):
+            steady = self._take(*row)
+        return steady
+
+    def missing(self) -> dict[float, list[int]]:
+        """The time of each sample that is missing from the window, and its bad channels."""
+        return {t: places for number, t, places in self._missing if number >= self._first}
+
+    @property
+    def _first(self) -> int:
+        return self._number - len(self._times) + 1
+
+    def _miss(self, t: float, places: list[int]) -> None:
+        missing = self._missing
+        missing.append((self._number, t, places))
+        if not self._times:
+            self.broken = t, places[0]
+        if len(missing) > self._most_missing and (last := missing.popleft()[0]) >= self._first:
+            self.broken = t, places[0]
+            self._forget(last + 1)
+
+    def _take(self, t: float, values: Sequence[float | None]) -> bool:
         times = self._times
-        if None in values:
-            self._clear()
-            return False
         if times and t - times[-1] > self._max_gap_s:
-            self._clear()
+            if self._missing and self._missing[-1][0] == self._number:
+                self.broken = t, self._missing[-1][2][0]
+            self._forget(self._number + 1)
+            self._recent.clear()
+        self.good = None not in values
+        if not self.good:
+            self.full = False
+            self._miss(t, [place for place, value in enumerate(values) if value is None])
+            return False
         self._recent.append(values)
         if self._smoother is not None:
             self._smoother.add(t, values)
@@ -118,7 +198,7 @@ class SteadyDetector:
         times, steady, band = self._times, True, self.band_k - TOLERANCE
         while len(times) > 1 and times[1] <= horizon:
             times.popleft()
-        first = self._number - len(times) + 1
+        first = self._first
         for highs, lows in self._extremes:
             while highs[0][0] < first:
                 highs.popleft()
@@ -130,9 +210,8 @@ class SteadyDetector:
     def restart(self) -> None:
         """A step began, or a point was taken, at the latest sample: no window starts earlier."""
         self.full = False
-        for queue in self._queues():
-            while len(queue) > 1:
-                queue.popleft()
+        self._spikes.held.clear()
+        self._forget(self._number + (not self.good))
 
     @property
     def start_s(self) -> float | None:
@@ -173,13 +252,13 @@ class SteadyDetector:
         quieter = np.minimum(squares[:half].mean(axis=0), squares[-half:].mean(axis=0))
         return [per_sigma * math.sqrt(square / 6) for square in quieter.tolist()]
 
-    def _clear(self) -> None:
-        self.full = False
-        for queue in (*self._queues(), self._recent):
-            queue.clear()
-
-    def _queues(self) -> list[deque[Any]]:
-        return [self._times, *itertools.chain.from_iterable(self._extremes)]
+    def _forget(self, first: int) -> None:
+        """The window starts no earlier than the good sample of this number."""
+        for _ in range(first - self._first):
+            self._times.popleft()
+        for queue in itertools.chain.from_iterable(self._extremes):
+            while queue and queue[0][0] < first:
+                queue.popleft()
 
 
 def spread_of_noise(window_s: float, interval_s: float, smoothing_s: float) -> float:

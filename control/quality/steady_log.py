@@ -63,6 +63,8 @@ class Plateaus:
     points: list[LogPoint]
     best_spread_k: float | None
     best_at_s: float | None
+    missing_samples: int = 0
+    """In the windows of the points, for a bad reading or a spike."""
 
     @property
     def first_steady_s(self) -> float | None:
@@ -100,7 +102,7 @@ def find_plateaus(log: Log, *, band_k: float, window_s: float, average_s: float)
         len(log.names), band_k=band_k, window_s=window_s, interval_s=log.interval_s
     )
     points: list[LogPoint] = []
-    best, best_at_s, last_point_s = math.inf, None, -math.inf
+    best, best_at_s, last_point_s, left_out = math.inf, None, -math.inf, 0
     # A window that ends at a row is too thin if so few rows back lie before its start.
     back = log.min_rows - 1
     thin = np.ones(len(log.seconds), dtype=bool)
@@ -118,17 +120,22 @@ def find_plateaus(log: Log, *, band_k: float, window_s: float, average_s: float)
         # point, and so make the best spread depend on the band.
         if steady and (detector.start_s or 0.0) >= last_point_s:
             first = int(np.searchsorted(log.seconds, t - average_s + TOLERANCE, side="right"))
-            means = log.readings[min(first, row) : row + 1].mean(axis=0).tolist()
+            late, missing = slice(min(first, row), row + 1), list(detector.missing())
+            kept = ~np.isin(log.seconds[late], missing)
+            kept[-1] = True  # a coarse clock may give it the time of a missing one
+            means = log.readings[late][kept].mean(axis=0).tolist()
             points.append(LogPoint(t, dict(zip(log.names, means, strict=True))))
+            left_out += len(missing)
             last_point_s = t
-    return Plateaus(points, None if best_at_s is None else best, best_at_s)
+    return Plateaus(points, None if best_at_s is None else best, best_at_s, left_out)
 
 
 def cautions(log: Log, window_s: float) -> Iterator[str]:
     """What a reader of the plateaus should know."""
     yield from log.notes
     for name, count in log.bad_readings().items():
-        yield f"{name}: no reading in {count:,} of {len(log.seconds):,} rows; no window spans those"
+        rows = f"{count:,} of {len(log.seconds):,} rows"
+        yield f"{name}: no reading in {rows}; a window may lack 1 % of its rows"
     if gaps := log.gaps():
         yield f"gaps of over five sample intervals: {gaps:,}; no window spans those"
     if (log.min_rows - 2) * log.interval_s >= window_s:

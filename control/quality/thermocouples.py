@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from collections import deque
 from collections.abc import Mapping, Sequence
 
 from control.campaign.setup import Setup
@@ -28,6 +29,7 @@ _LOOSE_S = 5.0
 _RESTORE_S = 120.0
 _TELLING_SUPERHEAT_K = 2.0
 _MARGIN_K = 0.05
+_MOST_READINGS = 100  # for a median; where contact is not judged, nothing else clears them
 
 
 class _Wall:
@@ -47,7 +49,7 @@ class _Wall:
         self.stuck = self.fell_silent = False
         self.telling_k = 0.0
         """The superheat above which it can show that its fault is gone."""
-        self.sum_c, self.summed = 0.0, 0
+        self.readings_c: deque[float] = deque(maxlen=_MOST_READINGS)
         """Its good readings since the last look at its contact."""
 
 
@@ -95,7 +97,7 @@ class WallGuard:
             if value is None:
                 cause = (sample.faults or {}).get(wall.name, "bad reading")
             else:
-                wall.sum_c, wall.summed = wall.sum_c + value, wall.summed + 1
+                wall.readings_c.append(value)
                 if median_c is not None and abs(value - median_c) > astray_k:
                     cause = cause or self._astray(wall, value, values, allowed_k)
                 if slipping:
@@ -141,14 +143,15 @@ class WallGuard:
         return 2 if len(self._walls) - len(self.dropped) == 2 else 1
 
     def _look_at_contact(self, seen: Seen) -> None:
-        means = {wall.name: wall.sum_c / wall.summed for wall in self._walls if wall.summed}
+        # Medians, so that a spike cannot make a thermocouple look loose.
+        means = {w.name: statistics.median_high(w.readings_c) for w in self._walls if w.readings_c}
         if seen.t_sat_c is not None:
             trusted = {name: mean for name, mean in means.items() if name not in self.failed}
             seconds = min(seen.t - self._looked_s, 4 * LOOK_S)
             self._contact.look(means, trusted, seen.t_sat_c + seen.drop_k, seconds)
         self._looked_s = seen.t
         for wall in self._walls:
-            wall.sum_c, wall.summed = 0.0, 0
+            wall.readings_c.clear()
 
     def _peers(self, wall: _Wall, values: Sequence[float | None]) -> list[float]:
         return [

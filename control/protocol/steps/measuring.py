@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from boiling.errors import InputError
 from control.campaign.setup import Setup
-from control.events import Excluded, Onset
+from control.events import Cause, Excluded, Noisy, Onset, Stalled
 from control.protocol.onset import measured
 from control.protocol.steps.approach import Isothermal
 from control.protocol.steps.base import SETTLING_S, Forecast, Slot, Step
@@ -29,6 +29,15 @@ class _Planned(Step):
     counts = True
     slot: Slot
     direction: str
+
+    def look_for_cause(self, runner: "Runner") -> None:
+        """Say what keeps it from settling, once for each cause."""
+        judge = runner.quality.judge
+        if judge.review_due and (found := judge.review(self.checks(runner))):
+            kind = Noisy if found.cause is Cause.NOISE else Stalled
+            details = kind(cause=found.cause, channel=found.channel, remedy=found.remedy)
+            text = f"{self.describe()} is not settling: {found.text}. {found.remedy}"
+            runner.emit(details.event(text, "warning"))
 
     def give_up(self, runner: "Runner", cause: str, *, timed_out: bool = False) -> None:
         runner.record_skip(cause, timed_out=timed_out)
@@ -72,6 +81,8 @@ class Record(_Planned):
             return True
         if done := runner.acceptable(self):
             self._take_point(runner)
+        else:
+            self.look_for_cause(runner)
         return done
 
     def patience_s(self, runner: "Runner") -> float:
@@ -81,7 +92,8 @@ class Record(_Planned):
         if runner.setup.campaign.steady_state.on_timeout != "flag":
             super().time_out(runner, cause)
             return
-        runner.emit(Event("stalled", f"Kept with a flag: {self.describe()}. {cause}", "warning"))
+        text = f"Kept with a flag: {self.describe()}. {cause}. {self.remedy(runner)}"
+        runner.emit(Event("stalled", text, "warning"))
         self._take_point(runner)
         runner.next_step()
 
@@ -150,6 +162,8 @@ class Level(_Planned):
         runner.ask_for_readings(seen)
         if done := runner.acceptable(self):
             runner.emit(runner.quality.level(*self.slot, self.direction))
+        else:
+            self.look_for_cause(runner)
         return done
 
     @property

@@ -7,7 +7,6 @@ import random
 import pytest
 
 from control.quality.acceptance import Judge
-from control.quality.point import PointMaker
 from tests.feed import WALLS, Feed, at, ramp
 
 FLUX = 100**2 / 29.2 / 12.535
@@ -30,7 +29,7 @@ def failed(judge, p_kpa=571.7, flux=FLUX):
 
 def words(judge, p_kpa=571.7, flux=FLUX):
     checks = judge.checks(p_kpa, flux)
-    return judge.waiting_for(checks), judge.remedy(checks)
+    return judge.waiting_for(checks), judge.diagnosis(checks).remedy
 
 
 def noise(sigma_k, centre_c=25.0, per_s=0.0):
@@ -91,30 +90,20 @@ def test_air_shows_as_a_pressure_above_saturation(tmp_path, p_kpa, air_kpa):
 
 
 @pytest.mark.parametrize(
-    ("changes", "rule", "waiting", "remedy"),
+    ("changes", "waiting", "remedy"),
     [
-        (
-            {"t_wall_2_c": ramp(25, 0.005)},
-            {},
-            "wall 2 moved 0.30 K",
-            "Raise steady_state.smoothing",
-        ),
-        ({"pool": ramp(20, 0.005)}, {}, "moved 0.30 K", "The pool is not settling"),
-        ({"t_wall_2_c": None}, {}, "a good reading of wall 2: unplugged", "Mend that sensor"),
-        ({"t_wall_2_c": lambda s: 25.0 if s < 130 else None}, {}, "a good reading", "Mend that"),
-        ({"t_wall_2_c": lambda s: 25.0 if s < 130 else 25.2}, {}, "moved 0.20 K", "smoothing_s"),
-        ({"pool": lambda s: 20.0 if s < 130 else 20.2}, {}, "moved 0.20 K", "is not settling"),
-        ({"t_wall_2_c": ramp(25, 0.005), "bath": None}, {}, "wall 2 moved", "Raise steady_state"),
-        ({"t_wall_2_c": noise(0.1)}, {}, "noise alone spreads wall 2", "Raise steady_state.smooth"),
-        ({"pool": noise(0.1, 20)}, {}, "noise alone spreads", "Raise steady_state.smoothing"),
-        ({"t_wall_2_c": noise(0.1, per_s=0.015)}, {}, "wall 2 moved", "Raise"),
-        ({"t_wall_2_c": ramp(25, 0.02)}, {"smoothing_s": 20}, "wall 2 moved", "is not enough"),
-        ({"t_wall_2_c": ramp(25, 0.02)}, {"smoothing_s": 25, "average_s": 50}, "moved", "Raise"),
-        ({"t_wall_2_c": ramp(25, 0.02)}, {"smoothing_s": 30, "average_s": 50}, "moved", "enough"),
+        ({"t_wall_2_c": ramp(25, 0.005)}, "wall 2 moved 0.30 K", "Check the sensor"),
+        ({"pool": ramp(20, 0.005)}, "moved 0.30 K", "the room"),
+        ({"t_wall_2_c": None}, "a good reading of wall 2: unplugged", "Mend that sensor"),
+        ({"t_wall_2_c": lambda s: 25.0 if s < 130 else None}, "a good reading", "Mend that"),
+        ({"t_wall_2_c": ramp(25, 0.005), "bath": None}, "wall 2 moved", "Check the sensor"),
+        ({"t_wall_2_c": noise(0.1)}, "noise alone spreads wall 2", "steady_state.smoothing_s"),
+        ({"pool": noise(0.1, 20)}, "noise alone spreads", "steady_state.smoothing_s"),
+        ({"t_wall_2_c": noise(0.1, per_s=0.015)}, "wall 2 moved", "Check the sensor"),
     ],
 )
-def test_a_wait_has_its_cause_and_remedy(tmp_path, changes, rule, waiting, remedy):
-    judge = judged(tmp_path, 130, changes, **rule)
+def test_a_wait_has_its_cause_and_remedy(tmp_path, changes, waiting, remedy):
+    judge = judged(tmp_path, 130, changes)
     assert not judge.steady
     assert waiting in words(judge)[0] and remedy in words(judge)[1]
 
@@ -127,19 +116,17 @@ def test_a_dropped_thermocouple_is_no_longer_watched_unless_none_would_be_left(t
     assert list(judge.spreads_k()) == WALLS[:2]
 
 
-@pytest.mark.parametrize(
-    ("pool", "remedy"), [(100.0, "Find why the power moves"), (ramp(99, 0.005), "not settling")]
-)
-def test_a_wire_with_no_thermocouple_is_judged_by_its_flux(tmp_path, pool, remedy):
+def test_a_wire_with_no_thermocouple_is_judged_by_its_flux(tmp_path):
     wire = {"rig": "wire-water", "fluid": "water", "pressures_kpa": None}
     feed = Feed(tmp_path, steady_state=RULE, surface={"material": "platinum"}, **wire)
     judge = Judge(feed.setup)
     for second in range(61):
         volts = 3.0 if second < 50 else 3.0 * math.exp(0.05)
-        now = feed.moment(volts=volts, **at({"pool": pool}, second))
+        now = feed.moment(volts=volts, pool=100.0)
         judge.add(now.sample, now.seen)
     assert not judge.steady
-    assert judge.waiting_for([]).startswith("the flux moved 10.00 %") and remedy in judge.remedy([])
+    assert judge.waiting_for([]).startswith("the flux moved 10.00 %")
+    assert "Find why the power moves" in judge.diagnosis([]).remedy
     assert judge.evidence([])["other_spreads"] == {"the flux": "10.00 %"}
 
 
@@ -173,20 +160,3 @@ def test_the_advice_on_saturation_follows_the_evidence(tmp_path, changes, advice
 
 def test_the_tolerance_on_saturation_is_given_with_the_pressure_that_it_belongs_to(tmp_path):
     assert "allowed at the 600 kPa that is read" in words(judged(tmp_path, 60, {"p_kpa": 600.0}))[0]
-
-
-@pytest.mark.parametrize(
-    ("volts", "blamed"),
-    [
-        (lambda second: 100 + 4 * math.sin(second / 8), True),
-        (lambda second: 100 + 0.2 * math.sin(second / 8), False),
-        (lambda second: 100 + max(0, 30 - second), False),  # a step of the flux
-    ],
-)
-def test_a_wall_that_follows_a_wandering_supply_is_not_blamed(tmp_path, volts, blamed):
-    feed = Feed(tmp_path, steady_state=RULE)
-    maker = PointMaker(feed.setup, feed.hands)
-    for second in range(61):
-        wall_c = 25 + 0.12 * math.sin(second / 8)
-        seen, _ = maker.observe(feed.sample(volts=volts(second), walls=wall_c))
-    assert ("The supply wanders" in maker.remedy([], seen)) == blamed

@@ -96,7 +96,7 @@ def test_a_slowly_fluctuating_wall_stops_an_untuned_run_and_is_cured_by_tune(cli
     rule = {"window_s": 600, "average_s": 60, "timeout_s": 1400}
     campaign = write_campaign(tmp_path, rig=rig, heat_fluxes_kw_m2=[20, 15], steady_state=rule)
     result = cli("run", campaign, "--out", tmp_path / "untuned", *FLAT_OUT)
-    assert (result.code, "steady_state.smoothing_s" in result.err) == (4, True)
+    assert (result.code, "boilrig tune" in result.err) == (4, True)
     assert cli("tune", campaign, "--out", tmp_path / "tuned", *FLAT_OUT).code == 0
     points = trial(tmp_path, campaign=tmp_path / "tuned/campaign.toml").points
     assert [point.flags for point in points] == [(), ()]
