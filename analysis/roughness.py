@@ -78,8 +78,10 @@ def survey(
 ) -> Survey:
     """Read and measure each trace."""
     traces = []
-    for path in trace_files(paths):
-        notes: list[str] = []
+    for path, others in trace_files(paths).items():
+        notes = [
+            f"{other}: is left out, as the same measurement as {path.name}" for other in others
+        ]
         profile = read_profile(path, cutoff_mm, layout, notes)
         traces.append(Trace(path, profile, measure(profile, cutting_depth_um), notes))
     return Survey(traces)

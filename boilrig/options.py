@@ -15,6 +15,21 @@ TraceFile = Annotated[
 PlotFile = Annotated[
     Path | None, typer.Option("--plot", help="Draw the result in this .png, .svg or .pdf file.")
 ]
+TimeColumn = Annotated[
+    str | None, typer.Option("--time", metavar="COLUMN", help="The time column, if not recognised.")
+]
+HeaderRow = Annotated[
+    int | None,
+    typer.Option("--header-row", metavar="N", help="The line of the column names; 0 for none."),
+]
+DateOrder = Annotated[
+    str | None,
+    typer.Option("--date-order", metavar="dmy|mdy|ymd", help="The order of day, month and year."),
+]
+IntervalS = Annotated[
+    float | None,
+    typer.Option("--interval-s", help="The time between rows, in place of a time column."),
+]
 
 
 def bounded(low: float, high: float, text: str, **settings: Any) -> Any:

@@ -4,12 +4,17 @@ import csv
 import io
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Unpack
 
 import typer
 
-from boilrig.options import ANALYSIS_PANEL, JsonFlag
+from boiling.errors import InputError
+from boilrig.options import ANALYSIS_PANEL, DateOrder, HeaderRow, IntervalS, JsonFlag, TimeColumn
 from boilrig.source_options import Version, parse_version
+
+if TYPE_CHECKING:
+    from control.quality.steady_log import Log
+    from daq.tables.grid import Layout
 
 app = typer.Typer()
 AVERAGE_S = 60.0
@@ -51,9 +56,10 @@ def export(
 def steady(
     path: Annotated[Path, typer.Argument(metavar="LOG", help="Text, xlsx, .lvm or .tdms.")],
     columns: Annotated[str, typer.Option(metavar="A,B", help="The columns that must be steady.")],
-    time: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="The time column, if not recognised.")
-    ] = None,
+    time: TimeColumn = None,
+    header_row: HeaderRow = None,
+    date_order: DateOrder = None,
+    interval_s: IntervalS = None,
     band_k: Annotated[float, typer.Option(help="Each column's max − min must be less.")] = 0.2,
     window_s: Annotated[float, typer.Option(help="For how long.")] = 600.0,
     average_s: Annotated[
@@ -65,10 +71,13 @@ def steady(
     """Find the steady plateaus in any log, by the rule that a live run uses."""
     from boilrig.text.printing import print_json, warn
     from boilrig.text.steady import print_plateaus
-    from control.quality.steady_log import cautions, find_plateaus, read_log
+    from control.quality.steady_log import cautions, find_plateaus
 
     cells = next(csv.reader([" ".join(columns.splitlines())], skipinitialspace=True))
-    log = read_log(path, [cell.strip() for cell in cells if cell.strip()], time)
+    names = list(dict.fromkeys(cell.strip() for cell in cells if cell.strip()))
+    log = _read(
+        path, names, time, header_row=header_row, date_order=date_order, interval_s=interval_s
+    )
     average_s = min(AVERAGE_S, window_s) if average_s is None else average_s
     found = find_plateaus(log, band_k=band_k, window_s=window_s, average_s=average_s)
     for caution in cautions(log, window_s):
@@ -83,3 +92,15 @@ def steady(
         )
     else:
         print_plateaus(log, found, band_k, window_s)
+
+
+def _read(path: Path, names: list[str], time: str | None, **layout: "Unpack[Layout]") -> "Log":
+    from control.quality.steady_log import MIN_ROWS, MIN_ROWS_WITHOUT_UNIT, Log
+    from daq.acquire.recorded_log import read_columns
+
+    if not names:
+        raise InputError("name at least one column to watch")
+    table, times, readings = read_columns(path, names, time, **layout)
+    units = [table.stated_unit(name, "K") for name in names]
+    min_rows = MIN_ROWS_WITHOUT_UNIT if times.assumed else MIN_ROWS
+    return Log(names, times.seconds, readings, times.origin_s, units, min_rows, table.notes)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from boiling.errors import InputError
-from boilrig.options import TUBE_PANEL, JsonFlag, PlotFile, bounded
+from boilrig.options import TUBE_PANEL, HeaderRow, JsonFlag, PlotFile, bounded
 
 app = typer.Typer()
 
@@ -111,6 +111,7 @@ def roughness(
     step_um: Annotated[
         float | None, bounded(1e-5, 1e5, "The spacing, for a table of heights alone.")
     ] = None,
+    header_row: HeaderRow = None,
     plot: PlotFile = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -122,7 +123,7 @@ def roughness(
     from daq.tables.profiles import TraceLayout
 
     check_plot(plot, [*profiles, *(after or [])])
-    layout = TraceLayout(x_column, z_column, x_unit, z_unit, step_um)
+    layout = TraceLayout(x_column, z_column, x_unit, z_unit, step_um, header_row)
     first = survey(profiles, cutoff_mm, cutting_depth_um, layout)
     second = survey(after, cutoff_mm, cutting_depth_um, layout) if after else None
     warnings = cautions([*first.traces, *(second.traces if second else [])], cutoff_mm)

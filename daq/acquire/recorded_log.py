@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from daq.acquire.conversion import encoder
 from daq.rig.channels import Channel
 from daq.rig.model import Rig
 from daq.tables import Table, read_table, units
-from daq.tables.clock import Times
+from daq.tables.clock import Times, counted_times
+from daq.tables.grid import Layout
 from daq.tables.truth import truth
 
 _DOUBTFUL_STEP_S = 10.0
@@ -46,21 +48,23 @@ def typical_step_s(seconds: Floats) -> float:
     return float(np.median(steps) or np.median(steps[steps > 0]))
 
 
-def log_times(table: Table, time: str | None) -> tuple[str, Times]:
+def log_times(table: Table, time: str | None, *, restarts: bool = False) -> tuple[str, Times]:
     """The time column, which is recognised if not named, and its times.
 
+    The column is "" where times follow from a stated interval. With `restarts` they may go back.
     Rows with no usable time leave the table, so call this before reading any other column.
     """
     if not len(table):
         raise InputError(f"{table.path}: has no rows below its header")
+    if time and table.interval_s:
+        raise InputError("give --time or --interval-s, not both")
+    if len(table) == 1:
+        raise InputError(f"{table.path}: has only one row, so the time never advances")
     if (time := time or table.time_column()) is None:
-        choices = "from " + ", ".join(table.columns[:20]) if table.has_header else "by its number"
-        raise InputError(
-            f"{table.path}: no column looks like a time; name one with --time, {choices}"
-        )
-    times = table.timed(time)
+        return "", counted_times(table)
+    times = table.timed(time, restarts=restarts)
     column = table.require(time)
-    if times.seconds[-1] == 0:
+    if not times.seconds.any():
         raise InputError(f"{table.path}: column {column!r}: the time never advances")
     if times.assumed and (step := typical_step_s(times.seconds)) >= _DOUBTFUL_STEP_S:
         table.note(
@@ -83,10 +87,27 @@ def log_readings(table: Table, name: str) -> Floats:
     return table.measurements(name)
 
 
-def read_recorded_log(path: Path, rig: Rig, time: str | None = None) -> RecordedLog:
+def read_columns(
+    path: Path, names: Sequence[str], time: str | None = None, **layout: Unpack[Layout]
+) -> tuple[Table, Times, Floats]:
+    """A log's times, and its `log_readings` with a column for each name."""
+    table = read_table(path, [*names, time] if time else names, **layout)
+    for name in names:
+        table.require(name)
+    times = log_times(table, time)[1]
+    readings = np.column_stack([log_readings(table, name) for name in names])
+    for name, values in zip(names, readings.T, strict=True):
+        if np.isnan(values).all() and np.isnan(table.readings(name)).all():
+            raise InputError(f"{path}: column {table.require(name)!r} holds no numbers")
+    return table, times, readings
+
+
+def read_recorded_log(
+    path: Path, rig: Rig, time: str | None = None, **layout: Unpack[Layout]
+) -> RecordedLog:
     """Raises one `InputError` that names every channel whose column cannot be used."""
     wanted = [channel.column or name for name, channel in rig.channels.items()]
-    table = read_table(path, [*wanted, time] if time else wanted)
+    table = read_table(path, [*wanted, time] if time else wanted, **layout)
     time, times = log_times(table, time)
     seconds = times.seconds
     if times.assumed and typical_step_s(seconds) >= 10 * _DOUBTFUL_STEP_S:
@@ -119,9 +140,8 @@ def read_recorded_log(path: Path, rig: Rig, time: str | None = None) -> Recorded
     with path.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
     simulated = any(truth(mark) for mark in marks)
-    return RecordedLog(
-        path, digest, time, seconds, raw, table.start_utc_s(time), simulated, table.notes
-    )
+    start_utc_s = table.start_utc_s(time) if time else None
+    return RecordedLog(path, digest, time, seconds, raw, start_utc_s, simulated, table.notes)
 
 
 def _heading(table: Table, name: str, channel: Channel) -> str:

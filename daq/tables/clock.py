@@ -2,15 +2,16 @@
 
 import itertools
 import re
+import time
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from boiling.arrays import Floats
 from boiling.errors import InputError
-from daq.tables import times, units
+from daq.tables import header_block, times, units
 from daq.tables.grid import CellError, shown
-from daq.tables.names import key, split_unit
+from daq.tables.names import fraction_of_second, key, split_unit
 from daq.tables.numbers import is_number
 from daq.tables.time_spellings import respelt
 
@@ -27,8 +28,6 @@ _TIME_NAMES = (
     *_CLOCK_NAMES, "tempo", "seconds", "scan sweep time", "relative time", "millis", "micros",
     "tiempo", "temps", "tijd", "tid", "aika", "czas",
 )  # fmt: skip
-_FRACTIONS = {"ms": 1e-3, "msec": 1e-3, "fractionalseconds": 1.0}
-"""Graphtec and Keithley give the part of a second a column of its own."""
 _UNIX_S = (9.5e8, 4.1e9)  # the years 2000 to 2100
 _SPREADSHEET_DAYS = (32_874, 73_051)
 """1990 to 2100, as the numbers that a spreadsheet's dates become when they lose their format."""
@@ -55,12 +54,13 @@ def time_column(table: "Table") -> str | None:
         if found := table.find_all(name):
             return table.find(name) if len(set(found)) < len(found) else found[0]
     for index, column in enumerate(table.columns):
-        if _is_time_symbol(split_unit(column)[0], table.headings[index].unit, leads=index == 0):
+        symbol = split_unit(column)[0].lstrip("!#%/ ")  # A header may be marked as a comment.
+        if _is_time_symbol(symbol, table.headings[index].unit, leads=index == 0):
             return column
     for name in _DATE_NAMES:
         if dates := table.find(name):
             return dates
-    first = table.cells(0) if len(table) else []
+    first = table.cells(min(len(table) - 1, 1)) if len(table) else []
     for index, (column, cell) in enumerate(zip(table.columns, first, strict=False)):
         named = key(split_unit(column)[0]).startswith(("time", "elapsed", "uptime", "runtime"))
         if named or times.has_clock(cell):
@@ -73,7 +73,8 @@ def time_column(table: "Table") -> str | None:
     return None
 
 
-def read_clock(table: "Table", name: str) -> Times:
+def read_clock(table: "Table", name: str, *, restarts: bool = False) -> Times:
+    """With `restarts`, the time may go back, as it does between the tests of one log."""
     cells = table.texts(name)
     if not units.seconds_in(table.stated_unit(name, "s")):
         cells = respelt(cells)
@@ -85,9 +86,15 @@ def read_clock(table: "Table", name: str) -> Times:
             values = table.parsed(name, cells)
             faults = dict.fromkeys(np.flatnonzero(np.isnan(values)).tolist(), "is not a number")
             scale, assumed = _scale(table, name, values[~np.isnan(values)][:1000])
+            if scale == 1 and not (values % 1 > 0).any():
+                values = values + _fractions(table, name)
         else:
-            listed, faults = times.read_times(_with_other_half(table, cells), table.unit(name))
-            values = np.array(listed) + _fractions(table, sample)
+            listed, faults, table.date_orders = times.read_times(
+                _with_other_half(table, cells), table.unit(name), table.date_orders
+            )
+            values = np.array(listed)
+            if not any(re.search(r":\d\d:\d\d[.,:]\d", cell) for cell in sample):
+                values += _fractions(table, name)
         good = np.flatnonzero(~np.isnan(values))
         if strays := _out_of_order(values[good]):
             for stray in strays:
@@ -102,7 +109,7 @@ def read_clock(table: "Table", name: str) -> Times:
         seconds = np.round((values - origin) * scale, 3 if scale == times.DAY_S else 6)
         for row in np.flatnonzero(np.isinf(seconds))[:1].tolist():
             raise CellError(row, "is too large for a time")
-        for at in np.flatnonzero(np.diff(seconds[good]) < 0)[:1].tolist():
+        for at in np.flatnonzero(np.diff(seconds[good]) < 0)[: 0 if restarts else 1].tolist():
             raise CellError(
                 int(good[at + 1]),
                 f"is earlier than {shown(cells[good[at]])} before it; sort the rows by time, or "
@@ -122,7 +129,34 @@ def start_utc_s(table: "Table", name: str) -> float | None:
     if is_number(own) and (scale := _unix_scale(first := float(table.parsed(name, [own])[0]))):
         return first * scale
     pairs = map(" ".join, itertools.pairwise(cells))
-    return next(filter(None, map(times.moment, [own, *cells, *pairs])), None)
+    zone = header_block.time_zone(f"{table.require(name)} {table.unit(name)}", table.above)
+    for cell in (own, *cells, *pairs):
+        if moments := times.moments(cell, table.date_orders, zone):
+            # Of several, one that is yet to come is not meant.
+            past = {moment for moment in moments if moment < time.time() + times.DAY_S} or moments
+            if len(past) == 1:
+                return past.pop()
+            orders = [o for o in table.date_orders if times.moments(cell, [o], zone) & past]
+            table.note(f"its date is not used, since {shown(cell)} {times.unsettled(orders)}")
+            break
+    return None
+
+
+def counted_times(table: "Table") -> Times:
+    """For a log with no time column: its rows follow each other at the stated interval."""
+    interval_s = table.interval_s or header_block.interval_s(table.above)
+    if interval_s is None:
+        choices = "from " + ", ".join(table.columns[:20]) if table.has_header else "by its number"
+        raise InputError(
+            f"{table.path}: no column looks like a time; give the time between rows with "
+            f"--interval-s, or name a column with --time, {choices}{table.found}"
+        )
+    if not table.interval_s:
+        table.note(f"it has no time column; rows are {interval_s:g} s apart, as its heading says")
+    # A line that was left out still took its time.
+    lines = [table.line(row) for row in range(len(table))]
+    places = np.arange(len(lines)) + np.searchsorted(sorted(table.left_out), lines)
+    return Times(np.round((places - places[:1]) * interval_s, 9), {})
 
 
 def _scale(table: "Table", name: str, first: Floats) -> tuple[float, bool]:
@@ -185,11 +219,10 @@ def _is_time_symbol(name: str, unit: str, *, leads: bool) -> bool:
     return leads and key(name) == "ts" and unit in ("", "s", "S")
 
 
-def _fractions(table: "Table", sample: list[str]) -> Floats | float:
-    if not all(re.search(r"\d:\d\d:\d\d(?![.,:\d])", cell) for cell in sample[:3]):
-        return 0.0
+def _fractions(table: "Table", name: str) -> Floats | float:
+    """Some loggers give the part of a second a column of its own."""
     for column in table.columns:
-        if scale := _FRACTIONS.get(key(column)):
+        if (scale := fraction_of_second(column)) and column != table.require(name):
             fractions = np.nan_to_num(table.readings(column)) * scale
             if ((fractions >= 0) & (fractions < 1)).all():
                 return fractions

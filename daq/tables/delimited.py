@@ -20,7 +20,7 @@ from daq.tables.header import (
     SAMPLE_ROWS,
     Header,
     checked,
-    find_header,
+    choose_header,
     holds_values,
     numbered_header,
     trimmed,
@@ -31,6 +31,8 @@ SEPARATORS = ("\t", ";", "|", ",", " ")
 """In order of preference: a file with semicolons and commas has decimal commas."""
 _MAX_CELL_LINES = 100
 _LOOK_BACK = 20
+_DECIMAL_COMMAS = re.compile(r"(?!.*(?<![\d.:])\d++\.\d++(?![.\d])).*\d[,\0]\d.*")
+"""A row with a comma between digits, and no number with a decimal point."""
 
 
 def split_lines(text: str, path: Path) -> list[str]:
@@ -45,8 +47,12 @@ def split_lines(text: str, path: Path) -> list[str]:
     return lines
 
 
-def read_delimited(lines: list[str], path: Path, expect: Sequence[str]) -> Grid:
-    separator, header, start = _layout(lines, path, expect)
+def read_delimited(
+    lines: list[str], path: Path, expect: Sequence[str], header_row: int | None = None
+) -> Grid:
+    separator, header, first_lines = _layout(lines, path, expect, header_row)
+    start = first_lines[header.body] - 1 if first_lines[header.body :] else len(lines)
+    found = header.found(first_lines)
     check_size(path, columns=len(header.names))
     width = len(header.names)
     left_out: dict[int, str] = {}
@@ -76,17 +82,19 @@ def read_delimited(lines: list[str], path: Path, expect: Sequence[str]) -> Grid:
         cells = row.count(joint) + 1
         # Spaces cannot show which cell of a short row is the empty one.
         if cells > width or (cells < width and separator == " "):
-            hint = "; with decimal commas, separate by semicolons" if separator == "," else ""
+            commas = separator == "," and cells <= 2 * width and _DECIMAL_COMMAS.fullmatch(row)
+            hint = "; if it has decimal commas, separate by semicolons" if commas else ""
             left_out[number] = f"has {cells} cells, but the table has {width} columns{hint}"
             continue
         rows.append(row)
         numbers.append(number)
     if cut:
         left_out[len(lines) + 1] = CUT_SHORT
-    check_bad_lines(path, left_out, len(rows))
+    check_bad_lines(path, left_out, len(rows), found)
     return Grid(
         header.names, header.units, rows, numbers, joint,
-        separator=separator, above=header.above, left_out=left_out,
+        separator=separator, above=header.above, left_out=left_out, labels=header.labels,
+        found=found,
     )  # fmt: skip
 
 
@@ -110,42 +118,46 @@ def is_cut_short(lines: Sequence[str], separator: str) -> bool:
     )
 
 
-def _layout(lines: list[str], path: Path, expect: Sequence[str]) -> tuple[str, Header, int]:
-    """The separator, the header, and the index of the first line below it."""
+def _layout(
+    lines: list[str], path: Path, expect: Sequence[str], header_row: int | None
+) -> tuple[str, Header, list[int]]:
+    """The separator, the header, and the line of each row that the header counts."""
     head = "".join(itertools.islice(filter(None, lines), SAMPLE_ROWS))
     layouts = []
     # JOINT is in no line, so it stands for a table of one column.
     for separator in (*(s for s in SEPARATORS if s in head), JOINT):
         records = ((number, trimmed(cells)) for number, cells in _records(lines, 0, separator))
         sample = list(itertools.islice((r for r in records if r[1]), SAMPLE_ROWS))
-        rows = [cells for _, cells in sample]
-        header = find_header(rows, expect)
-        layouts.append((separator, header, [number for number, _ in sample], rows))
+        rows, numbers = [cells for _, cells in sample], [number for number, _ in sample]
+        header = choose_header(rows, numbers, expect, header_row)
+        layouts.append((separator, header, numbers, rows))
         if (
             header
             and header.fits
             and header.matches >= len(expect)
-            and (expect or holds_values(rows))
+            and (expect or header.values >= len(rows))
         ):
             break
-    separator, best, numbers, rows = max(layouts, key=lambda layout: _merit(*layout[:2]))
+    most = max((each.values for mark, each, *_ in layouts if each and mark != " "), default=0)
+    separator, best, numbers, rows = max(layouts, key=lambda layout: _merit(*layout[:2], most))
     named = best and (best.matches or (holds_values(rows) and (best.fits or separator == JOINT)))
-    for other, _, its_numbers, rows in layouts:
+    for other, _, its_numbers, rows in layouts if header_row is None else ():
         if (best and best.matches) or (named and separator not in (other, " ")):
             continue
         if numbered := numbered_header(rows, 1 if other == JOINT else 2):
             separator, best, numbers = other, numbered, its_numbers
             break
-    header = checked(best, numbers, path)
-    return separator, header, numbers[header.body] - 1 if numbers[header.body :] else len(lines)
+    return separator, checked(best, numbers, path, header_row), numbers
 
 
-def _merit(separator: str, header: Header | None) -> tuple[int, ...]:
+def _merit(separator: str, header: Header | None, most_values: int) -> tuple[int, ...]:
     """Of equals the first wins, which follows SEPARATORS."""
     if header is None:
         return (-1,)
     several = len(header.names) > 1 and separator != " "
-    return header.matches, header.fits, several, separator == JOINT
+    # A mark that only occurs in remarks leaves the numbers of whole rows unsplit.
+    splits_numbers = 2 * header.values > most_values
+    return header.matches, header.fits, splits_numbers, several, separator == JOINT
 
 
 def _records(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from daq.tables import units
 from daq.tables.grid import JOINT, Grid, check_size
-from daq.tables.names import key, read_heading
+from daq.tables.names import fraction_of_second, key, read_heading
 
 _CHANNELS = ("channel", "chan", "ch", "channelnumber", "sensor")
 _READINGS = ("reading", "value")
@@ -65,9 +65,10 @@ def _by_channel(grid: Grid, path: Path) -> Grid | None:
         return next((keys.index(name) for name in names if name in keys), None)
 
     channel, value = place(*_CHANNELS), place(*_READINGS)
-    times = [i for i, name in enumerate(keys) if _TIMES.fullmatch(name.removeprefix("fractional"))]
+    times = [i for i, name in enumerate(keys) if _TIMES.fullmatch(name)]
     if channel is None or value is None or not times or not grid.rows:
         return None
+    times += [i for i, name in enumerate(grid.names) if fraction_of_second(name) and i not in times]
     unit, label = place("unit", "units"), place("chlabel", "label")
     alone = len(set(grid.column(channel))) == 1
 
@@ -86,7 +87,11 @@ def _by_channel(grid: Grid, path: Path) -> Grid | None:
     wide = scans(readings(), [grid.names[i] for i in times], path)
     wide.units[: len(times)] = [grid.units[i] for i in times]
     return dataclasses.replace(
-        wide, decimal=grid.decimal, separator=grid.separator, left_out=grid.left_out
+        wide,
+        decimal=grid.decimal,
+        separator=grid.separator,
+        left_out=grid.left_out,
+        above=grid.above,
     )
 
 
@@ -127,5 +132,5 @@ def _curves_in_turn(grid: Grid) -> Grid | None:
 def _with_curves(grid: Grid, names: list[str], rows: list[str], lines: list[int]) -> Grid:
     below = [*grid.units[: len(names)], ""]
     return dataclasses.replace(
-        grid, names=[*names, "curve"], units=below, rows=rows, lines=lines, joint=JOINT
+        grid, names=[*names, "curve"], units=below, rows=rows, lines=lines, joint=JOINT, labels=()
     )

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TypedDict
 
 from boiling.errors import InputError
 
@@ -15,6 +16,14 @@ MAX_HEADER_ROW = 500
 JOINT = "\0"
 """Joins cells that may hold any separator; decoded text never contains it."""
 CUT_SHORT = "it seems cut short, as by a power failure; if it is whole, add a line break after it"
+
+
+class Layout(TypedDict, total=False):
+    """What a user may state about a log, for handing on to `read_table`."""
+
+    header_row: int | None
+    date_order: str | None
+    interval_s: float | None
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,10 @@ class Grid:
     left_out: Mapping[int, str] = field(default_factory=dict)
     """Why each bad line is not among the rows."""
     notes: list[str] = field(default_factory=list)
+    labels: Sequence[Sequence[str]] = ()
+    """For each column, the other names that the header block gives it."""
+    found: str = ""
+    """How the layout was read, for the end of a message that it may explain."""
 
     def without(self, rows: Collection[int]) -> "Grid":
         kept = [row for row in range(len(self.rows)) if row not in rows]
@@ -75,10 +88,10 @@ def few_enough(bad: int, rows: int) -> bool:
     return bad <= max(3, rows // 5) and 2 * bad < rows
 
 
-def check_bad_lines(path: Path, left_out: Mapping[int, str], good: int) -> None:
+def check_bad_lines(path: Path, left_out: Mapping[int, str], good: int, found: str = "") -> None:
     bad = [line for line, cause in left_out.items() if cause != CUT_SHORT]
     if bad and not few_enough(len(bad), len(bad) + good):
-        raise InputError(f"{path}: line {bad[0]}: {left_out[bad[0]]}")
+        raise InputError(f"{path}: line {bad[0]}: {left_out[bad[0]]}{found}")
 
 
 def shown(text: str) -> str:

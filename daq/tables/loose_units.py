@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 
 from daq.tables import units
 from daq.tables.grid import Grid
+from daq.tables.header_block import UNIT_NAME
 from daq.tables.names import key, looks_like_unit, read_heading, split_unit
 from daq.tables.numbers import is_number
 
 _SAMPLE = 25
 _MOST_CELLS_ABOVE = 2_000
-_UNIT_NAMES = re.compile(r"unit|unid|einheit|uom|^$")
 _WITH_UNIT = re.compile(r"[-+−]?[\d.,]+(?:[eE][-+]?\d+)? ?(\D.{0,15})")
 
 
@@ -65,7 +65,8 @@ def _unit_beside(names: Sequence[str], sample: Sequence[Sequence[str]], index: i
     if index + 1 == len(sample) or not any(map(is_number, sample[index])):
         return ""
     # Under any other name, A or C may be a label.
-    return _usual_unit(sample[index + 1]) if _UNIT_NAMES.search(key(names[index + 1])) else ""
+    name = key(names[index + 1])
+    return _usual_unit(sample[index + 1]) if not name or UNIT_NAME.search(name) else ""
 
 
 def _in_one_unit(grid: Grid, beside: dict[int, str]) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import functools
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from daq.tables import units
@@ -64,7 +65,19 @@ def read_heading(text: str, below: str = "") -> Heading:
             return Heading(f"{text[: match.start()].strip()} {text[match.end() :]}", match[1])
     if key(below):
         return Heading(text, below)
-    return Heading(name, unit) if key(unit) else _suffixed(name)
+    own = _suffixed(name)
+    if key(unit) and own.unit and own.certain:  # Temp, °C (logger 7)
+        return Heading(f"{own.name} ({unit})", own.unit)
+    return Heading(name, unit) if key(unit) else own
+
+
+def fraction_of_second(name: str) -> float | None:
+    """The seconds in one unit of a column that may hold the part of a second, by its name."""
+    bare, unit = split_unit(name)
+    if re.fullmatch(r"frac[a-z]*sec[a-z]*|subsec[a-z]*|sec[a-z]*frac[a-z]*", key(bare)):
+        return units.seconds_in(unit) or 1.0
+    scale = units.seconds_in(bare)
+    return scale if scale and scale < 1 else None
 
 
 def looks_like_unit(cell: str) -> bool:
@@ -78,7 +91,7 @@ def doubt(heading: Heading) -> str:
     """Why the heading's unit cannot be taken at its word; empty if it can."""
     if _SCALE.search(heading.name):
         return "has a scale factor, which authors use both ways; scale it, and head it by its unit"
-    own = _suffixed(heading.name)
+    own = _suffixed(split_unit(heading.name)[0])
     same_kind = own.unit and own.certain and units.kind(own.unit) == units.kind(heading.unit)
     if same_kind and not units.is_same(own.unit, heading.unit):
         return f"is said to be in {heading.unit!r}, which is not the unit in its name"
@@ -160,7 +173,22 @@ class Names:
         aliases: dict[str, list[int]] = {}
         for index, heading in enumerate(self.headings):
             labelled = _LABELLED.fullmatch(heading.name.strip())
-            parts = filter(None, [heading.name, *(labelled.groups() if labelled else ())])
+            bare, remark = split_unit(heading.name)
+            tagged = re.findall(r": *([^,;]+)", remark)  # (S/N: 12, LBL: wall)
+            parts = filter(
+                None, [heading.name, bare, *tagged, *(labelled.groups() if labelled else ())]
+            )
             for alias in set(map(key, parts)) - {""}:
                 aliases.setdefault(alias, []).append(index)
         return aliases
+
+
+def by_label(name: str, names: Sequence[str], labels: Sequence[Sequence[str]]) -> list[int]:
+    """The columns that the header block gives this name, or both its parts, as in "pool Max"."""
+    first, _, last = name.rpartition(" ")
+    known = [
+        {key(each) for label in (own, *others) for each in (label, split_unit(label)[0])} - {""}
+        for own, others in zip(names, labels, strict=False)
+    ]
+    whole = [index for index, keys in enumerate(known) if key(name) in keys]
+    return whole or [index for index, keys in enumerate(known) if {key(first), key(last)} <= keys]

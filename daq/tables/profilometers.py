@@ -35,6 +35,8 @@ class Export(NamedTuple):
     z_um: Floats
     step_mm: float
     how: str
+    filtered: bool = False
+    """It is a roughness profile: the instrument has removed the waviness."""
 
 
 def read_export(path: Path) -> Export | None:
@@ -57,9 +59,10 @@ def read_export(path: Path) -> Export | None:
         _tencor, _surfcom, _iso_5436, _talysurf, _sigmasurf,
     )  # fmt: skip
     try:
-        return next(filter(None, (reader(lines, head) for reader in readers)), None)
+        export = next(filter(None, (reader(lines, head) for reader in readers)), None)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    return export._replace(filtered=True) if export and path.suffix.lower() == ".tx2" else export
 
 
 def _tencor(lines: list[str], head: str) -> Export | None:
@@ -70,8 +73,19 @@ def _tencor(lines: list[str], head: str) -> Export | None:
     body = lines[head.count("\n", 0, names.start()) + 1 :]
     rows = [line.split(None if names[1].isspace() else names[1]) for line in body]
     # Each row has its number first, which has no heading.
-    raw = _numbers([row[1] if len(row) > 2 else "" for row in rows])
-    return Export(raw / 1e4, parse_number(step[1]) / 1e3, "KLA-Tencor: Raw in Å, the step in µm")
+    cells, how = [row[1] if len(row) > 2 else "" for row in rows], "KLA-Tencor: Raw in Å"
+    stated = re.search(r"^Number of Traces[\s,;]+(\d{1,9})", head, re.MULTILINE)
+    if stated and (traces := int(stated[1])) > 1:
+        if len(rows) == traces:
+            cells = rows[traces // 2][1:]
+        elif {len(row) for row in rows} == {traces + 1}:
+            cells = [row[1 + traces // 2] for row in rows]
+        else:
+            raise InputError(
+                f"says that it is an area of {traces} traces, but has {len(rows)} rows"
+            )
+        how += f", the middle one of the area's {traces} lines"
+    return Export(_numbers(cells) / 1e4, parse_number(step[1]) / 1e3, f"{how}, the step in µm")
 
 
 def _surfcom(lines: list[str], head: str) -> Export | None:
@@ -90,7 +104,7 @@ def _iso_5436(lines: list[str], head: str) -> Export | None:
     x = re.search(rf"^CX +I +\d+ +(\S+) +{_NUMBER} +\w +{_NUMBER}", head, re.MULTILINE)
     z = re.search(rf"^CZ +A +(\d+) +(\S+) +{_NUMBER}", head, re.MULTILINE)
     records = "\n".join(lines).split("\x03")
-    if not (x and z and len(records) > 2):
+    if not (x and z and len(records) > 2) or re.search("^CY ", head, re.MULTILINE):
         raise InputError("is an ISO 5436-2 file, but not of one profile with even steps")
     heights = _counted(records[2].split(), int(z[1])) * parse_number(z[3]) * _in(z[2], "µm")
     return Export(heights, parse_number(x[2]) * parse_number(x[3]) * _in(x[1], "mm"), "ISO 5436-2")
@@ -130,7 +144,9 @@ def _mitutoyo(data: bytes, path: Path) -> Export | None:
     if np.abs(np.diff(x) - step).max() > abs(step) / 2:
         raise InputError(f"{path}: the trace in sheet DATA, column E, is unevenly spaced")
     how = f"Mitutoyo Surftest: columns E in {along} and F in {result[1]}"
-    return Export(z * _in(result[1], "µm"), step * _in(along, "mm"), how)
+    return Export(
+        z * _in(result[1], "µm"), step * _in(along, "mm"), how, filtered=result[0][0] == "R"
+    )
 
 
 def _binary(data: bytes, path: Path) -> Export:

@@ -21,7 +21,9 @@ _TIME = "timestamp"
 _SAMPLE = 20
 
 
-def read_serial_text(lines: list[str], path: Path, expect: Sequence[str]) -> Grid | None:
+def read_serial_text(
+    lines: list[str], path: Path, expect: Sequence[str], header_row: int | None
+) -> Grid | None:
     """None if the lines are not of this kind."""
     sample = [line for line in lines[-5 * _SAMPLE :] if line.strip()][-_SAMPLE:]
     stamped = 2 * sum(bool(_STAMP.match(line)) for line in sample) > len(sample)
@@ -31,9 +33,10 @@ def read_serial_text(lines: list[str], path: Path, expect: Sequence[str]) -> Gri
     stamps, texts = map(list, zip(*map(_split, lines), strict=True))
     if labelled:
         return _read_labelled(stamps if stamped else None, texts, path)
-    grid = read_delimited(texts, path, [name for name in expect if name != _TIME])
+    grid = read_delimited(texts, path, [name for name in expect if name != _TIME], header_row)
     rows = [stamps[n - 1] + grid.joint + row for n, row in zip(grid.lines, grid.rows, strict=True)]
-    return dataclasses.replace(grid, names=[_TIME, *grid.names], units=["", *grid.units], rows=rows)
+    names, stated, labels = [_TIME, *grid.names], ["", *grid.units], [[], *grid.labels]
+    return dataclasses.replace(grid, names=names, units=stated, rows=rows, labels=labels)
 
 
 def _read_labelled(stamps: list[str] | None, texts: list[str], path: Path) -> Grid:

@@ -2,7 +2,8 @@
 
 import contextlib
 import functools
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -16,30 +17,52 @@ from daq.tables.delimited import read_delimited, split_lines
 from daq.tables.gathered import rearranged
 from daq.tables.grid import MAX_BYTES, CellError, Grid, few_enough, shown
 from daq.tables.loose_units import mentioned_units, with_loose_units
-from daq.tables.names import Heading, Names, doubt, key, names_gauge, split_unit
+from daq.tables.names import Heading, Names, by_label, doubt, key, names_gauge, split_unit
 from daq.tables.numbers import MISSING, decimal_marks, read_numbers
 from daq.tables.serial_text import read_serial_text
+from daq.tables.times import ORDERS
 
 _EVIDENCE_CELLS = 20_000
 _NAMED_ROWS = 5
 _FOOTER_ROWS = 20
+_MARKUP = re.compile(
+    r'\s*(?:(?P<XML><\?xml|<\w+>\s*<)|(?P<HTML><!doctype|<html)|(?P<JSON>[\[\s]*\{\s*"))',
+    re.IGNORECASE,
+)
 
 
-def read_table(path: Path | str, expect: Sequence[str] = ()) -> "Table":
-    """Read a file of any supported kind. `expect` helps to find the header; it demands nothing."""
+def read_table(
+    path: Path | str,
+    expect: Sequence[str] = (),
+    *,
+    header_row: int | None = None,
+    date_order: str | None = None,
+    interval_s: float | None = None,
+) -> "Table":
+    """Read a file of any supported kind. `expect` helps to find the header; it demands nothing.
+
+    `header_row` is the line of the column names, from 1, or 0 if there is none. `date_order` is
+    "dmy", "mdy" or "ymd". `interval_s`, the time between rows, takes the place of a time column.
+    """
     path = Path(path)
+    if header_row is not None and header_row < 0:
+        raise InputError(f"--header-row must be a line's number, or 0 for none; got {header_row}")
+    if date_order is not None and date_order.lower() not in ORDERS:
+        raise InputError(f"--date-order must be dmy, mdy or ymd; got {shown(date_order)}")
+    if interval_s is not None and not 1e-9 <= interval_s <= 1e6:
+        raise InputError(f"--interval-s must be from 1e-09 to 1e+06; got {interval_s:g}")
     # A column's number says nothing about which row is the header.
     names = [name for name in expect if not (_number(name) and _number(name) < 100)]
-    grid = _read_grid(path, names)
-    return Table(path, rearranged(grid, path) or with_loose_units(grid))
+    grid = _read_grid(path, names, header_row)
+    return Table(path, rearranged(grid, path) or with_loose_units(grid), date_order, interval_s)
 
 
-def _read_grid(path: Path, expect: Sequence[str]) -> Grid:
+def _read_grid(path: Path, expect: Sequence[str], header_row: int | None) -> Grid:
     data = read_bytes(path, MAX_BYTES)
     if data.startswith(b"PK\x03\x04"):
         from daq.tables.workbook import read_workbook
 
-        return read_workbook(data, path, expect)
+        return read_workbook(data, path, expect, header_row)
     if data.startswith(b"TDSm"):
         from daq.tables.tdms import read_tdms
 
@@ -50,12 +73,15 @@ def _read_grid(path: Path, expect: Sequence[str]) -> Grid:
         raise InputError(f"{path}: is an old or password-protected workbook; save it as .xlsx")
     text, code_page = decode_table(data, path, expect)
     del data  # A long log is held twice at most.
+    if markup := _MARKUP.match(text[:1000]):
+        raise InputError(f"{path}: is {markup.lastgroup}, which is not read; export it as CSV")
     lines = split_lines(text, path)
     del text
     if lines[0].startswith(labview.SIGNATURE):
         grid = labview.read_labview(lines, path)
     else:
-        grid = read_serial_text(lines, path, expect) or read_delimited(lines, path, expect)
+        serial = read_serial_text(lines, path, expect, header_row)
+        grid = serial or read_delimited(lines, path, expect, header_row)
     if code_page:
         grid.notes.append(f"its letters are read as {code_page}; if they look wrong, save as UTF-8")
     return grid
@@ -64,14 +90,19 @@ def _read_grid(path: Path, expect: Sequence[str]) -> Grid:
 def _number(name: str) -> int:
     """The column's number in "3" or "3 (ms)"; 0 for any other name."""
     bare = split_unit(name.strip())[0]
-    return int(bare) if bare.isdecimal() and len(bare) < 5 else 0
+    return int(bare) if bare.isdecimal() and len(bare) < 5 and bare[0] != "0" else 0
 
 
 class Table:
     """Every method that takes a column's name accepts any spelling that `find` does."""
 
-    def __init__(self, path: Path, grid: Grid) -> None:
-        self.path = path
+    def __init__(
+        self, path: Path, grid: Grid, date_order: str | None = None, interval_s: float | None = None
+    ) -> None:
+        self.path, self.interval_s = path, interval_s
+        self.above, self.found = grid.above, grid.found
+        self.date_orders: Sequence[str] = [date_order.lower()] if date_order else ORDERS
+        """Those that the dates may be in, by what has been read of them."""
         self.columns = [name or f"column {index}" for index, name in enumerate(grid.names, 1)]
         self.has_header = any(grid.names[1:] or grid.names)
         self.left_out = dict(grid.left_out)
@@ -134,7 +165,7 @@ class Table:
                 advice = (
                     f"it has no row of column names, so give a number, 1 to {len(self.columns)}"
                 )
-            raise InputError(f"{self.path}: has no column {shown(name)}; {advice}")
+            raise InputError(f"{self.path}: has no column {shown(name)}; {advice}{self.found}")
         return found
 
     def index(self, name: str) -> int:
@@ -143,7 +174,10 @@ class Table:
 
     def unit(self, name: str) -> str:
         """The unit in brackets after the name, or in a row of units; empty if there is none."""
-        return self._names.units[self.index(name)] or split_unit(name)[1]
+        index = self.index(name)
+        if self._names.units[index] and self._names.states_unit(index):
+            return self.headings[index].unit
+        return self._names.units[index] or split_unit(name)[1]
 
     def heading(self, name: str) -> Heading:
         """A column's name and unit. Where the file states no unit, `name` may: "time (ms)"."""
@@ -253,16 +287,21 @@ class Table:
             self.note(f"column {column} is converted from {unit} to {wanted}")
         return values
 
-    def seconds(self, name: str) -> Floats:
-        """Seconds since the first row, from numbers, dates or clock times. They never decrease."""
+    def seconds(self, name: str | None) -> Floats:
+        """Seconds since the first row, from numbers, dates or clock times. They never decrease.
+
+        With no column they follow from the interval that the user or the file states.
+        """
+        if name is None:
+            return clock.counted_times(self).seconds
         times = clock.read_clock(self, name)
         for row, cause in times.faults.items():
             raise InputError(f"{self.path}: line {self.line(row)}, {self.fault(row, name, cause)}")
         return times.seconds
 
-    def timed(self, name: str) -> clock.Times:
+    def timed(self, name: str, *, restarts: bool = False) -> clock.Times:
         """Leaves out the rows that have no usable time, and gives the times of the others."""
-        times = clock.read_clock(self, name)
+        times = clock.read_clock(self, name, restarts=restarts)
         self.leave_out({row: self.fault(row, name, cause) for row, cause in times.faults.items()})
         return times._replace(seconds=times.seconds[~np.isnan(times.seconds)], faults={})
 
@@ -271,8 +310,8 @@ class Table:
         return clock.start_utc_s(self, name)
 
     def time_column(self) -> str | None:
-        """The column that most likely holds a log's time."""
-        return clock.time_column(self)
+        """The column that most likely holds a log's time; none if the user stated an interval."""
+        return None if self.interval_s else clock.time_column(self)
 
     def fault(self, row: int, name: str, cause: str) -> str:
         """What is wrong with a cell, in words."""
@@ -294,6 +333,10 @@ class Table:
             raise InputError(f"{self.path}: line {self.line(row)}, {faults[row]}{more}")
         self.left_out |= {self.line(row): cause for row, cause in faults.items()}
         self._grid = self._grid.without(faults.keys())
+
+    def keep(self, rows: Iterable[int]) -> None:
+        """Drop all other rows, which are not bad but are not wanted."""
+        self._grid = self._grid.without(set(range(len(self))).difference(rows))
 
     def parsed(self, name: str, cells: list[str]) -> Floats:
         """The `texts` of a column as its `readings`."""
@@ -320,7 +363,11 @@ class Table:
 
     def _matches(self, name: str) -> list[int]:
         by_number = [_number(name) - 1] if 0 < _number(name) <= len(self.columns) else []
-        return self._names.matches(name) or by_number
+        if found := self._names.matches(name) or by_number:
+            return found
+        if len(found := by_label(name, self.columns, self._grid.labels)) == 1:
+            self.note(f"{shown(name)} is column {found[0] + 1}, by the rows next to the header")
+        return found
 
     def _is_decimal(self, mark: str) -> bool:
         grid = self._grid

@@ -12,6 +12,7 @@ from daq.tables.grid import CellError
 from daq.tables.spelling import key
 
 DAY_S = 86_400
+ORDERS = ("dmy", "mdy", "ymd")
 
 _CLOCK = re.compile(
     r"(?<!\d)(\d{1,6}):(\d\d?)(?::(\d\d?))?(?:[.,:](\d+))? ?(?:([ap])\.? ?m\.?)?"
@@ -52,15 +53,17 @@ def mostly(test: Callable[[str], bool], cells: Sequence[str]) -> bool:
     return 2 * sum(map(test, sample)) >= max(len(sample), 1)
 
 
-def read_times(cells: Sequence[str], unit: str) -> tuple[list[float], dict[int, str]]:
-    """Seconds from any origin, and why each cell that gives NaN is not a time.
+def read_times(
+    cells: Sequence[str], unit: str, orders: Sequence[str] = ORDERS
+) -> tuple[list[float], dict[int, str], Sequence[str]]:
+    """Seconds from any origin, why each NaN is not a time, and the date orders that remain.
 
     `unit` may say "hh:mm" or "mm:ss", which look alike.
     """
     with contextlib.suppress(ValueError, TypeError):
         first = datetime.datetime.fromisoformat(cells[0])
         moments = map(datetime.datetime.fromisoformat, cells)
-        return [(moment - first).total_seconds() for moment in moments], {}
+        return [(moment - first).total_seconds() for moment in moments], {}, orders
     if mostly(lambda cell: bool(_WITH_DAYS.match(cell)), cells):
         cells = [_WITH_DAYS.sub(lambda m: str(24 * int(m[1]) + int(m[2])), cell) for cell in cells]
     dated, period_s = mostly(has_date, cells), DAY_S
@@ -84,26 +87,28 @@ def read_times(cells: Sequence[str], unit: str) -> tuple[list[float], dict[int, 
                 faults[row] = str(error)
         dates.append(date)
         clocks.append(clock)
-    return (_with_dates(dates, clocks, faults) if dated else _unwrapped(clocks, period_s)), faults
+    if not dated:
+        return _unwrapped(clocks, period_s), faults, orders
+    seconds, orders = _with_dates(dates, clocks, faults, orders)
+    return seconds, faults, orders
 
 
-def moment(cell: str) -> float | None:
-    """Seconds since 1970 of a date with a time, if it can mean only one. No zone means local."""
+def moments(cell: str, orders: Sequence[str], zone: datetime.tzinfo | None) -> set[float]:
+    """What a date with a time may mean, in seconds since 1970. No zone means local time."""
     text = cell.strip().lower()
     with contextlib.suppress(ValueError, OverflowError, OSError, CellError):
         if not (match := _CLOCK.search(text) if len(text) <= _LONGEST else None):
-            return None
+            return set()
         with contextlib.suppress(ValueError):
-            return datetime.datetime.fromisoformat(cell.strip()).timestamp()
+            iso = datetime.datetime.fromisoformat(cell.strip())
+            return {iso.replace(tzinfo=iso.tzinfo or zone).timestamp()}
         date = text[: match.start()].rstrip(" ,t_-")
-        days = {day for day_first in (True, False) if (day := _day(date, day_first)) is not None}
-        if len(days) == 1:
-            since = datetime.timedelta(seconds=_clock_seconds(match, 0))
-            zone = datetime.UTC if match[6] or text.endswith(("z", "utc", "gmt")) else None
-            return (
-                (datetime.datetime.fromordinal(days.pop()) + since).replace(tzinfo=zone).timestamp()
-            )
-    return None
+        days = filter(None, (_day(date, order, len(orders) == 1) for order in orders))
+        since = datetime.timedelta(seconds=_clock_seconds(match, 0))
+        zone = datetime.UTC if match[6] or text.endswith(("z", "utc", "gmt")) else zone
+        midnights = map(datetime.datetime.fromordinal, days)
+        return {(midnight + since).replace(tzinfo=zone).timestamp() for midnight in midnights}
+    return set()
 
 
 def _is_minutes(match: re.Match[str], unit: str, row: int) -> bool:
@@ -138,56 +143,80 @@ def _unwrapped(clocks: list[float], period_s: int) -> list[float]:
     return seconds
 
 
-def _with_dates(dates: list[str], clocks: list[float], faults: dict[int, str]) -> list[float]:
-    """Day first or month first: whichever is a calendar, runs forwards and has no long gap."""
-    counts = Counter(dates)
-    calendars = [
-        {date: day for date in counts if (day := _day(date, day_first)) is not None}
-        for day_first in (True, False)
-    ]
-    covered = [sum(counts[date] for date in days) for days in calendars]
-    calendars = [days for days, n in zip(calendars, covered, strict=True) if n == max(covered)]
-    if strange := {date for days in calendars for date in counts if date not in days}:
-        faults |= {row: _FORMS for row, date in enumerate(dates) if date in strange}
+def _with_dates(
+    dates: list[str], clocks: list[float], faults: dict[int, str], orders: Sequence[str]
+) -> tuple[list[float], list[str]]:
+    """Read in whichever order is a calendar, runs forwards and has no long gap."""
+    counts, stated = Counter(dates), len(orders) == 1
+    calendars = {
+        order: {date: day for date in counts if (day := _day(date, order, stated)) is not None}
+        for order in orders
+    }
+    covered = {order: sum(counts[date] for date in days) for order, days in calendars.items()}
+    calendars = {o: days for o, days in calendars.items() if covered[o] == max(covered.values())}
+    if strange := {date for days in calendars.values() for date in counts if date not in days}:
+        cause = f"is not a date in the order {orders[0]}" if stated else _FORMS
+        faults |= {row: cause for row, date in enumerate(dates) if date in strange}
     good = [row for row in range(len(dates)) if row not in faults]
-    readings: list[list[float]] = []
-    for days in calendars:
+    # Orders that put the same days between the dates give the same times.
+    alike: dict[tuple[int, ...], list[str]] = {}
+    for order, days in calendars.items():
+        spacing = (
+            days[date] - days[dates[good[0]]] for date in days if good and date not in strange
+        )
+        alike.setdefault(tuple(spacing), []).append(order)
+    readings = []
+    for same in alike.values():
+        days = calendars[same[0]]
         origin = days[dates[good[0]]] if good else 0
-        seconds = [(days[dates[row]] - origin) * DAY_S + clocks[row] for row in good]
-        if seconds not in readings:
-            readings.append(seconds)
-    chosen = _likelier(readings, good)
-    by_row = dict(zip(good, chosen, strict=True)) if faults else None
-    return chosen if by_row is None else [by_row.get(row, math.nan) for row in range(len(dates))]
+        readings.append(([(days[dates[row]] - origin) * DAY_S + clocks[row] for row in good], same))
+    chosen, same = _likeliest(readings, good)
+    if faults:
+        by_row = dict(zip(good, chosen, strict=True))
+        chosen = [by_row.get(row, math.nan) for row in range(len(dates))]
+    return chosen, same
 
 
-def _likelier(readings: list[list[float]], rows: list[int]) -> list[float]:
-    if len(readings) == 1:
-        return readings[0]
-    for longest_s in (float("inf"), 2 * DAY_S):
-        likely = [
-            seconds
-            for seconds in readings
-            if all(-DAY_S < b - a < longest_s for a, b in itertools.pairwise(seconds))
-        ]
-        if len(likely) == 1:
-            return likely[0]
-    raise CellError(
-        next(row for row, a, b in zip(rows, *readings, strict=True) if a != b),
-        "could have the day or the month first: write dates as 2024-03-28",
+def _likeliest(
+    readings: list[tuple[list[float], list[str]]], rows: list[int]
+) -> tuple[list[float], list[str]]:
+    for longest_s in (math.inf, 360 * DAY_S, 2 * DAY_S):
+        if len(readings) > 1:
+            readings = [
+                reading
+                for reading in readings
+                if all(-DAY_S < b - a < longest_s for a, b in itertools.pairwise(reading[0]))
+            ] or readings
+    each_row = zip(rows, *(seconds for seconds, _ in readings), strict=True)
+    if readings[1:] and (row := next((r for r, *its in each_row if len(set(its)) > 1), None)):
+        raise CellError(row, unsettled([order for _, same in readings for order in same]))
+    return readings[0]
+
+
+def unsettled(orders: Sequence[str]) -> str:
+    parts = [{"d": "the day", "m": "the month", "y": "the year"}[order[0]] for order in orders]
+    return (
+        f"could have {' or '.join(parts)} first: give --date-order {' or '.join(orders)}, "
+        "or write dates as 2024-03-28"
     )
 
 
-def _day(date: str, day_first: bool) -> int | None:
+def _day(date: str, order: str, stated: bool) -> int | None:
+    """A month's name or a year of four digits shows its own place, whatever the `order`."""
     if len(date) > _LONGEST or not (match := _DATE.fullmatch(date)):
         return None
-    day, month, year = match.groups()
-    if len(day) == 4 and day.isdecimal():
-        day, year = year, day
-    elif not day.isdecimal() or (month.isdecimal() and not day_first and "." not in date):
-        day, month = month, day
+    first, second, last = match.groups()
+    if first.isdecimal() and (len(first) == 4 or order == "ymd"):
+        year, month, day = first, second, last
+        unusual = len(year) < 4 and (len(last) > 2 or len(year) < 2 or not month.isdecimal())
+    elif not first.isdecimal() or (order == "mdy" and second.isdecimal()):
+        month, day, year = first, second, last
+        unusual = month.isdecimal() and "." in date
+    else:
+        day, month, year, unusual = first, second, last, False
     try:
         number = int(month) if month.isdecimal() else _MONTHS[key(month)[:3]]
-        return datetime.date(int(year) + 2000 * (len(year) <= 2), number, int(day)).toordinal()
+        found = datetime.date(int(year) + 2000 * (len(year) <= 2), number, int(day))
     except (ValueError, KeyError):
         return None
+    return None if unusual and not stated else found.toordinal()

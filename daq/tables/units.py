@@ -134,6 +134,8 @@ def _listed(unit: str) -> _Unit | None:
     found = _SPELLINGS.get(spelling) or _SPELLINGS.get(spelling.replace("per", "", 1))
     if found is None or ("/" in unit and "/" not in found.expression):  # m/s is not ms
         return None
+    if "mPa" in unit:
+        return found._replace(expression="mPa")
     # In lower case, mw_m2 can only be megawatts, and mw_cm2 milliwatts.
     mega = "MW" in unit or ("mW" not in unit and found.expression.startswith("MW/m**2"))
     return found if mega else found._replace(expression=found.expression.replace("MW", "mW"))

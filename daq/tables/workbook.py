@@ -15,7 +15,7 @@ import openpyxl
 
 from boiling.errors import InputError
 from daq.tables.grid import JOINT, Grid, check_bad_lines, check_size
-from daq.tables.header import SAMPLE_ROWS, checked, find_header, numbered_header, trimmed
+from daq.tables.header import SAMPLE_ROWS, checked, choose_header, numbered_header, trimmed
 from daq.tables.joined import LaterHeaders
 
 MAX_SHEETS = 100
@@ -26,9 +26,9 @@ _HARMLESS_BYTES = 5_000_000
 _SHEET_ROWS = 1_048_576
 
 
-def read_workbook(data: bytes, path: Path, expect: Sequence[str]) -> Grid:
+def read_workbook(data: bytes, path: Path, expect: Sequence[str], header_row: int | None) -> Grid:
     with _opened(data, path) as book:
-        return _read(book, path, expect)
+        return _read(book, path, expect, header_row)
 
 
 def read_sheet(data: bytes, path: Path, title: str) -> list[list[str]]:
@@ -73,24 +73,24 @@ def _check_archive(archive: zipfile.ZipFile, packed: int, path: Path) -> None:
                     raise InputError(f"{path}: declares XML entities, which no spreadsheet does")
 
 
-def _read(book: Any, path: Path, expect: Sequence[str]) -> Grid:
+def _read(book: Any, path: Path, expect: Sequence[str], header_row: int | None) -> Grid:
     sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
     if len(sheets) > MAX_SHEETS:
         raise InputError(f"{path}: has more than {MAX_SHEETS} sheets, which is the limit")
     options = []
     for sheet in sheets:
         sample = list(itertools.islice(_rows(sheet, path), SAMPLE_ROWS))
-        first = [cells for _, cells in sample]
-        header = find_header(first, expect)
-        if not (header and header.matches):
+        first, lines = [cells for _, cells in sample], [number for number, _ in sample]
+        header = choose_header(first, lines, expect, header_row)
+        if header_row is None and not (header and header.matches):
             header = numbered_header(first) or header
         merit = (header.matches, header.fits and header.body < len(sample)) if header else (-1, 0)
         if sample:
-            options.append((merit, sheet, header, [number for number, _ in sample]))
+            options.append((merit, sheet, header, lines))
     if not options:
         raise InputError(f"{path}: is empty")
     merit, sheet, best, lines = max(options, key=lambda option: option[0])
-    header = checked(best, lines, path)
+    header = checked(best, lines, path, header_row)
     rivals = [repr(other.title) for score, other, *_ in options if score == merit]
     if len(rivals) > 1 and header.matches:
         raise InputError(
@@ -109,7 +109,8 @@ def _read(book: Any, path: Path, expect: Sequence[str]) -> Grid:
     check_bad_lines(path, left_out, len(rows))
     return Grid(
         header.names, header.units, rows, numbers, JOINT,
-        decimal=".", above=header.above, left_out=left_out,
+        decimal=".", above=header.above, left_out=left_out, labels=header.labels,
+        found=header.found(lines),
     )  # fmt: skip
 
 

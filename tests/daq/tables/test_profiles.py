@@ -45,9 +45,8 @@ def test_the_mean_of_a_folder_with_waviness_filtered_out(tmp_path):
     ("form", "cause"),
     [
         ({"x": X[:20]}, "too short: it has 20 points"),
-        ({"x": np.delete(X, 700)}, "line 702: the trace is unevenly spaced"),
-        ({"x": np.delete(np.arange(200) * 0.001, 70)}, "line 72: the trace is unevenly spaced"),
-        ({"x": X + 0.01 * X**2}, "has drifted"),
+        ({"x": np.delete(X, range(700, 760))}, "line 702: the trace is too unevenly spaced"),
+        ({"x": np.where(np.arange(X.size) == 70, X[68], X)}, "line 72: .* too unevenly spaced"),
         ({"x": X * 0}, "x never moves"),
         ({"z": Z * 1e200}, "too large"),
         ({"z": np.where(X < 0.2, np.nan, Z)}, "160 of its 1,600 heights are missing"),
