@@ -8,7 +8,6 @@ from drivers.sim.plant import Build, Plant
 _WARMING_SHARE = 0.25  # a condenser warmer than the pool condenses nothing, and passes far less
 _COOLANT_W_K = 1100.0  # mass flow × specific heat
 _STAGNANT_LAG_S = 200.0
-_AIR_KPA_S = 0.05
 
 
 @dataclass(frozen=True)
@@ -20,7 +19,7 @@ class BoilerBuild:
 
 
 class Boiler(Plant):
-    """Its liquid is saturated, so the pressure follows from the pool's temperature."""
+    """Its liquid is saturated, so the pressure follows from its free surface's temperature."""
 
     def __init__(self, build: Build, seed: int, session: int) -> None:
         super().__init__(build, seed, session)
@@ -29,13 +28,17 @@ class Boiler(Plant):
         """The coolant on its way from the tank: when each part arrives, and how warm it is."""
 
     def _step_pool(self, dt: float, heat_w: float) -> None:
-        condensed_w = self._condense(dt)
-        self._warm(dt, heat_w - condensed_w)
+        coolant_c = self._arriving_c(dt)
+        condensed_w = self._step_closed(dt, heat_w, self._condenser_w_k(coolant_c), coolant_c)
         self.tank.step(dt, condensed_w)
-        if self._leaking:
-            self.air_kpa = min(self._most_air_kpa, self.air_kpa + _AIR_KPA_S * dt)
-        self.p_kpa = self._vapour_pressure_kpa() + self.air_kpa
-        self.t_sat_c = self.pool_c
+        if self.flowing:
+            self.condenser_in_c = coolant_c
+            self.condenser_out_c = coolant_c + condensed_w / _COOLANT_W_K
+        else:
+            # Still coolant in the pipes settles between the boiler and the room.
+            still_c = (self.pool_c + self._settings.ambient_c) / 2
+            self.condenser_in_c += (still_c - self.condenser_in_c) * dt / _STAGNANT_LAG_S
+            self.condenser_out_c += (still_c - self.condenser_out_c) * dt / _STAGNANT_LAG_S
 
     def _arriving_c(self, dt: float) -> float:
         pipe = self._pipe
@@ -45,17 +48,9 @@ class Boiler(Plant):
             pipe.popleft()
         return pipe[0][1]
 
-    def _condense(self, dt: float) -> float:
-        tank_c = self._arriving_c(dt)
+    def _condenser_w_k(self, coolant_c: float) -> float:
         if not self.flowing:
-            # Still coolant in the pipes settles between the boiler and the room.
-            still_c = (self.pool_c + self._settings.ambient_c) / 2
-            self.condenser_in_c += (still_c - self.condenser_in_c) * dt / _STAGNANT_LAG_S
-            self.condenser_out_c += (still_c - self.condenser_out_c) * dt / _STAGNANT_LAG_S
             return 0.0
         conductance = self._settings.condenser_w_k / (1 + 2 * self.air_kpa / self.p_kpa)
-        if tank_c > self.pool_c:
-            conductance *= _WARMING_SHARE
-        heat_w = conductance * (self.pool_c - tank_c)
-        self.condenser_in_c, self.condenser_out_c = tank_c, tank_c + heat_w / _COOLANT_W_K
-        return heat_w
+        warming = coolant_c > self.pool_c - self.layering_k
+        return conductance * _WARMING_SHARE if warming else conductance

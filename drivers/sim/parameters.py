@@ -4,9 +4,11 @@ The tank's volume and range, the chiller's rating, the vessel's size and the 12-
 those of the rig in Stelute (2004). The other defaults are engineering estimates.
 """
 
-from pydantic import Field
+from typing import Any
 
-from drivers.settings import Section
+from pydantic import Field, model_validator
+
+from drivers.settings import Section, plain_key
 
 
 class SimulationSettings(Section):
@@ -23,18 +25,31 @@ class SimulationSettings(Section):
     """Capacity at −23 °C."""
     coolant_delay_s: float = Field(20.0, ge=0, le=1800)
     """From the tank to the condenser."""
+    bath_cycle_k: float = Field(0.2, ge=0, le=5)
+    """From the lowest to the highest, as the compressor stops and starts."""
+    bath_cycle_s: float = Field(180.0, ge=10, le=7200)
+    surface_layer_share: float = Field(0.08, ge=0, le=0.5)
+    """Of a closed pool's heat capacity, the part in its vapour and free surface. 0 is no layers."""
+    bubble_mixing_w_k: float = Field(2500.0, ge=0, le=1e6)
+    """Between that layer and the bulk, with 1 kW of heating."""
+    immersion_mm: float = Field(0.0, ge=0, le=2000)
+    """The true depth of the boiling surface below the free surface."""
     wall_fluctuation_k: float = Field(0.02, ge=0, le=5)
     """The standard deviation at each thermocouple of a heated wall."""
     fluctuation_s: float = Field(20.0, gt=0, le=3600)
     """Its correlation time."""
-    wall_spread_pct: float = Field(2.8, ge=0, le=100)
-    """From the coolest side of the tube to the warmest, as a share of the mean superheat."""
+    groove_error_k_per_mw_m2: float = Field(2.8, ge=0, le=100)
+    """The most that a badly seated wall thermocouple reads high."""
     accuracy_share: float = Field(1.0, ge=0, le=20)
     """Each sensor's hidden error lies within this many times its channel's stated accuracy."""
     thermocouple_offset_k: float | None = Field(None, ge=0, le=5)
     """If given, each thermocouple's hidden offset lies within ± this instead."""
     pressure_offset_pct_span: float | None = Field(None, ge=0, le=5)
     """The same for the transducer."""
+    thermocouple_slope_share: float = Field(1.0, ge=0, le=1)
+    """Of the steepest slope that keeps a thermocouple's error within its bound over its range."""
+    cold_junction_drift_k: float = Field(0.03, ge=0, le=5)
+    """The amplitude of an error that all thermocouples share."""
     thermocouple_noise_k: float = Field(0.015, ge=0, le=5)
     pressure_noise_pct_span: float = Field(0.012, ge=0, le=5)
     converter_bits: int = Field(12, ge=8, le=32)
@@ -55,6 +70,17 @@ class SimulationSettings(Section):
     loose_share: float = Field(0.6, ge=0, le=1)
     """Of the superheat, what a loose thermocouple reads."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _with_older_keys(cls, data: Any) -> Any:
+        """1 % of a superheat of 10 K, at 100 kW/m², is 1 K per MW/m²: the number carries over."""
+        if not isinstance(data, dict):
+            return data
+        return {
+            "groove_error_k_per_mw_m2" if plain_key(key) == "wall_spread_pct" else key: value
+            for key, value in data.items()
+        }
+
 
 FORMAT_1_PLANT = {
     "coolant_delay_s": 0.0,
@@ -63,5 +89,10 @@ FORMAT_1_PLANT = {
     "thermocouple_offset_k": 0.06,
     "pressure_offset_pct_span": 0.04,
     "meter_lag_s": 0.0,
+    "bath_cycle_k": 0.0,
+    "surface_layer_share": 0.0,
+    "immersion_mm": 0.0,
+    "thermocouple_slope_share": 0.0,
+    "cold_junction_drift_k": 0.0,
 }
-"""The defaults under which runs of format 1 were recorded, where today's differ."""
+"""The values that held for a run which did not record these keys."""

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Protocol
 
-from boiling.constants import ZERO_C
+from boiling.constants import GRAVITY, ZERO_C
 from boiling.fluids import Fluid
 from drivers.roles import HeaterLimits
 from drivers.sim.faults import Fault
@@ -17,8 +17,10 @@ from drivers.sim.tank import Tank
 
 _STEEL_J_KG_K = 470.0
 _POOL_TO_VESSEL_W_K = 400.0
+_STILL_LAYERS_W_K = 100.0  # between the free surface and the bulk, with no bubbles
+_OVERTURN_W_K = 500.0  # what convection adds when the bulk is 1 K the warmer
 _SAG_PCT, _SAG_S = 15.0, 120.0
-_MOST_AIR_KPA = 45.0
+_AIR_KPA_S, _MOST_AIR_KPA = 0.05, 45.0
 _LINE_STEP_K = 0.03125
 
 
@@ -66,8 +68,10 @@ class Plant(ABC):
         self.pool_c = self.t_sat_c = self.vessel_c = build.pool_c
         self.condenser_in_c = self.condenser_out_c = build.tank_c
         self.heater_v = self.heater_a = self.aux_v = self.air_kpa = 0.0
-        self._line: dict[float, list[float]] = {}
-        self.p_kpa = self._vapour_pressure_kpa()
+        self.layering_k = 0.0
+        """How much warmer the bulk, `pool_c`, is than the vapour and the free surface."""
+        self._line: dict[float, tuple[float, float, float]] = {}
+        self._saturate()
         self._pool_j_k: dict[int, float] = {}
         self._vessel_j_k = settings.vessel_kg * _STEEL_J_KG_K
         self._mains_drift = self._sag = self._sag_left_s = self._most_air_kpa = 0.0
@@ -113,14 +117,40 @@ class Plant(ABC):
     def _step_pool(self, dt: float, heat_w: float) -> None:
         """Take the heaters' heat, and set `pool_c`, `t_sat_c` and `p_kpa`."""
 
-    def _warm(self, dt: float, heat_w: float) -> None:
-        """Share this heat between the liquid, the vessel and the room."""
+    def _step_closed(self, dt: float, heat_w: float, coil_w_k: float, coolant_c: float) -> float:
+        """Step a saturated pool, implicitly, and return what its coil takes, in W.
+
+        The heaters' heat rises to the free surface, where the coil draws on it. The bulk follows
+        as fast as it is stirred. Bubbles bring it towards T_sat at their own depth.
+        """
+        if share := self._settings.surface_layer_share:
+            inertia, pool_c, gap_k = self.pool_capacity() / dt, self.pool_c, self.layering_k
+            bubbles = self._settings.bubble_mixing_w_k * math.sqrt(max(0.0, heat_w) / 1e3)
+            mixing = bubbles + _STILL_LAYERS_W_K + _OVERTURN_W_K * math.cbrt(max(0.0, gap_k))
+            stiffness = share * inertia + coil_w_k
+            top_c = (share * inertia * (pool_c - gap_k) + heat_w + coil_w_k * coolant_c) / stiffness
+            rising_w = (mixing * (pool_c - top_c) - bubbles * self._head_k) / (
+                1 + mixing / stiffness + mixing / ((1 - share) * inertia)
+            )
+            top_c += rising_w / stiffness
+            self._warm(dt, -rising_w, 1 - share)
+            self.layering_k = self.pool_c - top_c
+        else:
+            top_c = self.pool_c
+            self._warm(dt, heat_w - coil_w_k * (top_c - coolant_c))
+        if self._leaking:
+            self.air_kpa = min(self._most_air_kpa, self.air_kpa + _AIR_KPA_S * dt)
+        self._saturate()
+        return coil_w_k * (top_c - coolant_c)
+
+    def _warm(self, dt: float, heat_w: float, share: float = 1.0) -> None:
+        """Divide this heat between that share of the liquid, the vessel and the room."""
         vessel_gap = (self.pool_c - self.vessel_c) / (
             1 + dt * _POOL_TO_VESSEL_W_K / self._vessel_j_k
         )
         to_vessel_w = _POOL_TO_VESSEL_W_K * vessel_gap
         lost_w = self._settings.vessel_loss_w_k * (self.vessel_c - self._settings.ambient_c)
-        self.pool_c += (heat_w - to_vessel_w) * dt / self.pool_capacity()
+        self.pool_c += (heat_w - to_vessel_w) * dt / (share * self.pool_capacity())
         self.vessel_c += (to_vessel_w - lost_w) * dt / self._vessel_j_k
 
     def pool_capacity(self) -> float:
@@ -141,13 +171,28 @@ class Plant(ABC):
             return self._sag * (1 + self._mains_drift)
         return 1 + self._mains_drift
 
-    def _vapour_pressure_kpa(self) -> float:
-        """Interpolated, since the fluid's own is slow. That is true to a few parts in 10⁷."""
-        node, share = divmod(self.pool_c / _LINE_STEP_K, 1.0)
-        if (ends := self._line.get(node)) is None:
+    def _saturate(self) -> None:
+        """Set the pressure and T_sat from the free surface's temperature.
+
+        The pressure is interpolated, to a few parts in 10⁷, since the fluid's own is slow.
+        """
+        top_c = self.pool_c - self.layering_k
+        node, share = divmod(top_c / _LINE_STEP_K, 1.0)
+        if node not in self._line:
             kelvins = (self._in_range(each * _LINE_STEP_K) for each in (node, node + 1))
-            ends = self._line[node] = [self.fluid.p_sat(kelvin) / 1e3 for kelvin in kelvins]
-        return ends[0] + share * (ends[1] - ends[0])
+            low, high = (self.fluid.p_sat(kelvin) / 1e3 for kelvin in kelvins)
+            self._line[node] = low, high, self._head_at(low)
+        low, high, self._head_k = self._line[node]
+        self.p_kpa = low + share * (high - low) + self.air_kpa
+        self.t_sat_c = top_c + self._head_k
+
+    def _head_at(self, p_kpa: float) -> float:
+        """How much the liquid above the boiling surface raises T_sat there, in K."""
+        if not (depth := self._settings.immersion_mm / 1e3):
+            return 0.0
+        state = self.fluid.saturation(1e3 * p_kpa)
+        deep = min(state.p + state.liquid.density * GRAVITY * depth, 0.999 * self.fluid.p_crit)
+        return self.fluid.t_sat(deep) - state.t
 
     def _in_range(self, celsius: float) -> float:
         return max(self.fluid.t_min + 0.01, min(0.995 * self.fluid.t_crit, celsius + ZERO_C))

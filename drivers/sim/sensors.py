@@ -4,7 +4,7 @@ import math
 import random
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import floor
+from math import floor, sin
 
 from drivers.roles import Bad, Reading
 from drivers.sim.noise import normal_stream
@@ -17,6 +17,8 @@ _COVERED = 0.9  # of the test section, below which a level switch opens
 _METERS = ("voltage", "current", "power", "aux-current")
 _METER_NOISE, _METER_COUNTS = 1e-5, 300_000  # of the span
 _RESISTANCE_THERMOMETERS = ("bath", "reference", "cold-junction", "other")
+_JUNCTION_RAD_S = 2 * math.pi / (4 * 3600)
+_JUNCTION_SHARE = 0.25  # of the best thermocouple's bound: the most that the drift may take
 _FULLY_FLUCTUATING_K = 1.0  # of superheat; an unheated wall is still
 
 
@@ -37,7 +39,11 @@ class Probe:
 
 
 class SimulatedSensor:
-    """`offset` and `gain` are its hidden errors, drawn evenly from within its accuracy."""
+    """`offset` and `gain` are its hidden errors, drawn evenly from within its accuracy.
+
+    A thermocouple's `offset` is its error at room temperature. With its `slope` and the cold
+    junction's drift, it stays within `bound_k`, which is 0 for other sensors.
+    """
 
     def __init__(
         self, probe: Probe, plant: Plant, truth: Callable[[], float], seed: int, session: int
@@ -50,7 +56,8 @@ class SimulatedSensor:
         error = identity.uniform(-1, 1)
         self._noise = normal_stream(identity.getrandbits(32), session).__next__
         self._step = span / 2**settings.converter_bits
-        self._lag_s = self._fluctuation_k = 0.0
+        self._lag_s = self._fluctuation_k = self.bound_k = self.slope = 0.0
+        self._steepness, self._room_c = identity.random(), settings.ambient_c
         most: float | None = None
         if probe.role in _METERS:
             self._sigma, self._step = _METER_NOISE * span, span / _METER_COUNTS
@@ -65,12 +72,14 @@ class SimulatedSensor:
             self._sigma, self._step = 0.004, 0.1 if probe.role == "bath" else 0.001
         else:
             self._sigma, most = settings.thermocouple_noise_k, settings.thermocouple_offset_k
+            self.bound_k = settings.accuracy_share * probe.accuracy if most is None else most
         if probe.role.startswith("wall"):
             self._fluctuation_k = settings.wall_fluctuation_k
         if most is None:
             # The two parts of an accuracy add in quadrature, but these errors add outright.
-            both = probe.accuracy and probe.accuracy_pct
-            error *= settings.accuracy_share * (math.sqrt(0.5) if both else 1.0)
+            share = math.sqrt(0.5) if probe.accuracy and probe.accuracy_pct else 1.0
+            error *= settings.accuracy_share * share
+            self.bound_k *= share
             self.offset, self.gain = error * probe.accuracy, 1 + error * probe.accuracy_pct / 100
         else:
             self.offset, self.gain = error * most, 1.0
@@ -80,6 +89,18 @@ class SimulatedSensor:
         self._fault, self._fault_at_s = "", 0.0
         self._frozen: Reading = 0.0
         self._size: float | None = None
+        self._drift_k = self._drift_phase = 0.0
+
+    def join_cold_junction(self, drift_k: float, phase: float) -> None:
+        """Make room within `bound_k` for the common drift, and draw a slope from what is left."""
+        self._drift_k, self._drift_phase = drift_k, phase
+        own_k = self.bound_k - drift_k
+        self.offset *= own_k / self.bound_k
+        below, above = max(1.0, self._room_c - self._low), max(1.0, self._high - self._room_c)
+        up, down = own_k - self.offset, own_k + self.offset
+        least, most = -min(down / above, up / below), min(up / above, down / below)
+        share = self._plant.build.settings.thermocouple_slope_share
+        self.slope = share * (least + self._steepness * (most - least))
 
     def break_down(self, fault: str, now_s: float, size: float | None = None) -> None:
         self._fault, self._size = "", size
@@ -110,6 +131,9 @@ class SimulatedSensor:
             elif self._fault == "reading-spike":
                 self._fault = ""
                 value += self._sized(_SPIKE_SHARE * (self._high - self._low))
+        if self.bound_k:
+            drift_k = self._drift_k * sin(_JUNCTION_RAD_S * now_s + self._drift_phase)
+            value += self.slope * (value - self._room_c) + drift_k
         step = self._step
         value = floor((value * self.gain + self.offset + self._sigma * noise()) / step + 0.5) * step
         # A converter past its range reads flat.
@@ -158,7 +182,7 @@ def make_sensors(
     thermocouples: dict[str, Callable[[], float]] = {
         "liquid": lambda: plant.pool_c,
         # The dry probe feels a little of the room through its sheath.
-        "vapour": lambda: plant.pool_c + 0.0006 * (ambient_c - plant.pool_c),
+        "vapour": lambda: plant.pool_c - plant.layering_k + 0.0006 * (ambient_c - plant.pool_c),
         "condenser-in": lambda: plant.condenser_in_c,
         "condenser-out": lambda: plant.condenser_out_c,
         "temperature": lambda: ambient_c,
@@ -188,4 +212,11 @@ def make_sensors(
             return thermocouples[role]
         return plant.section.thermometer(probe.name, role, plant)
 
-    return [SimulatedSensor(probe, plant, truth_of(probe), seed, session) for probe in probes]
+    sensors = [SimulatedSensor(probe, plant, truth_of(probe), seed, session) for probe in probes]
+    if joined := [sensor for sensor in sensors if sensor.bound_k]:
+        most_k = _JUNCTION_SHARE * min(sensor.bound_k for sensor in joined)
+        drift_k = min(plant.build.settings.cold_junction_drift_k, most_k)
+        phase = random.Random(f"{seed} cold junction").uniform(0, 2 * math.pi)
+        for sensor in joined:
+            sensor.join_cold_junction(drift_k, phase)
+    return sensors

@@ -78,6 +78,7 @@ class Simulator:
             "t_sat_c": plant.t_sat_c,
             "t_wall_c": section.wall_c,
             "t_pool_c": plant.pool_c,
+            "t_vapour_c": plant.pool_c - plant.layering_k,
             "t_tank_c": plant.tank.temperature_c,
             "p_kpa": plant.p_kpa,
             "air_kpa": plant.air_kpa,

@@ -1,4 +1,4 @@
-"""The glycol tank: an on/off PID controller switches its heater against a running chiller."""
+"""The glycol tank: an on/off PID controller switches its heater against a cycling chiller."""
 
 from boiling.clamping import clamp
 from drivers.sim.parameters import SimulationSettings
@@ -26,6 +26,8 @@ class Tank:
         self._ambient_c = settings.ambient_c
         self.duty = self._integral = min(1.0, self.chiller_w() / self._heater_w)
         self._into_cycle_s = 0.0
+        self._swing_k, self._compressor_s = settings.bath_cycle_k, settings.bath_cycle_s
+        self._compressor_phase = 0.25  # half way down, so that it swings about `start_c`
 
     def chiller_w(self) -> float:
         share = 1 + _CHILLER_GAIN_PER_K * (self.temperature_c - _CHILLER_RATED_AT_C)
@@ -37,6 +39,10 @@ class Tank:
         self.temperature_c += (
             self._heater_w * on_s + (gains_w - self.chiller_w()) * dt
         ) / self._capacity
+        # `chiller_w` is the mean. The tank falls while the compressor runs, and rises in between.
+        before = self._compressor_phase
+        after = self._compressor_phase = (before + dt / self._compressor_s) % 1
+        self.temperature_c += 2 * self._swing_k * (abs(after - 0.5) - abs(before - 0.5))
         self.sensor_c += (self.temperature_c - self.sensor_c) * dt / (dt + _SENSOR_LAG_S)
         self._into_cycle_s += dt
         if self._into_cycle_s >= _CYCLE_S - 1e-9:

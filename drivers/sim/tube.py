@@ -27,10 +27,7 @@ _FULLY_ACTIVE_W_M2 = 35e3
 _ACTIVATION_S = 1.5
 _FLOODING_S = 150.0
 _DRAINING_S = 12.0
-# Each thermocouple's departure from the mean superheat, as a share of the spread around the tube.
-# The first is on its side, and the third, the warmest, underneath.
-_AROUND_THE_TUBE = (-0.52, -0.08, 0.48, 0.12)
-_ALONG_THE_TUBE = (0.985, 0.975, 0.99, 0.965, 0.98)
+_ALONG_THE_TUBE = (0.985, 0.975, 0.99, 0.965, 0.98)  # of the superheat at the centre
 
 # Flux is tabulated against ln(superheat), at every second kelvin of pool temperature.
 _POOL_STEP_K = 2.0
@@ -59,7 +56,7 @@ class TubeBuild:
         error = random.Random(f"{seed} wall").uniform(-1, 1) * build.settings.accuracy_share
         coefficient = max(0.0, self.wall_coefficient + error * self.u_wall_coefficient)
         true = replace(self, wall_coefficient=coefficient)
-        return HeatedTube(true, build.fluid, build.pool_c, onset_scatter)
+        return HeatedTube(true, build.fluid, build.pool_c, onset_scatter, seed)
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,7 +80,7 @@ class HeatedTube(SimulatedSection):
     """
 
     def __init__(
-        self, build: TubeBuild, fluid: Fluid, start_c: float, onset_scatter: float
+        self, build: TubeBuild, fluid: Fluid, start_c: float, onset_scatter: float, seed: int
     ) -> None:
         self._build, self._fluid, self._onset_scatter = build, fluid, onset_scatter
         bore = build.diameter - 2 * build.wall
@@ -93,10 +90,9 @@ class HeatedTube(SimulatedSection):
         self._core_j_k = math.pi / 4 * bore**2 * build.length * _CARTRIDGE_J_M3_K
         self._core_w_k = _CARTRIDGE_W_M_K * build.length
         self._curves: dict[int, _Curve] = {}
-        self._places = {
-            "wall": itertools.cycle(_AROUND_THE_TUBE),
-            "wall-axial": itertools.cycle(_ALONG_THE_TUBE),
-        }
+        self._along = itertools.cycle(_ALONG_THE_TUBE)
+        # How badly each thermocouple sits in its groove. The first, at the tube's side, sits well.
+        self._seats = itertools.chain([0.0], iter(random.Random(f"{seed} grooves").random, None))
         self.core_c = self.wall_c = start_c
         self.flux = 0.0
         self.active = 0.0
@@ -119,13 +115,15 @@ class HeatedTube(SimulatedSection):
         return "nucleate boiling" if self.active > 0 else "natural convection"
 
     def thermometer(self, name: str, role: str, plant: Plant) -> Callable[[], float]:
-        share, coefficient = next(self._places[role]), self._build.wall_coefficient
+        coefficient = self._build.wall_coefficient
         if role == "wall":
-            share = 1 + share * plant.build.settings.wall_spread_pct / 100
+            coefficient += next(self._seats) * plant.build.settings.groove_error_k_per_mw_m2 / 1e6
+            return lambda: self.wall_c + coefficient * self.flux
+        share = next(self._along)
         return lambda: plant.pool_c + share * (self.wall_c - plant.pool_c) + coefficient * self.flux
 
     def step(self, dt: float, power_w: float, pool_c: float, t_sat_c: float) -> float:
-        position = (pool_c + ZERO_C) / _POOL_STEP_K
+        position = (t_sat_c + ZERO_C) / _POOL_STEP_K
         node = int(position)
         if node != self._node:
             self._node, self._either_side = node, (self._curve(node), self._curve(node + 1))
@@ -137,9 +135,9 @@ class HeatedTube(SimulatedSection):
         free_core_c = self.core_c + power_w / core_inertia
         inertia = self._wall_j_k / dt + coupling
         drive = self._wall_j_k / dt * (self.wall_c - pool_c) + coupling * (free_core_c - pool_c)
-        superheat = self.wall_c - pool_c
+        superheat, subcooling = self.wall_c - pool_c, t_sat_c - pool_c
         for _ in range(12):
-            flux, slope = self._surface_flux(superheat, cooler, warmer, weight)
+            flux, slope = self._surface_flux(superheat, subcooling, cooler, warmer, weight)
             change = (drive - inertia * superheat - self.area * flux) / (
                 inertia + self.area * slope
             )
@@ -151,13 +149,13 @@ class HeatedTube(SimulatedSection):
         self.core_c = free_core_c - coupling * (free_core_c - self.wall_c) / core_inertia
         self.flux = heat_w / self.area
         self.critical_flux = cooler.critical_q + weight * (warmer.critical_q - cooler.critical_q)
-        self._change_regime(dt, superheat, power_w / self.area, cooler.onset_k)
+        self._change_regime(dt, superheat - subcooling, power_w / self.area, cooler.onset_k)
         return heat_w
 
     def _surface_flux(
-        self, superheat: float, cooler: _Curve, warmer: _Curve, weight: float
+        self, superheat: float, subcooling: float, cooler: _Curve, warmer: _Curve, weight: float
     ) -> tuple[float, float]:
-        """The flux at a superheat, and its derivative."""
+        """The flux with the wall this far above the liquid, and its derivative."""
         if self.film:
             return _FILM_H * superheat, _FILM_H
         size = max(abs(superheat), 0.01)
@@ -165,9 +163,9 @@ class HeatedTube(SimulatedSection):
         h_1k = cooler.convection_h_1k + weight * (warmer.convection_h_1k - cooler.convection_h_1k)
         h = h_1k * size**exponent
         flux, slope = h * superheat, h * (1 + exponent)
-        if self.active > 0 and superheat > 0.01:
+        if self.active > 0 and (above_sat := superheat - subcooling) > 0.01:
             # An aged surface needs more superheat for the same flux.
-            position = (math.log(superheat * self._ageing) - _LN_FIRST) / _LN_STEP
+            position = (math.log(above_sat * self._ageing) - _LN_FIRST) / _LN_STEP
             node = int(clamp(position, 0, _NODES - 2))
             a, b = cooler.ln_boiling_q, warmer.ln_boiling_q
             low = a[node] + weight * (b[node] - a[node])
@@ -175,7 +173,7 @@ class HeatedTube(SimulatedSection):
             boiling = math.exp(low + rise * (position - node))
             if boiling > flux:
                 flux += self.active * (boiling - flux)
-                slope += self.active * (boiling * rise / _LN_STEP / superheat - slope)
+                slope += self.active * (boiling * rise / _LN_STEP / above_sat - slope)
         if self.draining:
             dry = 1 - self.wetted
             flux += dry * (_DRY_H * superheat - flux)

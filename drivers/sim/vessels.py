@@ -8,7 +8,6 @@ from drivers.sim.surface import hidden_error
 
 _UNCOVERED_SHARE = 0.3  # of the liquid: with this much boiled away, the surface runs dry
 _THERMOSTAT_S, _THERMOSTAT_K_S = 60.0, 0.05
-_AIR_KPA_S, _MOST_AIR_KPA = 0.05, 45.0
 _SEALED_COIL_W_K = 25.0
 
 
@@ -33,7 +32,8 @@ class OpenVessel(Plant):
         self._pool = pool
         self.p_kpa = pool.p_kpa + pool.u_p_kpa * hidden_error(build, seed, "atmosphere")
         state = self.fluid.saturation(1e3 * self.p_kpa)
-        self.t_sat_c = state.t - ZERO_C
+        self._free_surface_c = state.t - ZERO_C
+        self.t_sat_c = self._free_surface_c + self._head_at(self.p_kpa)
         self.pool_c = self.vessel_c = min(self.pool_c, self.t_sat_c)
         charge_kg = build.settings.liquid_litres * 1e-3 * state.liquid.density
         self._uncovered_after_j = _UNCOVERED_SHARE * charge_kg * state.latent_heat
@@ -52,6 +52,7 @@ class OpenVessel(Plant):
             if not self.flowing:
                 self._uncovered_after_j -= excess_k * self.pool_capacity()
                 self.section.draining |= self._uncovered_after_j < 0
+        self.layering_k = max(0.0, self.pool_c - self._free_surface_c)
 
     def _thermostat(self, dt: float) -> float:
         most_w = _THERMOSTAT_K_S * (self.pool_capacity() + self._vessel_j_k)
@@ -78,12 +79,6 @@ class SealedVessel(Plant):
     def _step_pool(self, dt: float, heat_w: float) -> None:
         settings = self._settings
         coil_w_k = _SEALED_COIL_W_K if settings.coil_w_k is None else settings.coil_w_k
-        if self.flowing:
-            blanketed = 1 + 2 * self.air_kpa / self.p_kpa
-            heat_w -= coil_w_k / blanketed * (self.pool_c - settings.coil_water_c)
-        self._warm(dt, heat_w)
-        if self._leaking:
-            self.air_kpa = min(_MOST_AIR_KPA, self.air_kpa + _AIR_KPA_S * dt)
+        coil_w_k *= self.flowing / (1 + 2 * self.air_kpa / self.p_kpa)
+        self._step_closed(dt, heat_w, coil_w_k, settings.coil_water_c)
         self.condenser_in_c = self.condenser_out_c = settings.coil_water_c
-        self.p_kpa = self._vapour_pressure_kpa() + self.air_kpa
-        self.t_sat_c = self.pool_c

@@ -20,7 +20,7 @@ RIG = (
     configs.shipped("rigs")["eesc"]
     .read_text(encoding="utf-8")
     .replace("accuracy_k = 0.1 ", f"accuracy_k = {REFERENCE_U95_K} ")
-    + "\n[simulation]\nthermocouple_offset_k = 0.5\n"
+    + "\n[simulation]\nthermocouple_offset_k = 0.5\nbath_cycle_k = 0\ncold_junction_drift_k = 0\n"
 )
 CAMPAIGN = """rig = "{}"
 fluid = "R134a"

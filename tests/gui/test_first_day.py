@@ -30,7 +30,7 @@ def lab_tables():
     for name in ("voltage_v", "current_a"):
         tables["channels"][name]["instrument"] = "supply"
     tables["limits"]["reading_loss_s"] = 120  # six seconds of a busy computer's time
-    return tables | {"simulation": {"thermocouple_offset_k": 1.5}}
+    return tables | {"simulation": {"thermocouple_offset_k": 1.5, "bath_cycle_k": 0}}
 
 
 @pytest.fixture

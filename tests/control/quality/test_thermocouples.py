@@ -62,7 +62,7 @@ def test_a_third_loose_thermocouple_is_not_dropped_but_still_flags(tmp_path):
 @pytest.mark.parametrize("fault", ["stuck", "loose"])
 def test_of_two_thermocouples_that_disagree_neither_is_dropped(tmp_path, fault):
     path = rig_with(tmp_path, channels={"t_wall_3_c": None, "t_wall_4_c": None})
-    found = trial(tmp_path, rig=path, faults=[f"thermocouple-{fault}@200"])
+    found = trial(tmp_path, rig=path, faults=[f"thermocouple-{fault}@250"])
     assert {point.flags for point in found.points} == {("suspect-thermocouple",)}
 
 
@@ -72,7 +72,7 @@ def test_when_every_wall_thermocouple_sticks_the_heater_gives_it_away(tmp_path, 
     found = trial(
         tmp_path,
         rig=rig_with(tmp_path, channels=dict.fromkeys(names[walls:])),
-        faults=[f"thermocouple-stuck:{name}@300" for name in names[:walls]],
+        faults=[f"thermocouple-stuck:{name}@320" for name in names[:walls]],
         steady_state={"window_s": 20, "average_s": 5},
         soak_s=160,
     )

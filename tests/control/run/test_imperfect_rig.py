@@ -29,7 +29,8 @@ def true_h(found, point):
 def test_by_default_the_hidden_errors_fill_the_stated_accuracies(tmp_path):
     setup = load_setup(write_campaign(tmp_path), simulate=True)
     rigs = [build_simulator(setup.rig, setup.charge, seed=seed).sensors for seed in range(40)]
-    for name, accuracy in {"t_wall_1_c": 0.2, "t_liquid_c": 0.2, "p_kpa": 6.5}.items():
+    own_k = 0.2 - setup.rig.simulation.cold_junction_drift_k
+    for name, accuracy in {"t_wall_1_c": own_k, "t_liquid_c": own_k, "p_kpa": 6.5}.items():
         assert 0.85 < max(abs(rig[name].offset) for rig in rigs) / accuracy <= 1
     for name, accuracy in {"voltage_v": 0.005, "current_a": 0.008}.items():
         assert 0.85 < max(abs(rig[name].gain - 1) for rig in rigs) / accuracy <= 1
@@ -68,7 +69,8 @@ def test_air_is_seen_although_the_transducer_reads_low(tmp_path):
 
 @pytest.mark.parametrize("seed", [0, 4, 8])
 def test_probes_that_differ_within_their_accuracy_are_allowed_for(tmp_path, seed):
-    found = on_a_rig(tmp_path, {"thermocouple_offset_k": 0.2}, seed=seed, heat_fluxes_kw_m2=[10])
+    plant = {"thermocouple_offset_k": 0.2, "thermocouple_slope_share": 0}
+    found = on_a_rig(tmp_path, plant, seed=seed, heat_fluxes_kw_m2=[10])
     (point,) = found.points
     sensors, offsets, means = (
         found.simulator.sensors,
@@ -78,9 +80,12 @@ def test_probes_that_differ_within_their_accuracy_are_allowed_for(tmp_path, seed
     apart_k = sensors["t_liquid_c"].offset - sensors["t_vapour_c"].offset
     assert (abs(apart_k) > 0.2, point.flags) == (True, ())
     assert offsets["t_liquid_c"] - offsets["t_vapour_c"] == pytest.approx(apart_k, abs=0.03)
-    assert means["t_liquid_c"] - means["t_vapour_c"] == pytest.approx(apart_k, abs=0.03)
+    layers_k = found.true_mean("t_pool_c", point) - found.true_mean("t_vapour_c", point)
+    assert means["t_liquid_c"] - means["t_vapour_c"] == pytest.approx(apart_k + layers_k, abs=0.03)
     liquid, vapour = (found.column(name) for name in ("t_liquid_c", "t_vapour_c"))
-    assert statistics.fmean(liquid) - statistics.fmean(vapour) == pytest.approx(apart_k, abs=0.03)
+    layers_k = statistics.fmean(t["t_pool_c"] - t["t_vapour_c"] for t in found.truth.values())
+    stored_k = statistics.fmean(liquid) - statistics.fmean(vapour)
+    assert stored_k == pytest.approx(apart_k + layers_k, abs=0.03)
 
 
 def test_late_coolant_gives_every_point_with_no_tuning(tmp_path):

@@ -265,12 +265,12 @@ def test_an_ammeter_on_the_auxiliary_heater_finds_it_in_seconds(tmp_path):
 
 def test_ctrl_c_with_a_welded_contactor_stays_and_cools_until_the_second(tmp_path):
     def press(simulator):
-        if simulator.now_s in (210, 700):
+        if simulator.now_s in (260, 700):
             signal.raise_signal(signal.SIGINT)
 
-    found = trial(tmp_path, faults=["heater-stuck-on@200"], each=press)
+    found = trial(tmp_path, faults=["heater-stuck-on@250"], each=press)
     assert (max(found.truth), found.outcome.exit_status) == (700, 3)
-    assert found.truth[700]["t_pool_c"] < found.truth[210]["t_pool_c"] - 1
+    assert found.truth[700]["t_pool_c"] < found.truth[260]["t_pool_c"] - 1
     assert read_status(found.folder)["heaters_on"] is True
 
 
