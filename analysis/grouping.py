@@ -11,7 +11,7 @@ from analysis.sources import SAME_PRESSURE
 from boiling.arrays import Indices
 from boiling.errors import InputError, suggest
 
-GROUPINGS = ("fluid", "material", "roughness", "pressure", "curve", "source")
+GROUPINGS = ("fluid", "material", "roughness", "pressure", "curve", "source", "specimen")
 MAX_GROUPS = 2000
 
 
@@ -57,6 +57,8 @@ def _label(points: PointSet, name: str, key: NDArray[Any], row: int) -> str:
         return points.curve_name(row)
     if name == "source":
         return points.origin(row)
+    if name == "specimen":
+        return key[row] or "no specimen"
     if name == "roughness" and np.isnan(key[row]):
         return "Ra not stated"
     return {"roughness": "Ra {:g} µm", "pressure": "pr {:.3g}"}.get(name, "{}").format(key[row])

@@ -32,6 +32,8 @@ class Source:
     """Those whose properties the source states."""
     notes: tuple[str, ...]
     """What its user should be told, each a whole message."""
+    identity: str = ""
+    """A run's, which is the same wherever it lies."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,10 @@ class PointSet:
     material: Texts
     finish: Texts
     direction: Texts
+    specimen: Texts
+    operator: Texts
+    calibration: Texts
+    """These three are a run's, and empty for a table."""
     flags: Texts
     """Separated by spaces."""
     simulated: Mask

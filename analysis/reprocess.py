@@ -60,7 +60,7 @@ class Reprocessed:
 def reprocess(folder: Path, changes: Changes, *, store: bool = True) -> Reprocessed:
     """Average the same samples again. Flags, exclusions and the steadiness verdict carry over."""
     with Run(folder) as run:
-        recorded = run.points()
+        recorded = run.stored_points()
         if not recorded:
             raise InputError(f"{run.folder}: has no points to reprocess")
         # A resumed run may have had another rig file from then on.

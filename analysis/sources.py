@@ -1,6 +1,8 @@
-"""Loads runs and tables of points into one `PointSet`."""
+"""Loads runs, tables of points, labs' folders and archives into one `PointSet`."""
 
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
@@ -9,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import configs
+from analysis.lab.contents import is_lab, lab_tables, runs_to_analyse
 from analysis.point_columns import MEASURED, NUMBERS, TEXTS, TableMapping
 from analysis.point_set import COLUMNS, PointSet, Source, group_numbers, levels, rows_by
 from analysis.point_tables import no_liquid, read_point_table
@@ -20,12 +23,15 @@ from boiling.fluids import Fluid, find_fluid
 from boiling.materials import MATERIALS, Material, material_name
 from boiling.saturation_line import SaturatedStates
 from daq.config_file import validate
+from daq.records import Point
 from daq.rig.model import Rig
-from daq.store import schema
+from daq.store import corrections, schema
+from daq.store.amendments import Amendments
 from daq.store.reader import Run
 
 __all__ = ["PointSet", "Source", "TableMapping", "load_points", "published_curves"]
 
+PUBLISHED = "stelute-2004"
 PUBLISHED_CURVES = configs.FOLDER / "data" / "stelute-2004-curves.csv"
 PUBLISHED_CREDIT = "E. B. Stelute (MSc thesis, EESC-USP, 2004)"
 
@@ -46,19 +52,44 @@ def load_points(
     mapping: TableMapping | None = None,
     version: Version | None = None,
 ) -> PointSet:
-    """The points of run folders and tables. Show each source's `notes` to the user.
+    """The points of runs, tables, labs and archives. Show each source's `notes` to the user.
 
     `version` picks the runs' points: by default 1, as recorded. `mapping` applies to the tables.
     """
-    parts: dict[Path, PointSet] = {}
-    for path in map(Path, paths):
-        is_run = path.is_dir() or path.name == schema.DATABASE
-        part = _load_run(path, version) if is_run else _load_table(path, mapping or TableMapping())
-        if parts.setdefault(_identity(part.sources[0].path), part) is not part:
-            raise InputError(f"{path}: is given twice")
+    given = [Path(path) for path in paths]
+    named = Counter(map(_identity, given))
+    if twice := [path for path in given if named[_identity(path)] > 1]:
+        raise InputError(f"{twice[-1]}: is given twice")
+    notes: list[str] = []
+    parts: list[PointSet] = []
+    loaded = set(named)
+    for path in given:
+        if is_lab(path):
+            parts += _load_lab(path, version, loaded, notes)
+        elif path.is_dir() or path.name == schema.DATABASE:
+            parts.append(_load_run(path, version))
+        elif corrections.names(_identity(path)):  # a live run's points.csv may lack the latest
+            parts.append(_load_run(_identity(path), version))
+        else:
+            parts.append(_load_table(path, mapping or TableMapping()))
     if not parts:
-        raise InputError("give at least one run or table of points")
-    return PointSet.joined(list(parts.values()))
+        cause = (
+            "there is no run with points" if given else "give at least one run or table of points"
+        )
+        raise InputError("\n".join([*notes, cause]))
+    points = PointSet.joined(parts)
+    first, *others = points.sources
+    notes += mixed_calibrations([points])
+    return replace(points, sources=(replace(first, notes=(*notes, *first.notes)), *others))
+
+
+def mixed_calibrations(parts: Sequence[PointSet]) -> list[str]:
+    """A note, if these points of runs were not all read with the same calibrations."""
+    counts = Counter(name for part in parts for name in part.calibration if name)
+    listed = "; ".join(f"{name} ({n:,} points)" for name, n in sorted(counts.items()))
+    return [f"the points mix calibrations, so they do not share their errors: {listed}"] * (
+        len(counts) > 1
+    )
 
 
 @cache
@@ -70,13 +101,30 @@ def published_curves() -> PointSet:
 def _identity(path: Path) -> Path:
     """A run's points.csv holds the same points as the run."""
     path = path.resolve()
-    own_table = path.name == schema.POINTS_CSV and path.with_name(schema.DATABASE).exists()
-    return path.parent if own_table else path
+    own = path.name in (schema.POINTS_CSV, schema.DATABASE)
+    return path.parent if own and path.with_name(schema.DATABASE).exists() else path
+
+
+def _load_lab(
+    path: Path, version: Version | None, loaded: set[Path], notes: list[str]
+) -> Iterator[PointSet]:
+    """Passes over what is `loaded` in another way. One bad run does not stop the others."""
+    for run in runs_to_analyse(path, notes):
+        if (folder := Path(run.folder)).resolve() in loaded:
+            continue
+        loaded.add(folder.resolve())
+        try:
+            yield _load_run(folder, version)
+        except InputError as error:
+            notes.append(f"{error}; the run is left out")
+    yield from (_load_table(table, TableMapping()) for table in lab_tables(path))
 
 
 def _load_table(path: Path, mapping: TableMapping) -> PointSet:
     columns, notes, bad_rows = read_point_table(path, mapping)
     columns["diameter_mm"] = np.nan_to_num(columns["diameter_mm"], nan=TUBE_DIAMETER * 1e3)
+    for name in ("specimen", "operator", "calibration"):
+        columns.setdefault(name, np.full(len(columns["row"]), "", dtype=object))
     own_notes = [note.removeprefix(f"{path}: ") for note in notes]
     return _point_set(path, None, columns, {}, own_notes, bad_rows)
 
@@ -86,29 +134,53 @@ def _load_run(path: Path, wanted: Version | None) -> PointSet:
         rigs = {each.id: each.rig for each in run.versions()}
         latest = max(rigs)
         version = latest if wanted == "latest" else 1 if wanted is None else wanted
-        points, folder = run.points(version), run.folder
+        points = [point.claimed() for point in run.points(version)]
+        amendments, folder, identity = run.amendments(version), run.folder, run.identity
         rig = validate(Rig, own_rig, run.path) if (own_rig := rigs[version]) else run.rig()
         later = len(run.points()) - len(points) if version > 1 else 0
     notes = [f"version {version} lacks {later} of the recorded points"] if later > 0 else []
     if wanted is None and latest > 1:
         notes.append(f"these are the points as recorded; --version {latest} gives the reprocessed")
+    notes += _amendment_notes(amendments, points)
     columns: Columns = {
         name: np.array([getattr(point, name, None) for point in points], dtype=float)
         for name in NUMBERS
     }
-    columns |= {name: np.array([str(getattr(p, name)) for p in points], object) for name in TEXTS}
+    texts = (*TEXTS, "specimen", "operator")
+    columns |= {name: np.array([str(getattr(p, name)) for p in points], object) for name in texts}
     columns |= {
         "row": np.array([point.id for point in points], dtype=np.intp),
         "fluid": np.array([find_fluid(point.fluid).name for point in points], dtype=object),
         "material": np.array([material_name(point.material) for point in points], dtype=object),
         "flags": np.array([" ".join(point.flags) for point in points], dtype=object),
         "excluded": np.array([bool(point.excluded) for point in points], dtype=bool),
+        "voided": np.array([point.voided for point in points], dtype=bool),
+        "calibration": np.array([amendments.calibrated(p).label for p in points], dtype=object),
         "simulated": np.array([point.simulated for point in points], dtype=bool),
         "diameter_mm": np.full(len(points), rig.section.cylinder_mm or np.nan),
     }
     tubes = {name: rig.material(name) for name in set(columns["material"]) & set(rig.materials)}
     own = {name: tube for name, tube in tubes.items() if tube != MATERIALS.get(name)}
-    return _point_set(folder, version, columns, own, notes)
+    loaded = _point_set(folder, version, columns, own, notes)
+    return replace(loaded, sources=(replace(loaded.sources[0], identity=identity),))
+
+
+def _amendment_notes(amendments: Amendments, points: Sequence[Point]) -> Iterator[str]:
+    corrected = amendments.corrections
+    yield from corrected.voidings()
+    for what, value in (("finish", corrected.mended.finish), ("age", corrected.mended.age_h)):
+        if value is not None:
+            yield f"its {what} was corrected after the run"
+    kept = [(p, amendments.calibrated(p)) for p in points if not p.excluded]
+    if found := [(p.id, each, beyond) for p, each in kept if (beyond := each.beyond(p))]:
+        _, calibrated, readings = found[0]
+        name, value = next(iter(readings.items()))
+        low, high, _ = calibrated.ranges[name]
+        yield (
+            f"{_listed('point', np.array([row for row, *_ in found]))} read beyond a calibration's "
+            f"range ({name} at {value:.4g}, calibrated from {low:.4g} to {high:.4g}), so no "
+            "uncertainty is stated there"
+        )
 
 
 def _point_set(
@@ -158,6 +230,7 @@ def _unusable(columns: Columns) -> dict[str, Mask]:
     measured = (columns["q_kw_m2"] > 0) & (columns["superheat_k"] > 0) & (columns["h_kw_m2k"] > 0)
     has_state = np.isfinite(columns["p_kpa"]) | np.isfinite(columns["t_sat_c"])
     return {
+        "as voided": columns.get("voided", np.zeros(len(measured), dtype=bool)),
         "as excluded": columns["excluded"],
         "for want of a positive flux and superheat": ~measured,
         "for want of a pressure or a saturation temperature": ~has_state,

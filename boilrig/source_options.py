@@ -17,7 +17,7 @@ Sources = Annotated[
     list[Path],
     typer.Argument(
         metavar="SOURCE...",
-        help=f"Run folders, tables of points, or {PUBLISHED} for the published curves.",
+        help=f"Runs, labs, archives, tables of points, or {PUBLISHED} for the published curves.",
         show_default=False,
     ),
 ]
@@ -60,7 +60,7 @@ def load_sources(
     from boilrig.text.printing import warn
 
     points = sources.load_points(
-        [sources.PUBLISHED_CURVES if str(p) == PUBLISHED and not p.exists() else p for p in paths],
+        located(paths),
         mapping=sources.TableMapping.parse(columns or (), constants or ()),
         version=None if version is None else parse_version(version),
     )
@@ -72,6 +72,12 @@ def load_sources(
     if not (len(points) or allow_empty):
         raise InputError(f"{', '.join(map(str, paths))}: there are no points to use")
     return points
+
+
+def located(paths: Sequence[Path]) -> list[Path]:
+    from analysis.sources import PUBLISHED_CURVES
+
+    return [PUBLISHED_CURVES if str(p) == PUBLISHED and not p.exists() else p for p in paths]
 
 
 def parse_version(text: str) -> int | Literal["latest"]:

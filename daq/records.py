@@ -1,10 +1,16 @@
 """What a run holds besides samples: points and events."""
 
 import datetime
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal
 
 Level = Literal["info", "warning", "alarm"]
+VOIDED, BEYOND_CALIBRATION = "voided", "beyond-calibration"
+READERS_FLAGS = {
+    VOIDED: "Its run or its curve was voided afterwards, with a reason",
+    BEYOND_CALIBRATION: "A reading lay outside its calibration's range; the uncertainty is unknown",
+}
+"""Flags that are not stored, but added when a run is read."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,20 @@ class Point:
     """Of the heater's power, what reached the surface, where the flux is measured apart from it."""
     u_h_shared_pct: float | None = None
     u_h_unshared_pct: float | None = None
+    specimen: str = ""
+    operator: str = ""
+    """These two are the run's, and are added when it is read."""
+
+    @property
+    def voided(self) -> bool:
+        return VOIDED in self.flags
+
+    def claimed(self) -> "Point":
+        """For an analysis: a calibration's uncertainty does not hold beyond its range."""
+        if BEYOND_CALIBRATION not in self.flags:
+            return self
+        unknown: dict[str, Any] = {name: None for name in POINT_COLUMNS if name.startswith("u_")}
+        return replace(self, **unknown, evidence=self.evidence | {"budget_pct": {}})
 
     def row(self) -> dict[str, Any]:
         """The point as a row of `points.csv`."""

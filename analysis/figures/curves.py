@@ -32,10 +32,14 @@ def boiling_curve_figure(points: Sequence[Point]) -> Figure:
 
 
 def labelled_curves(points: Sequence[Point]) -> dict[str, list[Point]]:
-    """One run's curves by label, a loop's halves apart. Curves that look alike get their age."""
+    """One run's curves by label, a loop's halves apart. Curves that look alike get their age.
+
+    Voided curves are left out.
+    """
     curves: dict[tuple[int, str], list[Point]] = {}
     for point in points:
-        curves.setdefault((point.curve, point.direction), []).append(point)
+        if not point.voided:
+            curves.setdefault((point.curve, point.direction), []).append(point.claimed())
     described = [(describe_curve(curve), curve) for curve in curves.values()]
     counts = Counter(text for text, _ in described)
     labelled = {}
@@ -47,16 +51,19 @@ def labelled_curves(points: Sequence[Point]) -> dict[str, list[Point]]:
 
 
 def describe_curve(points: Sequence[Point]) -> str:
-    """What sets a curve apart from the others of its run: "R134a, 260 kPa, down"."""
+    """A curve in a legend: "Cu-1, R134a, 260 kPa, down"."""
     first = points[0]
-    parts = [first.fluid]
+    parts = [first.specimen, first.fluid]
     if pressures := [point.p_kpa for point in points if point.p_kpa is not None]:
         parts.append(f"{first.p_set_kpa or statistics.fmean(pressures):.4g} kPa")
-    return ", ".join(parts + ([first.direction] if first.direction else []))
+    return ", ".join(
+        filter(None, [*parts, first.direction, first.operator and f"by {first.operator}"])
+    )
 
 
 def labelled_curves_figure(curves: Mapping[str, Sequence[Point]]) -> Figure:
     """`boiling_curve_figure` for curves from several sources, each under its own label."""
+    curves = {label: curve for label, curve in curves.items() if not (curve and curve[0].voided)}
     points = [point for curve in curves.values() for point in curve]
     simulated = any(point.simulated for point in points)
     figure, (left, right) = new_figure(1, 2, size=(PAGE_IN, 3.3), simulated=simulated)

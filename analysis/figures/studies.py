@@ -47,8 +47,8 @@ def trends_figure(trends: Trends, *, slopes: bool = False) -> Figure:
     figure, grid = _panels(len(panels), key, trends.simulated, 2 if paired else 3)
     for axes, (series, name) in zip(grid, panels, strict=False):
         _title(axes, series.label)
-        if trends.study == "material":
-            _draw_materials(axes, series)
+        if trends.study in ("material", "fluid"):
+            _draw_names(axes, series, trends.study)
             continue
         column, label, scale = _X_AXES[trends.study]
         x = [getattr(row, column) for row in series.rows]
@@ -125,10 +125,13 @@ def _draw_h(axes: Axes, x: Sequence[float], series: Series, linestyle: str) -> N
     axes.set(ylabel=_H_LABEL, ylim=(0, 1.08 * axes.get_ylim()[1]))
 
 
-def _draw_materials(axes: Axes, series: Series) -> None:
+def _draw_names(axes: Axes, series: Series, variable: str) -> None:
     places = range(len(series.rows))
     _draw_h(axes, places, series, linestyle="")
-    names = [f"{label_text(row.material, 10)}\n{row.ra_um:g} µm" for row in series.rows]
+    names = [
+        label_text(getattr(row, variable), 10) + f"\n{row.ra_um:g} µm" * (row.ra_um > 0)
+        for row in series.rows
+    ]
     axes.set_xticks(places, names, fontsize=7)
     axes.set_xlim(-0.5, len(places) - 0.5)
 

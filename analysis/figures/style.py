@@ -19,14 +19,14 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from analysis import palette
+from analysis.figures import labels
 from boiling.errors import InputError
 from daq.files import saving
 
 FORMATS = ("png", "svg", "pdf")
 PAGE_IN = 7.48
 """A journal's double column: 190 mm."""
-Q_LABEL, H_LABEL = "Heat flux q, kW/m²", "Heat transfer coefficient h, kW/(m² K)"
-SUPERHEAT_LABEL = "Wall superheat ΔT, K"
+Q_LABEL, H_LABEL, SUPERHEAT_LABEL = labels.Q_LABEL, labels.H_LABEL, labels.SUPERHEAT_LABEL
 
 _FEWEST_TICKS, _TICK_IN = 5, 0.33
 _TICK_STEPS = ((1, 1.5, 2, 3, 4, 5, 7), (1, 2, 5), (1, 3), (1,))

@@ -14,7 +14,7 @@ from boiling.fluids import find_fluid
 from control.durations import duration
 from control.events import Degassed, Repeated
 from daq.points import SCATTER
-from daq.records import Point
+from daq.records import BEYOND_CALIBRATION, Point
 from daq.rig.model import Rig
 
 _DIRECTIONS = {"down": "with the flux decreasing", "up": "with the flux increasing"}
@@ -106,6 +106,8 @@ def _apparatus(run: RunRecord, first: Point, snapshot: Mapping[str, Any]) -> Ite
     yield f"{first.fluid} was boiled on a {heater}, on {which} {rig.name}"
     if replayed := snapshot.get("replayed"):
         yield f"The readings come from the recorded log {PureWindowsPath(replayed['file']).name}"
+    if first.specimen:
+        yield f"The specimen was {first.specimen}"
     if first.finish:
         yield f"Surface finish: {first.finish}"
     yield _roughness(first, snapshot)
@@ -142,7 +144,8 @@ def _accuracy(rig: Rig, name: str) -> str:
     if found := rig.calibration_of(name):
         calibration, entry = found
         unit = "K" if entry.unit == "°C" else entry.unit
-        return f"± {entry.u95:.2g} {unit} by a calibration of {calibration.date}"
+        span = f" from {r[0]:.3g} to {r[1]:.3g} {entry.unit}" if (r := entry.range) else ""
+        return f"± {entry.u95:.2g} {unit} by a calibration of {calibration.date}{span}"
     channel = rig.channels[name]
     stated = (
         (channel.accuracy_k, "K"),
@@ -192,6 +195,11 @@ def _uncertainty(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
         "McClintock, 1953), and an error that enters both q and ΔT was carried through both"
     )
     kept = [point for point in points if not point.excluded]
+    if beyond := sum(BEYOND_CALIBRATION in point.flags for point in kept):
+        yield (
+            f"Points with a reading beyond its calibration's range: {beyond} of {len(kept)}. The "
+            "calibration's uncertainty does not hold there, and none is stated for them"
+        )
     for symbol, sizes, form, unit in (
         ("q", [point.u_q_kw_m2 for point in kept], ".3g", "kW/m²"),
         ("ΔT", [point.u_superheat_k for point in kept], ".2f", "K"),
@@ -204,7 +212,7 @@ def _uncertainty(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
         yield f"That of h includes, largest first: {_listed(sources)}"
     else:
         yield "It includes the uncertainties of the sensors and the test section, as given above"
-    if any(point.h_kw_m2k and point.u_h_unshared_pct is None for point in points):
+    if any(point.u_h_pct and point.u_h_unshared_pct is None for point in points):
         yield (
             "These points have an older budget, without the scatter of the mean, the spread round "
             "the tube, the axial loss or the wall correction; `boilrig reprocess` adds them"

@@ -17,7 +17,7 @@ from analysis.report.crises import crisis_sheet
 from analysis.report.methods import methods, property_notes, repeatability
 from analysis.report.parts import MAX_ROWS, source_parts
 from analysis.report.references import cited_in
-from analysis.sources import PointSet, Version, load_points
+from analysis.sources import PointSet, Version, load_points, mixed_calibrations
 from boiling.correlations import CORRELATIONS, Correlation
 from boiling.errors import InputError
 from daq.files import saving
@@ -72,6 +72,7 @@ def report_on_points(
     parity_figures = figures.parity_figures(points, comparisons)
     page = _template().render(
         parts=parts,
+        cautions=mixed_calibrations([points]),
         runs=[part for part in parts if part.run],
         simulated=any(part.simulated for part in parts),
         curve_figures=curve_figures,

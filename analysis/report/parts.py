@@ -14,7 +14,7 @@ from analysis.report.run_record import RunRecord, read_run_record
 from analysis.sources import PUBLISHED_CREDIT, PUBLISHED_CURVES
 from boiling.materials import surface_words
 from control.quality.flags import FLAGS
-from daq.records import Point
+from daq.records import READERS_FLAGS, Point
 from daq.store.reader import Run
 
 MAX_ROWS = 2000
@@ -46,12 +46,15 @@ class SourcePart:
     run: RunRecord | None = None
     sha256: str = ""
     credit: str = ""
+    lab: Sequence[tuple[str, str]] = ()
+    """A run's specimen, operator, corrections and attachments."""
 
     @property
     def flags(self) -> list[tuple[str, int, str]]:
         """Each flag in use, how many points have it, and what it means."""
         counts = Counter(flag for point in self.points for flag in point.flags)
-        return [(flag, n, FLAGS.get(flag, "Not one of boilrig's.")) for flag, n in counts.items()]
+        known = FLAGS | READERS_FLAGS
+        return [(flag, n, known.get(flag, "Not one of boilrig's.")) for flag, n in counts.items()]
 
 
 def source_parts(points: PointSet) -> list[SourcePart]:
@@ -74,9 +77,11 @@ def _run_part(name: str, source: Source, version: int) -> SourcePart:
     with Run(source.path) as run:
         # A run that is still going may have gained a point since it was loaded.
         points = run.points(version)[: source.used + source.excluded + source.incomplete]
+        points = [point.claimed() for point in points]
+        lab = list(run.amendments(version).facts())
         record = read_run_record(run, version, points[:MAX_ROWS])
         curves = [Curve(*item) for item in labelled_curves(points).items()]
-        return SourcePart(name, source, points, curves, run.simulated, record)
+        return SourcePart(name, source, points, curves, run.simulated, record, lab=lab)
 
 
 def _table_part(name: str, source: Source, table: PointSet) -> SourcePart:

@@ -89,8 +89,9 @@ def _pair(first: PointSet, second: PointSet) -> Pair | None:
         return None
     known = math.isfinite(verdict.allowed_shift_pct)
     surface = surface_words(first.material[0], first.ra_um[0])
+    specimen = f"{first.specimen[0]}, " if first.specimen[0] else ""
     return Pair(
-        f"{first.fluid[0]}, {surface}, {first.p_kpa.mean():.4g} kPa",
+        f"{specimen}{first.fluid[0]}, {surface}, {first.p_kpa.mean():.4g} kPa",
         first.curve_name(),
         second.curve_name(),
         bool(first.simulated.any() or second.simulated.any()),

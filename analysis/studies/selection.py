@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from analysis.point_set import PointSet, levels, rows_by
-from analysis.sources import SAME_PRESSURE
+from analysis.sources import SAME_PRESSURE, mixed_calibrations
 from boiling.errors import InputError, suggest
 from boiling.fluids import find_fluid
 from boiling.materials import material_name
@@ -22,6 +22,7 @@ def select_curves(
     *,
     fluid: str | None = None,
     material: str | None = None,
+    specimen: str | None = None,
     ra_um: float | None = None,
     p_kpa: float | None = None,
     names: Sequence[str] = (),
@@ -32,9 +33,11 @@ def select_curves(
         raise InputError(f"there are {len(curves):,} curves; a study takes at most {MAX_CURVES:,}")
     if names:
         curves = list(dict.fromkeys(curve for name in names for curve in _named(curves, name)))
+    spelt = {curve.specimen[0].casefold(): curve.specimen[0] for curve in curves}
     for column, wanted in (
         ("fluid", fluid and find_fluid(fluid).name),
         ("material", material and material_name(material)),
+        ("specimen", specimen and spelt.get(specimen.strip().casefold(), specimen)),
     ):
         present = sorted({getattr(curve, column)[0] for curve in curves})
         if wanted and wanted not in present:
@@ -70,6 +73,12 @@ def of_known_roughness(curves: Sequence[PointSet], notes: list[str]) -> list[Poi
     return known
 
 
+def age_of(curve: PointSet) -> float | None:
+    """That of its first point."""
+    ages = curve.age_h[np.isfinite(curve.age_h)]
+    return float(ages.min()) if len(ages) else None
+
+
 def boiling_parts(curves: Sequence[PointSet], notes: list[str]) -> list[PointSet]:
     """Each curve's nucleate-boiling points. What is left out is added to `notes`."""
     if convecting := sum(int((~curve.boiling).sum()) for curve in curves):
@@ -79,24 +88,28 @@ def boiling_parts(curves: Sequence[PointSet], notes: list[str]) -> list[PointSet
     flags = Counter(flag for curve in kept for flags in curve.flags for flag in flags.split())
     if doubts := [f"{flag} ({n})" for flag, n in flags.items() if flag not in _HARMLESS_FLAGS]:
         notes.append(f"flagged points are used unless excluded: {', '.join(doubts)}")
+    notes += mixed_calibrations(kept)
     return kept
 
 
 def alike(curves: Sequence[PointSet], same: Collection[str]) -> list[list[PointSet]]:
-    """Groups of curves with one fluid, and `same` material, finish, ra_um, roughness or pressure.
+    """Groups of curves with the `same` material, specimen, finish, ra_um, roughness or pressure.
 
-    Roughness and pressure need only be near. Simulated curves never join measured ones, nor
-    rising curves falling ones.
+    They have one fluid, unless `same` has reduced_pressure. Roughness and pressure need only be
+    near. Simulated curves never join measured ones, nor rising curves falling ones.
     """
-    exact = ["fluid", "simulated", *(set(same) & {"material", "finish", "ra_um"})]
+    exact = ["simulated", *(set(same) & {"material", "specimen", "finish", "ra_um"})]
+    exact += ["fluid"] * ("reduced_pressure" not in same)
     keys = [np.array([getattr(curve, name)[0] for curve in curves]) for name in exact]
     groups = rows_by(np.array([curve.direction[0] == "up" for curve in curves]), *keys)
     for name, column, ratio in (
         ("pressure", "p_kpa", SAME_PRESSURE),
+        ("reduced_pressure", "reduced_pressure", SAME_PRESSURE),
         ("roughness", "ra_um", SIMILAR_ROUGHNESS),
     ):
         if name in same:
             means = np.array([getattr(curve, column).mean() for curve in curves])
+            means = np.nan_to_num(means, nan=1e9)  # curves with no Ra stay together
             groups = [rows[at] for rows in groups for at in rows_by(levels(means[rows], ratio))]
     return [[curves[index] for index in rows] for rows in groups]
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from analysis.point_set import PointSet
-from analysis.studies.selection import alike, boiling_parts, of_known_roughness
+from analysis.studies.selection import age_of, alike, boiling_parts, of_known_roughness
 from boiling.errors import InputError
 from boiling.trends import gamma_1, gamma_2, h_at_flux
 
@@ -17,11 +17,18 @@ THESIS_FLUXES = (20.0, 40.0, 60.0)
 HELD = {
     "roughness": ("material", "pressure"),
     "material": ("roughness", "pressure"),
-    "pressure": ("material", "finish", "ra_um"),
-    "age": ("material", "finish", "ra_um", "pressure"),
+    "pressure": ("material", "specimen", "finish", "ra_um"),
+    "age": ("material", "specimen", "finish", "ra_um", "pressure"),
+    "fluid": ("material", "roughness", "reduced_pressure"),
 }
-"""For each variable, what the curves of one series share besides their fluid."""
-VARIED = {"roughness": "ra_um", "material": "material", "pressure": "p_kpa", "age": "age_h"}
+"""For each variable, what the curves of one series share. See `alike`."""
+VARIED = {
+    "roughness": "ra_um",
+    "material": "material",
+    "pressure": "p_kpa",
+    "age": "age_h",
+    "fluid": "fluid",
+}
 _UNLIKE_REPEATS = 1.10
 
 ByFlux = list[float | None]
@@ -42,6 +49,8 @@ class Row:
     u_h_pct: ByFlux
     change_pct: ByFlux
     """From the first row of its series."""
+    fluid: str
+    specimens: list[str]
 
 
 @dataclass(frozen=True)
@@ -99,17 +108,12 @@ def study_trends(
 
 
 def _of_known_age(curves: Sequence[PointSet], notes: list[str]) -> list[PointSet]:
-    dated = [curve for curve in curves if _age(curve) is not None]
+    dated = [curve for curve in curves if age_of(curve) is not None]
     if not dated:
         raise InputError("no curve has an age; a table gives it in the column age_h")
     if len(dated) < len(curves):
         notes.append(f"curves with no age are left out: {len(curves) - len(dated):,}")
     return dated
-
-
-def _age(curve: PointSet) -> float | None:
-    ages = curve.age_h[np.isfinite(curve.age_h)]
-    return float(ages.min()) if len(ages) else None
 
 
 def _series(
@@ -123,7 +127,7 @@ def _series(
     first = curves[0]
     return Series(
         _label(first, rows, variable),
-        first.fluid[0],
+        ", ".join(dict.fromkeys(row.fluid for row in rows)),
         bool(first.simulated.any()),
         rows,
         _slopes(rows, variable),
@@ -137,7 +141,9 @@ def _repeats(curves: Sequence[PointSet], variable: str) -> list[list[PointSet]]:
     def place(curve: PointSet) -> tuple[Any, ...]:
         if variable == "material":  # Copper, the usual reference, is first as the best conductor.
             return -np.nan_to_num(curve.tube().conductivity), curve.material[0], curve.ra_um[0]
-        return (_age(curve) if variable == "age" else curve.ra_um[0],)
+        if variable == "fluid":
+            return curve.fluid[0], np.nan_to_num(curve.ra_um[0])
+        return (age_of(curve) if variable == "age" else curve.ra_um[0],)
 
     if variable == "pressure":
         return sorted(alike(curves, ["pressure"]), key=lambda same: same[0].p_kpa.mean())
@@ -152,9 +158,9 @@ def _row(curves: Sequence[PointSet], fluxes: Sequence[float], notes: list[str]) 
     if apart > _UNLIKE_REPEATS:
         notes.append(
             f"{', '.join(names)} are averaged as repeats, though h differs by up to "
-            f"{100 * (apart - 1):.0f} %; --curve picks curves"
+            f"{100 * (apart - 1):.0f} %; --curve picks curves, and `boilrig void` drops one"
         )
-    ages = [age for curve in curves if (age := _age(curve)) is not None]
+    ages = [age for curve in curves if (age := age_of(curve)) is not None]
     return Row(
         names,
         curves[0].material[0],
@@ -166,6 +172,8 @@ def _row(curves: Sequence[PointSet], fluxes: Sequence[float], notes: list[str]) 
         # Repeats share their instruments' errors, so averaging them removes none.
         [_mean([u for _, u in at if np.isfinite(u)]) for at in found],
         [],
+        curves[0].fluid[0],
+        sorted({curve.specimen[0] for curve in curves} - {""}),
     )
 
 
@@ -214,13 +222,15 @@ def _maxima(rows: Sequence[Row], fluxes: Sequence[float]) -> list[Maximum]:
 def _label(curve: PointSet, rows: Sequence[Row], variable: str) -> str:
     held, low, high = HELD[variable], *(end(row.ra_um for row in rows) for end in (min, max))
     parts = [
-        curve.fluid[0],
+        variable != "fluid" and curve.fluid[0],
+        "specimen" in held and curve.specimen[0],
         "material" in held and curve.material[0],
         "finish" in held and curve.finish[0],
         variable != "roughness"
         and low > 0
         and f"Ra {low:g}{f' to {high:g}' if high > low else ''} µm",
-        "pressure" in held and f"pr {statistics.fmean(row.reduced_pressure for row in rows):.3f}",
+        variable != "pressure"
+        and f"pr {statistics.fmean(row.reduced_pressure for row in rows):.3f}",
         curve.direction[0] == "up" and "ascending",
         curve.simulated.any() and "simulated",
     ]

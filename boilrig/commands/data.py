@@ -48,6 +48,8 @@ def export(
     count = exporting.export(
         folder, what, out or sys.stdout, file_format, decimal_comma=decimal_comma, version=wanted
     )
+    for note in exporting.voidings(folder):
+        say(f"warning: {note}")
     if out:
         say(f"Wrote {count:,} {'row' if count == 1 else 'rows'} of {what.lower()} to {out}")
 

@@ -11,7 +11,7 @@ from boilrig.options import ANALYSIS_PANEL, JsonFlag, PlotFile, bounded
 from boilrig.source_options import Columns, Constants, Sources, Version, load_sources
 
 app = typer.Typer()
-STUDIES = ("roughness", "material", "pressure", "age", "repeatability")
+STUDIES = ("roughness", "material", "pressure", "age", "fluid", "repeatability")
 MAX_FLUXES = 12
 
 
@@ -25,6 +25,7 @@ def study(
     ] = None,
     fluid: Annotated[str | None, typer.Option(help="Only this fluid.")] = None,
     material: Annotated[str | None, typer.Option(help="Only this material.")] = None,
+    specimen: Annotated[str | None, typer.Option(help="Only this specimen.")] = None,
     ra_um: Annotated[float | None, bounded(1e-4, 1000, "Only roughnesses near this.")] = None,
     p_kpa: Annotated[float | None, bounded(1e-3, 1e5, "Only pressures near this.")] = None,
     curve: Annotated[
@@ -40,7 +41,7 @@ def study(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """h at fixed fluxes against roughness, material, pressure or age; or whether curves repeat."""
+    """h at fixed fluxes against roughness, material, pressure, age or fluid; or repeatability."""
     from analysis.studies.repeats import study_repeats
     from analysis.studies.selection import select_curves
     from analysis.studies.trends import THESIS_FLUXES, Trends, study_trends
@@ -63,7 +64,13 @@ def study(
     check_plot(plot_slopes, sources)
     points = load_sources(sources, columns, constants, version)
     curves = select_curves(
-        points, fluid=fluid, material=material, ra_um=ra_um, p_kpa=p_kpa, names=curve or ()
+        points,
+        fluid=fluid,
+        material=material,
+        specimen=specimen,
+        ra_um=ra_um,
+        p_kpa=p_kpa,
+        names=curve or (),
     )
     result = (
         study_repeats(curves, as_given=len(curve or ()) > 1)
@@ -71,7 +78,8 @@ def study(
         else study_trends(curves, kind, q_kw_m2 or THESIS_FLUXES)
     )
     for note in result.notes:
-        warn(note)
+        if note not in points.sources[0].notes:  # those have been said
+            warn(note)
     if figures := [path for path in (plot, plot_slopes) if path]:
         from analysis.figures.studies import repeats_figure, trends_figure
 
@@ -90,7 +98,10 @@ def study(
 
 @app.command(rich_help_panel=ANALYSIS_PANEL)
 def reprocess(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run that is not running.")],
+    folders: Annotated[
+        list[Path], typer.Argument(metavar="DIR...", help="Runs that are not running, or a lab.")
+    ],
+    specimen: Annotated[str | None, typer.Option(help="Only this specimen's runs.")] = None,
     calibration: Annotated[
         list[Path] | None,
         typer.Option(metavar="FILE", help="A file from `calibrate`, for its channels. Repeatable."),
@@ -117,35 +128,14 @@ def reprocess(
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Recompute a run's points from its raw samples, as a new version beside the original."""
-    from analysis import reprocess as reprocessing
-    from boilrig.text.printing import print_json, say, warn
-    from boilrig.text.reprocessing import print_changes
+    """Recompute runs' points from their raw samples, as a new version beside the original."""
+    from analysis.reprocess import Changes
+    from boilrig.actions.reprocessing import reprocess_runs
 
-    changes = reprocessing.Changes(
+    changes = Changes(
         rig, calibration or (), correction, a_k_per_kw_m2, reading, ignore or (), ra_um, note
     )
-    unchanged = changes == reprocessing.Changes(note=note)
-    if unchanged and not dry_run and not reprocessing.has_an_older_budget(folder):
-        raise InputError(
-            "say what is to change, such as --calibration FILE or --correction radial; or use "
-            "--dry-run to check the recorded points against their samples"
-        )
-    done = reprocessing.reprocess(folder, changes, store=not dry_run)
-    if lost := sum(bool(old.h_kw_m2k and not new.h_kw_m2k) for old, new in done.pairs):
-        warn(f"{lost} of the {len(done.pairs)} points no longer have an h")
-    if as_json:
-        points = [new.row() | {"recorded": old.row()} for old, new in done.pairs]
-        print_json({"version": done.version, "description": changes.describe(), "points": points})
-    else:
-        print_changes(done, changes.describe())
-    if done.version is None:
-        say("Nothing was stored.")
-    else:
-        say(
-            f"Stored as version {done.version}; the recorded points are unchanged. Give "
-            f"--version {done.version} to export, compare, fit, study or report to use it."
-        )
+    reprocess_runs(folders, specimen, changes, dry_run=dry_run, as_json=as_json)
 
 
 @app.command(rich_help_panel=ANALYSIS_PANEL)

@@ -101,10 +101,17 @@ def retake(
 def exclude(
     folder: Folder,
     point: Annotated[int, typer.Argument(help="Its number: the id column.")],
-    reason: Annotated[str, typer.Argument(help="Why.")],
+    reason: Annotated[str, typer.Argument(help="Why. Not needed with --undo.")] = "",
+    undo: Annotated[bool, typer.Option("--undo", help="Put it back.")] = False,
 ) -> None:
     """Leave a point out of every analysis, with a reason. It is never deleted."""
-    _send(folder, "exclude", point_id=point, reason=reason)
+    from boilrig.text.printing import say
+    from daq.store.correcting import exclude_again, undo_exclusion
+
+    if reply := (undo_exclusion if undo else exclude_again)(folder, point, reason):
+        say(reply)
+    else:
+        _send(folder, "exclude", point_id=point, reason=reason)
 
 
 @app.command(rich_help_panel=PANEL, context_settings={"ignore_unknown_options": True})

@@ -12,6 +12,7 @@ _COLUMNS = {
     "material": {"material": "Material", "ra_um": "Ra, µm"},
     "pressure": {"p_kpa": "p, kPa", "reduced_pressure": "pr"},
     "age": {"age_h": "Age, h"},
+    "fluid": {"fluid": "Fluid", "p_kpa": "p, kPa", "ra_um": "Ra, µm"},
 }
 
 
@@ -41,7 +42,7 @@ def _print_series(trends: Trends, series: Series) -> None:
                 *(getattr(row, column) for column in columns),
                 *cells(row.h_kw_m2k, ".3f"),
                 *(["–" if c is None else f"{c:+.1f} %" for c in row.change_pct] if several else []),
-                ", ".join(row.curves),
+                ": ".join(filter(None, map(", ".join, (row.specimens, row.curves)))),
             ]
             for row in series.rows
         ],

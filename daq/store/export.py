@@ -87,6 +87,13 @@ def export(
         return rows.count
 
 
+def voidings(folder: Path) -> list[str]:
+    """What to tell whoever exports this run."""
+    with Run(folder) as run:
+        notes = run.amendments().corrections.voidings()
+    return [f"{folder}: {note}. Its points are marked in the column `excluded`" for note in notes]
+
+
 @contextlib.contextmanager
 def _blaming_damage(run: Run) -> Iterator[None]:
     """SQLite has no checksums: damage inside a row shows only as a value of the wrong kind."""

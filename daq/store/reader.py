@@ -2,6 +2,7 @@
 
 import bisect
 import contextlib
+import hashlib
 import json
 import sqlite3
 from collections.abc import Iterator, Sequence
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING, Any, Self
 from boiling.errors import InputError
 from daq.records import Event, Point
 from daq.store import schema
+from daq.store.amendments import DAMAGE, Amendments
 
 if TYPE_CHECKING:
     from daq.rig.model import Rig
@@ -103,6 +105,13 @@ class Run:
         """Configuration, calibrations, identities and versions at the latest start or resume."""
         return self.sessions()[-1].snapshot
 
+    @property
+    def identity(self) -> str:
+        """The same for every copy of this run, wherever it lies: "2026-03-02-1f0c9a3e"."""
+        first = self.sessions()[0]
+        digest = hashlib.sha256(json.dumps([first.time, first.snapshot]).encode()).hexdigest()
+        return f"{first.time[:10]}-{digest[:8]}"
+
     def rig(self, at_s: float | None = None) -> "Rig":
         """The rig as configured at `at_s`; by default, latest."""
         from daq.config_file import validate
@@ -118,7 +127,18 @@ class Run:
             return [Version(n, at, text, rig and json.loads(rig)) for n, at, text, rig in rows]
 
     def points(self, version: int = 1) -> list[Point]:
-        """Every point of one version, excluded ones too."""
+        """Every point of one version, excluded ones too, with the run's corrections applied."""
+        points, amendments = self.stored_points(version), self.amendments(version)
+        with self._reading():
+            return amendments.apply(points)
+
+    def amendments(self, version: int = 1) -> Amendments:
+        """The run's specimen, operator, calibrations and corrections."""
+        with self._reading():
+            return Amendments(self.db, self.folder, version)
+
+    def stored_points(self, version: int = 1) -> list[Point]:
+        """As the database has them, without the corrections."""
         if version not in [row[0] for row in self.query("SELECT id FROM versions")]:
             raise InputError(f"{self.folder}: has no version {version} of its points")
         with self._reading():
@@ -186,7 +206,9 @@ class Run:
     def _reading(self) -> Iterator[None]:
         try:
             yield
-        except (sqlite3.Error, json.JSONDecodeError, UnicodeDecodeError, TypeError) as error:
+        except InputError:
+            raise
+        except (sqlite3.Error, *DAMAGE) as error:
             raise InputError(f"{self.path}: is damaged or cannot be read: {error}") from None
 
 

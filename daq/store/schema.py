@@ -12,7 +12,9 @@ CALIBRATION_CSV = "calibration.csv"
 APPLICATION_ID = 0x424F494C  # "BOIL"
 VERSION = 2
 
-STORED_POINT_COLUMNS = tuple(column for column in POINT_COLUMNS if column != "excluded")
+STORED_POINT_COLUMNS = tuple(
+    column for column in POINT_COLUMNS if column not in ("excluded", "specimen", "operator")
+)
 
 _POINTS = """
 CREATE TABLE {name} (

@@ -16,7 +16,8 @@ from daq.files import os_cause, replacing
 from daq.locks import lock_run
 from daq.records import POINT_COLUMNS, Event, Point, iso_time
 from daq.sample import Drive, Sample
-from daq.store import creation, schema
+from daq.store import corrections, creation, schema
+from daq.store.amendments import DAMAGE, Amendments
 from daq.store.reader import Run, read_points
 
 Durability = Literal["synced", "unsynced", "batched"]
@@ -44,6 +45,7 @@ class RunWriter:
         self.batched = durability == "batched"
         self._batch: list[tuple[object, ...]] = []
         self._csv: str | None = None
+        self._amendments: Amendments | None = None
         self.csv_stale = False
         """`points.csv` is behind the database, most likely because Excel has it open."""
         with Run(folder) as run:
@@ -145,7 +147,8 @@ class RunWriter:
             self.refresh_csv()
         elif points := [item for item in stored if isinstance(item, Point)]:
             # A long log has thousands of points; only the new ones are put into words.
-            self._csv = self._csv and self._csv + _as_csv(points).partition("\n")[2]
+            if self._csv and self._amendments:
+                self._csv += _as_csv(self._amendments.apply(points)).partition("\n")[2]
             if self.batched and len(self._csv or "") > _LONG_CSV:
                 self.csv_stale = True  # rewriting it for every point would slow a long replay
             else:
@@ -171,7 +174,7 @@ class RunWriter:
         with self._transaction():
             schema.upgrade(self._db)
             self._session = creation.add_session(self._db, elapsed_s, snapshot)
-        self.elapsed_s = elapsed_s
+        self.elapsed_s, self._csv = elapsed_s, None
         self.refresh_csv()
 
     def end_session(self, outcome: str, detail: str) -> None:
@@ -184,13 +187,12 @@ class RunWriter:
     def refresh_csv(self) -> None:
         """Replace `points.csv`. A failure only sets `csv_stale`: the database has the points."""
         try:
-            self._csv = self._csv or _as_csv(read_points(self._db, 1))
-            with replacing(self.folder / schema.POINTS_CSV) as scratch:
-                scratch.write_text(self._csv, encoding="utf-8", newline="")
-        except (OSError, sqlite3.Error):
-            self.csv_stale = True
-        else:
-            self.csv_stale = False
+            if corrections.names(self.folder) or not self._csv:
+                self._amendments = Amendments(self._db, self.folder)
+                self._csv = _as_csv(self._amendments.apply(read_points(self._db, 1)))
+        except (sqlite3.Error, *DAMAGE):
+            self._csv = None
+        self.csv_stale = not (self._csv and _replace_csv(self.folder, self._csv))
 
     def is_sound(self) -> bool:
         """Read the whole file afresh, and check it."""
@@ -252,7 +254,7 @@ class RunWriter:
             contextlib.suppress(StoreError, sqlite3.Error),
         ):
             self.flush()
-            if self.csv_stale:
+            if self.csv_stale or (self.folder / corrections.FOLDER).exists():
                 self.refresh_csv()
             self._db.execute("PRAGMA busy_timeout = 200")
             self._db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
@@ -337,6 +339,20 @@ class RunWriter:
     def _failure(self, error: sqlite3.Error) -> StoreError:
         busy = getattr(error, "sqlite_errorcode", 0) & 0xFF in _BUSY
         return (BusyError if busy else StoreError)(f"{self.path}: cannot be written: {error}")
+
+
+def write_points_csv(folder: Path, points: Sequence[Point]) -> bool:
+    """Say whether it could be replaced."""
+    return _replace_csv(folder, _as_csv(points))
+
+
+def _replace_csv(folder: Path, text: str) -> bool:
+    try:
+        with replacing(folder / schema.POINTS_CSV) as scratch:
+            scratch.write_text(text, encoding="utf-8", errors="replace", newline="")
+    except OSError:
+        return False
+    return True
 
 
 def _as_csv(points: Sequence[Point]) -> str:
