@@ -23,7 +23,10 @@ class Regression:
     half_widths: Floats
     """Of the 95 % intervals, from what the points and the curves show of their own errors."""
     scatter_half_widths: Floats
-    """The same from the points' scatter alone, as if no errors were shared."""
+    """The same from the scatter within each curve alone, as if no errors were shared."""
+    jackknife: Floats
+    """Each value's standard error from refits without one curve each; NaN if too few can be."""
+    jackknife_freedom: int
     influence: Floats
     """How each value (row) answers an error in each point's target (column)."""
     between_curves: bool
@@ -97,19 +100,26 @@ class _Folds:
         influence = np.zeros((len(values), len(residuals)))
         influence[free] = back @ inverse @ self._design[:, free].T
         between_curves = len(refits) == len(self._rows) >= _LEAST_REFITS
+        spread, by_curves = np.diag(back @ inverse @ back.T), self._set_by_whole_curves(free)
+        from_scatter, jackknife = half_widths.copy(), half_widths.copy()
+        within = np.concatenate([residuals[rows] - residuals[rows].mean() for rows in self._rows])
         if (freedom := len(residuals) - len(free)) > 0:
-            spread = np.diag(back @ inverse @ back.T)
-            half_widths[free] = t95(freedom) * np.sqrt(spread * (residuals @ residuals) / freedom)
-        from_scatter = half_widths.copy()
+            from_scatter[free] = t95(freedom) * np.sqrt(spread * (residuals @ residuals) / freedom)
+            half_widths = from_scatter.copy()
+        if (freedom := freedom + by_curves - len(self._rows)) > 0 and by_curves <= len(self._rows):
+            from_scatter[free] = t95(freedom) * np.sqrt(spread * (within @ within) / freedom)
+        spare = max(len(refits) - by_curves, 1)
+        if len(refits) >= min(_LEAST_REFITS, max(len(self._rows), 2)):
+            jackknife[free] = np.sqrt((len(refits) - 1) * np.var(refits, axis=0)[free])
         if len(refits) >= _LEAST_REFITS:
-            spare = max(len(refits) - self._set_by_whole_curves(free), _LEAST_REFITS - 1)
-            jackknife = np.sqrt((len(refits) - 1) * np.var(refits, axis=0)[free])
-            half_widths[free] = np.fmax(half_widths[free], t95(spare) * jackknife)
+            half_widths = np.fmax(half_widths, t95(max(spare, _LEAST_REFITS - 1)) * jackknife)
         return Regression(
             free,
             self._uncentre @ values,
             half_widths,
             from_scatter,
+            jackknife,
+            spare,
             influence,
             between_curves,
             residuals,

@@ -267,6 +267,12 @@ def test_intervals_cover_from_one_curve_up(curves, stated, shared_by_all):
     assert min(found.values()) >= 0.9
 
 
+@pytest.mark.parametrize(("curves", "unstated"), [(1, 0), (4, 0), (6, 2)])
+def test_the_intervals_of_a_run_are_neither_narrow_nor_wide(curves, unstated):
+    found = coverage(curves, 400, stated=True, shared_by_all=True, as_a_run=True, unstated=unstated)
+    assert all(0.92 <= share <= 0.98 for share in found.values()), found
+
+
 def test_one_curves_interval_is_no_wider_than_its_stated_error_explains(boiling):
     points = boiling(gorenflo, series(pressures=(80e3,)), noise=0)
     (group,) = fit(replace(points, u_h_pct=np.full(10, 5.0)), FORMS["gorenflo"]).groups
