@@ -21,7 +21,7 @@ from analysis.sources import PointSet, Version, load_points, mixed_calibrations
 from boiling.correlations import CORRELATIONS, Correlation
 from boiling.errors import InputError
 from daq.files import saving
-from daq.version import __version__
+from daq.version import full_version
 
 _SIMULATORS_OWN = "eesc-surface"
 """It is no published correlation, and simulated points follow it by construction."""
@@ -89,7 +89,7 @@ def report_on_points(
         convecting=int((~points.boiling).sum()),
         max_rows=MAX_ROWS,
         written=datetime.datetime.now(datetime.UTC).isoformat(),
-        software=__version__,
+        software=full_version(),
     )
     with saving(out) as scratch:
         scratch.write_bytes(page.encode("utf-8", "replace"))
