@@ -1,6 +1,6 @@
 """Estimates of the critical heat flux. None is a guard: see `boiling.crisis` for that.
 
-Sources: Zuber (1959); Sun and Lienhard, Int. J. Heat Mass Transfer 13 (1970) 1425; Lienhard and
+Sources: Zuber (1958); Sun and Lienhard, Int. J. Heat Mass Transfer 13 (1970) 1425; Lienhard and
 Dhir, NASA CR-2270 (1973); Ivey and Morris, UKAEA report AEEW-R137 (1962).
 """
 
@@ -16,6 +16,11 @@ LARGE_CYLINDER = 0.118
 # In capillary lengths:
 _LARGE_PLATE_WIDTH = 27.0
 _THINNEST_RADIUS = 0.15
+# The range of Ivey and Morris's factor: water from 31 kPa to 3.45 MPa, and up to 72 K.
+_SUBCOOLED_PR = (0.0014, 0.156)
+_MOST_SUBCOOLING_K = 72.0
+_FADES_WITHIN = 1.5
+"""Beyond that range by this factor of pressure, subcooling counts for nothing."""
 
 
 class Shape(NamedTuple):
@@ -46,7 +51,8 @@ def estimate_critical_flux(state: Saturation, shape: Shape, subcooling_k: float 
     - A cylinder of radius R′ has K = 0.131·[0.89 + 2.27·exp(−3.44·√R′)] (Sun and Lienhard), which
       levels off at 0.118.
 
-    Range: R′ above 0.15. Below it Zuber's constant stands in, with a warning.
+    Range: R′ above 0.15. Below it Zuber's constant stands in, with a warning. Outside the range of
+    `subcooling_factor`, less of the subcooling is counted or none, with a warning.
 
     Water at one atmosphere on a large plate, for which textbooks give 1.26 MW/m²:
 
@@ -55,7 +61,7 @@ def estimate_critical_flux(state: Saturation, shape: Shape, subcooling_k: float 
     >>> round(estimate_critical_flux(water, Shape(cylinder=False, size_m=0.3)).flux / 1e6, 2)
     1.26
     """
-    tension, warnings = state.known_surface_tension, []
+    tension, warnings = state.known_surface_tension, state.fluid.doubts(["surface tension"])
     if tension is None:
         tension = estimated_surface_tension(state)
         warnings.append(f"the surface tension of {state.fluid.name} is not known; it is estimated")
@@ -79,9 +85,37 @@ def estimate_critical_flux(state: Saturation, shape: Shape, subcooling_k: float 
         )
     flux = constant / LARGE_CYLINDER * critical_heat_flux(state)
     if subcooling_k > 0:
-        flux *= subcooling_factor(state, subcooling_k)
-        basis += f", subcooled by {subcooling_k:.3g} K (Ivey and Morris)"
+        counted_k = _counted_subcooling_k(state, subcooling_k)
+        warnings += _subcooling_warnings(state, subcooling_k, counted_k)
+        flux *= subcooling_factor(state, counted_k)
+        if counted_k:
+            basis += f", subcooled by {counted_k:.3g} K (Ivey and Morris)"
     return Estimate(flux, basis, tuple(warnings))
+
+
+def _counted_subcooling_k(state: Saturation, subcooling_k: float) -> float:
+    """It fades beyond the range, since a step would make a limit jump with a pressure's noise."""
+    low, high = _SUBCOOLED_PR
+    beyond = max(low / state.reduced_pressure, state.reduced_pressure / high, 1.0)
+    share = max(0.0, 1 - math.log(beyond, _FADES_WITHIN))
+    return share * min(subcooling_k, _MOST_SUBCOOLING_K)
+
+
+def _subcooling_warnings(state: Saturation, subcooling_k: float, counted_k: float) -> list[str]:
+    warnings = []
+    if counted_k < subcooling_k:
+        low, high = (pr * state.fluid.p_crit / 1e3 for pr in _SUBCOOLED_PR)
+        warnings.append(
+            f"the critical heat flux's factor for subcooling holds from {low:.3g} to {high:.0f} "
+            f"kPa and up to {_MOST_SUBCOOLING_K:g} K, so the estimate counts "
+            f"{'only part' if counted_k else 'none'} of the subcooling"
+        )
+    if counted_k and state.fluid.name != "Water":
+        warnings.append(
+            "the critical heat flux's factor for subcooling was made for water, and may be too "
+            f"high for {state.fluid.name}"
+        )
+    return warnings
 
 
 def subcooling_factor(state: Saturation, subcooling_k: float) -> float:
@@ -89,7 +123,8 @@ def subcooling_factor(state: Saturation, subcooling_k: float) -> float:
 
     subcooling_k: ΔT_sub, how far the liquid is below T_sat, K.
 
-    Range: it was fitted to water. It is used for every fluid here.
+    Range: water from 31 kPa to 3.45 MPa, and up to 72 K. For another fluid, the same reduced
+    pressures are taken.
     Source: Ivey and Morris (1962).
 
     By the steam tables, it adds 4.7 % for each kelvin at one atmosphere:

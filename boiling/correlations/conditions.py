@@ -19,6 +19,7 @@ class Conditions:
 
     Each number may be one value or an array. Natural convection is evaluated at `superheat_k` and
     `t_pool_k` where they were measured; without them it is solved for `q` in a saturated pool.
+    The superheat and h count from T_sat, also where the liquid is `subcooling_k` below it.
     Ra is NaN where it is not known, and the diameter where the surface is no cylinder.
     """
 
@@ -33,6 +34,7 @@ class Conditions:
         diameter_m: ArrayLike = TUBE_DIAMETER,
         superheat_k: Floats | None = None,
         t_pool_k: Floats | None = None,
+        subcooling_k: ArrayLike = 0.0,
     ) -> None:
         self.fluid, self.material = fluid, material
         self.p: Floats
@@ -50,6 +52,7 @@ class Conditions:
                 fluid.t_sat(float(extreme))  # raises, with the cause
         self.pr: Floats = self.p / fluid.p_crit
         self.superheat_k, self._t_pool_k = superheat_k, t_pool_k
+        self.subcooling_k: Floats = np.broadcast_to(subcooling_k, self.p.shape).astype(float)
 
     @property
     def ra_um(self) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from boiling.arrays import Floats, Mask
 from boiling.correlations.conditions import Conditions
 from boiling.critical_flux import critical_heat_flux
-from boiling.fluids import MissingPropertyError
+from boiling.fluids import Fluid, MissingPropertyError
 
 Regime = Literal["nucleate", "natural-convection"]
 
@@ -68,6 +68,12 @@ class Correlation:
     caveat: str = ""
     simulated: bool = False
     """It was fitted to simulated points."""
+    fluid_caveat: Callable[[Fluid], str] = lambda _: ""
+    uses: tuple[str, ...] = ()
+    """The properties that it needs beyond those of an equation of state."""
+
+    def caveats(self, fluid: Fluid) -> list[str]:
+        return [*filter(None, (self.caveat, self.fluid_caveat(fluid))), *fluid.doubts(self.uses)]
 
     def predict(self, at: Conditions) -> Prediction:
         """Raises `MissingPropertyError`, naming the property, if the formula lacks one."""
@@ -75,8 +81,7 @@ class Correlation:
             h = self.formula(at)
         h = np.where(np.isfinite(h) & (h > 0), h, np.nan)
         outside = np.zeros(h.shape, dtype=bool)
-        warnings = [self.caveat] if self.caveat else []
-        warnings += at.fluid.cautions(float(at.p.max()))
+        warnings = [*self.caveats(at.fluid), *at.fluid.cautions(float(at.p.max()))]
         for mask, warning in self._breaches(at, h):
             outside |= mask
             warnings.append(warning)
@@ -101,6 +106,8 @@ class Correlation:
                     yield mask, f"{limit.quantity} {found} is outside its range ({allowed})"
         if self.regime == "nucleate":
             yield from _beyond_critical_flux(at)
+            if (subcooled := at.subcooling_k > 0).any():
+                yield subcooled, "it is for a saturated pool, and this one is subcooled"
         elif (mask := _beyond_liquid(at, h)).any():
             yield mask, "the wall would pass the critical temperature; boiling starts long before"
 
@@ -108,7 +115,7 @@ class Correlation:
 def _beyond_liquid(at: Conditions, h: Floats) -> Mask:
     """Where the wall would be too hot for any liquid to touch it."""
     superheat = at.q / h if at.superheat_k is None else at.superheat_k
-    return at.t_pool_k + superheat > at.fluid.t_crit
+    return at.t_pool_k + at.subcooling_k + superheat > at.fluid.t_crit
 
 
 def _beyond_critical_flux(at: Conditions) -> Iterator[tuple[Mask, str]]:

@@ -81,6 +81,7 @@ class FittedModel:
             special_limits=self._limits,
             caveat="it was fitted to SIMULATED points" if self.simulated else "",
             simulated=self.simulated,
+            uses=self.form.uses,
         )
 
     def _parts_for(self, at: Conditions) -> Sequence[Part]:

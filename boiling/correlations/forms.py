@@ -8,8 +8,9 @@ from boiling import convection
 from boiling.arrays import Floats
 from boiling.correlations import natural, nucleate
 from boiling.correlations.correlation import Regime
-from boiling.correlations.registry import plain_name
+from boiling.correlations.registry import CORRELATIONS, plain_name
 from boiling.errors import InputError, suggest
+from boiling.fluids.fluid import CONVECTION_PROPERTIES
 
 MAX_EXPONENT = 1000
 
@@ -53,6 +54,13 @@ class Form:
     @property
     def parameters(self) -> tuple[str, ...]:
         return (self.constant, *(exponent.name for exponent in self.exponents))
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        """As `Correlation.uses`."""
+        if self.regime != "nucleate":
+            return CONVECTION_PROPERTIES
+        return CORRELATIONS[self.name].uses if self.name in CORRELATIONS else ()
 
 
 _ALL = (

@@ -35,7 +35,7 @@ def convection_h(nusselt: Callable[..., Floats], at: Conditions, **constants: fl
         return nusselt(grashof, film.prandtl, **constants) * film.conductivity / at.diameter_m
 
     if at.superheat_k is not None:
-        return h_at(at.superheat_k)
+        return h_at(at.superheat_k + at.subcooling_k) * (1 + at.subcooling_k / at.superheat_k)
     superheat = np.full(at.q.shape, 10.0)
     for _ in range(_MAX_ROUNDS):
         h = h_at(superheat)
@@ -62,5 +62,6 @@ def prandtl(low: float, high: float) -> Limit:
 def groups(at: Conditions, h: Floats) -> tuple[Floats, Floats]:
     """The Grashof and Prandtl numbers."""
     superheat = np.nan_to_num(at.q / h) if at.superheat_k is None else at.superheat_k
+    superheat = superheat + at.subcooling_k
     film = film_of(at.fluid, at.t_pool_k, superheat)
     return film.grashof(superheat, at.diameter_m), film.prandtl

@@ -23,6 +23,10 @@ WATER_ON_COPPER_CSF = 0.013
 RIBATSKI_FACTORS = {"copper": 100.0, "brass": 110.0, "stainless": 85.0}
 # Where Ribatski and Jabardo's table 1 adds to the table in `ht`, or differs from it (R-115).
 _TABLE_1_H0 = {"R115": 4200.0, "R123": 2600.0, "R152A": 4000.0}
+# The footnotes of the Atlas's table H2.1.
+_DOUBTFUL_H0 = dict.fromkeys(
+    ("R1234yf", "R14", "R123", "Oxygen", "Argon", "Neon", "Hydrogen"), "very few"
+) | dict.fromkeys(("Benzene", "Toluene"), "widely scattered")
 _CRYOGENIC_BELOW_K = 210  # critical temperature: krypton is in, R-14 out
 
 
@@ -63,35 +67,60 @@ def gorenflo(at: Conditions, h0: float | None = None) -> Floats:
 
     fluid = at.fluid
     h0 = h0 or reference_h(fluid)
-    on_copper = Gorenflo(at.p, fluid.p_crit, q=at.q, CASRN=fluid.cas, h0=h0, Ra=at.ra_um * 1e-6)
+    q = at.q * 20e3 / _reference_flux(fluid)
+    on_copper = Gorenflo(at.p, fluid.p_crit, q=q, CASRN=fluid.cas, h0=h0, Ra=at.ra_um * 1e-6)
     return np.asarray(on_copper * (effusivity(at.wall) / effusivity(COPPER)) ** 0.5)
 
 
 def gorenflo_2010(at: Conditions) -> Floats:
     """h = h0 · F · (q/20000)^n · (Ra/0.4)^(2/15) · (kρc / kρc of copper)^0.25, for any fluid.
 
-    F = 0.7·pr^0.2 + 4·pr + 1.4·pr/(1 − pr) and n = 0.95 − 0.3·pr^0.3. h0 = 3580·P_f^0.6, where
-    P_f = (dp/dT)/σ at pr = 0.1, in 1/(µm K). Water keeps its equations of 1993.
+    F = 0.7·pr^0.2 + 4·pr + 1.4·pr/(1 − pr) and n = 0.95 − 0.3·pr^0.3. h0 is from the Atlas's
+    table H2.1, where helium's is at 1 kW/m². A fluid that is not listed has h0 = 3580·P_f^0.6,
+    where P_f = (dp/dT)/σ at pr = 0.1, in 1/(µm K). Water keeps its equations of 1993.
 
     Range: taken to be that of `gorenflo`.
     Source: Gorenflo and Kenning, VDI Heat Atlas (2010), H2, as the `ht` project documents it.
 
-    The Atlas calculates h0 = 4260 for R-134a:
+    The Atlas lists h0 = 4200 for R-134a:
 
     >>> from boiling.fluids import find_fluid
     >>> r134a = find_fluid("R134a")
     >>> at = Conditions(r134a, 0.1 * r134a.p_crit, 20e3, 0.4, COPPER)
-    >>> round(gorenflo_2010(at).item() / 4260, 2)
+    >>> round(gorenflo_2010(at).item() / 4200, 2)
     1.0
     """
     fluid, pr = at.fluid, at.pr
     if fluid.name == "Water":
         return gorenflo(at)
-    reference = _at_a_tenth_of_p_crit(fluid)
-    h0 = 3580 * (1e-6 / (reference.dt_dp * reference.surface_tension)) ** 0.6
+    if (h0 := _atlas_h0(fluid)) is None:
+        reference = _at_a_tenth_of_p_crit(fluid)
+        h0 = 3580 * (1e-6 / (reference.dt_dp * reference.surface_tension)) ** 0.6
     pressure = 0.7 * pr**0.2 + 4 * pr + 1.4 * pr / (1 - pr)
+    flux = (at.q / _reference_flux(fluid)) ** (0.95 - 0.3 * pr**0.3)
     wall = (at.ra_um / 0.4) ** (2 / 15) * (effusivity(at.wall) / effusivity(COPPER)) ** 0.5
-    return np.asarray(h0 * pressure * (at.q / 20e3) ** (0.95 - 0.3 * pr**0.3) * wall)
+    return np.asarray(h0 * pressure * flux * wall)
+
+
+def atlas_caveat(fluid: Fluid) -> str:
+    """What a user must know about the h0 of `gorenflo_2010`."""
+    if _atlas_h0(fluid) is None:
+        estimated = f"the Atlas lists no h0 for {fluid.name}, so it is estimated from properties"
+        return "; ".join([estimated, *fluid.doubts(["surface tension"])])
+    doubt = _DOUBTFUL_H0.get(fluid.name)
+    return f"the Atlas's h0 for {fluid.name} rests on {doubt} measurements" if doubt else ""
+
+
+def _atlas_h0(fluid: Fluid) -> float | None:
+    from ht.boiling_nucleic import h0_VDI_2e
+
+    h0: float | None = h0_VDI_2e.get(fluid.cas)
+    return h0
+
+
+def _reference_flux(fluid: Fluid) -> float:
+    """In W/m². Helium is past its critical flux at the usual one."""
+    return 1e3 if fluid.name == "Helium" else 20e3
 
 
 def reference_h(fluid: Fluid) -> float:

@@ -18,6 +18,7 @@ from boiling.correlations.correlation import (
 )
 from boiling.eesc_coefficients import COEFFICIENTS
 from boiling.errors import InputError, suggest
+from boiling.fluids.fluid import BOILING_PROPERTIES, CONVECTION_PROPERTIES
 
 _MEASURED_RA_UM = {"copper": (0.07, 10.5), "brass": (0.08, 3.5), "stainless": (0.03, 3.24)}
 _MEASURED_TUBES = tuple(_MEASURED_RA_UM)
@@ -73,6 +74,7 @@ _ALL = (
         "Gorenflo and Kenning (2010)",
         nucleate.gorenflo_2010,
         (roughness(0.16, 10.8), reduced_pressure(0.0005, 0.95)),
+        fluid_caveat=nucleate.atlas_caveat,
     ),
     Correlation(
         "ribatski",
@@ -92,6 +94,7 @@ _ALL = (
         materials=("copper",),
         caveat=f"Csf is taken as {nucleate.WATER_ON_COPPER_CSF}, the value for water on copper; "
         "give your own with --csf, or fit it",
+        uses=BOILING_PROPERTIES,
     ),
     Correlation(
         "silva",
@@ -101,6 +104,7 @@ _ALL = (
         (roughness(0.17, 2.3), reduced_pressure(0.011, 0.12), flux_kw_m2(0, 120)),
         fluids=("R11",),
         materials=("copper",),
+        uses=BOILING_PROPERTIES,
     ),
     Correlation(
         "stephan-abdelsalam",
@@ -109,6 +113,7 @@ _ALL = (
         nucleate.stephan_abdelsalam,
         (roughness(0.1, 10),),
         special_limits=_group_range,
+        uses=BOILING_PROPERTIES,
     ),
     Correlation(
         "leiner",
@@ -146,6 +151,7 @@ _ALL = (
         "Churchill and Chu (1975)",
         partial(natural.convection_h, convection.churchill_chu),
         (natural.rayleigh(1e-6, 1e13), natural.prandtl(0.02, 100)),
+        uses=CONVECTION_PROPERTIES,
     ),
     Correlation(
         "morgan",
@@ -153,6 +159,7 @@ _ALL = (
         "Morgan (1975)",
         partial(natural.convection_h, convection.morgan),
         (natural.rayleigh(1e-10, 1e12),),
+        uses=CONVECTION_PROPERTIES,
     ),
     Correlation(
         "eesc-rayleigh",
@@ -160,6 +167,7 @@ _ALL = (
         _EESC_CONVECTION,
         partial(natural.convection_h, convection.eesc_rayleigh),
         _EESC_CONVECTION_LIMITS,
+        uses=CONVECTION_PROPERTIES,
     ),
     Correlation(
         "eesc-grashof",
@@ -167,6 +175,7 @@ _ALL = (
         _EESC_CONVECTION,
         partial(natural.convection_h, convection.eesc_grashof),
         _EESC_CONVECTION_LIMITS,
+        uses=CONVECTION_PROPERTIES,
     ),
 )
 CORRELATIONS = {correlation.name: correlation for correlation in _ALL}

@@ -1,6 +1,7 @@
 """What every fluid answers, wherever its properties come from."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING
@@ -10,6 +11,10 @@ from boiling.errors import InputError
 
 if TYPE_CHECKING:
     from boiling.fluids.table import FluidTable
+
+CONVECTION_PROPERTIES = ("liquid viscosity", "liquid conductivity")
+BOILING_PROPERTIES = (*CONVECTION_PROPERTIES, "surface tension")
+"""Those that correlations use, and that do not follow from an equation of state."""
 
 
 class MissingPropertyError(InputError):
@@ -92,6 +97,8 @@ class Fluid(ABC):
     """In K: how far a product may boil from the pure compound that stands for it."""
     own_table: "FluidTable | None" = None
     """The user's table that it was made from, which a run keeps."""
+    doubted: Mapping[str, str] = {}
+    """By property: that it is known to be poor, or was never checked."""
     _lower_end = "the triple point of"
 
     def __repr__(self) -> str:
@@ -105,6 +112,10 @@ class Fluid(ABC):
     @abstractmethod
     def cautions(self, p: float) -> list[str]:
         """What a user must know about the properties at `p` in Pa."""
+
+    def doubts(self, used: Iterable[str] = BOILING_PROPERTIES) -> list[str]:
+        """What a user of these properties must know."""
+        return [f"the {n} of {self.name} {self.doubted[n]}" for n in used if n in self.doubted]
 
     def boils_at(self, p: float) -> bool:
         """Whether liquid and vapour can coexist at `p`."""

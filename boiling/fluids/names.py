@@ -20,11 +20,13 @@ _OTHER_NAMES = {
     "n-Perfluorohexane": ("perfluorohexane",),
     "n-Perfluoropentane": ("perfluoropentane",),
     "Novec649": ("FK-649", "FK-5-1-12"),
+    "R513A": ("Opteon XP10", "XP10"),
 }
-# Real refrigerants that differ from a known one only by the letters that tell isomers apart.
+_BLENDS = {"R513A": "R513A is a blend, with a glide of under 0.2 K; T_sat is its bubble point"}
+# Real refrigerants that differ from a known one only by the letters of an isomer or a halogen.
 _OTHER_ISOMERS = re.compile(
     r"r(11[34]a|12[34][ab]|134|14[12]a?|143|152|227ca|236c[ab]|245(cb|e[ab])|365[a-z]{2,3}"
-    r"|1\d{3}[a-z]*|[45]\d\d[a-z]?)"
+    r"|1\d{3}[a-z]*|[45]\d\d[a-z]?|\d+[a-z]?[bi]\d)"
 )
 _CHEMICAL_ENDING = re.compile(r"([aeyoi]ne|[oa]l|ate|ide)$")
 _OWN_TABLE = "give a table of its properties (docs/fluids.md)"
@@ -58,8 +60,15 @@ def adopt_table(table: FluidTable) -> Fluid:
 
 @cache
 def _fluid(name: str) -> Fluid:
+    fluid = _made(name)
+    compound = _PRODUCTS[name][0] if name in _PRODUCTS else name
+    fluid.doubted = shipped_tables()["doubts"].get(compound, {})
+    return fluid
+
+
+def _made(name: str) -> Fluid:
     if record := shipped_tables()["fluids"].get(name):
-        return TabulatedFluid(FluidTable.from_record(record))
+        return TabulatedFluid(FluidTable.from_record(record), _BLENDS.get(name, ""))
     if name not in _PRODUCTS:
         return CoolPropFluid(name)
     compound, quoted_c = _PRODUCTS[name]

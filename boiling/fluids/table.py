@@ -90,8 +90,8 @@ class TabulatedFluid(Fluid):
 
     _lower_end = "the first row of the table for"
 
-    def __init__(self, table: FluidTable) -> None:
-        self._table = table
+    def __init__(self, table: FluidTable, caution: str = "") -> None:
+        self._table, self._cautions = table, [caution] if caution else []
         self.name, self.cas, self.formula = table.name, table.cas, table.formula
         self.molar_mass, self.t_crit, self.p_crit = table.molar_mass, table.t_crit, table.p_crit
         line = table.columns["vapour pressure"]
@@ -116,10 +116,11 @@ class TabulatedFluid(Fluid):
         t = self.t_sat(p)
         columns = self._table.columns
         if not (beyond := [name for name in PROPERTIES[:5] if not columns[name].covers(t)]):
-            return []
+            return [*self._cautions]
         return [
+            *self._cautions,
             f"{self.name} boils at {t - ZERO_C:.1f} °C at {p / 1e3:.4g} kPa, beyond its table; "
-            f"these are extrapolated, and may be far off: {', '.join(beyond)}"
+            f"these are extrapolated, and may be far off: {', '.join(beyond)}",
         ]
 
     def _t_sat(self, p: float) -> float:
@@ -181,7 +182,7 @@ def clapeyron_vapour_density(
 
 @cache
 def shipped_tables() -> dict[str, Any]:
-    """Made by scripts/tabulate_fluids.py: whole `fluids`, and columns for CoolProp's `gaps`."""
+    """Made by scripts/tabulate_fluids.py: whole `fluids`, CoolProp's `gaps`, and `doubts`."""
     path = Path(configs.__file__).parent / "data" / "fluid-properties.json"
     return dict(json.loads(path.read_text(encoding="utf-8")))
 

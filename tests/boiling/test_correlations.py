@@ -79,10 +79,36 @@ def test_gorenflo_has_the_h0_of_table_1():
     assert {name: nucleate.reference_h(find_fluid(name)) for name in TABLE_1_H0} == TABLE_1_H0
 
 
-# The calculated h0 of the VDI Heat Atlas's table H2.1, whose properties are older than CoolProp's.
-@pytest.mark.parametrize(("fluid", "h0"), [("R134a", 4260), ("methane", 7130), ("R1234yf", 3870)])
-def test_gorenflo_2010_has_h0_from_the_fluids_properties(fluid, h0):
-    assert h("gorenflo-2010", at(fluid, 0.1, 0.4, 20e3)) == pytest.approx(h0, rel=0.05)
+# The measured h0 of the VDI Heat Atlas's table H2.1. Helium's is at 1 kW/m².
+@pytest.mark.parametrize(
+    ("fluid", "q", "h0"),
+    [("R134a", 20e3, 4200), ("R1234yf", 20e3, 3000), ("ammonia", 20e3, 7000), ("He", 1e3, 2000)],
+)
+def test_gorenflo_2010_has_the_h0_of_the_atlas(fluid, q, h0):
+    assert h("gorenflo-2010", at(fluid, 0.1, 0.4, q)) == pytest.approx(h0, rel=0.005)
+
+
+def test_gorenflo_2010_estimates_the_h0_of_a_fluid_that_is_not_listed_and_says_so():
+    """Gorenflo et al. (2014) calculate 3.76 kW/(m² K) for R-236fa."""
+    found = CORRELATIONS["gorenflo-2010"].predict(at("R236fa", 0.1, 0.4, 20e3))
+    assert found.h.item() == pytest.approx(3760, rel=0.05)
+    assert "lists no h0" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("fluid", "words"),
+    [
+        ("R40", "conductivity of R40 is"),
+        ("R41", "viscosity of R41 is"),
+        ("R513A", "not been checked"),
+    ],
+)
+def test_a_doubtful_property_is_named_only_where_it_is_used(fluid, words):
+    told = {
+        name: words in " ".join(CORRELATIONS[name].predict(at(fluid, 0.1, 0.4, 20e3)).warnings)
+        for name in ("rohsenow", "morgan", "cooper")
+    }
+    assert told == {"rohsenow": True, "morgan": True, "cooper": False}
 
 
 def test_gorenflo_2010_follows_the_published_curve_of_isobutane():

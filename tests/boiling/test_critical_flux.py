@@ -1,3 +1,5 @@
+import itertools
+
 import pytest
 
 from boiling.critical_flux import Shape, estimate_critical_flux
@@ -41,3 +43,19 @@ def test_predict_estimates_for_a_subcooled_plate(cli):
     assert cli("predict", "chf", *state, "--json").json()["q_crit_kw_m2"] == pytest.approx(
         2157, 0.005
     )
+
+
+@pytest.mark.parametrize(
+    ("p_kpa", "subcooling_k", "factor"), [(10, 20, 1), (10_000, 20, 1), (101.325, 90, 4.41)]
+)
+def test_subcooling_beyond_its_range_is_not_counted(p_kpa, subcooling_k, factor):
+    state, plate = find_fluid("water").saturation(1e3 * p_kpa), Shape(False, 0.01)
+    found = estimate_critical_flux(state, plate, subcooling_k)
+    assert found.flux / estimate_critical_flux(state, plate).flux == pytest.approx(factor, 0.005)
+    assert "holds from 30.9 to 3442 kPa" in found.warnings[0]
+
+
+def test_the_estimate_has_no_step_at_the_edge_of_that_range():
+    states = [find_fluid("water").saturation(15e3 * 1.002**n) for n in range(500)]
+    fluxes = [estimate_critical_flux(state, Shape(False, 0.01), 20).flux for state in states]
+    assert max(b / a for a, b in itertools.pairwise(fluxes)) < 1.03

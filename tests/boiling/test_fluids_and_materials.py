@@ -82,6 +82,7 @@ def test_materials_are_those_of_the_thesis():
 @pytest.mark.parametrize(
     "typed",
     ["HFE-7100", "Novec 7200", "FC-77", "FC-40", "R-502", "R-134", "R245cb", "R1233xf", "R448A",
+     "R-13B1", "R-12B1", "R-114B2",
      "propanol", "butanol", "heptene", "hexanol", "pentene", "butyne"],
 )  # fmt: skip
 def test_another_fluid_is_never_suggested_as_a_spelling(typed):
@@ -151,6 +152,14 @@ def test_a_blend_with_little_glide_is_accepted_and_says_how_much():
     blend = find_fluid("R-410A")
     assert blend.t_sat(101_325) - 273.15 == pytest.approx(-51.4, abs=0.1)  # ASHRAE
     assert "glide of 0.1" in blend.cautions(1e6)[0]
+
+
+def test_r513a_agrees_with_its_makers_figures():
+    blend = find_fluid("R-513A")
+    room = blend.saturation(blend.p_sat(298.15))
+    assert blend.t_sat(101_325) - 273.15 == pytest.approx(-29.2, abs=0.4)
+    assert (blend.molar_mass, room.liquid.density) == pytest.approx((108.4, 1134), rel=0.005)
+    assert "blend" in blend.cautions(room.p)[0]
 
 
 def test_each_property_names_its_source():
