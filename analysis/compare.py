@@ -79,6 +79,7 @@ def compare(
                 warnings.append(str(error))
                 continue
             predicted[rows], outside[rows] = prediction.h / 1e3, prediction.outside
+            warnings += correlation.caveats(at.fluid)
             if np.isnan(prediction.h).any():
                 warnings.append(f"it has no positive value at some points of {at.fluid.name}")
         told = tuple(dict.fromkeys(filter(None, warnings)))

@@ -29,6 +29,11 @@ NUMBERS = {
     "ra_um": Quantity("µm", 1e-4, 1000, ("roughness", "roughness Ra")),
     "age_h": Quantity("h", 0, 1e6),
     "diameter_mm": Quantity("mm", 0.01, 1000),
+    "width_mm": Quantity("mm", 0.01, 10_000),
+    "subcooling_k": Quantity("K", -50, 500, difference=True),
+    "wall_density_kg_m3": Quantity("kg/m³", 100, 25_000),
+    "wall_specific_heat_j_kg_k": Quantity("J/(kg K)", 1, 5000),
+    "wall_conductivity_w_m_k": Quantity("W/(m K)", 0.05, 25_000),
     "p_kpa": Quantity("kPa", 1e-6, 1e5, ("pressure", "p sat", "saturation pressure")),
     "t_sat_c": Quantity("°C", -ZERO_C, 700, ("saturation temperature",)),
     "superheat_k": Quantity("K", 1e-4, 2000, _SUPERHEATS, difference=True),
@@ -42,10 +47,13 @@ NUMBERS = {
 QUANTITIES = NUMBERS | {
     "t_wall_c": Quantity("°C", -ZERO_C, 2700, ("wall temperature", "surface temperature")),
     "atmosphere_kpa": Quantity("kPa", 40, 120),
+    "t_liquid_c": Quantity("°C", -ZERO_C, 700),
+    "q_crit_kw_m2": Quantity("kW/m²", 0.1, 50_000, ("critical heat flux", "chf", "q chf")),
 }
-"""These two only serve to work out others."""
+"""The last is for tables of critical fluxes. The other three only serve to work out others."""
 TEXTS = ("curve", "fluid", "material", "finish", "direction", "flags", "excluded", "simulated")
-NAMES = (*TEXTS, *QUANTITIES)
+NAMES = (*TEXTS, "geometry", *QUANTITIES)
+HEAT_TRANSFER = ("q_kw_m2", "h_kw_m2k", "superheat_k")
 MEASURED = ("p_kpa", "t_sat_c", "superheat_k", "q_kw_m2", "h_kw_m2k")
 
 

@@ -17,6 +17,9 @@ from boiling.materials import MATERIALS, Material
 
 Texts = NDArray[np.object_]
 
+SATURATED_WITHIN_K = 1.0
+"""Less subcooling than this is taken for the errors of the sensors."""
+
 
 @dataclass(frozen=True)
 class Source:
@@ -41,7 +44,7 @@ class PointSet:
     """One array per column, in the unit that its name ends in. An unknown number is NaN.
 
     Flux, superheat, h, pressure and temperature are always known, and fluid and material are
-    spelt one way. A surface that is not a cylinder has no diameter.
+    spelt one way. A surface that has a width, or has no diameter, is not a cylinder.
     """
 
     sources: tuple[Source, ...]
@@ -69,6 +72,11 @@ class PointSet:
     ra_um: Floats
     age_h: Floats
     diameter_mm: Floats
+    width_mm: Floats
+    subcooling_k: Floats
+    wall_density_kg_m3: Floats
+    wall_specific_heat_j_kg_k: Floats
+    wall_conductivity_w_m_k: Floats
     p_kpa: Floats
     t_sat_c: Floats
     superheat_k: Floats
@@ -117,18 +125,26 @@ class PointSet:
         critical = {name: find_fluid(name).p_crit for name in set(self.fluid)}
         return np.asarray(self.p_kpa * 1e3 / [critical[name] for name in self.fluid])
 
+    @property
+    def _wall(self) -> tuple[Floats, Floats, Floats]:
+        return self.wall_density_kg_m3, self.wall_specific_heat_j_kg_k, self.wall_conductivity_w_m_k
+
     def tube(self, index: int = 0) -> Material:
         """One point's material. Its properties are NaN if nothing states them."""
         name = self.material[index]
         stated = self.sources[self.source[index]].materials
-        return stated.get(name) or MATERIALS.get(name) or named_only(name)
+        known = stated.get(name) or MATERIALS.get(name) or named_only(name)
+        return Material(name, *(float(column[index]) for column in self._wall)).completed_by(known)
 
     def conditions(self) -> Iterator[tuple[Indices, Conditions]]:
         """The rows of each fluid and material, and the conditions to evaluate a correlation at."""
         own_materials = np.array([bool(source.materials) for source in self.sources])
         stated_by = np.where(own_materials[self.source], self.source, -1)
-        unknown = np.isnan(self.ra_um), np.isnan(self.diameter_mm)
-        for rows in rows_by(self.fluid, self.material, stated_by, *unknown):
+        diameter_m = np.where(np.isnan(self.width_mm), self.diameter_mm / 1e3, np.nan)
+        subcooling_k = counted_subcooling(self.subcooling_k)
+        unknown = np.isnan(self.ra_um), np.isnan(diameter_m)
+        wall = [column for column in self._wall if np.isfinite(column).any()]
+        for rows in rows_by(self.fluid, self.material, stated_by, *unknown, *wall):
             yield (
                 rows,
                 Conditions(
@@ -137,14 +153,20 @@ class PointSet:
                     self.q_kw_m2[rows] * 1e3,
                     self.ra_um[rows],
                     self.tube(rows[0]),
-                    diameter_m=self.diameter_mm[rows] / 1e3,
+                    diameter_m=diameter_m[rows],
                     superheat_k=self.q_kw_m2[rows] / self.h_kw_m2k[rows],
-                    t_pool_k=self.t_sat_c[rows] + ZERO_C,
+                    t_pool_k=self.t_sat_c[rows] - subcooling_k[rows] + ZERO_C,
+                    subcooling_k=subcooling_k[rows],
                 ),
             )
 
 
 COLUMNS = tuple(column.name for column in fields(PointSet) if column.name != "sources")
+
+
+def counted_subcooling(subcooling_k: Floats) -> Floats:
+    """Zero where the pool is saturated, or nothing says that it is not."""
+    return np.where(subcooling_k > SATURATED_WITHIN_K, subcooling_k, 0.0)
 
 
 def group_numbers(*columns: NDArray[Any]) -> Indices:

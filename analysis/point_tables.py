@@ -1,69 +1,76 @@
 """Reads the columns of a table of points, under their own names or a stated mapping."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
-from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.column_reader import ColumnReader
 from analysis.point_columns import (
+    HEAT_TRANSFER,
     MEASURED,
-    NAMES,
     NUMBERS,
-    QUANTITIES,
     TableMapping,
-    own_name,
 )
-from analysis.point_set import Texts, rows_by
+from analysis.point_set import rows_by
 from boiling.arrays import Floats, Mask
 from boiling.constants import ZERO_C
+from boiling.convection import TUBE_DIAMETER
 from boiling.errors import InputError, closest
 from boiling.fluids import find_fluid
 from boiling.materials import MATERIALS, material_name
 from boiling.saturation_line import SaturatedStates
-from daq.tables import parse_number, read_table, units
-from daq.tables.grid import few_enough, shown
-from daq.tables.names import key, read_heading
-from daq.tables.numbers import MISSING, is_number
+from daq.tables.grid import shown
+from daq.tables.numbers import MISSING
 from daq.tables.truth import truth
-from drivers.settings import plain_key
-
-MAX_POINTS = 1_000_000
 
 # Rounding makes q, h and the superheat disagree by a few per cent; a wrong unit, by ten or more.
 _MISMATCH = 2.0
 _WHOLE = re.compile(r"^(\d+)[.,]0+$")
-_HEAT_TRANSFER = ("q_kw_m2", "h_kw_m2k", "superheat_k")
+_CYLINDERS, _FLAT = (
+    ("tube", "cylinder", "wire"),
+    ("flat", "plate", "block", "chip", "disc", "ribbon"),
+)
+_USUAL_WIDTH_MM = 10.0
 
 Columns = dict[str, NDArray[Any]]
+
+
+class CriticalFluxTableError(InputError):
+    """The table holds critical heat fluxes, and no points of a curve."""
 
 
 def read_point_table(path: Path, mapping: TableMapping) -> tuple[Columns, list[str], int]:
     """The columns, notes for the user, and the number of bad rows that were left out.
 
     The columns are `NUMBERS`, `TEXTS` and `row`; `excluded` and `simulated` are true or false. An
-    absent one is NaN or empty. A run's own points.csv may hold points that lack a flux, a superheat
-    or an Ra, or at which the fluid cannot boil; in any other table those are bad rows.
+    absent one is NaN or empty. A run's own points.csv may hold points that lack a flux or a
+    superheat, or at which the fluid cannot boil; in any other table those are bad rows.
     """
-    reader = _Reader(path, mapping)
+    reader = ColumnReader(path, mapping)
+    has_curve = reader.finds(2, *HEAT_TRANSFER) or reader.has("q_kw_m2")
+    if not has_curve and reader.finds(1, "q_crit_kw_m2"):
+        raise CriticalFluxTableError(
+            f"{path}: holds critical heat fluxes and no curve; only `boilrig compare` takes those"
+        )
     reader.require(1, "fluid")
     reader.require(1, "material")
-    reader.require(1, "ra_um")
+    if reader.named_like("ra_um"):
+        reader.require(1, "ra_um")
     reader.require(1, "p_kpa", "t_sat_c")
-    from_wall = not reader.finds(2, *_HEAT_TRANSFER) and not reader.has("superheat_k")
+    from_wall = not reader.finds(2, *HEAT_TRANSFER) and not reader.has("superheat_k")
     from_wall = from_wall and reader.finds(1, "t_wall_c")
     if from_wall:
         reader.require(1, "q_kw_m2", "h_kw_m2k")
     else:
-        reader.require(2, *_HEAT_TRANSFER)
+        reader.require(2, *HEAT_TRANSFER)
     from_a_run = all(map(reader.table.find, ("step", "flags", "simulated")))
     columns: Columns = {"finish": reader.texts("finish"), "curve": reader.texts("curve")}
     for name in NUMBERS:
         columns[name] = reader.numbers(name, bounded=not (from_a_run and name in MEASURED))
-    columns["row"] = np.array([reader.table.line(i) for i in range(len(reader.table))], np.intp)
     columns["fluid"] = reader.converted("fluid", lambda name: find_fluid(_filled(name)).name)
     columns["material"] = reader.converted("material", _material)
     columns["direction"] = reader.converted("direction", str.lower)
@@ -75,14 +82,37 @@ def read_point_table(path: Path, mapping: TableMapping) -> tuple[Columns, list[s
         # A spreadsheet may write curve 12 as 12.0.
         columns["curve"] = reader.converted("curve", lambda t: _WHOLE.sub(r"\1", _filled(t)))
     if not from_a_run:
-        if not np.isnan(columns["ra_um"]).all():
-            reader.require_values(columns, 1, "ra_um")
         reader.require_values(columns, 1, "p_kpa", "t_sat_c")
         _check_liquid(reader, columns)
         if from_wall:
             _superheat_from_wall(reader, columns)
-        reader.require_values(columns, 2, *_HEAT_TRANSFER)
+        reader.require_values(columns, 2, *HEAT_TRANSFER)
         _check_agreement(reader, columns)
+        _subcooling_from_liquid(reader, columns)
+    _settle_geometry(reader, columns, usually_flat=False)
+    return _good_rows(reader, columns)
+
+
+def read_critical_flux_table(path: Path, mapping: TableMapping) -> tuple[Columns, list[str], int]:
+    """As `read_point_table`, for a table with `q_crit_kw_m2`."""
+    reader = ColumnReader(path, mapping)
+    for names in (["q_crit_kw_m2"], ["fluid"], ["p_kpa", "t_sat_c"]):
+        reader.require(1, *names)
+    numbers = ("q_crit_kw_m2", "p_kpa", "t_sat_c", "subcooling_k", "diameter_mm", "width_mm")
+    columns: Columns = {name: reader.numbers(name, bounded=True) for name in numbers}
+    columns["fluid"] = reader.converted("fluid", lambda name: find_fluid(_filled(name)).name)
+    columns["material"], columns["finish"] = reader.texts("material"), reader.texts("finish")
+    columns["simulated"] = reader.converted("simulated", _yes_or_no).astype(bool)
+    reader.require_values(columns, 1, "q_crit_kw_m2")
+    reader.require_values(columns, 1, "p_kpa", "t_sat_c")
+    _check_liquid(reader, columns)
+    _subcooling_from_liquid(reader, columns)
+    _settle_geometry(reader, columns, usually_flat=True)
+    return _good_rows(reader, columns)
+
+
+def _good_rows(reader: ColumnReader, columns: Columns) -> tuple[Columns, list[str], int]:
+    columns["row"] = np.array([reader.table.line(i) for i in range(len(reader.table))], np.intp)
     good = reader.good_rows()
     reader.table.leave_out(reader.faults)
     columns = {name: column[good] for name, column in columns.items()}
@@ -103,176 +133,54 @@ def no_liquid(columns: Mapping[str, NDArray[Any]]) -> Mask:
     return outside
 
 
-class _Reader:
-    def __init__(self, path: Path, mapping: TableMapping) -> None:
-        expected = ("fluid", "material", "ra_um", *MEASURED, *mapping.columns.values())
-        self.table = read_table(path, expected)
-        self.faults: dict[int, str] = {}
-        """What is wrong with each bad row."""
-        if not len(self.table):
-            raise InputError(f"{path}: has no rows of points")
-        if len(self.table) > MAX_POINTS:
-            raise InputError(f"{path}: has {len(self.table):,} rows; the limit is {MAX_POINTS:,}")
-        given = (*mapping.columns, *mapping.constants)
-        self._spellings = {own_name(spelling) or spelling: spelling for spelling in given}
-        self._constants = {own_name(n) or n: value for n, value in mapping.constants.items()}
-        self._columns = {own_name(n) or n: theirs for n, theirs in mapping.columns.items()}
-        self._taken = set(map(self.table.require, self._columns.values()))
-
-    def has(self, name: str) -> bool:
-        return name in self._constants or bool(self._column(name))
-
-    def finds(self, count: int, *names: str) -> bool:
-        """Whether so many of these are given; if need be, under the usual words for them."""
-        for name in names:
-            if sum(map(self.has, names)) < count and name in QUANTITIES and not self.has(name):
-                quantity = QUANTITIES[name]
-                self._adopt(name, self.table.find_quantity(quantity.words, quantity.unit))
-        return sum(map(self.has, names)) >= count
-
-    def require(self, count: int, *names: str) -> None:
-        if self.finds(count, *names):
-            return
-        absent = [name for name in names if not self.has(name)]
-        for name in (name for name in absent if name in QUANTITIES):
-            words = set(map(key, (read_heading(name).name, *QUANTITIES[name].words)))
-            for column, heading in zip(self.table.columns, self.table.headings, strict=True):
-                if key(heading.name) in words and column not in self._taken:
-                    self.table.in_unit(column, QUANTITIES[name].unit)  # It names a wrong unit.
-        rule = "" if len(names) == 1 else f" (it needs {count} of {', '.join(names)})"
-        unused = [c for c in self.table.columns if plain_key(c) not in NAMES]
-        likely = closest(absent[0], unused) or closest(absent[0].split("_")[0], unused)
-        hint = shown(likely) if likely else "HEADING" if self.table.has_header else "NUMBER"
-        raise InputError(
-            f"{self.table.path}: has no column {absent[0]!r}{rule}. Name its column with "
-            f"--column {absent[0]}={hint}, or give one value for all rows with "
-            f"--set {absent[0]}=VALUE"
-        )
-
-    def require_values(self, numbers: Mapping[str, Floats], count: int, *names: str) -> None:
-        known = np.sum([np.isfinite(numbers[name]) for name in names], axis=0)
-        given = [name for name in names if self.has(name)]
-        for row in self.new_rows(known < count):
-            self.blame(row, next(n for n in given if np.isnan(numbers[n][row])), "has no value")
-
-    def texts(self, name: str) -> Texts:
-        if name in self._constants or not (column := self._column(name)):
-            return np.full(len(self.table), self._constants.get(name, ""), dtype=object)
-        cells = self.table.texts(column)
-        return np.array(cells if "".join(cells).isascii() else list(map(_plain, cells)), object)
-
-    def converted(self, name: str, convert: Callable[[str], object]) -> NDArray[Any]:
-        texts = self.texts(name)
-        cells, results = texts.tolist(), {}
-        for cell in dict.fromkeys(cells):
-            try:
-                results[cell] = convert(cell)
-            except InputError as error:
-                results[cell] = ""
-                for row in self.new_rows(texts == cell):
-                    self.blame(row, name, str(error))
-        return np.fromiter(map(results.__getitem__, cells), dtype=object, count=len(cells))
-
-    def numbers(self, name: str, *, bounded: bool) -> Floats:
-        if not self.has(name):
-            return np.full(len(self.table), np.nan)
-        quantity = QUANTITIES[name]
-        spelling = self._spellings.get(name, name)
-        assumed = quantity.unit if spelling == name else read_heading(spelling).unit
-        atmosphere = None
-        if name == "p_kpa" and self.has("atmosphere_kpa"):
-            atmosphere = self.numbers("atmosphere_kpa", bounded=True)
-        if name in self._constants:
-            typed = self.converted(name, parse_number).astype(float)
-            values = units.convert(typed, assumed, quantity.unit, difference=quantity.difference)
-            if units.is_gauge(assumed):
-                if atmosphere is None:
-                    raise InputError(f"--set {spelling}: a gauge pressure needs atmosphere_kpa too")
-                values = values + atmosphere
-        else:
-            typed = self._typed(name, strict=bounded and name in MEASURED)
-            values = self.table.in_unit(
-                self._columns[name], quantity.unit, values=typed, assume=assumed,
-                difference=quantity.difference, atmosphere_kpa=atmosphere,
-            )  # fmt: skip
-        if bounded:
-            self._check_range(name, typed, values)
-        return values
-
-    def blame(self, row: int, name: str, cause: str) -> None:
-        if name in self._constants:
-            raise InputError(f"--set {self._spellings[name]}: {cause}") from None
-        column = self.table.require(self._columns[name])
-        self.faults.setdefault(row, f"column {shown(column)}: {cause}")
-        if not few_enough(len(self.faults), len(self.table)):
-            self.refuse(min(self.faults))
-
-    def refuse(self, row: int) -> None:
-        place = f"{self.table.path}: line {self.table.line(row)}"
-        raise InputError(f"{place}, {self.faults[row]}") from None
-
-    def good_rows(self) -> Mask:
-        good = np.ones(len(self.table), dtype=bool)
-        good[list(self.faults)] = False
-        return good
-
-    def new_rows(self, faulty: Mask) -> list[int]:
-        return [row for row in np.flatnonzero(faulty).tolist() if row not in self.faults]
-
-    def _typed(self, name: str, *, strict: bool) -> Floats:
-        cells = self.table.texts(self._columns[name])
-        typed = self.table.parsed(self._columns[name], cells)
-        # "NaN" among measurements may mark a failed reading, which spoils the rest of its row.
-        harmless = ("",) if strict and not np.isnan(typed).all() else MISSING
-        for row in self.new_rows(np.isnan(typed)):
-            if cells[row].lower() not in harmless and not is_number(cells[row]):
-                self.blame(row, name, f"{shown(cells[row])} is not a number")
-        return typed
-
-    def _check_range(self, name: str, typed: Floats, values: Floats) -> None:
-        _, low, high, *_ = QUANTITIES[name]
-        outside = (values < low) | (values > high)
-        if name in _HEAT_TRANSFER and (values > 0).any():
-            outside &= values > 0  # A curve may well start from nothing; such points are noted.
-        others = values[~outside & (values > 0)]
-        for row in self.new_rows(outside):
-            if values[row] <= 0 <= low:
-                self.blame(row, name, f"{typed[row]:g} is not above zero")
-                continue
-            spelling = self._spellings.get(name, name)
-            self.blame(row, name, f"{typed[row]:g} is implausible as {spelling}; check its unit")
-            if others.size and 0.1 < values[row] / others.max() < 10:
-                self.refuse(row)  # It is like the other rows, so they are as wrong.
-
-    def _column(self, name: str) -> str | None:
-        """The heading for one of our names: as it was mapped, or that name in any unit."""
-        if name not in self._columns and name not in self._constants:
-            found = self.table.find(name)
-            if not found and name in QUANTITIES:
-                found = self.table.find_quantity([read_heading(name).name], QUANTITIES[name].unit)
-            self._adopt(name, found)
-        return self._columns.get(name)
-
-    def _adopt(self, name: str, column: str | None) -> None:
-        if column and column not in self._taken:
-            self._columns[name] = column
-
-
-def _superheat_from_wall(reader: _Reader, columns: Columns) -> None:
+def _superheat_from_wall(reader: ColumnReader, columns: Columns) -> None:
     wall = reader.numbers("t_wall_c", bounded=True)
     reader.require_values({"t_wall_c": wall}, 1, "t_wall_c")
-    t_sat = columns["t_sat_c"].copy()
+    columns["superheat_k"] = wall - _t_sat_c(reader, columns)
+    reader.table.note("the superheat is the wall's temperature less the saturation temperature")
+
+
+def _subcooling_from_liquid(reader: ColumnReader, columns: Columns) -> None:
+    if reader.has("t_liquid_c") and not reader.has("subcooling_k"):
+        liquid = reader.numbers("t_liquid_c", bounded=True)
+        columns["subcooling_k"] = _t_sat_c(reader, columns) - liquid
+
+
+def _settle_geometry(reader: ColumnReader, columns: Columns, *, usually_flat: bool) -> None:
+    """Gives a flat surface a width, and a cylinder a diameter. A note tells of any assumed size."""
+    words = reader.converted("geometry", _geometry)
+    diameter, width = columns["diameter_mm"], columns["width_mm"]
+    implied = np.isfinite(width) | (np.isnan(diameter) & usually_flat)
+    flat = np.where(words == "", implied, np.isin(words, _FLAT))
+    size = np.where(flat & np.isfinite(width), width, diameter)
+    for row in reader.new_rows((words == "wire") & np.isnan(size)):
+        reader.blame(row, "geometry", "a wire needs diameter_mm")
+    for rows, usual_mm, what in (
+        (flat, _USUAL_WIDTH_MM, "wide flat surface"),
+        (~flat, 1e3 * TUBE_DIAMETER, "tube"),
+    ):
+        if (assumed := rows & np.isnan(size) & reader.good_rows()).any():
+            size[assumed] = usual_mm
+            reader.table.note(
+                f"a {usual_mm:g} mm {what} is assumed where no size is stated; give a cylinder's "
+                "diameter_mm or a flat surface's width_mm, as a column or with --set"
+            )
+    columns["width_mm"] = np.where(flat, size, np.nan)
+    columns["diameter_mm"] = np.where(flat, np.nan, size)
+
+
+def _t_sat_c(reader: ColumnReader, columns: Columns) -> Floats:
+    t_sat: Floats = columns["t_sat_c"].copy()
     lacking = np.flatnonzero(np.isnan(t_sat) & reader.good_rows())
     for rows in (lacking[each] for each in rows_by(columns["fluid"][lacking])):
         fluid = find_fluid(columns["fluid"][rows[0]])
         states = SaturatedStates.at_pressures(fluid, columns["p_kpa"][rows] * 1e3)
         t_sat[rows] = states.of(lambda state: state.t) - ZERO_C
-    columns["superheat_k"] = wall - t_sat
-    reader.table.note("the superheat is the wall's temperature less the saturation temperature")
+    return t_sat
 
 
-def _check_agreement(reader: _Reader, numbers: Mapping[str, Floats]) -> None:
-    q, h, superheat = (numbers[name] for name in _HEAT_TRANSFER)
+def _check_agreement(reader: ColumnReader, numbers: Mapping[str, Floats]) -> None:
+    q, h, superheat = (numbers[name] for name in HEAT_TRANSFER)
     with np.errstate(all="ignore"):
         far = (np.abs(np.log(h * superheat / q)) > np.log(_MISMATCH)) & (q * h * superheat > 0)
     for row in reader.new_rows(far):
@@ -284,7 +192,7 @@ def _check_agreement(reader: _Reader, numbers: Mapping[str, Floats]) -> None:
         )
 
 
-def _check_liquid(reader: _Reader, columns: Columns) -> None:
+def _check_liquid(reader: ColumnReader, columns: Columns) -> None:
     good = np.flatnonzero(reader.good_rows())
     state = {name: columns[name][good] for name in ("fluid", "p_kpa", "t_sat_c")}
     for row in good[no_liquid(state)].tolist():
@@ -296,10 +204,6 @@ def _check_liquid(reader: _Reader, columns: Columns) -> None:
                 fluid.t_sat(p_kpa * 1e3)
         except InputError as error:
             reader.blame(row, "t_sat_c" if np.isnan(p_kpa) else "p_kpa", str(error))
-
-
-def _plain(text: str) -> str:
-    return normalize("NFKC", text)
 
 
 def _filled(text: str) -> str:
@@ -316,6 +220,14 @@ def _material(text: str) -> str:
     if meant and meant != name and abs(len(meant) - len(bare)) <= 1 and meant[0] == bare[0]:
         raise InputError(f"unknown material {shown(text)}; did you mean {meant!r}?")
     return name
+
+
+def _geometry(text: str) -> str:
+    known = (*_CYLINDERS, *_FLAT)
+    found = [word for word in re.findall(r"[a-z]+", text.lower()) if word in known]
+    if text.lower() not in MISSING and not found:
+        raise InputError(f"unknown geometry {shown(text)}; write one of {', '.join(known)}")
+    return found[0] if found else ""
 
 
 def _flags(text: str) -> str:

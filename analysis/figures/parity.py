@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 
 from analysis import palette
 from analysis.compare import BAND, Comparison
+from analysis.critical_fluxes import CriticalFlux, by_group
 from analysis.figures.legend import add_legend, note_entry, series_entries
 from analysis.figures.style import PAGE_IN, label_text, mark_simulated, new_figure, say_empty
 from analysis.grouping import groups
@@ -46,6 +47,19 @@ def parity_figure(
     if points.simulated.any() or any(c.correlation.simulated for c in comparisons):
         mark_simulated(figure)
     add_legend(figure, _legend_entries(list(series), comparisons, stride))
+    return figure
+
+
+def critical_flux_figure(rows: Sequence[CriticalFlux]) -> Figure:
+    """Measured over estimated critical heat flux, against pressure."""
+    figure, (axes,) = new_figure(simulated=any(row.simulated for row in rows))
+    series = by_group(rows)
+    for index, own in enumerate(series.values()):
+        p_kpa, ratio = zip(*((row.p_kpa, row.ratio) for row in own), strict=True)
+        axes.plot(p_kpa, ratio, ls="", marker=palette.marker(index), color=palette.colour(index))
+    axes.axhline(1, color="k", linewidth=0.6)
+    axes.set(xlabel="Pressure, kPa", ylabel="Critical heat flux over its estimate", xscale="log")
+    add_legend(figure, series_entries(list(series), "groups", lines=False))
     return figure
 
 

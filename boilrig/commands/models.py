@@ -11,7 +11,7 @@ from boilrig.source_options import Columns, Constants, Sources, Version, load_so
 
 app = typer.Typer()
 
-_REFERENCE_RA_UM, _REFERENCE_MATERIAL = 0.4, "copper"
+_REFERENCE_RA_UM, _REFERENCE_MATERIAL, _USUAL_DIAMETER_MM = 0.4, "copper", 19.0
 _CURVE_POINTS = 12
 
 Csf = Annotated[float | None, bounded(1e-4, 1, "Rohsenow's surface constant.")]
@@ -52,7 +52,9 @@ def predict(
     superheat_k: Annotated[
         float | None, bounded(1e-4, 2000, "For cavities; or natural convection, in place of q.")
     ] = None,
-    diameter_mm: Annotated[float, bounded(0.01, 1000, "For natural convection and chf.")] = 19.0,
+    diameter_mm: Annotated[
+        float | None, bounded(0.01, 1000, "For natural convection and chf.")
+    ] = None,
     width_mm: Annotated[float | None, bounded(0.01, 10_000, "For chf on a flat surface.")] = None,
     subcooling_k: Annotated[float, bounded(0, 300, "For chf.")] = 0.0,
     csf: Csf = None,
@@ -87,6 +89,10 @@ def predict(
         raise InputError(f"--width-mm and --subcooling-k are only for {text.CRITICAL_FLUX}")
     medium = load_fluid(fluid)
     state = medium.saturation(predicting.stated_pressure(medium, p_kpa, reduced_pressure, t_sat_c))
+    cylinder_mm = diameter_mm or _USUAL_DIAMETER_MM
+    tube_assumed = [f"--diameter-mm is not given, so it is taken as {cylinder_mm:g}"] * (
+        not (diameter_mm or width_mm)
+    )
     fluxes = _fluxes(q_kw_m2 or [], to_q_kw_m2)
     if word in (text.CRITICAL_FLUX, text.CAVITIES):
         if plot:
@@ -94,8 +100,8 @@ def predict(
         if word == text.CAVITIES:
             text.show_cavities(state, fluxes, superheat_k, as_json)
         else:
-            shape = Shape(cylinder=width_mm is None, size_m=(width_mm or diameter_mm) / 1e3)
-            text.show_critical_flux(state, shape, subcooling_k, as_json)
+            shape = Shape(cylinder=width_mm is None, size_m=(width_mm or cylinder_mm) / 1e3)
+            text.show_critical_flux(state, shape, subcooling_k, tube_assumed, as_json)
         return
     chosen = with_constants(named or CORRELATIONS.values(), csf, h0_w_m2k)
     boiling = any(correlation.regime == "nucleate" for correlation in chosen)
@@ -109,16 +115,18 @@ def predict(
         for option, given, value in (("--ra-um", ra_um, ra), ("--material", material, tube.name))
         if boiling and not given
     ]
+    if any(correlation.regime != "nucleate" for correlation in chosen):
+        assumed += tube_assumed
     at = Conditions(
         medium,
         state.p,
         np.array(fluxes or [1.0]) * 1e3,
         ra,
         tube,
-        diameter_m=diameter_mm / 1e3,
+        diameter_m=cylinder_mm / 1e3,
         superheat_k=np.array([superheat_k]) if superheat_k else None,
     )
-    surface = f"{tube.name}, Ra {ra:g} µm" if boiling else f"{diameter_mm:g} mm tube"
+    surface = f"{tube.name}, Ra {ra:g} µm" if boiling else f"{cylinder_mm:g} mm tube"
     title = f"{text.describe(state)}; {surface}"
     if named:
         curves = [predicting.predict_curve(chosen[0], at)]
@@ -151,9 +159,10 @@ def compare(
     plot: PlotFile = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Compare points with each correlation: deviation, bias and a parity plot."""
+    """Compare points with each correlation, or critical heat fluxes with their estimate."""
     from analysis.compare import compare as compare_points
     from analysis.grouping import groups, parse_groupings
+    from analysis.point_tables import CriticalFluxTableError
     from analysis.predict import correlations_or_fits
     from boiling.correlations import CORRELATIONS
     from boiling.correlations.registry import with_constants
@@ -165,7 +174,15 @@ def compare(
     grouping = parse_groupings(by or ())
     named = correlations_or_fits(correlation or ())
     chosen = with_constants(named or CORRELATIONS.values(), csf, h0_w_m2k)
-    selection = Selection.of(load_sources(sources, columns, constants, version), min_q_kw_m2)
+    try:
+        selection = Selection.of(load_sources(sources, columns, constants, version), min_q_kw_m2)
+    except CriticalFluxTableError:
+        if any((min_q_kw_m2, by, correlation, csf, h0_w_m2k, version)):
+            raise InputError(
+                "a table of critical heat fluxes takes only --column, --set, --plot and --json"
+            ) from None
+        _compare_critical_fluxes(sources, columns or [], constants or [], plot, as_json)
+        return
     points = selection.points
     comparisons = compare_points(points, chosen)
     compared = {comparison.correlation.name for comparison in comparisons}
@@ -242,6 +259,22 @@ def fit(
 
         write_plot(fit_figure(fits[0]), plot)
     show_fits(selection, fits, as_json)
+
+
+def _compare_critical_fluxes(
+    tables: list[Path], columns: list[str], constants: list[str], plot: Path | None, as_json: bool
+) -> None:
+    from analysis.critical_fluxes import compare_critical_fluxes
+    from analysis.point_columns import TableMapping
+    from boilrig.actions.plotting import write_plot
+    from boilrig.text.comparison import show_critical_fluxes
+
+    rows, notes = compare_critical_fluxes(tables, TableMapping.parse(columns, constants))
+    if plot:
+        from analysis.figures.parity import critical_flux_figure
+
+        write_plot(critical_flux_figure(rows), plot)
+    show_critical_fluxes(rows, notes, as_json)
 
 
 def _fluxes(given: list[float], last: float | None) -> list[float]:

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from analysis.compare import Comparison, Score
+from analysis.critical_fluxes import CriticalFlux, by_group, ratios
 from analysis.fits.fit import Fit, GroupFit, mad_pct
 from analysis.fits.shared_errors import ASSUMED_U_K, ASSUMED_U_PCT
 from analysis.fits.summary import fit_summary
@@ -12,6 +13,7 @@ from analysis.point_set import PointSet
 from analysis.sources import BOILING_FLAG, CONVECTION_FLAG, PUBLISHED_CREDIT, PUBLISHED_CURVES
 from boiling.arrays import Indices
 from boiling.errors import InputError
+from boiling.fluids import find_fluid
 from boilrig.text.printing import number, print_json, print_line, print_table, warn
 
 _REGIMES = {"nucleate": "Nucleate boiling", "natural-convection": "Natural convection"}
@@ -83,9 +85,12 @@ def show_comparison(
     groups: Mapping[str, Indices],
     as_json: bool,
 ) -> None:
+    names: dict[str, list[str]] = {}
     for comparison in comparisons:
         for warning in comparison.warnings:
-            warn(f"{comparison.correlation.name}: {warning}")
+            names.setdefault(warning, []).append(comparison.correlation.name)
+    for warning, concerned in names.items():
+        warn(f"{', '.join(concerned)}: {warning}")
     grouped = {
         label: {c.correlation.name: c.score(rows) for c in comparisons if c.applies[rows].any()}
         for label, rows in groups.items()
@@ -116,7 +121,7 @@ def show_comparison(
 def _print_scores(title: str, scores: Mapping[str, Score]) -> None:
     if not scores:
         return
-    best_first = sorted(scores.items(), key=lambda item: (not item[1].n, item[1].mad_pct or 0))
+    best_first = sorted(scores.items(), key=lambda item: item[1].mad_pct or 0)
     rows = [
         (
             name,
@@ -128,15 +133,42 @@ def _print_scores(title: str, scores: Mapping[str, Score]) -> None:
             score.not_evaluated,
         )
         for name, score in best_first
+        if score.n
     ]
     print_line()
     print_table(("correlation", *_SCORE_HEADINGS), rows, title=title)
+    if left_out := [name for name, score in scores.items() if not score.n]:
+        print_line(f"Left out, for the causes in the warnings: {', '.join(left_out)}.")
+
+
+def show_critical_fluxes(rows: Sequence[CriticalFlux], notes: Sequence[str], as_json: bool) -> None:
+    for note in notes:
+        warn(note)
+    groups = {label: ratios(own) for label, own in by_group(rows).items()}
+    simulated = any(row.simulated for row in rows)
+    if as_json:
+        found = {"ratio": ratios(rows), "groups": groups, "critical_fluxes": [*map(asdict, rows)]}
+        print_json(found | {"simulated": simulated, "warnings": notes})
+        return
+    groups |= {"all": ratios(rows)} if len(groups) > 1 else {}
+    print_table(
+        ("group", *ratios(rows)),
+        [
+            (label, n, *(number(ratio, ".2f") for ratio in spread))
+            for label, (n, *spread) in zip(groups, map(dict.values, groups.values()), strict=True)
+        ],
+        title="Measured critical heat flux over its estimate" + " (SIMULATED)" * simulated,
+    )
+    print_line("\nThe estimate is for a plain surface.")
 
 
 def show_fits(selection: Selection, fits: Sequence[Fit], as_json: bool) -> None:
     for fit in fits:
         for cause, count in fit.not_fitted.items():
             warn(f"{fit.form.name}: {count:,} points are not fitted: {cause}")
+        for fluid in sorted(set(fit.points.fluid)):
+            for doubt in find_fluid(fluid).doubts(fit.form.uses):
+                warn(f"{fit.form.name}: {doubt}")
     if as_json:
         each = {fit.form.name: fit_summary(fit) for fit in fits}
         print_json({"fits": each, **selection.as_json()})

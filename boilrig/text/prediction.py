@@ -41,9 +41,11 @@ def list_correlations(as_json: bool) -> None:
     print_line(f"\nAlso {ALL}, {CRITICAL_FLUX} (critical heat flux), {CAVITIES}, or a saved fit.")
 
 
-def show_critical_flux(state: Saturation, shape: Shape, subcooling_k: float, as_json: bool) -> None:
+def show_critical_flux(
+    state: Saturation, shape: Shape, subcooling_k: float, assumed: Sequence[str], as_json: bool
+) -> None:
     found = estimate_critical_flux(state, shape, subcooling_k)
-    peak, warnings = found.flux / 1e3, [*state.fluid.cautions(state.p), *found.warnings]
+    peak, warnings = found.flux / 1e3, [*assumed, *state.fluid.cautions(state.p), *found.warnings]
     for warning in warnings:
         warn(warning)
     if as_json:

@@ -14,6 +14,7 @@ from daq.store.writer import RunWriter
 
 HEADER = "curve,fluid,material,ra_um,p_kpa,t_sat_c,superheat_k,h_kw_m2k,q_kw_m2"
 ROWS = ["1,R134a,copper,0.5,400,8.9,10,8,80", "1,R134a,copper,0.5,400,8.9,8,5,40"]
+TUBE = TableMapping.parse(constants=["diameter_mm=19"])
 
 
 @pytest.fixture
@@ -147,7 +148,7 @@ def test_other_spellings_of_a_name_do_not_split_a_curve(table):
     ],
 )
 def test_a_bad_row_is_named_with_its_cause(row, words, table):
-    points = load_points([table(HEADER, *ROWS, row)])
+    points = load_points([table(HEADER, *ROWS, row)], mapping=TUBE)
     (note,) = points.sources[0].notes
     assert "points.csv: line 4 is left out" in note and words in note
     assert (points.q_kw_m2.tolist(), points.sources[0].incomplete) == ([80, 40], 1)
@@ -159,19 +160,18 @@ def test_a_bad_row_is_named_with_its_cause(row, words, table):
 @pytest.mark.parametrize(
     ("row", "words"),
     [
-        ("1,R134a,copper,,400,8.9,10,8,80", "column 'ra_um': has no value"),
         ("1,R134a,copper,0.5,400,8.9,10,NaN,80", "column 'h_kw_m2k': 'NaN' is not a number"),
         ("1,R134a,copper,0.5,400,8.9,n/a,8,80", "column 'superheat_k': 'n/a' is not a number"),
         ("1,R134a,copper,0.5,400,8.9,10,8,-80", "for want of a positive flux"),
     ],
 )
 def test_a_row_that_lacks_what_the_others_have_is_left_out(row, words, table):
-    points = load_points([table(HEADER, *ROWS, row)])
+    points = load_points([table(HEADER, *ROWS, row)], mapping=TUBE)
     assert len(points) == 2 and words in points.sources[0].notes[0]
 
 
 def test_an_empty_cell_is_worked_out_and_named(table):
-    points = load_points([table(HEADER, *ROWS, "1,R134a,copper,0.5,400,8.9,5,,20")])
+    points = load_points([table(HEADER, *ROWS, "1,R134a,copper,0.5,400,8.9,5,,20")], mapping=TUBE)
     assert points.h_kw_m2k.tolist() == [8, 5, 4]
     (note,) = points.sources[0].notes
     assert "line 4 is without h_kw_m2k" in note
@@ -213,7 +213,7 @@ def test_a_bad_mapping(columns, constants, words):
 
 
 def test_a_gauge_pressure_is_noticed(table):
-    points = load_points([table(HEADER, "1,R134a,copper,0.5,299,8.9,10,8,80")])
+    points = load_points([table(HEADER, "1,R134a,copper,0.5,299,8.9,10,8,80")], mapping=TUBE)
     assert "Is the pressure absolute" in points.sources[0].notes[0]
 
 
