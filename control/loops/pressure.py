@@ -1,68 +1,88 @@
-"""Holds the pressure by moving the bath's set-point, helped by the auxiliary heater.
+"""Holds the pressure with the bath's set-point, and paces the heaters to the slow bath.
 
-    bath = T_target − P/UA − bias + gain·(T_target − T_foreseen)
+    bath = T_target − gap(P) + gain·(T_target − T_pool)
 
-The bath is slow and its coolant arrives late. So the loop acts on where the pool will end up, once
-the coolant that is on its way has arrived and the bath has travelled to its balance. `bias` is what
-the model has lately failed to explain, and does the work of an integral without winding up.
+Nearly all of the work is done by `gap`, from the pool's heat balance. A kelvin at the bath moves
+no pool by more than a kelvin. So the gain is kept below 1, and the balance learns no faster than
+the pool can move: neither a late coolant nor a quick vapour space then makes it unstable.
 
 The pool's temperature is the best estimate from the probes and the transducer. Air fades the
 transducer out of it, so air fails the saturation check instead of being chased.
 """
 
 import math
-from typing import Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 
+from boiling.clamping import clamp
 from control.campaign.setup import Setup
-from control.loops.pool_model import WARMING_SHARE, PoolModel, drive_k
-from control.loops.pool_observer import PoolObserver
+from control.loops.pool_balance import PoolBalance
 from control.quality.readings import Seen
+from daq.records import Event
 from daq.rig.pools.bath import BathPool
 
 ABOVE_TARGET_K = 3.0  # if the engine dies, the bath stays at its last set-point
-BELOW_LOAD_K = 15.0
+BELOW_LOAD_K = 15.0  # the most that a wrong condenser_w_k can be made up for
 BATH_ARRIVED_K = 0.4
-_AUX_BAND_K = 2.5
-_AUX_INTEGRAL_S = 200.0
-_QUICKEST_S, _DELAY_SHARE = 60.0, 0.3  # the gain never asks the pool to settle faster than these
-_HARMLESS_DIP_K = 0.1
-_UNFELT_K = 0.02
-_HOLDING_S = 90.0  # how quickly a falling flux makes up for the pool's error
+_MOST_GAIN = 0.5  # twice this is still no more than 1
+_GAIN_BEYOND_K = 0.2  # a smaller error is left to the balance
+_SETTLED_SLOWER = 2.5  # times; once a load has been held, little is left to learn
+_LEAST_MOVE_K = 0.1  # as fine as a bath can be set
+_HOLDING_SHARE = 0.6  # of the pressure's tolerance: left alone while a window fills
+_HEATER_S = 120.0  # how quickly a heater makes up for the pool's error
+_HARMLESS_DIP_K, _HARMLESS_RISE_K = 0.05, 0.2  # how far a changing flux may move the pool
+_HELD_S = 300.0  # a load that lasted this long has shown what gap it needs
+_SWING_K, _HUNTING_SWINGS = 0.15, 3  # with the band at 0.2 K, such swings spoil every window
+_LEAST_STRENGTH = 1 / 8
 
 
-class PoolLoop(Protocol):
+class PoolLoop(ABC):
     """Holds a pool's state. `error_k` is how much colder it is than it should be."""
 
-    error_k: float | None
-    bath_c: float | None
-    bath_arrived: bool
-    bath_cooling: bool
-    overshoot_k: float = 0.0
-    """How far above its target the pool is foreseen to rise, at the present power."""
-    model: PoolModel | None = None
-    """What it has learnt of a condenser and its bath."""
-    next_w: float | None = None
-    """While this is set, the cooling is made ready for that power instead of the present one."""
+    error_k: float | None = None
+    bath_c: float | None = None
+    bath_arrived = bath_cooling = False
+    balance: PoolBalance | None = None
+    window_fills: Callable[[], bool] = staticmethod(lambda: False)
+    """Whether a steady window is going well."""
 
+    @abstractmethod
     def update(
         self, seen: Seen, p_kpa: float, heater_w: float, coming_w: float | None
     ) -> tuple[float | None, float | None]:
         """The bath's set-point and the auxiliary heater's voltage."""
 
-    @property
-    def lead_s(self) -> float:
-        """For how long the pool would not feel its cooling being changed."""
-        return 0.0
-
-    def holding_w(self, seen: Seen, target_w: float) -> float:
-        """The least power that keeps the pool on target, on the way down to `target_w`."""
+    def paced_w(self, now_w: float, target_w: float) -> float:
+        """How far towards its target the test heater may go now, without moving the pool."""
         return target_w
+
+    def remarks(self) -> list[Event]:
+        """What the operator should be told, since the last call."""
+        return []
+
+
+class Swings:
+    """Counts how often a value has turned round, after moving by `_SWING_K` or more."""
+
+    def __init__(self, value: float) -> None:
+        self._count, self._extreme, self._way = 0, value, 0.0
+
+    def add(self, value: float) -> int:
+        moved = value - self._extreme
+        if moved * self._way > 0:
+            self._extreme = value
+        elif abs(moved) >= _SWING_K:
+            self._count += bool(self._way)
+            self._extreme, self._way = value, math.copysign(1.0, moved)
+        return self._count
 
 
 class PressureLoop(PoolLoop):
     """It keeps the bath from `floor_c` to `ceiling_c`."""
 
-    model: PoolModel
+    balance: PoolBalance
+    strength = 1.0
+    """Scales all of the feedback. It is halved each time that the loop hunts."""
 
     def __init__(self, setup: Setup) -> None:
         rig = setup.rig
@@ -71,106 +91,125 @@ class PressureLoop(PoolLoop):
         highest_kpa = setup.pool.nearby_kpa(0.97 * rig.max_pressure_kpa)
         self.ceiling_c = min(rig.bath.max_c, setup.t_sat_c(highest_kpa))
         self.floor_c = BathPool(rig, setup.fluid).coldest_bath_c
-        self.model = PoolModel(rig.control)
-        self._observer = PoolObserver(self.model, rig.control)
+        self.balance = PoolBalance(rig.control)
         self._p_kpa: float | None = None
-        self._target_c = self._load_w = self._aux_w = 0.0
-        self._chosen_for: tuple[float, float, bool] | None = None
-        self._hold_for_w: float | None = None
-        self._hold_until_s = -math.inf
-        self.error_k: float | None = None
-        self.bath_c: float | None = None
-        self.bath_arrived = self.bath_cooling = False
+        self._target_c = self._tolerance_k = self._aux_w = 0.0
+        self._load_w, self._load_since_s = 0.0, math.inf
+        self._settled = False
+        self._swings = Swings(0.0), Swings(0.0)
+        """Of the set-point and of the pool, under the present load."""
+        self._remarks: list[Event] = []
 
     def update(
         self, seen: Seen, p_kpa: float, heater_w: float, coming_w: float | None
     ) -> tuple[float | None, float | None]:
-        """The bath's set-point and the auxiliary heater's voltage.
+        """`coming_w` allows the auxiliary heater.
 
-        `coming_w` allows the auxiliary heater. It then stands in for the power that the test
-        heater is about to give, so the slow bath can get ready while the pool stays on target.
+        It then stands in for the power that the test heater is about to give, so the slow bath
+        can get ready while the pool stays on target.
         """
-        if p_kpa != self._p_kpa:
-            self._p_kpa, self._target_c = p_kpa, self._setup.t_sat_c(p_kpa)
         if seen.pool_c is None:
             self.error_k = None
             return self.bath_c, None
-        error = self.error_k = self._target_c - seen.pool_c
-        observer, aux = self._observer, self._aux
-        fresh = observer.add(seen, seen.pool_c, self.bath_c, heater_w, self._aux_w)
-        load_w, self._aux_w = heater_w, 0.0
-        helped = seen.t < self._hold_until_s and heater_w == self._hold_for_w
+        balance, aux = self.balance, self._aux
+        heat_w = self._aux_w + (heater_w if seen.power_w is None else seen.power_w)
+        fresh = balance.add(seen, seen.pool_c, self.bath_c, heat_w, self._follow_s)
+        load_w = heater_w
         if aux and coming_w is not None:
-            load_w = max(heater_w, min(coming_w, heater_w + 0.97 * aux.rated_w))
-            self._aux_w = self._aux_power(error, heater_w, aux.rated_w, seen.dt)
-            helped = self._aux_w < aux.rated_w
-        else:
-            self._load_w = 0.0
-        if self.next_w is not None:
-            load_w = self.next_w
-        if fresh or self.bath_c is None or self._chosen_for != (p_kpa, load_w, helped):
-            self._chosen_for = (p_kpa, load_w, helped)
-            self.bath_c = self._choose_bath(load_w, heater_w + self._aux_w, helped=helped)
-        off_k = 0.0 if seen.bath_c is None else seen.bath_c - observer.bath_error_k - self.bath_c
+            load_w = clamp(coming_w, heater_w, heater_w + 0.97 * aux.rated_w)
+        changed = (p_kpa, load_w) != (self._p_kpa, self._load_w)
+        if changed:
+            self._aim(seen.t, p_kpa, load_w)
+        self.error_k = self._target_c - seen.pool_c
+        self._aux_w = 0.0
+        if aux and coming_w is not None:
+            self._aux_w = clamp(self._holding_w(0.0) - heater_w, 0.0, aux.rated_w)
+        if fresh or changed:
+            self._move_bath(load_w, anew=changed)
+        off_k = 0.0
+        if seen.bath_c is not None and self.bath_c is not None:
+            off_k = seen.bath_c - balance.bath_error_k - self.bath_c
         self.bath_arrived, self.bath_cooling = abs(off_k) < BATH_ARRIVED_K, off_k > 0
         aux_v = math.sqrt(self._aux_w * aux.resistance_ohm) if aux and self._aux_w else None
         return self.bath_c, aux_v
 
+    def paced_w(self, now_w: float, target_w: float) -> float:
+        """A pool that is left to move takes far longer to return than the bath takes to follow."""
+        if self.error_k is None or self.balance.latest is None:
+            return min(now_w, target_w)
+        if target_w > now_w:
+            return clamp(self._holding_w(_HARMLESS_RISE_K), now_w, target_w)
+        if target_w == self._load_w and self._felt:
+            return target_w
+        return clamp(self._holding_w(-_HARMLESS_DIP_K), target_w, now_w)
+
+    def remarks(self) -> list[Event]:
+        remarks, self._remarks = self._remarks, []
+        return remarks
+
     @property
-    def lead_s(self) -> float:
-        """A bath that leaves at its full rate r has moved the pool by r·t²/2τ after t."""
-        model = self.model
-        return model.delay_s + math.sqrt(2 * model.time_s * _UNFELT_K / model.bath_rate_k_s)
+    def _felt(self) -> bool:
+        """The coolant is as warm as this load needs, or as it may ever be."""
+        wanted_c = min(self._highest_c, self._target_c - self.balance.gap_k(self._load_w))
+        return self.balance.coolant.arriving_c > wanted_c - _LEAST_MOVE_K
 
-    def holding_w(self, seen: Seen, target_w: float) -> float:
-        """A pool that is left to dip takes far longer to recover than the bath takes to follow."""
-        model, observer = self.model, self._observer
-        if self.error_k is None or not model.baths_c:
-            return target_w
-        balanced_c = self._balanced_c(target_w)
-        if target_w != self._hold_for_w:
-            travel_s = abs(balanced_c - model.baths_c[0]) / model.bath_rate_k_s
-            self._hold_for_w = target_w
-            self._hold_until_s = seen.t + model.delay_s + 2 * travel_s + _QUICKEST_S
-        if seen.t >= self._hold_until_s:
-            return target_w
-        if observer.foreseen_c(target_w, balanced_c)[0] > self._target_c - _HARMLESS_DIP_K:
-            self._hold_until_s = -math.inf
-            return target_w
-        taken_k = drive_k(self._target_c - observer.coolant_c) - observer.bias_k
-        error_k = self.error_k - _HARMLESS_DIP_K / 2
-        power_w = (taken_k + error_k * model.time_s / _HOLDING_S) * model.condenser_w_k
-        if power_w <= target_w:
-            self._hold_until_s = -math.inf
-        return max(target_w, power_w)
+    @property
+    def _highest_c(self) -> float:
+        return min(self.ceiling_c, self._target_c + ABOVE_TARGET_K)
 
-    def _balanced_c(self, load_w: float) -> float:
-        """Where the bath holds the pool on target under this load."""
-        needed_k = load_w / self.model.condenser_w_k + self._observer.bias_k
-        return self._target_c - max(needed_k, 0.0) - min(needed_k, 0.0) / WARMING_SHARE
+    @property
+    def _follow_s(self) -> float:
+        tuning = self._tuning
+        stated_s = tuning.pressure_integral_s / (1 + tuning.pressure_gain)
+        least_s = self.balance.time_s * (_SETTLED_SLOWER if self._settled else 1.0)
+        return max(stated_s, least_s) / self.strength
 
-    def _choose_bath(self, load_w: float, now_w: float, *, helped: bool) -> float:
-        """While it is `helped`, a heater makes up for whatever the pool lacks."""
-        model, observer, target_c = self.model, self._observer, self._target_c
-        balanced_c = self._balanced_c(load_w)
-        foreseen_c, peak_c = observer.foreseen_c(now_w, balanced_c)
-        error_k, self.overshoot_k = target_c - foreseen_c, peak_c - target_c
-        if self.next_w is not None:
-            error_k = self.overshoot_k = 0.0  # both were foreseen for a power that is about to end
-        elif helped or self._aux_w:
-            # That heater will be turned down in time, so no overshoot is to be feared from it.
-            error_k = max(error_k, min(0.0, target_c - observer.pool_c))
-            error_k = min(0.0, error_k) if helped else error_k
-        quickest_s = _QUICKEST_S + _DELAY_SHARE * model.delay_s
-        wanted_c = balanced_c + min(self._tuning.pressure_gain, model.time_s / quickest_s) * error_k
-        lowest_c = target_c - load_w / model.condenser_w_k - BELOW_LOAD_K
-        highest_c = min(self.ceiling_c, target_c + ABOVE_TARGET_K)
-        return max(self.floor_c, min(highest_c, max(lowest_c, wanted_c - observer.bath_error_k)))
+    def _aim(self, t: float, p_kpa: float, load_w: float) -> None:
+        if t - self._load_since_s > _HELD_S and abs(self.error_k or 0.0) < self._tolerance_k:
+            self.balance.remember(self._load_w)
+            self._settled = True
+        if p_kpa != self._p_kpa:
+            self._settled = False
+            share = self._setup.campaign.steady_state.pressure_tolerance_pct / 100
+            self._p_kpa, self._target_c = p_kpa, self._setup.t_sat_c(p_kpa)
+            self._tolerance_k = share * p_kpa * self._setup.pool.slope_k_kpa(p_kpa)
+        self._load_w, self._load_since_s = load_w, t
 
-    def _aux_power(self, error_k: float, heater_w: float, rated_w: float, dt: float) -> float:
-        """`_load_w` learns what the condenser takes; the auxiliary heater gives what is lacking."""
-        proportional_w = rated_w * error_k / _AUX_BAND_K
-        wanted_w = self._load_w + proportional_w - heater_w
-        if wanted_w < rated_w:
-            self._load_w = max(0.0, self._load_w + proportional_w * dt / _AUX_INTEGRAL_S)
-        return max(0.0, min(rated_w, wanted_w))
+    def _holding_w(self, above_k: float) -> float:
+        """The heat that brings the pool to this far above its target, with the present coolant."""
+        if (balance := self.balance).latest is None:
+            return 0.0
+        error_k = self.error_k or 0.0
+        warming_w = (error_k + above_k) * balance.capacity_j_k / _HEATER_S
+        return balance.taken_w(self._target_c - error_k) + warming_w
+
+    def _move_bath(self, load_w: float, *, anew: bool) -> None:
+        balance, target_c = self.balance, self._target_c
+        pool_c = balance.latest.pool_c if balance.latest else target_c - (self.error_k or 0.0)
+        error_k = target_c - pool_c
+        if 0 < self._aux_w < (self._aux.rated_w if self._aux else 0.0):
+            error_k = min(error_k, 0.0)  # that heater makes up for whatever the pool lacks
+        error_k -= clamp(error_k, -_GAIN_BEYOND_K, _GAIN_BEYOND_K)
+        gain = self.strength * min(self._tuning.pressure_gain, _MOST_GAIN)
+        wanted_c = target_c - balance.gap_k(load_w) + gain * error_k - balance.bath_error_k
+        lowest_c = target_c - load_w / balance.condenser_w_k - BELOW_LOAD_K
+        wanted_c = max(self.floor_c, clamp(wanted_c, lowest_c, self._highest_c))
+        if anew or self.bath_c is None:
+            self.bath_c, self._swings = wanted_c, (Swings(wanted_c), Swings(pool_c))
+            return
+        move_k = abs(wanted_c - self.bath_c)
+        if move_k >= _LEAST_MOVE_K and (
+            move_k >= _HOLDING_SHARE * self._tolerance_k or not self.window_fills()
+        ):
+            self.bath_c = wanted_c
+        self._watch_for_hunting(self.bath_c, pool_c)
+
+    def _watch_for_hunting(self, bath_c: float, pool_c: float) -> None:
+        swings = min(self._swings[0].add(bath_c), self._swings[1].add(pool_c))
+        if swings >= _HUNTING_SWINGS and self.strength > _LEAST_STRENGTH:
+            self.strength, self._swings = self.strength / 2, (Swings(bath_c), Swings(pool_c))
+            text = (
+                "The pressure loop is hunting: the bath's set-point and the pool go up and down at "
+                "a constant flux. The loop now corrects half as strongly"
+            )
+            self._remarks.append(Event("hunting", text, "warning"))

@@ -10,7 +10,6 @@ from control.loops.by_hand import HandFluxLoop, HandPressureLoop
 from control.loops.conduction import CappedPowerLoop, ConductionLoop
 from control.loops.dwell import dwell_of
 from control.loops.flux import AutomaticFluxLoop, FluxLoop
-from control.loops.head_start import HeadStart
 from control.loops.pool_heater import PoolHeaterLoop
 from control.loops.pressure import PoolLoop, PressureLoop
 from control.quality.readings import Seen
@@ -19,7 +18,6 @@ from daq.acquire.station import Outputs
 
 _ON_TARGET_K = 0.3
 _RISE_WHILE_WITHIN_K = 0.5
-_MOST_LEAD = 0.5  # of the steady window
 
 
 class Demand(Protocol):
@@ -30,10 +28,6 @@ class Demand(Protocol):
 
     @property
     def flux(self) -> float | None: ...
-
-    @property
-    def then_flux(self) -> float | None:
-        """That of the point which follows at once, if one does."""
 
     @property
     def counts(self) -> bool:
@@ -63,12 +57,13 @@ def _flux_loop(setup: Setup, hands: HandWork, pool: PoolLoop) -> FluxLoop:
 class Regulator:
     """For a campaign that heats."""
 
-    def __init__(self, setup: Setup, hands: HandWork) -> None:
+    def __init__(self, setup: Setup, hands: HandWork, window_fills: Callable[[], bool]) -> None:
+        """`window_fills` says whether a steady window is going well."""
         self._setup, self._open_loop = setup, setup.scale.sets_volts
         self._paced = not hands.flux and setup.pool.holds_pressure
         self.pressure = _pool_loop(setup, hands)
         self.flux = _flux_loop(setup, hands, self.pressure)
-        self._head_start = HeadStart()
+        self.pressure.window_fills = window_fills
         self._dwells = (
             dwell_of(None if hands.flux else setup.rig.heater),
             dwell_of(None if hands.aux_heater else setup.rig.aux_heater),
@@ -92,17 +87,6 @@ class Regulator:
             aux.hold(seen.t, wanted.aux_heater_v),
             wanted.bath_c,
         )
-
-    def look_ahead(self, seen: Seen, step: Demand | None, due_in_s: Callable[[], float]) -> None:
-        """Before `outputs`. `due_in_s` says how soon the step's point can be taken."""
-        self.pressure.next_w = None
-        if step is None or step.then_flux is None or not self._paced:
-            return
-        if self._head_start.given(step, seen.t, self._lead_s, due_in_s):
-            self.pressure.next_w = step.then_flux * self._setup.watts_per_flux
-
-    def _lead_s(self) -> float:
-        return min(self.pressure.lead_s, _MOST_LEAD * self._setup.campaign.steady_state.window_s)
 
     def cut(self, seen: Seen) -> None:
         """Both heaters are off at once, and the flux starts from zero afterwards."""
@@ -181,7 +165,7 @@ class Regulator:
         """Where a falling flux waits for the pool's cooling to ease; None if it is not falling."""
         if not self._paced or (set_w := self.flux.aim_w or 0.0) <= target_w:
             return None
-        return min(set_w, self.pressure.holding_w(seen, target_w))
+        return self.pressure.paced_w(set_w, target_w)
 
     def _coming_w(self, step: Demand, rising: bool) -> float | None:
         too_cold = (self.pressure.error_k or 0) > _ON_TARGET_K
@@ -194,7 +178,8 @@ class Regulator:
         p_kpa = setup.pool.held_kpa(seen.t_sat_c, seen.p_kpa)
         if p_kpa is None or error_k is None:
             return False
-        if max(-error_k, self.pressure.overshoot_k) > _RISE_WHILE_WITHIN_K:
+        aim_w = self.flux.aim_w or 0.0
+        if -error_k > _RISE_WHILE_WITHIN_K or self.pressure.paced_w(aim_w, math.inf) <= aim_w:
             return False
         return (self.flux_set or 0) < setup.flux_ceiling_kw_m2(p_kpa)
 

@@ -259,19 +259,17 @@ def _records(
     on_boiling: str = "",
 ) -> list[Record]:
     places = [(Slot(curve, step), flux) for step, flux in enumerate(fluxes, 1)]
-    missing = [(slot, flux) for slot, flux in places if progress.missing(slot)]
-    following = [flux for _, flux in missing[1:]]
     return [
         Record(
             p_kpa=p_kpa,
             flux=flux,
-            then_flux=then_flux,
             slot=slot,
             serves=(slot,),
             direction=direction,
             on_boiling=on_boiling,
         )
-        for (slot, flux), then_flux in zip(missing, [*following, None], strict=False)
+        for slot, flux in places
+        if progress.missing(slot)
     ]
 
 

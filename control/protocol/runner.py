@@ -26,6 +26,7 @@ from daq.points import PointContext
 from daq.records import Event, Point
 
 _MOST_TIME_OUTS = 2
+_GOOD_START = 0.25  # of a steady window
 
 
 class Runner:
@@ -35,7 +36,9 @@ class Runner:
         self.setup, self.progress, self.age_h, self.hands = setup, progress, age_h, hands
         self.quality, self.typed = PointMaker(setup, hands), TypedReadings(setup, hands)
         self.quality.allow_for(progress.unheated_k)
-        self.regulator = Regulator(setup, hands) if setup.kind.regulates else None
+        self.regulator = (
+            Regulator(setup, hands, self._window_fills) if setup.kind.regulates else None
+        )
         self.notebook = Notebook(setup) if setup.kind.tunes else None
         self.halted: Halted | None = None
         """Why it has given up, if it has."""
@@ -89,7 +92,10 @@ class Runner:
                 )
         outputs = self.quality.judge.outputs = self._outputs(seen)
         if self.notebook:
-            self.notebook.add(self.quality.judge.averaged[-1], seen, outputs)
+            balance = self.loops.pressure.balance
+            self.notebook.add(
+                self.quality.judge.averaged[-1], seen, outputs, balance.latest if balance else None
+            )
         return outputs
 
     def absorbs(self, seen: Seen, trip: Trip) -> bool:
@@ -212,18 +218,21 @@ class Runner:
         self.typed.restart()
         self.point_wanted, self.step_flags = False, set()
 
-    def _point_due_in_s(self) -> float:
-        """Infinite while anything but the rest of the window is lacking."""
-        if self.step is None or self.typed.in_use or not all(c.ok for c in self.step.checks(self)):
-            return math.inf
-        return self.quality.judge.remaining_s()
+    def _window_fills(self) -> bool:
+        """Nothing is lacking but the rest of a steady window, of which a good part has passed."""
+        step, judge = self.step, self.quality.judge
+        window_s = self.setup.campaign.steady_state.window_s
+        if step is None or judge.remaining_s() > (1 - _GOOD_START) * window_s:
+            return False
+        return all(check.ok for check in step.checks(self))
 
     def _outputs(self, seen: Seen) -> Outputs:
         step = self.step
         if self.regulator is None:
             return step.outputs(self, seen) if step else Outputs()
-        self.regulator.look_ahead(seen, None if self.paused else step, self._point_due_in_s)
         outputs = self.regulator.outputs(seen, step, paused=self.paused, cut=self.heaters_held_off)
+        for remark in self.regulator.pressure.remarks():
+            self.emit(remark)
         if (
             outputs.aux_heater_v is not None or self._aux_was_on
         ) and self.setup.pool.holds_pressure:

@@ -8,7 +8,7 @@ import numpy as np
 
 from control.campaign.setup import Setup
 from control.events import Change, ChannelNoise, Tuned
-from control.loops.pool_model import PoolModel
+from control.loops.pool_balance import BLOCK_S, PoolBalance
 from control.tuning import measures
 from control.tuning.measures import Series
 from control.tuning.notebook import Notebook
@@ -18,24 +18,23 @@ from drivers.settings import Section
 _SMOOTHINGS_S = (5, 10, 15, 20, 30, 45, 60, 90, 120, 180, 300)
 _BAND_SHARE = 0.6  # of the band, for the scatter; the rest is left for the rig's settling
 _RAW_BAND_SHARE = 0.85  # the same with no smoothing, which is preferred
-_MOST_DOUBT = 0.25  # of the condenser's stated resistance
+_DELAYS_S = np.arange(0.0, 400.0, BLOCK_S)  # tried where no inlet thermometer tells
 _LAGS_TO_SHOW = 2.0
 
 
 class Adviser:
-    """`model` is what the pool's loop has learnt, if the rig has a bath that boilrig sets."""
-
     def __init__(self, setup: Setup, hands: HandWork, notebook: Notebook) -> None:
         self._setup, self._rig, self._hands, self._notebook = setup, setup.rig, hands, notebook
         self._changes: list[Change] = []
         self._measured: dict[str, float] = {}
         self._notes: list[str] = []
 
-    def advise(self, model: PoolModel | None, dropped: Collection[str]) -> Tuned:
-        if model:
-            self._bath(model)
+    def advise(self, balance: PoolBalance | None, dropped: Collection[str]) -> Tuned:
+        """`balance` is the pool loop's, if the rig has a bath that boilrig sets."""
+        if balance and self._rig.named("bath"):
+            self._bath(balance)
         elif self._setup.pool.holds_pressure:
-            self._notes.append("The condenser was not measured, since the pool is held by hand")
+            self._notes.append("The condenser was not measured: boilrig must set and read the bath")
         elif self._rig.aux_heater:
             self._pool_heater()
         self._meters()
@@ -55,26 +54,23 @@ class Adviser:
             noise[name] = ChannelNoise(noise=sigma, fluctuation=slow, unit=unit)
         return Tuned(changes=self._changes, measured=self._measured, noise=noise, notes=self._notes)
 
-    def _bath(self, model: PoolModel) -> None:
-        if model.fitted and model.doubt < _MOST_DOUBT:
-            self._adopt(
-                "condenser_w_k",
-                model.condenser_w_k,
-                "The heat that the condenser took for each kelvin between pool and bath",
-            )
-            self._adopt("coolant_delay_s", model.delay_s, "How late the pool felt the bath move")
-            self._adopt("pool_time_s", model.time_s, "How slowly the pool then followed")
+    def _bath(self, balance: PoolBalance) -> None:
+        step_s, coolant = max(BLOCK_S, self._rig.sample_interval_s), balance.coolant
+        pool_c, bath_c, set_c, heat_w = np.array(self._notebook.pool).reshape(-1, 4).T
+        delays_s = np.array([coolant.delay_s]) if coolant.measured else _DELAYS_S
+        first = self._notebook.settling_from
+        if found := measures.pool_response(step_s, pool_c, bath_c, heat_w, first, delays_s):
+            why = "The heat that the condenser took for each kelvin between pool and bath"
+            self._adopt("condenser_w_k", found.condenser_w_k, why)
+            self._adopt("coolant_delay_s", found.delay_s, "How late the coolant arrived")
+            self._adopt("pool_time_s", found.time_s, "How slowly the pool then followed")
         else:
             self._notes.append(
                 "The condenser was not measured, since the campaign's highest flux hardly warms "
                 "the pool. The stated values are kept"
             )
-        if model.rate_measured:
-            self._adopt(
-                "bath_rate_k_h",
-                3600 * model.bath_rate_k_s,
-                "How fast the bath moved at full effort",
-            )
+        if rate_k_s := measures.bath_rate_k_s(step_s, bath_c, set_c):
+            self._adopt("bath_rate_k_h", 3600 * rate_k_s, "How fast the bath moved at full effort")
         else:
             self._notes.append("The bath was never at full effort for long; its rate is kept")
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from control.campaign.setup import Setup
+from control.loops.pool_balance import Block
 from control.quality.readings import Seen
 from control.tuning.measures import Series
 from daq.acquire.station import Outputs
@@ -33,6 +34,11 @@ class Notebook:
         """The pool's temperature, while its heater was first at full power."""
         self.fall: list[tuple[float, float, float]] = []
         """The voltage commanded and the root of the power measured, as the flux came down."""
+        self.pool: list[tuple[float, float, float, float]] = []
+        """Each block of a bath's loop: the liquid, the bath, its set-point and the heat."""
+        self.settling_from = 0
+        """The first row of `pool` in which the test heater alone gave the heat."""
+        self._block: Block | None = None
 
     def watch_fall(self, t: float) -> None:
         self.fall, self._fall_until_s = [], t + _FALL_S
@@ -41,9 +47,14 @@ class Notebook:
         """The rig is at rest from now on."""
         self._quiet, self._listening = [], True
 
-    def add(self, sample: Sample, seen: Seen, outputs: Outputs) -> None:
-        """`outputs` are those that follow this sample."""
+    def add(self, sample: Sample, seen: Seen, outputs: Outputs, block: Block | None) -> None:
+        """`outputs` are those that follow this sample, and `block` is the bath loop's latest."""
         in_force, self._outputs = self._outputs, outputs
+        if block and block is not self._block and in_force.bath_c is not None:
+            self._block = block
+            self.pool.append((block.bulk_c, block.bath_c, in_force.bath_c, block.heat_w))
+        if in_force.aux_heater_v or not in_force.heater_v:
+            self.settling_from = len(self.pool)
         if (outputs.aux_heater_v or 0.0) < self._full_v:
             self._warming_ended = bool(self.warming)
         elif seen.pool_c is not None and not self._warming_ended:

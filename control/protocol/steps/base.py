@@ -63,8 +63,6 @@ class Step(ABC):
     scale: Scale = _IN_FLUXES
     p_kpa: float | None = None
     flux: float | None = None
-    then_flux: float | None = None
-    """That of the point which follows at once, if one does."""
     serves: tuple[Slot, ...] = ()
     """The points that are skipped if this step cannot be completed."""
 

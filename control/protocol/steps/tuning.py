@@ -18,7 +18,7 @@ _SETTLED_S = 240.0
 
 @dataclass(frozen=True, kw_only=True)
 class Settle(Ramp):
-    """Hold a flux until the pool is back on target. Its loop learns the rig on the way."""
+    """Hold a flux until the pool is back on target."""
 
     phase = "tuning"
     falls: bool = False
@@ -68,7 +68,7 @@ class Listen(Timed):
         assert runner.notebook is not None
         if done := super().advance(runner, seen) and not _halts_for_air(runner):
             adviser = Adviser(runner.setup, runner.hands, runner.notebook)
-            tuned = adviser.advise(runner.loops.pressure.model, runner.quality.guard.dropped)
+            tuned = adviser.advise(runner.loops.pressure.balance, runner.quality.guard.dropped)
             runner.emit(tuned.event(f"Tuned: {tuned.words}"))
         return done
 

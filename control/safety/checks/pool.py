@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from control.campaign.setup import Setup
-from control.recent import Trend
+from control.recent import Envelope, Trend
 from control.safety.checks.base import Hazard, HeatingInterlock, Interlock, Moment, approaches
 from control.safety.margin import Margin, margin
 from control.safety.slope import Slope
@@ -16,6 +16,7 @@ _STILL_SHARE_S = 1e-4  # of the pressure limit
 _MOST_DOUBT_K = 0.5
 _POOL_SCALE_K = 40.0  # so that the pool is near its limit about when the pressure is
 _COOLANT_S = 30.0
+_LONGEST_PIPE_S = 300.0  # coolant may take this long to arrive, whatever the rig file says
 _TOO_WARM_K = 4.0
 _TOO_WARM_S = 120.0  # long enough for the trend to turn after the operator lowers the pressure
 _WARMING_K_S = 0.001
@@ -89,7 +90,13 @@ class SaturationLimit(Interlock):
 
 
 class CoolantFlow(HeatingInterlock):
-    """While the coolant flows, the condenser's inlet is at the bath's temperature."""
+    """While the coolant flows, the condenser's inlet is as warm as the bath has lately been."""
+
+    def __init__(self, setup: Setup, hands: HandWork) -> None:
+        super().__init__(setup, hands)
+        self._span_s = max(_LONGEST_PIPE_S, 2 * setup.rig.control.coolant_delay_s)
+        self._sent: Envelope | None = None
+        self._gap_k: float | None = None
 
     @classmethod
     def applies(cls, setup: Setup, hands: HandWork) -> bool:
@@ -97,8 +104,12 @@ class CoolantFlow(HeatingInterlock):
         return super().applies(setup, hands) and bool(named("bath") and named("condenser-in"))
 
     def judge(self, now: Moment) -> Iterator[Trip]:
-        if (gap_k := _gap_k(now)) is None:
+        bath_c, inlet_c, self._gap_k = now.seen.bath_c, now.seen.coolant_in_c, None
+        if bath_c is None or inlet_c is None:
             return
+        sent = self._sent = self._sent or Envelope(self._span_s, bath_c)
+        sent.add(now.seen.t, bath_c)
+        gap_k = self._gap_k = max(0.0, inlet_c - sent.high, sent.low - inlet_c)
         apart = gap_k > self.limits.max_coolant_gap_k
         if self.lasting.lasted("flow", apart, now.seen.t, _COOLANT_S):
             text = f"the condenser's inlet is {gap_k:.1f} K from the bath, so no coolant flows"
@@ -106,12 +117,7 @@ class CoolantFlow(HeatingInterlock):
 
     def margins(self, now: Moment) -> Iterator[Margin]:
         most_k = self.limits.max_coolant_gap_k
-        yield margin("max_coolant_gap_k", "Coolant gap", "K", _gap_k(now), high=most_k)
-
-
-def _gap_k(now: Moment) -> float | None:
-    bath_c, inlet_c = now.seen.bath_c, now.seen.coolant_in_c
-    return None if bath_c is None or inlet_c is None else abs(inlet_c - bath_c)
+        yield margin("max_coolant_gap_k", "Coolant gap", "K", self._gap_k, high=most_k)
 
 
 class PoolRunningAway(HeatingInterlock):

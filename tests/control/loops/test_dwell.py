@@ -28,7 +28,7 @@ def test_a_loop_that_chatters_is_held_to_the_least_times(turns_down):
 
 def test_the_regulator_holds_the_auxiliary_heater_to_them_but_a_cut_never_waits(tmp_path):
     feed = Feed(tmp_path)
-    regulator = Regulator(feed.setup, feed.hands)
+    regulator = Regulator(feed.setup, feed.hands, lambda: False)
     step = SimpleNamespace(
         p_kpa=571.7, flux=None, counts=False, boils_pool=False, coming_flux=lambda **_: None
     )

@@ -97,7 +97,7 @@ def test_late_coolant_gives_every_point_with_no_tuning(tmp_path):
 
 
 def test_a_slowly_fluctuating_wall_stops_an_untuned_run_and_is_cured_by_tune(cli, tmp_path):
-    rig = rig_with(tmp_path, simulation={"wall_fluctuation_k": 0.04, "fluctuation_s": 20})
+    rig = rig_with(tmp_path, simulation={"wall_fluctuation_k": 0.055, "fluctuation_s": 20})
     rule = {"window_s": 600, "average_s": 60, "timeout_s": 1400}
     campaign = write_campaign(tmp_path, rig=rig, heat_fluxes_kw_m2=[20, 15], steady_state=rule)
     result = cli("run", campaign, "--out", tmp_path / "untuned", *FLAT_OUT)
