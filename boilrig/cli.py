@@ -13,7 +13,7 @@ import typer
 
 from boiling.errors import InputError
 from boilrig import commands
-from daq.version import __version__
+from daq.version import full_version
 from drivers.errors import InstrumentError
 
 BAD_INPUT, INTERRUPTED, UNAVAILABLE = 2, 4, 5
@@ -21,7 +21,7 @@ BAD_INPUT, INTERRUPTED, UNAVAILABLE = 2, 4, 5
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"boilrig {__version__}")
+        print(f"boilrig {full_version()}")
         raise typer.Exit
 
 

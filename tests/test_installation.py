@@ -45,6 +45,8 @@ def test_it_installs_from_git_with_its_shipped_files(tmp_path):
     origin, _ = probe("init", "lab", folder=tmp_path, path=tmp_path / "site")
     assert origin.startswith(str(tmp_path))
     assert (tmp_path / "lab" / "rig.toml").exists()
+    head = subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=ROOT, text=True)
+    assert (tmp_path / "site" / "daq" / "commit.txt").read_text() == head[:12]
 
 
 def test_the_demo_works_installed_outside_the_checkout_and_imports_no_qt(tmp_path):
