@@ -10,7 +10,7 @@ from control.quality.readings import Seen
 from daq.records import Point
 
 _DROP_K, _DROP_SHARE = 0.8, 0.08
-_SAME_POWER = 0.97
+_SAME_FLUX = 0.97
 _FAR_ABOVE_CONVECTION = 3.0
 _SURE = 3.0  # times its uncertainty; a smaller superheat says too little about h
 _STEEPEST_CONVECTION = 0.45
@@ -23,20 +23,20 @@ class OnsetWatch:
     def __init__(self) -> None:
         self.boiling = False
         self.peak_k = 0.0
-        self._power_w = 0.0
+        self._flux = 0.0
         self._least_k, self._warmed = math.inf, False
         self._last: CurvePoint | None = None
 
     def collapses(self, seen: Seen) -> bool:
-        """True once: when the superheat falls sharply although the power has not."""
-        superheat = seen.median_superheat_k
-        if self.boiling or superheat is None or seen.power_w is None:
+        """True once: when the superheat falls sharply although the flux has not."""
+        superheat, flux = seen.median_superheat_k, seen.flux_kw_m2
+        if self.boiling or superheat is None or flux is None:
             return False
-        if seen.power_w < _SAME_POWER * self._power_w:
-            # The wall takes a while to follow lost power, so wait until the power is back.
+        if flux < _SAME_FLUX * self._flux:
+            # The wall takes a while to follow lost heat, so wait until the flux is back.
             self.peak_k = 0.0
             return False
-        self._power_w = max(self._power_w, seen.power_w)
+        self._flux = max(self._flux, flux)
         if not self._warmed:
             # A wall that is still settling from before the pass has no overshoot to lose.
             self._least_k = min(self._least_k, superheat)
