@@ -110,7 +110,7 @@ def crisis_in_log(
             continue
         where = f"in the test from line {line}, " if starts.size else ""
         found = _crises(seconds[rows], fluxes[rows], walls[rows], table, where)
-        for crisis in list(found) or [None]:
+        for crisis in itertools.chain([next(found, None)], found):
             tests.append((str(names[rows[0]] or len(tests) + 1), crisis))
     if short:
         what = f"{len(short):,} rows, from line {short[0]}, are in tests too short to judge"
@@ -129,7 +129,8 @@ def _test_names(table: Table, column: str | None) -> NDArray[np.str_]:
     """Each row's test. An empty cell is of the test above it."""
     named = column or next(filter(None, map(table.find, _TEST_NAMES)), None)
     cells = table.texts(named) if named else [""] * len(table)
-    names = np.array(list(itertools.accumulate(cells, lambda above, cell: cell[:60] or above)))
+    filled = np.maximum.accumulate([row if cell else 0 for row, cell in enumerate(cells)])
+    names = np.array(cells, dtype="U60")[filled]
     # A column that was not asked for, and that changes every few rows, counts something else.
     counts = not column and np.sum(names[1:] != names[:-1]) >= len(names) / _LEAST_ROWS
     return np.full(len(names), "") if counts else names

@@ -42,7 +42,7 @@ class Body:
         if (bad := ~((k > 0) & (c > 0))).any():
             name = "conductivity" if not k[bad][0] > 0 else "specific heat"
             raise InputError(f"the body's {name} is not above zero at {t_c[bad][0]:.0f} °C")
-        return k, c
+        return np.asarray(k, float), np.asarray(c, float)
 
     def diffusivity(self, t_c: float) -> float:
         k, c = self.properties(np.array([t_c]))

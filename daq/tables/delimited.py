@@ -139,7 +139,7 @@ def _layout(
         ):
             break
     most = max((each.values for mark, each, *_ in layouts if each and mark != " "), default=0)
-    separator, best, numbers, rows = max(layouts, key=lambda layout: _merit(*layout[:2], most))
+    separator, best, numbers, rows = max(layouts, key=lambda one: _merit(one[0], one[1], most))
     named = best and (best.matches or (holds_values(rows) and (best.fits or separator == JOINT)))
     for other, _, its_numbers, rows in layouts if header_row is None else ():
         if (best and best.matches) or (named and separator not in (other, " ")):
