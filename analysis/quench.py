@@ -1,6 +1,7 @@
 """The whole boiling curve from the log of a quench."""
 
 import csv
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -125,6 +126,9 @@ def reduce_quench(
     doubts = [*found.warnings, *_doubts(wall + found.u95_wall_k, flux, minimum, stated)]
     warnings = [*table.notes, *(f"{path}: {doubt}" for doubt in doubts)]
     lowest = None if minimum is None else curve[minimum]
+    if lowest:  # It is located only to a band.
+        band_k = (wall.max() - wall[peak]) / _BANDS
+        lowest = lowest._replace(u95_t_wall_k=round(math.hypot(lowest.u95_t_wall_k, band_k), 3))
     return Quench(path, curve, curve[peak], lowest, found.smoothing, found.noise_k, warnings)
 
 

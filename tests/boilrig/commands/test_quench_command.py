@@ -34,6 +34,7 @@ def test_the_whole_curve_with_its_regimes(run, tmp_path):
     assert peak["q_kw_m2"] == pytest.approx(2000, abs=peak["u95_q_kw_m2"], rel=0)
     assert (peak["q_kw_m2"], peak["t_wall_c"]) == pytest.approx((2000, 220), rel=0.08)
     assert (minimum["q_kw_m2"], minimum["t_wall_c"]) == pytest.approx((150, 450), rel=0.1)
+    assert abs(minimum["t_wall_c"] - 450) < minimum["u95_t_wall_k"] < 20
     assert peak["h_kw_m2k"] == pytest.approx(peak["q_kw_m2"] / (peak["t_wall_c"] - 30), rel=1e-4)
     for wall_c, regime in (
         (600, "film"),
