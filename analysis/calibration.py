@@ -66,6 +66,7 @@ def calibrate_sensors(
     degree: int = 1,
     u95_reference: float | None = None,
     channels: Mapping[str, str] | None = None,
+    header_row: int | None = None,
 ) -> CalibrationResult:
     """Calibrate from a guided run's folder, or from a table.
 
@@ -76,7 +77,7 @@ def calibrate_sensors(
         raise InputError(f"--degree must be from 1 to {MAX_DEGREE}; got {degree}")
     if u95_reference is not None and not 0 <= u95_reference < LARGEST:
         raise InputError(f"--reference-u95 must be zero or more; got {u95_reference:g}")
-    readings = load_readings(source, channels)
+    readings = load_readings(source, channels, header_row)
     if u95_reference is None:
         u95_reference = readings.u95_reference
     try:

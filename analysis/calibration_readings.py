@@ -59,7 +59,9 @@ class Readings:
         return "K" if self.unit == "°C" else self.unit
 
 
-def load_readings(source: Path, channels: Mapping[str, str] | None = None) -> Readings:
+def load_readings(
+    source: Path, channels: Mapping[str, str] | None = None, header_row: int | None = None
+) -> Readings:
     """`channels` maps the sensors to take to the rig's names; by default, all under their own."""
     names = list((channels or {}).values())
     if twice := [name for name in names if names.count(name) > 1]:
@@ -67,7 +69,7 @@ def load_readings(source: Path, channels: Mapping[str, str] | None = None) -> Re
     if source.is_dir() or source.name == schema.DATABASE:
         with Run(source) as run:
             return _from_run(run, channels)
-    return _from_table(source, channels)
+    return _from_table(source, channels, header_row)
 
 
 def _from_run(run: Run, channels: Mapping[str, str] | None) -> Readings:
@@ -106,8 +108,8 @@ def _from_run(run: Run, channels: Mapping[str, str] | None) -> Readings:
     )  # fmt: skip
 
 
-def _from_table(path: Path, channels: Mapping[str, str] | None) -> Readings:
-    table = read_table(path, ["run", *_REFERENCES, *(channels or ())])
+def _from_table(path: Path, channels: Mapping[str, str] | None, header_row: int | None) -> Readings:
+    table = read_table(path, ["run", *_REFERENCES, *(channels or ())], header_row=header_row)
     if not len(table):
         raise InputError(f"{path}: has no rows below its header")
     if len(table) > MAX_ROWS or len(table.columns) > MAX_SENSORS + len(_NOT_SENSORS):

@@ -98,6 +98,7 @@ TOOLS: dict[str, Callable[["MainWindow"], object]] = {
     "Calibrate &from a table…": menu.calibrate_from_a_table,
     "&Tune the rig…": menu.tune,
     "&Replay an old log…": menu.replay,
+    "Boiling curve from a &quench…": menu.quench,
     "&Back up the run…": menu.back_up,
 }
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from boiling.errors import InputError
-from boilrig.options import TUBE_PANEL, JsonFlag, PlotFile
+from boilrig.options import TUBE_PANEL, HeaderRow, JsonFlag, PlotFile
 
 app = typer.Typer()
 
@@ -43,6 +43,7 @@ def calibrate(
     valid_days: Annotated[
         int, typer.Option(min=1, max=36500, metavar="N", help="Days until it is overdue.")
     ] = 365,
+    header_row: HeaderRow = None,
     plot: PlotFile = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -62,7 +63,9 @@ def calibrate(
         check_new_file(out)
     check_plot(plot, [source])
     names = {key: name or key for key, name in parse_pairs("--channel", channel or ()).items()}
-    result = calibrate_sensors(source, degree=degree, u95_reference=reference_u95, channels=names)
+    result = calibrate_sensors(
+        source, degree=degree, u95_reference=reference_u95, channels=names, header_row=header_row
+    )
     for warning in result.readings.warnings:
         warn(warning)
     if plot:

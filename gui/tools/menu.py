@@ -48,6 +48,21 @@ def replay(window: "MainWindow") -> None:
     _with_rig_and_table(window, "Choose the log to replay", show)
 
 
+def quench(window: "MainWindow") -> None:
+    def read(path: Path) -> None:
+        from daq.tables import read_table
+
+        refuse = partial(dialogs.tell, window, "That cannot be read")
+        in_background(window, partial(read_table, path), show, refuse)
+
+    def show(table: "Table") -> None:
+        from gui.tools.quench import QuenchDialog
+
+        dialogs.present(QuenchDialog(window, table))
+
+    dialogs.choose_file(window, "Choose the log of the quench", _TABLES, read)
+
+
 def back_up(window: "MainWindow") -> None:
     """The run on show, or else one that is asked for."""
     if folder := window.watcher.folder():

@@ -232,3 +232,10 @@ def test_a_column_may_end_before_the_others(saved):
     rows = (f"{n},{wave(n) if n < 100 else ''},{wave(n)}" for n in range(300))
     path = saved("x_um,a_um,b_um", *rows)
     assert ra_um(path, None, TraceLayout(z_column="a_um")) == pytest.approx(2 / math.pi, rel=2e-3)
+
+
+def test_calibrate_takes_the_header_row(cli, saved):
+    rows = [f"{t},{t + 0.5 + 0.001 * n}" for n, t in enumerate([0, 20, 40, 60, 40, 20, 0])]
+    path = saved("reference_c,old", "0,9", "reference_c,new", *rows)
+    assert cli("calibrate", path).code == 2
+    assert "new" in cli("calibrate", path, "--header-row", 3).out
