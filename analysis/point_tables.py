@@ -223,11 +223,9 @@ def _material(text: str) -> str:
 
 
 def _geometry(text: str) -> str:
-    known = (*_CYLINDERS, *_FLAT)
-    found = [word for word in re.findall(r"[a-z]+", text.lower()) if word in known]
-    if text.lower() not in MISSING and not found:
-        raise InputError(f"unknown geometry {shown(text)}; write one of {', '.join(known)}")
-    return found[0] if found else ""
+    """Words that are not known state nothing, so a note will tell what was assumed."""
+    words = re.findall(r"[a-z]+", text.lower())
+    return next((word for word in words if word in (*_CYLINDERS, *_FLAT)), "")
 
 
 def _flags(text: str) -> str:

@@ -14,13 +14,13 @@ _COLUMNS = (
     Column("curve", "Curve"),
     Column("p_kpa", "p", "kPa", ".1f"),
     Column("subcooling_k", "Subcooling", "K", "z.1f"),
-    Column("last_steady_kw_m2", "Last steady q", "kW/m²", ".1f"),
+    Column("last_steady_kw_m2", "Last steady", "kW/m²", ".1f"),
     Column("step_kw_m2", "Step", "kW/m²", ".1f"),
-    Column("q_kw_m2", "Critical q", "kW/m²", ".1f"),
-    Column("u_q_kw_m2", "±", "kW/m²", ".1f"),
+    Column("q_kw_m2", "Critical", "kW/m²", ".1f", "u_q_kw_m2"),
+    Column("u_q_kw_m2", "±", "kW/m²", ".1f", "u_q_kw_m2"),
     Column("superheat_k", "ΔT", "K", ".1f"),
     Column("estimate_kw_m2", "Estimate", "kW/m²", ".0f"),
-    Column("of_estimate", "q/estimate", "", ".2f"),
+    Column("of_estimate", "Ratio", "", ".2f"),
 )
 
 
@@ -58,7 +58,7 @@ def crisis_sheet(part: SourcePart) -> Sheet | None:
     caption = "The critical heat flux of each curve, with its 95 % uncertainty."
     if estimate := _estimate(run, points[0]):
         remarks = "".join(f"; {warning}" for warning in estimate.warnings)
-        caption += f" The estimate is for {estimate.basis}{remarks}."
+        caption += f" The ratio is to the estimate, which is for {estimate.basis}{remarks}."
     return Sheet("critical-flux", caption, _COLUMNS, list(map(row, points)), part.simulated)
 
 
@@ -70,11 +70,12 @@ def crisis_method(part: SourcePart) -> Iterator[str]:
         "The crisis was recognised by the wall's temperature rising while the flux fell, or rising "
         "faster than the flux explained, or by the heater burning out"
     )
-    yield (
-        "The critical heat flux is the highest flux before it, as the mean of three samples. That "
-        "point is not steady, so the whole of the last step was added to its uncertainty, in "
-        "quadrature"
-    )
+    yield "The critical heat flux is the highest flux before it, as the mean of three samples"
+    if any(point.evidence.get("step_kw_m2") for point in critical_points(part)):
+        yield (
+            "That point is not steady, so the whole of the last step was added to its uncertainty, "
+            "in quadrature"
+        )
 
 
 def crisis_repeats(part: SourcePart) -> Iterator[str]:

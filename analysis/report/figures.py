@@ -4,20 +4,25 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from analysis.compare import Comparison
 from analysis.figures.curves import labelled_curves_figure
+from analysis.figures.overlaid import nusselt_figure, roughness_figure
 from analysis.figures.parity import parity_figure
 from analysis.point_set import PointSet
 from analysis.report.parts import Curve, SourcePart
+from analysis.studies.trends import study_trends
+from boiling.errors import InputError
 from boiling.materials import surface_words
 
 CURVES_PER_FIGURE = 12
 MAX_CURVE_FIGURES = 20
 MAX_MARKS = 500
 """For each curve; a longer one is thinned evenly."""
-_PARITY_PANELS = 2
+_PARITY_PANELS, _ROUGHNESS_PANELS, _ROUGHNESS_LINES = 2, 6, 4
+_MOST_CURVES_STUDIED, _FEWEST_CONVECTING = 2000, 3
 
 
 @dataclass(frozen=True)
@@ -72,16 +77,66 @@ def best_first(comparison: Comparison) -> float:
     return score.mad_pct + 1e6 * (score.not_evaluated > score.n)
 
 
-def parity_figures(points: PointSet, ranked: Sequence[Comparison]) -> list[CaptionedFigure]:
-    """The closest boiling correlations, beside the closest for natural convection."""
-    usable = [comparison for comparison in ranked if comparison.score().n]
+def comparison_figures(points: PointSet, ranked: Sequence[Comparison]) -> list[CaptionedFigure]:
+    """Those for which there are points."""
+    usable: list[Comparison] = []
+    for each in ranked:  # For water, Gorenflo's two correlations are the same.
+        predicted = each.predicted_kw_m2k
+        repeats = (np.array_equal(predicted, it.predicted_kw_m2k, equal_nan=True) for it in usable)
+        if each.score().n and not any(repeats):
+            usable.append(each)
     boiling = [each for each in usable if each.correlation.regime == "nucleate"]
     others = [each for each in usable if each not in boiling]
+    found = _parity(points, boiling, others), _roughness(points, boiling), _nusselt(points, others)
+    return list(filter(None, found))
+
+
+def _parity(
+    points: PointSet, boiling: list[Comparison], others: list[Comparison]
+) -> CaptionedFigure | None:
+    """The closest boiling correlations, beside the closest for natural convection."""
     shown = boiling[:_PARITY_PANELS] or others[:_PARITY_PANELS]
     if boiling and others and others[0].score().n > 1:
         shown += [*boiling[_PARITY_PANELS : _PARITY_PANELS + 1], others[0]]
     if not shown:
-        return []
+        return None
     by = ("curve",) if len(set(points.curve_id)) <= CURVES_PER_FIGURE else ("fluid", "material")
     caption = "Predicted against measured h, for the closest correlations."
-    return [CaptionedFigure("parity", caption, parity_figure(points, shown, by))]
+    return CaptionedFigure("parity", caption, parity_figure(points, shown, by))
+
+
+def _roughness(points: PointSet, boiling: list[Comparison]) -> CaptionedFigure | None:
+    rough = points.where(points.boiling & np.isfinite(points.ra_um))
+    if len(set(rough.ra_um)) < 2 or len(set(rough.curve_id)) > _MOST_CURVES_STUDIED:
+        return None
+    q_kw_m2 = float(f"{np.median(rough.q_kw_m2):.1g}")
+    try:
+        every = study_trends(rough.curves(), "roughness", [q_kw_m2]).series
+    except InputError:
+        return None
+    sizes = [len({row.ra_um for row in each.rows if row.h_kw_m2k[0]}) for each in every]
+    richest = sorted((i for i, n in enumerate(sizes) if n > 1), key=lambda i: -sizes[i])
+    if not richest:
+        return None
+    caption = (
+        f"h at {q_kw_m2:g} kW/m² against the roughness Ra, with the closest correlations that "
+        "depend on it. A line is dotted outside its correlation's range."
+    )
+    if richest[_ROUGHNESS_PANELS:]:
+        caption += f" Of {len(richest)} series, those with the most roughnesses are drawn."
+    series = [every[i] for i in sorted(richest[:_ROUGHNESS_PANELS])]
+    laws = [each.correlation for each in boiling]
+    laws = [law for law in laws if any(limit.quantity == "Ra" for limit in law.limits)]
+    figure = roughness_figure(rough, series, q_kw_m2, laws[:_ROUGHNESS_LINES])
+    return CaptionedFigure("roughness", caption, figure)
+
+
+def _nusselt(points: PointSet, others: list[Comparison]) -> CaptionedFigure | None:
+    if not others or others[0].score().n < _FEWEST_CONVECTING:
+        return None
+    caption = (
+        "Natural convection: the Nusselt number against the Rayleigh number, at the film "
+        "temperature. The lines are for the points' median Prandtl number."
+    )
+    known = points.where(np.isfinite(others[0].predicted_kw_m2k))
+    return CaptionedFigure("natural-convection", caption, nusselt_figure(known))

@@ -1,5 +1,7 @@
 """A run's methods in paragraphs that a paper can take, written from what the run recorded."""
 
+import math
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import PureWindowsPath
 from typing import Any
@@ -7,10 +9,13 @@ from typing import Any
 from analysis.point_set import PointSet
 from analysis.report.crises import crisis_method, crisis_repeats
 from analysis.report.parts import SourcePart
+from analysis.report.references import coolprop_paper
+from analysis.report.rounding import rounded
 from analysis.report.run_record import RunRecord
 from analysis.studies.repeats import study_repeats
 from boiling.errors import InputError
 from boiling.fluids import find_fluid
+from control.campaign.model import SteadyState
 from control.durations import duration
 from control.events import Degassed, Repeated
 from daq.points import SCATTER
@@ -22,6 +27,25 @@ _MOST_PAIRS = 12
 _MOST_CURVES_PAIRED = 200
 _MOST_NOTES = 50
 _NO_SOURCE = ("not known", "estimated")
+_PAPER_KEYS = re.compile(r" \(([A-Z][\w-]*-\d{4}[\w,-]*)\)")
+_OPENINGS = {
+    "Tube": "The test section is a horizontal tube of",
+    "Block": "The test section is",
+    "Fit": "",
+    **{word: f"The {word.lower()} measures" for word in ("Wire", "Ribbon", "Chip")},
+}
+"""How a fact under each heading begins its sentence. Any other begins "The HEADING is"."""
+_CRITERIA = {
+    "liquid and vapour": "liquid and vapour agreed within {saturation_k:g} K",
+    "saturation": "the pool was at the saturation temperature of its pressure, within "
+    "{saturation_k:g} K plus what the uncertainties of that comparison explain",
+    "subcooling": "the subcooling was at its set value, within {saturation_k:g} K plus the "
+    "uncertainties of the pressure and the probes",
+    "pressure": "the pressure was within {pressure_tolerance_pct:g} % of its set value",
+    "flux": "the flux was within {flux_tolerance_pct:g} % of its set value",
+}
+"""By the name of a check in a point's evidence, with the keys of `[steady_state]`."""
+_FLUIDS_ERROR, _LAST_STEP = "the fluid's boiling point", "step in flux"
 
 
 def methods(part: SourcePart) -> list[tuple[str, str]]:
@@ -33,24 +57,31 @@ def methods(part: SourcePart) -> list[tuple[str, str]]:
     paragraphs = [
         ("Apparatus", _paragraph(_apparatus(run, points[0], snapshot))),
         ("Procedure", _paragraph(_procedure(run, points))),
-        ("Data reduction", _paragraph(_reduction(run))),
+        ("Data reduction", _paragraph(_reduction(run, points))),
         ("Uncertainty", _paragraph(_uncertainty(run, points))),
         ("Critical heat flux", _paragraph(crisis_method(part))),
     ]
     return [(heading, text) for heading, text in paragraphs if text]
 
 
-def property_notes(parts: Sequence[SourcePart]) -> list[str]:
-    """Where each fluid's properties came from, as its run recorded, and what to beware of."""
-    notes = []
+def property_notes(parts: Sequence[SourcePart]) -> tuple[list[str], list[str]]:
+    """Where each fluid's properties came from and what to beware of; and the papers so cited."""
+    notes, papers = [], []
+
+    def cited(keys: re.Match[str]) -> str:
+        found = [coolprop_paper(key) for key in keys[1].split(",")]
+        papers.extend(paper.reference for paper in found if paper.reference)
+        return f", after {_listed(dict.fromkeys(paper.citation for paper in found))}"
+
     for part in parts:
         recorded = part.run and part.run.sessions[-1].snapshot.get("fluid_sources")
         for curve in part.curves:
             fluid, p_kpa = find_fluid(curve.points[0].fluid), curve.mean("p_kpa")
             notes.append(f"{fluid.name}: {_by_source(recorded or fluid.sources)}.")
+            notes += [f"T{doubt[1:]}." for doubt in fluid.doubts()]
             if p_kpa and fluid.boils_at(1e3 * p_kpa):
                 notes += [f"{caution}." for caution in fluid.cautions(1e3 * p_kpa)]
-    return list(dict.fromkeys(notes))[:_MOST_NOTES]
+    return [_PAPER_KEYS.sub(cited, note) for note in [*dict.fromkeys(notes)][:_MOST_NOTES]], papers
 
 
 def _by_source(sources: Mapping[str, str]) -> str:
@@ -103,19 +134,21 @@ def _apparatus(run: RunRecord, first: Point, snapshot: Mapping[str, Any]) -> Ite
     rig = run.rig
     which = "a simulation of the rig" if first.simulated else "the rig"
     heater = f"{first.material} {rig.section.word}"
-    yield f"{first.fluid} was boiled on a {heater}, on {which} {rig.name}"
+    yield f"{first.fluid} was boiled on a {heater}, in {which} {rig.name}"
     if replayed := snapshot.get("replayed"):
         yield f"The readings come from the recorded log {PureWindowsPath(replayed['file']).name}"
     if first.specimen:
         yield f"The specimen was {first.specimen}"
     if first.finish:
-        yield f"Surface finish: {first.finish}"
+        yield f"Its finish was recorded as “{first.finish}”"
     yield _roughness(first, snapshot)
     groups: dict[str, list[str]] = {}
     for name in rig.point_channels:
         groups.setdefault(_accuracy(rig, name), []).append(rig.label(name))
-    listed = "; ".join(f"{_listed(labels)}, {accuracy}" for accuracy, labels in groups.items())
-    yield f"The sensors and their 95 % uncertainties were: {listed}"
+    listed = "; ".join(f"{accuracy} for {_listed(labels)}" for accuracy, labels in groups.items())
+    yield f"The sensors' 95 % uncertainties were {listed}"
+    if any(not rig.calibration_of(name) for name in rig.point_channels):
+        yield "Those without a calibration are as the rig's description states them"
 
 
 def _roughness(first: Point, snapshot: Mapping[str, Any]) -> str:
@@ -153,13 +186,11 @@ def _accuracy(rig: Rig, name: str) -> str:
         (channel.accuracy_pct, "% of reading"),
         (channel.accuracy_pct_span, "% of span"),
     )
-    return (
-        " and ".join(f"± {size:g} {unit}" for size, unit in stated if size is not None)
-        + " as stated"
-    )
+    return " and ".join(f"± {size:g} {unit}" for size, unit in stated if size is not None)
 
 
 def _procedure(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
+    yield "The method is based on that of Stelute (2004)"
     if (degas_s := run.protocol.get("degas_s")) and any(
         e.kind == Degassed.kind for e in run.events
     ):
@@ -177,16 +208,53 @@ def _procedure(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
             f"The rig counted as steady once {watched}{smoothed} had each varied by less than "
             f"{told['band_k']:g} K over {told['window_s']:g} s"
         )
-        yield f"A point is the mean of the last {told['average_s']:g} s of that time"
+        if others := told.get("other_spreads"):
+            yield f"{_listed(others).capitalize()} had to be steady too"
+        yield from _criteria(run, points)
+        yield f"A point is the mean of the last {told['average_s']:g} s of its steady window"
     flagged = sum(bool(set(point.flags) - {"excluded"}) for point in points)
     excluded = sum(bool(point.excluded) for point in points)
-    yield f"Points with a flag: {flagged} of {len(points)}; excluded afterwards: {excluded}"
+    yield (
+        f"Of the {len(points)} points, {flagged or 'none'} had a flag, and {excluded or 'none'} "
+        f"{'were' if excluded > 1 else 'was'} excluded afterwards"
+    )
 
 
-def _reduction(run: RunRecord) -> Iterator[str]:
+def _criteria(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
+    """Only the checks that were really made."""
+    made = {check.get("name") for point in points for check in point.evidence.get("checks", ())}
+    stated = run.sessions[-1].snapshot.get("campaign", {}).get("steady_state", {})
+    limits = SteadyState().model_dump() | stated
+    if met := [text.format_map(limits) for name, text in _CRITERIA.items() if name in made]:
+        yield f"Each point was also checked to see that {'; that '.join(met)}"
+    if not made & {"saturation", "subcooling"}:
+        yield "The pool's temperature was not checked against its pressure"
+
+
+def _reduction(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
     for heading, text in run.method:
-        yield f"{heading}: {text}"
+        subject = f"The {heading.lower()}"
+        if text.startswith("It "):
+            yield subject + text.removeprefix("It")
+        elif opening := _OPENINGS.get(heading, f"{subject} is"):
+            yield f"{opening} {re.sub(r'^[A-Z](?=[a-z ])', lambda first: first[0].lower(), text)}"
+        else:
+            yield text
     yield "The superheat is ΔT = T_wall − T_sat, and the heat transfer coefficient is h = q/ΔT"
+    yield from _conductivity(run.rig, points)
+
+
+def _conductivity(rig: Rig, points: Sequence[Point]) -> Iterator[str]:
+    """A block's points record the k that they used. Any other section has one value."""
+    stated = {entry.conductivity_w_m_k for entry in rig.materials.values()}
+    if used := [k for point in points if (k := point.evidence.get("conductivity_w_m_k"))]:
+        subject, source = "the rod", "from table A.1 of Incropera and DeWitt"
+    else:
+        subject, source = points[0].material, "as in Stelute (2004)"
+        used = [rig.material(subject).conductivity]
+    if not math.isnan(used[0]):
+        source = "as the rig's description states it" if used[0] in stated else source
+        yield f"The conductivity k of {subject} is {_range(used, '.4g')} W/(m K), {source}"
 
 
 def _uncertainty(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
@@ -200,32 +268,40 @@ def _uncertainty(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
             f"Points with a reading beyond its calibration's range: {beyond} of {len(kept)}. The "
             "calibration's uncertainty does not hold there, and none is stated for them"
         )
-    for symbol, sizes, form, unit in (
-        ("q", [point.u_q_kw_m2 for point in kept], ".3g", "kW/m²"),
-        ("ΔT", [point.u_superheat_k for point in kept], ".2f", "K"),
-        ("h", [point.u_h_pct for point in kept], ".1f", "%"),
-    ):
-        if known := [size for size in sizes if size]:
-            low, high = format(min(known), form), format(max(known), form)
-            yield f"That of {symbol} is {low if low == high else f'{low} to {high}'} {unit}"
+    ranges = [
+        f"{_range(known)} {unit} in {symbol}"
+        for symbol, sizes, unit in (
+            ("q", [point.u_q_kw_m2 for point in kept], "kW/m²"),
+            ("ΔT", [point.u_superheat_k for point in kept], "K"),
+            ("h", [point.u_h_pct for point in kept], "%"),
+        )
+        if (known := [size for size in sizes if size])
+    ]
+    if ranges:
+        yield f"The uncertainties come to {_listed(ranges)}"
     if sources := run.budget.sources:
-        yield f"That of h includes, largest first: {_listed(sources)}"
-    else:
-        yield "It includes the uncertainties of the sensors and the test section, as given above"
-    if any(point.u_h_pct and point.u_h_unshared_pct is None for point in points):
+        yield f"The sources of the uncertainty of h are, largest first: {_listed(sources)}"
+    if any(point.h_kw_m2k and point.u_h_unshared_pct is None for point in points):
         yield (
             "These points have an older budget, without the scatter of the mean, the spread round "
             "the tube, the axial loss or the wall correction; `boilrig reprocess` adds them"
         )
-    elif sources:
+    elif own := [f"the {name}" for name in (SCATTER, _LAST_STEP) if name in sources]:
         yield (
-            f"Only the {SCATTER} is independent from point to point. The points of a curve share "
-            "the errors of the instruments and the test section, which therefore do not average out"
+            f"Apart from {_listed(own)}, the points of a curve share these errors, which therefore "
+            "do not average out"
         )
+    properties = "other properties" if _FLUIDS_ERROR in sources else "properties"
     yield (
-        "It leaves out errors in the fluid's properties, impurities, the uncertainty of Ra, ageing "
-        "of the surface, and whatever a point's flags warn of"
+        f"The budget leaves out errors in the fluid's {properties}, impurities, the "
+        "uncertainty of Ra, ageing of the surface, and whatever else a point's flags warn of"
     )
+
+
+def _range(values: Sequence[float], spec: str = "") -> str:
+    """Without `spec`, to two significant digits."""
+    ends = (rounded(end, None if spec else end, spec) for end in (min(values), max(values)))
+    return " to ".join(dict.fromkeys(ends))
 
 
 def _paragraph(sentences: Iterable[str]) -> str:

@@ -14,12 +14,15 @@ from analysis.compare import compare
 from analysis.figures.style import FORMATS, save_figure, svg_text
 from analysis.report import figures, sheets
 from analysis.report.crises import crisis_sheet
+from analysis.report.latex import latex
 from analysis.report.methods import methods, property_notes, repeatability
 from analysis.report.parts import MAX_ROWS, source_parts
-from analysis.report.references import cited_in
+from analysis.report.references import cited_in, first_surname
+from analysis.report.rounding import rounded
 from analysis.sources import PointSet, Version, load_points, mixed_calibrations
 from boiling.correlations import CORRELATIONS, Correlation
 from boiling.errors import InputError
+from daq.csv_text import write_csv
 from daq.files import saving
 from daq.version import full_version
 
@@ -66,17 +69,17 @@ def report_on_points(
     paragraphs = [methods(part) for part in parts]
     cited = [text for part in paragraphs for _, text in part] + [part.credit for part in parts]
     cited += [each.correlation.source for each in comparisons if each.score().n]
-    crises, notes = [crisis_sheet(part) for part in parts], property_notes(parts)
+    crises, (notes, papers) = [crisis_sheet(part) for part in parts], property_notes(parts)
     cited += [*notes, *(sheet.caption for sheet in crises if sheet)]
     curve_figures = figures.curve_figures(parts)
-    parity_figures = figures.parity_figures(points, comparisons)
+    comparison_figures = figures.comparison_figures(points, comparisons)
     page = _template().render(
         parts=parts,
         cautions=mixed_calibrations([points]),
         runs=[part for part in parts if part.run],
         simulated=any(part.simulated for part in parts),
         curve_figures=curve_figures,
-        parity_figures=parity_figures,
+        comparison_figures=comparison_figures,
         comparisons=comparisons,
         methods=paragraphs,
         repeatability=repeatability(parts, points),
@@ -84,7 +87,7 @@ def report_on_points(
         properties=[sheets.property_sheet(part, MAX_ROWS) for part in parts],
         property_notes=notes,
         crises=crises,
-        references=cited_in(cited),
+        references=sorted({*cited_in(cited), *papers}, key=first_surname),
         boiling=int(points.boiling.sum()),
         convecting=int((~points.boiling).sum()),
         max_rows=MAX_ROWS,
@@ -94,7 +97,7 @@ def report_on_points(
     with saving(out) as scratch:
         scratch.write_bytes(page.encode("utf-8", "replace"))
     written = [out]
-    for captioned in (*curve_figures, *parity_figures) if figure_files else ():
+    for captioned in (*curve_figures, *comparison_figures) if figure_files else ():
         for suffix in FORMATS:
             written.append(out.with_name(f"{out.stem}-figures") / f"{captioned.name}.{suffix}")
             save_figure(captioned.figure, written[-1])
@@ -102,8 +105,19 @@ def report_on_points(
         tables = (sheets.points_sheet(part), sheets.budget_sheet(part), crises[number - 1])
         for sheet in filter(None, tables):
             name = sheet.name + (f"-{number}" if len(parts) > 1 else "")
-            written += sheets.save_sheet(sheet, out.with_name(f"{out.stem}-tables") / name)
+            written += _save_sheet(sheet, out.with_name(f"{out.stem}-tables") / name)
     return written
+
+
+def _save_sheet(sheet: sheets.Sheet, stem: Path) -> list[Path]:
+    """CSV keeps every digit."""
+    csv_path, tex_path = (stem.with_name(f"{stem.name}.{suffix}") for suffix in ("csv", "tex"))
+    with saving(csv_path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        keys = [*(column.key for column in sheet.columns), "simulated"]
+        write_csv(file, keys, ([*row, sheet.simulated] for row in sheet.rows))
+    with saving(tex_path) as scratch:
+        scratch.write_text(latex(sheet), encoding="utf-8")
+    return [csv_path, tex_path]
 
 
 def _template() -> jinja2.Template:
@@ -115,17 +129,14 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.filters |= {
-        "number": _number,
+        "number": lambda value, spec=".4g": rounded(value, None, spec),
+        "rounded": rounded,
         "clock": _clock,
         "moment": lambda iso: iso[:19].replace("T", " "),
         "colour": lambda index: dict(enumerate(palette.COLOURS)).get(index, palette.GREY),
         "inline_svg": _inline_svg,
     }
     return environment.get_template("report.html")
-
-
-def _number(value: float | None, spec: str = ".4g") -> str:
-    return "–" if value is None else format(value, spec).replace("-", "−")
 
 
 def _clock(seconds: float) -> str:

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import re
 import statistics
 from collections import Counter
 from collections.abc import Sequence
@@ -19,6 +20,7 @@ from daq.store.reader import Run
 
 MAX_ROWS = 2000
 """Of each source's curves, points and events. The report says how many more there are."""
+_NUMBER = re.compile(r"[0-9]{1,9}")
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,7 @@ def _as_points(rows: PointSet) -> list[Point]:
 
     return [
         Point(
-            curve=int(rows.curve_id[i]),
+            curve=int(rows.curve[i] if _NUMBER.fullmatch(rows.curve[i]) else rows.curve_id[i] + 1),
             step=i + 1,
             time="",
             elapsed_s=0.0,

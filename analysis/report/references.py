@@ -1,6 +1,11 @@
 """The works that a report may cite, each under the words by which its text names it."""
 
+import importlib.util
+import re
 from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
 
 REFERENCES = {
     "Abernethy": (
@@ -30,6 +35,9 @@ REFERENCES = {
     "Gorenflo and Kenning": (
         "D. Gorenflo and D. Kenning (2010). H2 Pool boiling. VDI Heat Atlas, 2nd edition, "
         "Springer, Berlin, 757–792."
+    ),
+    "Incropera and DeWitt": (
+        "F. P. Incropera and D. P. DeWitt. Fundamentals of Heat and Mass Transfer. Wiley, New York."
     ),
     "Ivey and Morris": (
         "H. J. Ivey and D. J. Morris (1962). On the Relevance of the Vapour-Liquid Exchange "
@@ -86,6 +94,45 @@ REFERENCES = {
         " 711–720."
     ),
 }
+
+
+class Paper(NamedTuple):
+    citation: str
+    reference: str
+
+
+def first_surname(reference: str) -> str:
+    return re.sub(r"^(\w\.[ -])+", "", reference)
+
+
+def coolprop_paper(key: str) -> Paper:
+    """From the bibliography that comes with CoolProp. Without an entry, from the key alone."""
+    entry = re.search(rf"@\w+\{{{re.escape(key)},(.*?)\n\}}", _bibliography(), re.DOTALL)
+    found = re.findall(r"^\s*(\w+)\s*=(.*)$", entry[1] if entry else "", re.MULTILINE)
+    fields = {name.lower(): _without_markup(text) for name, text in found}
+    if not (fields.get("author") and (year := fields.get("year"))):
+        return Paper(re.sub(r"-.*?(\d{4}).*", r" (\1)", key), "")
+    names = [" ".join(name.split(",")[::-1]).split() for name in fields["author"].split(" and ")]
+    first, *others = (name[-1] for name in names)
+    cited = f"{first} et al." if others[1:] else " and ".join([first, *others])
+    authors = ", ".join(" ".join([*(f"{w[0]}." for w in name[:-1]), name[-1]]) for name in names)
+    place = " ".join(filter(None, map(fields.get, ("journal", "school", "volume"))))
+    doi = f"doi:{fields['doi']}" if fields.get("doi") else ""
+    parts = f"{authors} ({year})", fields.get("title"), place, doi
+    return Paper(f"{cited} ({year})", " ".join(f"{p.rstrip('.')}." for p in parts if p))
+
+
+@cache
+def _bibliography() -> str:
+    package = importlib.util.find_spec("CoolProp")
+    files = Path(package.origin).parent.glob("*.bib") if package and package.origin else ()
+    return "".join(file.read_text("utf-8", "replace") for file in files)
+
+
+def _without_markup(text: str) -> str:
+    """Accents are dropped."""
+    text = re.sub(r"\\(?:[a-z]+(?=\{)|[a-z] |[^a-zA-Z&])", "", text.strip(" ,\r"))
+    return re.sub(r"[{}$\\]", "", text).replace("~", " ").replace("--", "–")
 
 
 def cited_in(texts: Iterable[str]) -> list[str]:

@@ -1,35 +1,29 @@
-"""The report's tables of numbers, and their files: CSV for a spreadsheet, LaTeX for a paper."""
+"""The report's tables of numbers."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from analysis.report.parts import Curve, SourcePart
+from analysis.report.rounding import rounded
 from boiling.constants import ZERO_C
 from boiling.fluids import find_fluid
-from daq.csv_text import write_csv
-from daq.files import saving
 from daq.records import Point
 
 Cell = float | int | str | bool | None
 
-_LATEX = {
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
-    "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}",
-    "*": "{*}", "°": r"\textdegree{}", "²": "$^2$", "±": r"$\pm$", "Δ": r"$\Delta$", "µ": r"$\mu$",
-    "\n": " ", **{mark: f"\\{mark}" for mark in "&%$#_{}"},
-}  # fmt: skip
-
 
 class Column(NamedTuple):
-    """`key` heads it in a CSV file; `title` and `unit` do in print."""
+    """`key` heads it in a CSV file; `title` and `unit` do in print.
+
+    `u_key` is the column of its uncertainty, to which it is rounded; `spec` serves without one.
+    """
 
     key: str
     title: str
     unit: str = ""
     spec: str = ""
+    u_key: str = ""
 
 
 @dataclass(frozen=True)
@@ -39,24 +33,41 @@ class Sheet:
     columns: Sequence[Column]
     rows: Sequence[Sequence[Cell]]
     simulated: bool
+    sideways: bool = False
+    """It has too many columns for a page of a paper, where they become rows."""
+
+    def printed(self) -> list[list[str]]:
+        """The cells of the columns that have a title."""
+        keys = [column.key for column in self.columns]
+        rows = (dict(zip(keys, row, strict=True)) for row in self.rows)
+        return [[_printed(row, column) for column in self.columns if column.title] for row in rows]
+
+
+def _printed(row: Mapping[str, Any], column: Column) -> str:
+    value, u = row[column.key], row.get(column.u_key)
+    if not column.spec:
+        return "–" if value is None else str(value)
+    if value and u and column.u_key.endswith("_pct") and column.unit != "%":
+        u *= value / 100
+    return rounded(value, u, column.spec)
 
 
 _POINTS = (
     Column("id", "Point"),
     Column("curve", "Curve"),
-    Column("p_kpa", "p", "kPa", ".1f"),
-    Column("t_sat_c", "Tsat", "°C", ".2f"),
-    Column("superheat_k", "ΔT", "K", ".2f"),
-    Column("u_superheat_k", "±", "K", ".2f"),
-    Column("q_kw_m2", "q", "kW/m²", ".2f"),
-    Column("u_q_kw_m2", "±", "kW/m²", ".2f"),
-    Column("h_kw_m2k", "h", "kW/(m² K)", ".3f"),
-    Column("u_h_pct", "±", "%", ".1f"),
+    Column("p_kpa", "p", "kPa", ".1f", "u_p_kpa"),
+    Column("t_sat_c", "Tsat", "°C", ".2f", "u_t_sat_k"),
+    Column("superheat_k", "ΔT", "K", ".2f", "u_superheat_k"),
+    Column("u_superheat_k", "±", "K", ".2f", "u_superheat_k"),
+    Column("q_kw_m2", "q", "kW/m²", ".2f", "u_q_kw_m2"),
+    Column("u_q_kw_m2", "±", "kW/m²", ".2f", "u_q_kw_m2"),
+    Column("h_kw_m2k", "h", "kW/(m² K)", ".3f", "u_h_pct"),
+    Column("u_h_pct", "±", "%", ".1f", "u_h_pct"),
     Column("flags", "Flags"),
 )
 _ONLY_IN_CSV = (
     *("fluid", "material", "finish", "ra_um", "direction", "t_wall_c", "reduced_pressure"),
-    *("u_h_shared_pct", "u_h_unshared_pct"),
+    *("u_h_shared_pct", "u_h_unshared_pct", "u_p_kpa", "u_t_sat_k"),
 )
 _PROPERTIES = (
     Column("curve", "Curve"),
@@ -97,7 +108,7 @@ def budget_sheet(part: SourcePart) -> Sheet | None:
         if not point.excluded
     ]
     caption = "Each source's contribution to the 95 % uncertainty of h, in per cent of h."
-    return Sheet("budget", caption, columns, rows, part.simulated)
+    return Sheet("budget", caption, columns, rows, part.simulated, sideways=True)
 
 
 def thermometer_sheet(part: SourcePart, limit: int) -> Sheet | None:
@@ -154,46 +165,3 @@ def _properties(curve: Curve) -> Iterator[list[Cell]]:
         liquid.known_specific_heat,
         *(value and value * factor for value, factor in scaled),
     ]
-
-
-def save_sheet(sheet: Sheet, stem: Path) -> list[Path]:
-    """CSV keeps every digit. LaTeX leaves out the columns that have no title."""
-    csv_path, tex_path = (stem.with_name(f"{stem.name}.{suffix}") for suffix in ("csv", "tex"))
-    with saving(csv_path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        keys = [*(column.key for column in sheet.columns), "simulated"]
-        write_csv(file, keys, ([*row, sheet.simulated] for row in sheet.rows))
-    with saving(tex_path) as scratch:
-        scratch.write_text(_latex(sheet), encoding="utf-8")
-    return [csv_path, tex_path]
-
-
-def _latex(sheet: Sheet) -> str:
-    shown = [(place, column) for place, column in enumerate(sheet.columns) if column.title]
-
-    def cell(value: Cell, column: Column) -> str:
-        if value is None:
-            return "--"
-        return f"${value:{column.spec}}$" if column.spec else _escaped(str(value))
-
-    def line(cells: Sequence[str]) -> str:
-        return " & ".join(cells) + r" \\"
-
-    caption = ("SIMULATED DATA. " if sheet.simulated else "") + sheet.caption
-    lines = [
-        r"% Needs \usepackage{booktabs,longtable}",
-        rf"\begin{{longtable}}{{{''.join('r' if column.spec else 'l' for _, column in shown)}}}",
-        rf"\caption{{{_escaped(caption)}}} \\",
-        r"\toprule",
-        line([_escaped(column.title) for _, column in shown]),
-        line([_escaped(column.unit) for _, column in shown]),
-        r"\midrule",
-        r"\endhead",
-        *(line([cell(row[place], column) for place, column in shown]) for row in sheet.rows),
-        r"\bottomrule",
-        r"\end{longtable}",
-    ]
-    return "\n".join(lines) + "\n"
-
-
-def _escaped(text: str) -> str:
-    return re.sub(r"[\s\S]", lambda found: _LATEX.get(found[0], found[0]), text)

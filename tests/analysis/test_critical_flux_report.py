@@ -38,13 +38,16 @@ def test_each_crisis_has_a_row_between_its_last_steady_point_and_the_next_step(r
     "words",
     [
         "on a silicon chip,",
-        "Surface finish: not recorded.",
+        "finish was recorded as “not recorded”.",
         "degassed by boiling it for 1 min",
         "held 15 K below its saturation temperature",
         "the whole of the last step was added to its uncertainty",
         "The critical heat flux was measured 2 times",
         "UKAEA report AEEW-R137",
         "FC-72 is a mixture of isomers",
+        "The liquid conductivity of FC-72 differs by up to 15 %",
+        "the subcooling was at its set value",
+        "may be too high for FC-72",
     ],
 )
 def test_the_report_tells_a_referee(reported, words):
@@ -54,3 +57,9 @@ def test_the_report_tells_a_referee(reported, words):
 def test_the_sources_of_the_properties_stand_once(reported):
     assert reported[1].text.count("molar mass and critical point") == 1
     assert "Molar mass" not in reported[1].text
+
+
+def test_no_sentence_contradicts_the_budget(reported):
+    text = reported[1].text
+    assert "the fluid's boiling point" in text and "in the fluid's other properties" in text
+    assert "Apart from the scatter of the mean and the step in flux" in text

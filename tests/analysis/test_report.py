@@ -86,7 +86,7 @@ def test_the_file_needs_no_other_and_its_links_lead_somewhere(page):
 def test_a_points_numbers_and_its_budget(page):
     superheat = wall_reading(100) - 0.14 - T_SAT_C
     row = next(row for row in page.rows if row[:2] == ["1", "0:00:21"])
-    assert (row[5], row[7], row[9]) == (f"{superheat:.2f}", "100.00", f"{100 / superheat:.3f}")
+    assert (row[5], row[7], row[9]) == (f"{superheat:.2f}", "100.0", f"{100 / superheat:.2f}")
     at = next(i for i, row in enumerate(page.rows) if row[-1] == "Shares")
     budget = dict(zip(page.rows[at][2:-1], map(float, page.rows[at + 1][2:-1]), strict=True))
     assert budget["wall 1"] == pytest.approx(100 * 0.2 / superheat, abs=0.006)
@@ -112,6 +112,7 @@ def test_the_spreads_drawn_are_those_that_the_engine_judged(tmp_path):
     assert list(map(float, drawn)) == pytest.approx(judged, abs=6e-4)
     assert ["protocol.kind", "descending"] in page.rows
     assert "levels_c" not in page.text
+    assert "liquid and vapour agreed within 0.2 K; that the pool was at the saturation" in page.text
 
 
 def test_flags_exclusions_alarms_and_preparation_are_told(page):
@@ -208,12 +209,16 @@ def test_the_methods_come_from_the_runs_own_facts(page):
     for words in (
         "R134a was boiled on a copper tube",
         "Ra = 0.5 µm, was entered by the operator",
-        "voltmeter, ± 0.5 % of reading as stated",
+        "± 0.5 % of reading for voltmeter",
         "had each varied by less than 0.2 K over 20 s",
         "q = V·I/(π·D·L)",
         "spread round the tube",
-        "It leaves out errors in the fluid's properties",
+        "leaves out errors in the fluid's properties",
         "No curve was measured twice",
+        "The method is based on that of Stelute (2004)",
+        "The conductivity k of copper is 401 W/(m K)",
+        "after Tillner-Roth and Baehr (1994)",
+        "doi:10.1063/1.555958",
         "S. J. Kline and F. A. McClintock (1953)",
         "Advances in Heat Transfer 16, 157–239",
     ):
@@ -254,6 +259,7 @@ def test_the_points_and_the_budget_are_saved_as_csv_and_latex(cli, tmp_path):
     shares = [float(value) for key, value in budget.items() if key.endswith("(%)")]
     assert math.hypot(*shares) == pytest.approx(float(budget["u_h_pct"]))
     assert r"'=5% \input{x}_# (%)" in budget
-    assert f"${h:.3f}$" in tables["points.tex"] and "SIMULATED" in tables["points.tex"]
+    assert f"& {h:.2f} &" in tables["points.tex"] and "SIMULATED" in tables["points.tex"]
     assert r"=5\% \textbackslash{}input\{x\}\_\#" in tables["budget.tex"]
+    assert f"Total, \\% & {float(budget['u_h_pct']):.2f}" in tables["budget.tex"]
     assert cli("compare", tmp_path / "r-tables" / "points.csv").code == 0
