@@ -3,11 +3,14 @@
     python benchmarks/fault_sweep.py [--cases 2000] [--seconds 240] [--log FILE] [--case N]
 
 Each verdict is added to the log, so a sweep that ran out of `--seconds` carries on when it is run
-again. `--case` plays one case again, and prints its events.
+again. `--case` plays one case again, and prints its events. With `--against OLD_LOG`, it also lists
+the cases whose events, points or outputs differ from that log: a change of structure has none.
 """
 
 import argparse
 import collections
+import hashlib
+import itertools
 import json
 import sys
 import tempfile
@@ -26,6 +29,7 @@ def verdict(number: int, *, show: bool = False) -> dict:
     with tempfile.TemporaryDirectory() as folder:
         played = play(Path(folder), draw(number))
         found, faults = played.found, findings(played)
+        outputs = [found.column(name) for name in ("heater_set_v", "aux_set_v", "bath_set_c")]
     if show:
         print(played.case, played.struck, sep="\n")
         for event in found.events:
@@ -39,7 +43,34 @@ def verdict(number: int, *, show: bool = False) -> dict:
         "points": len(found.points),
         "cpu_s": round(time.process_time() - began, 3),
         "findings": faults,
+        "events": [
+            f"{event.elapsed_s:.0f} {event.kind}: {event.text.replace(folder, '')}"
+            for event in found.events
+            if event.kind != "disk"
+        ],
+        "outputs": _digest([[x and round(x, 6) for x in column] for column in outputs]),
+        "values": _digest([(f"{p.h_kw_m2k or 0:.9g}", p.flags) for p in found.points]),
     }
+
+
+def _digest(values: object) -> str:
+    return hashlib.sha256(repr(values).encode()).hexdigest()[:16]
+
+
+def compare(rows: list[dict], log: Path) -> None:
+    """A disk that fails is timed in real seconds, so those cases may differ by chance."""
+    before = {row["case"]: row for row in map(json.loads, log.read_text().splitlines())}
+    compared = differing = 0
+    for row in rows:
+        if row["case"] not in before or any("disk" in s.name for s in draw(row["case"]).strikes):
+            continue
+        old, compared = before[row["case"]], compared + 1
+        if keys := [key for key in ("events", "outputs", "values") if old[key] != row[key]]:
+            differing += 1
+            pairs = itertools.zip_longest(old["events"], row["events"])
+            was, now = next((pair for pair in pairs if pair[0] != pair[1]), ("", ""))
+            print(f"case {row['case']} differs in {', '.join(keys)}\n  was {was}\n  now {now}")
+    print(f"{differing} of {compared} cases differ from {log}")
 
 
 def summarise(rows: list[dict]) -> None:
@@ -60,6 +91,7 @@ if __name__ == "__main__":
     parser.add_argument("--seconds", type=float, default=float("inf"))
     parser.add_argument("--log", type=Path, default=Path(tempfile.gettempdir(), "sweep.jsonl"))
     parser.add_argument("--case", type=int, action="append")
+    parser.add_argument("--against", type=Path)
     options = parser.parse_args()
     if options.case:
         for number in options.case:
@@ -75,3 +107,5 @@ if __name__ == "__main__":
         with options.log.open("a") as log:
             print(json.dumps(rows[-1]), file=log)
     summarise(rows)
+    if options.against:
+        compare(rows, options.against)

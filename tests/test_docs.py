@@ -11,7 +11,7 @@ import boilrig
 import configs
 from boilrig.cli import build_app
 from control.campaign.model import Campaign
-from control.safety.trips import ADVICE
+from control.safety.trips import Code, Trip
 from control.steering.status import Status
 from daq.rig.model import Rig
 from drivers.sim.faults import FAULTS
@@ -86,7 +86,7 @@ def keys_of(model):
     ("page", "names"),
     [
         ("commands.md", [*COMMANDS, *Status.model_fields]),
-        ("reasons/safety.md", [*ADVICE]),
+        ("reasons/safety.md", sorted({Trip(code, "").name for code in Code})),
         ("simulation.md", [*FAULTS]),
         ("configuration.md", [*configs.shipped("campaigns"), *configs.shipped("rigs")]),
     ],

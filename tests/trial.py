@@ -1,16 +1,20 @@
 """Runs the real engine on the simulated rig, keeping the true state and playing an operator."""
 
 import math
-from dataclasses import dataclass, field
-from unittest import mock
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 from boiling.errors import InputError
 from control.campaign.checks import load_setup
-from control.run import start as session
+from control.run.instructor import Simulation
+from control.run.recording import Recording
+from control.run.start import Parts, resume_run, start_run
 from control.steering.mailbox import Mailbox
 from daq.store.reader import Run
 from drivers.sim.faults import parse_fault
 from tests.support import write_campaign
+
+USUAL = Parts()
 
 
 @dataclass
@@ -45,22 +49,21 @@ class Trial:
         return max(state[key] for state in self.truth.values())
 
 
-def trial(folder, *, campaign=None, seed=0, faults=(), script=(), each=None, **changes):
+def trial(
+    folder, *, campaign=None, seed=0, faults=(), script=(), each=None, parts=USUAL, **changes
+):
     """`script` holds (when, command, arguments); `when` is a time or a test of the events.
 
     A list of (command, arguments) in place of a command is obeyed between the same two samples.
     """
     setup = load_setup(campaign or write_campaign(folder, **changes), simulate=True)
-    simulation = session.Simulation(math.inf, seed, [parse_fault(fault) for fault in faults])
-    return _watch(
-        folder / "run", script, each, lambda: session.start_run(setup, folder / "run", simulation)
-    )
+    simulation = Simulation(math.inf, seed, [parse_fault(fault) for fault in faults])
+    act = partial(start_run, setup, folder / "run", simulation)
+    return _watch(folder / "run", script, each, act, parts)
 
 
 def resumed(earlier, *, script=(), **options):
-    return _watch(
-        earlier.folder, script, None, lambda: session.resume_run(earlier.folder, **options)
-    )
+    return _watch(earlier.folder, script, None, partial(resume_run, earlier.folder, **options))
 
 
 def after(kind, count=1, text=""):
@@ -68,11 +71,11 @@ def after(kind, count=1, text=""):
     return lambda events: sum(e.kind == kind and text in e.text for e in events) >= count
 
 
-def _watch(folder, script, each, act):
-    found, script, build = Trial(folder), list(script), session.build_simulator
+def _watch(folder, script, each, act, parts=USUAL):
+    found, script = Trial(folder), list(script)
 
     def spied(*arguments, **options):
-        simulator = found.simulator = build(*arguments, **options)
+        simulator = found.simulator = parts.simulator(*arguments, **options)
         advance = simulator.advance_to
 
         def advance_to(t):
@@ -84,32 +87,31 @@ def _watch(folder, script, each, act):
         simulator.advance_to = advance_to
         return simulator
 
-    def serve(_, obey):
-        when = script[0][0] if script else math.inf
-        if not (when(found.events) if callable(when) else found.simulator.now_s >= when):
-            return False
-        _, command, *arguments = script.pop(0)
-        several = isinstance(command, list)
-        for order in command if several else [(command, arguments[0] if arguments else {})]:
-            try:
-                found.replies.append(obey(*order))
-            except InputError as error:
-                found.replies.append(f"refused: {error}")
-        return True
+    class Scripted(Mailbox):
+        def serve(self, obey):
+            when = script[0][0] if script else math.inf
+            if not (when(found.events) if callable(when) else found.simulator.now_s >= when):
+                return False
+            _, command, *arguments = script.pop(0)
+            several = isinstance(command, list)
+            for order in command if several else [(command, arguments[0] if arguments else {})]:
+                try:
+                    found.replies.append(obey(*order))
+                except InputError as error:
+                    found.replies.append(f"refused: {error}")
+            return True
 
-    def record(recording, *records, original=session.Recording.record):
-        found.events += [record for record in records if hasattr(record, "kind")]
-        alarms = [record for record in records if getattr(record, "level", "") == "alarm"]
-        found.told += [(found.simulator.now_s, alarm.kind) for alarm in alarms]
-        return original(recording, *records)
+    class Watched(Recording):
+        def record(self, *records):
+            found.events += [record for record in records if hasattr(record, "kind")]
+            alarms = [record for record in records if getattr(record, "level", "") == "alarm"]
+            found.told += [(found.simulator.now_s, alarm.kind) for alarm in alarms]
+            super().record(*records)
 
-    with (
-        mock.patch.object(session, "build_simulator", spied),
-        mock.patch.object(Mailbox, "serve", serve),
-        mock.patch.object(session.Recording, "record", record),
-        mock.patch("control.run.engine.NAP_S", 0.0),
-    ):
-        found.outcome = act()
+    watched = replace(
+        parts, simulator=spied, mailbox=Scripted, recording=Watched, attend_every_s=0.0
+    )
+    found.outcome = act(parts=watched)
     with Run(folder) as run:
         found.points, found.events = run.points(), run.events()
     return found

@@ -8,13 +8,13 @@ from analysis.training.attempt import Attempt, doubts
 from analysis.training.scenario import Goal
 from control.durations import duration
 from control.events import Commanded, Tripped
-from control.safety.trips import CRISIS
+from control.safety.trips import Code
 from daq.records import Point
 
 Finding = tuple[bool, str]
 
 _SAME_FLUX = 0.03
-_BURN_OUT_TRIPS = (CRISIS, "fast-rise", "dry-out", "wall-over-temperature")
+_BURN_OUT_TRIPS = (Code.BOILING_CRISIS, Code.FAST_RISE, Code.DRY_OUT, Code.WALL_OVER_TEMPERATURE)
 _LEAST_WAIT_S = 60.0
 
 

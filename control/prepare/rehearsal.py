@@ -12,6 +12,7 @@ from control.quality.readings import Gauges
 from control.quality.steady import spread_of_noise
 from control.safety.checks.base import Moment
 from control.safety.interlocks import Interlocks
+from control.safety.trips import Code
 from daq.acquire.hand_work import HandWork
 from daq.acquire.onlooker import Onlooker
 from daq.acquire.stand_in import StandIn
@@ -154,7 +155,7 @@ def _limits_passed(setup: Setup, onlooker: Onlooker, samples: Sequence[Sample]) 
     passed = {}
     for sample in samples:
         trip, _ = interlocks.judge(Moment(sample, gauges.read(sample), Outputs(), {}))
-        if trip and trip.name != "reading-lost":  # that is told by instrument
+        if trip and trip.code is not Code.READING_LOST:  # that is told by instrument
             passed[trip.name] = f"{trip.name}: {trip.text}"
     return list(passed.values())
 

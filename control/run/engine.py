@@ -20,7 +20,7 @@ from control.safety.interlocks import Interlocks
 from control.safety.screen import Screen
 from control.safety.shutdown import Findings, Outcome, Shutdown, State
 from control.safety.signals import StopSignals
-from control.safety.trips import STRAY_HEAT, Trip
+from control.safety.trips import Code, Trip
 from control.steering.mailbox import Mailbox
 from daq.acquire.clock import NAP_S, Clock
 from daq.acquire.conversion import Converter
@@ -43,6 +43,7 @@ class Bench:
     guardian: Guardian | None = None
     instructor: Instructor | None = None
     links: LinkWatch | None = None
+    attend_every_s: float = NAP_S / 2
 
 
 class Engine:
@@ -115,7 +116,7 @@ class Engine:
         while recording.saving():
             self._attend()
         if not recording.is_saved(recording.latest) and not shutdown.trip:
-            shutdown.trip = Trip("store-failed", str(recording.failure))
+            shutdown.trip = Trip(Code.STORE_FAILED, str(recording.failure))
             shutdown.outcome = Outcome("tripped", f"store-failed: {recording.failure}")
             recording.record(shutdown.last_event())
             recording.conclude(*shutdown.outcome)
@@ -126,9 +127,9 @@ class Engine:
         """One turn of the protocol. Returns why the run ends, if it does."""
         runner, guardian = self._runner, self._bench.guardian
         if self._recording.failure:
-            return Trip("store-failed", self._recording.failure)
+            return Trip(Code.STORE_FAILED, self._recording.failure)
         if (instructor := self._bench.instructor) and instructor.failure:
-            return Trip("plant-failed", instructor.failure)
+            return Trip(Code.PLANT_FAILED, instructor.failure)
         if seen is not None:
             if trip := self._check(seen):
                 return trip
@@ -151,9 +152,9 @@ class Engine:
                 Outcome("stopped", f"{reason}; {self._summary()}") if has_an_end else self._finish()
             )
         if shut_out := self._bench.mailbox.failure:
-            return Trip("store-failed", shut_out)
+            return Trip(Code.STORE_FAILED, shut_out)
         if guardian and not guardian.alive():
-            return Trip("guardian-lost", "the guardian process has died or hangs")
+            return Trip(Code.GUARDIAN_LOST, "the guardian process has died or hangs")
         return None
 
     def _switch_off(self, ending: Outcome | Trip) -> Shutdown:
@@ -185,7 +186,10 @@ class Engine:
         # What failed may be an interlock, and the heaters must still be confirmed off.
         with contextlib.suppress(*([Exception] if shutdown.outcome.state == "failed" else [])):
             hazard, events = self._interlocks.judge_shutdown(self._moment(seen))
-        waiting, stray = not_switched(self._runner.hands), self._interlocks.alarms.named(STRAY_HEAT)
+        waiting, stray = (
+            not_switched(self._runner.hands),
+            self._interlocks.alarms.named(Code.STRAY_HEAT),
+        )
         before = shutdown.state, shutdown.outcome
         found = Findings(self._station.failures(), waiting, hazard, stray)
         events += shutdown.turn(seen, found, self._stops)
@@ -232,9 +236,9 @@ class Engine:
         return seen
 
     def _check(self, seen: Seen) -> Trip | None:
-        trip, alarms = self._interlocks.judge(
-            self._moment(seen), lambda trip: self._runner.absorbs(seen, trip)
-        )
+        passed = self._interlocks.passed(self._moment(seen))
+        passed = [trip for trip in passed if not self._runner.absorbs(seen, trip)]
+        trip, alarms = self._interlocks.verdict(seen.t, passed)
         for event in alarms:
             self._runner.emit(event)
         return trip
@@ -263,7 +267,7 @@ class Engine:
     def _attend(self) -> bool:
         """See to the guardian, commands and the status, unless that was done a moment ago."""
         now = time.monotonic()
-        if now - self._attended_at < NAP_S / 2:
+        if now - self._attended_at < self._bench.attend_every_s:
             return False
         self._attended_at = now
         if self._bench.guardian:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from control.durations import duration
 from control.events import LinkLost, LinkRestored
-from control.safety.trips import Trip
+from control.safety.trips import Code, Trip
 from daq.acquire.station import Station
 from daq.records import Event
 from daq.rig.model import Rig
@@ -43,22 +43,22 @@ class LinkWatch:
     def explained(self, trip: Trip) -> Trip:
         """The trip, led by the lost instrument that it follows from, if there is one."""
         self._save_traffic(f"trip-{trip.name}")
-        name, instruments = self._suspects(trip)
+        code, instruments = self._suspects(trip)
         for instrument, cause in self._lost.items():
             if instrument in instruments:
-                return trip._replace(name=name, text=f"{instrument}: {cause}. Then {trip.text}")
+                return trip._replace(code=code, text=f"{instrument}: {cause}. Then {trip.text}")
         return trip
 
-    def _suspects(self, trip: Trip) -> tuple[str, list[str]]:
+    def _suspects(self, trip: Trip) -> tuple[Code, list[str]]:
         """The trip's true name if one of these instruments is lost."""
         rig = self._rig
-        match trip.name:
-            case "power-not-following" | "heater-open" if rig.heater:
-                return "output-failed", [rig.heater.instrument]
-            case "loss-of-cooling" | "over-pressure" if rig.bath:
-                return trip.name, [rig.bath.instrument]
-            case "reading-lost":
+        match trip.code:
+            case Code.POWER_NOT_FOLLOWING | Code.HEATER_OPEN if rig.heater:
+                return Code.OUTPUT_FAILED, [rig.heater.instrument]
+            case Code.LOSS_OF_COOLING | Code.OVER_PRESSURE if rig.bath:
+                return trip.code, [rig.bath.instrument]
+            case Code.READING_LOST:
                 roles = _ROLES.get(trip.subject)
                 channels = (c for c in rig.channels.values() if roles is None or c.role in roles)
-                return trip.name, [channel.instrument for channel in channels]
-        return trip.name, []
+                return trip.code, [channel.instrument for channel in channels]
+        return trip.code, []

@@ -43,6 +43,7 @@ from daq.acquire.station import Station
 from daq.acquire.threaded_station import open_station
 from daq.acquire.traffic_files import TrafficKeeper
 from daq.records import Event
+from daq.rig.model import Rig
 from daq.sample import GAP_INTERVALS
 from daq.sim.own_plant import Plant, PlantStation
 from daq.sim.simulation import SimulatedStation, build_simulator
@@ -55,6 +56,20 @@ from drivers.sim.simulator import Simulator
 
 Attendant = Callable[[Station], AbstractContextManager[Observer | None]]
 """Given the open station, shows the run and puts its questions to a person while it lasts."""
+
+
+@dataclass(frozen=True)
+class Parts:
+    """What a run is put together from. A test gives its own, to watch a run or to break it."""
+
+    simulator: Callable[..., Simulator] = build_simulator
+    station: Callable[[Rig, Simulator], Station] = SimulatedStation
+    mailbox: type[Mailbox] = Mailbox
+    recording: type[Recording] = Recording
+    attend_every_s: float = Bench.attend_every_s
+
+
+_USUAL_PARTS = Parts()
 
 
 @dataclass(frozen=True)
@@ -79,6 +94,7 @@ def start_run(
     duration_s: float | None = None,
     opening: Sequence[Event] = (),
     attendant: Attendant | None = None,
+    parts: Parts = _USUAL_PARTS,
 ) -> Outcome:
     """Run a campaign into a new folder. `opening` events are recorded before the first sample."""
     if simulation is not None and not setup.simulate:
@@ -88,7 +104,7 @@ def start_run(
     simulation = simulation or Simulation()
     with contextlib.ExitStack() as held:
         session = _Session(
-            setup, simulation, _Start(setup.campaign.surface.age_h), duration_s, held
+            setup, simulation, _Start(setup.campaign.surface.age_h), duration_s, held, parts
         )
         durability = _durability(setup.simulate, simulation.speed, replays=setup.replay is not None)
         store = RunWriter.create(
@@ -113,6 +129,7 @@ def resume_run(
     rig: RigChoice = "unchanged",
     attendant: Attendant | None = None,
     plant: Plant | None = None,
+    parts: Parts = _USUAL_PARTS,
 ) -> Outcome:
     """Carry on with a run, however it ended. `speed`, `faults` and `plant` are for a simulation."""
     with Run(folder) as run:
@@ -146,7 +163,7 @@ def resume_run(
             return Outcome("finished", "it was already complete")
         pending = [f for f in map(Fault.stored, before.faults) if f.at_s >= store.elapsed_s]
         simulation = Simulation(speed, before.seed or 0, [*pending, *faults], plant)
-        session = _Session(setup, simulation, start, duration_s, held)
+        session = _Session(setup, simulation, start, duration_s, held, parts)
         snapshot = session.snapshot(folder).model_copy(update={"ra_traces": before.ra_traces})
         notes += [
             text for _, text in differences(before.identities, snapshot.identities, "identities")
@@ -170,9 +187,10 @@ class _Session:
         start: _Start,
         end_s: float | None,
         held: contextlib.ExitStack,
+        parts: Parts,
     ) -> None:
         self._setup, self._simulation, self._start = setup, simulation, start
-        self._end_s, self._held = end_s, held
+        self._end_s, self._held, self._parts = end_s, held, parts
         self._signals = held.enter_context(StopSignals())
         source = (
             self._simulate if setup.simulate else self._replay if setup.replay else self._connect
@@ -193,9 +211,9 @@ class _Session:
         real, guardian = not (setup.simulate or setup.replay), None
         found_on = self._found_heating() if real and setup.kind.drives_outputs else []
         entry = held.enter_context(Registration(setup.rig, store.folder, instruments=real))
-        mailbox = Mailbox(store.folder, entry.place)
+        mailbox = self._parts.mailbox(store.folder, entry.place)
         scribe = held.enter_context(Scribe(store, [entry.moved, mailbox.moved]))
-        recording = Recording(store, scribe, notifier, observer, real=real)
+        recording = self._parts.recording(store, scribe, notifier, observer, real=real)
         warnings = [
             *setup.warnings,
             *filter(
@@ -237,6 +255,7 @@ class _Session:
             guardian,
             self._instructor,
             links,
+            self._parts.attend_every_s,
         )
         engine = Engine(runner, bench, self._end_s)
         try:
@@ -285,7 +304,7 @@ class _Session:
         if simulation.plant is not None:
             station = rig = PlantStation(setup.rig, simulation.plant)
         else:
-            rig = build_simulator(
+            rig = self._parts.simulator(
                 setup.rig,
                 dataclasses.replace(
                     setup.charge, age_h=start.age_h, pool_c=start.pool_c, tank_c=start.bath_c
@@ -296,7 +315,7 @@ class _Session:
                 faults=simulation.faults,
                 in_bath=not setup.kind.takes_points,
             )
-            station = SimulatedStation(setup.rig, rig)
+            station = self._parts.station(setup.rig, rig)
         interval_s = setup.rig.sample_interval_s
         clock = SimulatedClock(
             interval_s, rig.advance_to, start.elapsed_s, simulation.speed, start.utc_s

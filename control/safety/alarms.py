@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from control.events import Alarm, AlarmCleared
-from control.safety.trips import Trip
+from control.safety.trips import Code, Trip
 from daq.records import Event
 
 CLEAR_S = 10.0
@@ -21,9 +21,9 @@ class Alarms:
     def standing(self) -> list[Alarm]:
         return [Alarm(name=trip.name, text=trip.text) for _, trip in self._standing.values()]
 
-    def named(self, name: str) -> Trip | None:
-        """A standing one of this name."""
-        return next((trip for _, trip in self._standing.values() if trip.name == name), None)
+    def named(self, code: Code) -> Trip | None:
+        """A standing one with this code."""
+        return next((trip for _, trip in self._standing.values() if trip.code is code), None)
 
     def told(self, t: float, trip: Trip) -> None:
         """This one has been announced as a trip. The cut ends its signs, but not its cause."""

@@ -1,10 +1,8 @@
 """The conditions on which both heaters are cut. All are judged on every sample.
 
-To add one, write an `Interlock` under `checks/`, list it in `CHECKS`, and give its trip's name a
-line in `trips.ADVICE` and in docs/reasons/safety.md.
+To add one, write an `Interlock` under `checks/`, list it in `CHECKS`, and give its trip a
+`trips.Code` and a line in docs/reasons/safety.md.
 """
-
-from collections.abc import Callable
 
 from control.campaign.setup import Setup
 from control.safety.alarms import Alarms
@@ -62,18 +60,17 @@ class Interlocks:
         self._latest: Moment | None = None
         self.alarms = Alarms()
 
-    def judge(
-        self, now: Moment, absorbed: Callable[[Trip], bool] = lambda _: False
-    ) -> tuple[Trip | None, list[Event]]:
-        """The trip that this sample calls for, if any, and the alarms that begin or clear.
+    def judge(self, now: Moment) -> tuple[Trip | None, list[Event]]:
+        """The verdict where no trip is expected."""
+        return self.verdict(now.seen.t, self.passed(now))
 
-        `absorbed` lets a protocol that seeks the crisis deal with the trips that it expects.
-        """
-        self._latest, t = now, now.seen.t
-        passed = [trip for check in self._checks for trip in check.judge(now)]
-        if not passed:
-            return None, self.alarms.update(t, passed)
-        passed = [trip for trip in passed if not absorbed(trip)]
+    def passed(self, now: Moment) -> list[Trip]:
+        """Every limit that this sample passes."""
+        self._latest = now
+        return [trip for check in self._checks for trip in check.judge(now)]
+
+    def verdict(self, t: float, passed: list[Trip]) -> tuple[Trip | None, list[Event]]:
+        """The trip that those call for, if any, and the alarms that begin or clear."""
         if not self._cuts:
             return None, self.alarms.update(t, passed, "A log drives no output: act at the rig")
         trip = next((trip for trip in passed if trip.cuts), None)

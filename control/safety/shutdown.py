@@ -15,7 +15,7 @@ from control.events import Ended, EndState, Tripped
 from control.quality.readings import Seen
 from control.safety.bath import coldest_bath_c, harmless_bath_c
 from control.safety.checks.base import Hazard
-from control.safety.trips import Trip
+from control.safety.trips import Code, Trip
 from daq.records import Event
 
 EXIT_STATUS: dict[EndState, int] = {"finished": 0, "failed": 1, "tripped": 3, "stopped": 4}
@@ -169,7 +169,7 @@ class Shutdown:
         if doubt is None or in_time or self.confirmed_off is False:
             return []
         self.confirmed_off = False
-        self.trip = self.trip or found.stray_heat or Trip("power-not-following", doubt)
+        self.trip = self.trip or found.stray_heat or Trip(Code.POWER_NOT_FOLLOWING, doubt)
         warning = f"HEATERS NOT CONFIRMED OFF: {doubt}"
         self.outcome = Outcome("tripped", f"{warning}. {self._detail}")
         return [Event("unconfirmed", f"{warning}. ISOLATE THE RIG'S POWER NOW", "alarm")]

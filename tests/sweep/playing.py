@@ -4,10 +4,9 @@ import contextlib
 import math
 import threading
 from dataclasses import dataclass, field, replace
-from unittest import mock
 
-from control.run import start as session
-from daq.sim.simulation import SimulatedStation
+from control.run.start import Parts
+from daq.sim.simulation import SimulatedStation, build_simulator
 from drivers.roles import Bad
 from drivers.sim.faults import Fault
 from tests import disk_faults
@@ -175,7 +174,7 @@ class _Operator:
 
 
 def play(folder, case: Case) -> Played:
-    played, subject, build = Played(case), case.subject, session.build_simulator
+    played, subject = Played(case), case.subject
     with contextlib.ExitStack() as held:
         operator = _Operator(played, folder, held)
 
@@ -183,17 +182,15 @@ def play(folder, case: Case) -> Played:
             return _Links(rig, simulator, operator.down, played)
 
         def warmed(rig, charge, **options):
-            return build(rig, replace(charge, pool_c=subject.start_c), **options)
+            return build_simulator(rig, replace(charge, pool_c=subject.start_c), **options)
 
-        held.enter_context(
-            mock.patch.multiple(session, SimulatedStation=station, build_simulator=warmed)
-        )
         played.found = trial(
             folder,
             rig=_rig(folder, case),
             seed=case.number,
             script=operator.script(),
             each=operator.each,
+            parts=Parts(simulator=warmed, station=station),
             steady_state=STEADY,
             **subject.campaign,
         )

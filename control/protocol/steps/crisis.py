@@ -10,14 +10,14 @@ from control.events import BurntOut, CrisisFound, Excluded
 from control.protocol.steps.base import Forecast, Step
 from control.protocol.steps.measuring import Record
 from control.quality.readings import Seen
-from control.safety.trips import CRISIS, Trip
+from control.safety.trips import Code, Trip
 from daq.points import PointContext
 
 if TYPE_CHECKING:
     from control.protocol.runner import Runner
 
-_TOO_HOT, _OPEN = "wall-over-temperature", "heater-open"
-_WALL_TRIPS = (CRISIS, "fast-rise", "dry-out", _TOO_HOT)
+_TOO_HOT, _OPEN = Code.WALL_OVER_TEMPERATURE, Code.HEATER_OPEN
+_WALL_TRIPS = (Code.BOILING_CRISIS, Code.FAST_RISE, Code.DRY_OUT, _TOO_HOT)
 _DOUBTFUL_SHARE = 0.55  # of the estimate; plain copper has burnt out at 0.59 of it
 _COOL_S = 60.0
 _COOLING_S = 300.0  # for the plan
@@ -37,8 +37,8 @@ class Climb(Record):
     def absorbs(self, runner: "Runner", trip: Trip) -> bool:
         """A wall's limit or a broken wire may tell of the crisis before the detector is sure."""
         watch, crisis = runner.quality.crisis, None
-        broke = trip.name == _OPEN and runner.setup.section.burns_out
-        if broke or trip.name in _WALL_TRIPS:
+        broke = trip.code == _OPEN and runner.setup.section.burns_out
+        if broke or trip.code in _WALL_TRIPS:
             crisis = watch.broken() if broke else watch.stirring()
         if crisis:
             self._record_crisis(runner, crisis, trip)
@@ -80,7 +80,7 @@ class Climb(Record):
             "estimate. The heater is cut"
         )
         if share < _DOUBTFUL_SHARE:
-            cause = "a broken lead" if trip.name == _OPEN else "a surface that has run dry"
+            cause = "a broken lead" if trip.code == _OPEN else "a surface that has run dry"
             text += f". That is very low, and {cause} looks the same: check before you use it"
         runner.emit(found.event(text, "warning"))
 
@@ -111,14 +111,14 @@ class Recover(Step):
     def absorbs(self, runner: "Runner", trip: Trip) -> bool:
         """The heater is off already. A limit that is really passed still ends the run."""
         setup = runner.setup
-        if trip.name == _OPEN and setup.section.burns_out:
+        if trip.code == _OPEN and setup.section.burns_out:
             if not runner.progress.burnt_out:
                 _report_burn_out(runner)
             return True
-        if trip.name == _TOO_HOT and not setup.section.burns_out:
+        if trip.code == _TOO_HOT and not setup.section.burns_out:
             assert setup.rig.limits is not None and runner.seen is not None
             return all(c is None or c <= setup.rig.limits.max_wall_c for c in runner.seen.walls_c)
-        return trip.name in _WALL_TRIPS
+        return trip.code in _WALL_TRIPS
 
     def advance(self, runner: "Runner", seen: Seen) -> bool:
         return runner.lasting.lasted("cool", not self._too_hot_k(seen), seen.t, _COOL_S)

@@ -7,7 +7,7 @@ from control.recent import Trend
 from control.safety.checks.base import Hazard, HeatingInterlock, Interlock, Moment, approaches
 from control.safety.margin import Margin, margin
 from control.safety.slope import Slope
-from control.safety.trips import Trip
+from control.safety.trips import Code, Trip
 from daq.acquire.hand_work import HandWork
 
 _TREND_S = 10.0
@@ -36,7 +36,9 @@ class CoreLimit(Interlock):
         if core_c + rise_k > self._max_c:
             text = f"the block's core is at {core_c:.0f} °C"
             stored = f", and its stored heat would add {rise_k:.0f} K" if rise_k >= 0.5 else ""
-            yield Trip("core-over-temperature", f"{text}{stored}; the limit is {self._max_c:g} °C")
+            yield Trip(
+                Code.CORE_OVER_TEMPERATURE, f"{text}{stored}; the limit is {self._max_c:g} °C"
+            )
 
     def margins(self, now: Moment) -> Iterator[Margin]:
         rest_c = now.seen.pool_c or 0.0
@@ -66,10 +68,10 @@ class RodFlux(HeatingInterlock):
         t, flux = now.seen.t, now.seen.flux_kw_m2 or 0.0
         if self.lasting.lasted("flux", flux > self._max_flux, t, _OVER_FLUX_S):
             text = f"the flux is {flux:.0f} kW/m²; the limit is {self._max_flux:.0f} kW/m²"
-            yield Trip("over-power", text)
+            yield Trip(Code.OVER_POWER, text)
         if t >= self._next_s:
             self._next_s = t + _MISFIT_EVERY_S
             self._misfit = self.setup.section.misfit(now.sample.values)
         heated = self._misfit is not None and bool(now.outputs.heater_v)
         if self.lasting.lasted("misfit", heated, t, _MISFIT_S):
-            yield Trip("rod-misfit", str(self._misfit))
+            yield Trip(Code.ROD_MISFIT, str(self._misfit))

@@ -6,7 +6,7 @@ from control.campaign.setup import Setup
 from control.durations import duration
 from control.safety.checks.base import HeatingInterlock, Moment
 from control.safety.checks.electrical import VOLTS_HIGH, VOLTS_LOW
-from control.safety.trips import Trip
+from control.safety.trips import Code, Trip
 from daq.acquire.hand_work import HandWork
 
 ABSENT_S = 600.0
@@ -34,7 +34,7 @@ class OperatorAbsent(HeatingInterlock):
         may_be_on = now.outputs.heater_v or now.outputs.aux_heater_v or not_switched(self.hands)
         if may_be_on and self.hands.desk.unanswered_s() > ABSENT_S:
             text = f"no question has been answered for {duration(ABSENT_S)}, and a heater may be on"
-            yield Trip("operator-absent", text)
+            yield Trip(Code.OPERATOR_ABSENT, text)
 
 
 class FollowingByHand(HeatingInterlock):
@@ -54,4 +54,4 @@ class FollowingByHand(HeatingInterlock):
         follows = least_w - off_w <= power_w <= most_w + off_w
         if self.lasting.lasted("astray", not follows, now.seen.t, NOT_FOLLOWING_S):
             text = f"the heater still takes {power_w:.0f} W, though {volts:.0f} V was asked for"
-            yield Trip("power-not-following", text)
+            yield Trip(Code.POWER_NOT_FOLLOWING, text)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from control.campaign.setup import Setup
 from control.safety.checks.base import Interlock, Moment
 from control.safety.margin import Margin, margin
-from control.safety.trips import Trip
+from control.safety.trips import Code, Trip
 from daq.acquire.hand_work import HandWork
 from daq.rig.channels import SWITCH_ROLES, Channel
 from daq.rig.model import Rig
@@ -42,7 +42,7 @@ class Switches(Interlock):
             if self.lasting.lasted(name, is_open, now.seen.t, channel.delay_s):
                 state = "is open" if value is not None else f"counts as open ({now.cause(name)})"
                 text = f"{self.rig.label(name)} {state}"
-                trip = "switch-open" if channel.role == "switch" else channel.role
+                trip = Code.SWITCH_OPEN if channel.role == "switch" else Code(channel.role)
                 yield Trip(trip, text, name, cuts=channel.when_open == "trip")
 
     def margins(self, now: Moment) -> Iterator[Margin]:
@@ -82,14 +82,14 @@ class ChannelLimits(Interlock):
             lost = value is None and name not in self._typed
             if self.lasting.lasted(name, lost, t, patience_s):
                 text = f"no good reading of {label} for {patience_s:g} s: {now.cause(name)}"
-                yield Trip("reading-lost", text, name, cuts="trip" in bounds)
+                yield Trip(Code.READING_LOST, text, name, cuts="trip" in bounds)
             if value is None:
                 continue  # a delay that has begun runs on
             self._first.setdefault(name, value)
             for action, (low, high) in bounds.items():
                 for trip, side, limit, passed in (
-                    ("high-limit", "above", high, high is not None and value > high),
-                    ("low-limit", "below", low, low is not None and value < low),
+                    (Code.HIGH_LIMIT, "above", high, high is not None and value > high),
+                    (Code.LOW_LIMIT, "below", low, low is not None and value < low),
                 ):
                     subject = f"{name}, {action}_{side}"
                     if self.lasting.lasted(subject, passed, t, channel.delay_s):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from control.campaign.setup import Setup
 from control.safety.checks.base import Interlock, Moment
-from control.safety.trips import CRISIS, Trip
+from control.safety.trips import Code, Trip
 from daq.acquire.hand_work import HandWork
 
 
@@ -18,6 +18,10 @@ class BoilingCrisis(Interlock):
             return
         peak = f"{crisis.flux:.4g} kW/m²"
         if crisis.flux_fell:
-            yield Trip(CRISIS, f"the flux fell from {peak} while the wall rose")
+            yield Trip(Code.BOILING_CRISIS, f"the flux fell from {peak} while the wall rose")
         else:  # under an imposed flux, a heater that runs dry looks the same
-            yield Trip("fast-rise", f"the wall ran away at {peak}: a crisis, or it is dry", CRISIS)
+            yield Trip(
+                Code.FAST_RISE,
+                f"the wall ran away at {peak}: a crisis, or it is dry",
+                Code.BOILING_CRISIS,
+            )

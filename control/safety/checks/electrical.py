@@ -7,7 +7,7 @@ from control.campaign.setup import Setup
 from control.recent import Envelope, Past
 from control.safety.checks.base import HeatingInterlock, Moment
 from control.safety.margin import Margin, margin
-from control.safety.trips import STRAY_HEAT, Trip
+from control.safety.trips import Code, Trip
 from daq.acquire.hand_work import HandWork
 
 VOLTS_HIGH, VOLTS_LOW = 1.15, 0.75  # of the command; a 15 % sag is ridden through
@@ -51,9 +51,9 @@ class Circuit(_Commanded):
         # Until a wire's resistance is calibrated, no limit on its temperature can act.
         blind = self._calibrates and seen.wall_c is None and least_a > telling_a
         for name, holds in (
-            ("heater-short", alike * seen.amps > _SHORT * due_a + telling_a),
-            ("heater-open", least_a > telling_a and seen.amps < _OPEN * least_a),
-            ("dry-out", blind and _OPEN * least_a <= seen.amps < _DRY * least_a),
+            (Code.HEATER_SHORT, alike * seen.amps > _SHORT * due_a + telling_a),
+            (Code.HEATER_OPEN, least_a > telling_a and seen.amps < _OPEN * least_a),
+            (Code.DRY_OUT, blind and _OPEN * least_a <= seen.amps < _DRY * least_a),
         ):
             # Two samples, since the two meters do not catch a sudden change together.
             if self.lasting.lasted(name, holds, seen.t, 0.5 * self.rig.sample_interval_s):
@@ -76,7 +76,7 @@ class OverPower(HeatingInterlock):
     def judge(self, now: Moment) -> Iterator[Trip]:
         if (power_w := now.seen.power_w) is not None and power_w > self._max_w:
             text = f"the heater takes {power_w:.0f} W; the limit is {self._max_w:.0f} W"
-            yield Trip("over-power", text)
+            yield Trip(Code.OVER_POWER, text)
 
     def margins(self, now: Moment) -> Iterator[Margin]:
         yield margin("max_power_w", "Power", "W", now.seen.power_w, high=self._max_w)
@@ -109,7 +109,7 @@ class Following(_Commanded):
         wrong = not (least_w <= power_w <= most_w or late)
         if self.lasting.lasted("command", wrong, t, _NOT_FOLLOWING_S):
             asked = "it is switched off" if command_v is None else f"{command_v:.0f} V is commanded"
-            yield Trip("power-not-following", f"the heater takes {power_w:.0f} W while {asked}")
+            yield Trip(Code.POWER_NOT_FOLLOWING, f"the heater takes {power_w:.0f} W while {asked}")
         set_w = now.set_w or 0.0
         allowed_w = _ASTRAY_SHARE * set_w + self._zero_w + slack_w / 10
         astray = (
@@ -117,7 +117,7 @@ class Following(_Commanded):
         )
         if self.lasting.lasted("set-point", astray, t, _ASTRAY_S):
             text = f"the heater has taken {power_w:.0f} W instead of {set_w:.0f} W"
-            yield Trip("power-not-following", f"{text} for {_ASTRAY_S:g} s")
+            yield Trip(Code.POWER_NOT_FOLLOWING, f"{text} for {_ASTRAY_S:g} s")
 
 
 class AuxFollowing(HeatingInterlock):
@@ -144,4 +144,4 @@ class AuxFollowing(HeatingInterlock):
         too_much = abs(amps) > VOLTS_HIGH * due_a + self._off_a
         if self.lasting.lasted("aux", too_much, now.seen.t, _NOT_FOLLOWING_S):
             text = f"the auxiliary heater draws {abs(amps):.2f} A, where {due_a:.2f} A is due"
-            yield Trip(STRAY_HEAT, text, "current")
+            yield Trip(Code.STRAY_HEAT, text, "current")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from control.campaign.setup import Setup
 from control.safety.checks.base import Interlock, Moment
-from control.safety.trips import Trip
+from control.safety.trips import Code, Trip
 from daq.acquire.hand_work import HandWork
 
 _BATH_PATIENCE = 8  # times `reading_loss_s`: it holds its last set-point by itself
@@ -26,7 +26,7 @@ class OutputFailed(Interlock):
             return
         for name, patience_s in self._patience_s.items():
             if self.lasting.lasted(name, name in now.failures, now.seen.t, patience_s):
-                yield Trip("output-failed", f"{name}: {now.failures[name]}", name)
+                yield Trip(Code.OUTPUT_FAILED, f"{name}: {now.failures[name]}", name)
 
 
 class ReadingLost(Interlock):
@@ -58,7 +58,7 @@ class ReadingLost(Interlock):
                 bad = [name for name in channels if name in (now.sample.faults or ())]
                 why = f": {now.cause(bad[0])}" if bad else ""
                 yield Trip(
-                    "reading-lost", f"no good reading of {what} for {patience_s:g} s{why}", what
+                    Code.READING_LOST, f"no good reading of {what} for {patience_s:g} s{why}", what
                 )
 
 
@@ -89,4 +89,4 @@ class ChannelLost(Interlock):
                 labels = {lost[0]: f"any channel of {instrument}"}
             for name, label in labels.items():
                 text = f"no good reading of {label} for {patience_s:g} s: {bad[name]}"
-                yield Trip("reading-lost", text, label)
+                yield Trip(Code.READING_LOST, text, label)

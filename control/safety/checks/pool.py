@@ -8,7 +8,7 @@ from control.recent import Envelope, Trend
 from control.safety.checks.base import Hazard, HeatingInterlock, Interlock, Moment, approaches
 from control.safety.margin import Margin, margin
 from control.safety.slope import Slope
-from control.safety.trips import Trip
+from control.safety.trips import Code, Trip
 from daq.acquire.hand_work import HandWork
 
 _LOOK_AHEAD_S = 10.0
@@ -40,7 +40,7 @@ class PressureLimit(Interlock):
         rise = max(0.0, self._trend.add(now.seen.t, p_kpa)) * _LOOK_AHEAD_S
         if p_kpa + rise + self._doubt_kpa > self._max_kpa:
             text = f"the pressure is {p_kpa:.0f} kPa{' and rising' if rise else ''}"
-            yield Trip("over-pressure", f"{text}; the limit is {self._max_kpa:g} kPa")
+            yield Trip(Code.OVER_PRESSURE, f"{text}; the limit is {self._max_kpa:g} kPa")
 
     def margins(self, now: Moment) -> Iterator[Margin]:
         p_kpa = now.seen.transducer_kpa
@@ -77,7 +77,7 @@ class SaturationLimit(Interlock):
         if pool_c is not None and pool_c + rise_k + self._doubt_k > self._max_c:
             boils = f"{self.setup.fluid.name} reaches {self.rig.max_pressure_kpa:g} kPa"
             text = f"the pool is at {pool_c:.1f} °C, and {boils} at {self._max_c:.1f} °C"
-            yield Trip("over-pressure", text)
+            yield Trip(Code.OVER_PRESSURE, text)
 
     def margins(self, now: Moment) -> Iterator[Margin]:
         rest_c = self._max_c - _POOL_SCALE_K
@@ -113,7 +113,7 @@ class CoolantFlow(HeatingInterlock):
         apart = gap_k > self.limits.max_coolant_gap_k
         if self.lasting.lasted("flow", apart, now.seen.t, _COOLANT_S):
             text = f"the condenser's inlet is {gap_k:.1f} K from the bath, so no coolant flows"
-            yield Trip("loss-of-cooling", text)
+            yield Trip(Code.LOSS_OF_COOLING, text)
 
     def margins(self, now: Moment) -> Iterator[Margin]:
         most_k = self.limits.max_coolant_gap_k
@@ -134,4 +134,4 @@ class PoolRunningAway(HeatingInterlock):
         astray = heating and warming and now.too_warm_k > _TOO_WARM_K
         if self.lasting.lasted("pool", astray, seen.t, _TOO_WARM_S):
             text = f"the pool is {now.too_warm_k:.1f} K above its target and still warming"
-            yield Trip("loss-of-cooling", text)
+            yield Trip(Code.LOSS_OF_COOLING, text)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from control.campaign.setup import Setup
 from control.safety.checks.base import HeatingInterlock, Moment
-from control.safety.trips import Trip
+from control.safety.trips import Code, Trip
 from daq.acquire.hand_work import HandWork
 
 _ABOVE_BOILING_K, _UNCOVERED_S = 10.0, 10.0
@@ -22,4 +22,4 @@ class PoolUncovered(HeatingInterlock):
         above_k = 0.0 if liquid_c is None or boils_c is None else liquid_c - boils_c
         if self.lasting.lasted("uncovered", above_k > _ABOVE_BOILING_K, now.seen.t, _UNCOVERED_S):
             text = f"the liquid probe is {above_k:.0f} K above the boiling point"
-            yield Trip("dry-out", f"{text}, so it is not in the liquid", "pool")
+            yield Trip(Code.POOL_UNCOVERED, f"{text}, so it is not in the liquid", "pool")

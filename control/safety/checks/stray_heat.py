@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from control.campaign.setup import Setup
 from control.safety.checks.base import STILL_K_S, Hazard, HeatingInterlock, Moment
 from control.safety.slope import Slope
-from control.safety.trips import STRAY_HEAT, Trip
+from control.safety.trips import Code, Trip
 from daq.acquire.hand_work import HandWork
 
 _CONDUCTANCE_DOUBT = 2.5  # `condenser_w_k` is an estimate, and air or fouling lowers it
@@ -77,7 +77,7 @@ class StrayHeat(HeatingInterlock):
             return
         self._hazard = Hazard(text, grave=self._found)
         if self._found:
-            yield Trip(STRAY_HEAT, text, cuts=False)
+            yield Trip(Code.STRAY_HEAT, text, cuts=False)
 
     def hazard(self, now: Moment) -> Hazard | None:
         return self._hazard

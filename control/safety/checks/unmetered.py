@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from control.campaign.setup import Setup
 from control.recent import Envelope, Trend
 from control.safety.checks.base import STILL_K_S, Hazard, HeatingInterlock, Moment
-from control.safety.trips import STRAY_HEAT, Trip
+from control.safety.trips import Code, Trip
 from daq.acquire.hand_work import HandWork
 
 _SMOOTHING_S = 5.0
@@ -68,11 +68,13 @@ class UnmeteredBlock(HeatingInterlock):
             if stuck or warming or (passed_w > self._doubt_w and not cooling):
                 self._hazard = Hazard(text, grave=stuck)
             if stuck:
-                yield Trip(STRAY_HEAT, text, "block", cuts=False)
+                yield Trip(Code.STRAY_HEAT, text, "block", cuts=False)
             return
         if stuck:
             text = f"the block gives {passed_w:.0f} W and does not cool"
-            yield Trip("power-not-following", f"{text}, while {commands.high:.0f} W is commanded")
+            yield Trip(
+                Code.POWER_NOT_FOLLOWING, f"{text}, while {commands.high:.0f} W is commanded"
+            )
 
         if not cooling:
             self._held_w = commands.high, min(passed_w, commands.high)
@@ -81,7 +83,7 @@ class UnmeteredBlock(HeatingInterlock):
         too_little = cooling and faded and commands.low >= _SAME_COMMAND * command_w
         if self.lasting.lasted("too little", too_little, seen.t, _TREND_S):
             text = f"the block's heat has fallen from {held_w:.0f} W to {passed_w:.0f} W"
-            yield Trip("power-not-following", f"{text}, though its heater was not turned down")
+            yield Trip(Code.POWER_NOT_FOLLOWING, f"{text}, though its heater was not turned down")
 
     def hazard(self, now: Moment) -> Hazard | None:
         return self._hazard

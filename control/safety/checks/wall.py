@@ -7,7 +7,7 @@ from control.recent import Past, Trend
 from control.safety.checks.base import Hazard, HeatingInterlock, Interlock, Moment, approaches
 from control.safety.margin import Margin, margin
 from control.safety.slope import Slope
-from control.safety.trips import Trip
+from control.safety.trips import Code, Trip
 from daq.acquire.hand_work import HandWork
 
 _RISE_OVER_S = 2.0
@@ -48,15 +48,15 @@ class WallLimits(Interlock):
                 fastest = rate
             if rate > most_k_s:
                 text = f"the wall rose {rate:.2f} K/s to {now_c:.1f} °C"
-                yield Trip("fast-rise", f"{text}; the limit is {most_k_s:g} K/s")
+                yield Trip(Code.FAST_RISE, f"{text}; the limit is {most_k_s:g} K/s")
             if now_c + rate * _LOOK_AHEAD_S > most_c:
                 text = f"the wall is at {now_c:.1f} °C{' and rising' if rate else ''}"
-                yield Trip("wall-over-temperature", f"{text}; the limit is {most_c:g} °C")
+                yield Trip(Code.WALL_OVER_TEMPERATURE, f"{text}; the limit is {most_c:g} °C")
             # A reading that froze while hot must not pass for a dry tube when the pool cools.
             superheat = 0.0 if boiling_c is None or now_c == then_c else now_c - boiling_c
             if superheat > limits.max_superheat_k:
                 text = f"the wall is {superheat:.1f} K above the pool"
-                yield Trip("dry-out", f"{text}; the limit is {limits.max_superheat_k:g} K")
+                yield Trip(Code.DRY_OUT, f"{text}; the limit is {limits.max_superheat_k:g} K")
         self._rise_k_s = fastest
 
     def margins(self, now: Moment) -> Iterator[Margin]:
@@ -102,4 +102,4 @@ class DryWall(HeatingInterlock):
         dry = warming and superheat > _DRY_SUPERHEAT_K and h < self.limits.min_h_w_m2k
         if self.lasting.lasted("dry", dry and seen.power_w > self._off_w, seen.t, _DRY_S):
             text = f"the wall keeps warming, with h at only {h:.0f} W/(m² K)"
-            yield Trip("dry-out", f"{text}: the {self.setup.section.word} is not wetted")
+            yield Trip(Code.DRY_OUT, f"{text}: the {self.setup.section.word} is not wetted")

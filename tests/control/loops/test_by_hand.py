@@ -3,16 +3,15 @@
 import collections
 import math
 import tomllib
-from unittest import mock
 
 import pytest
 
 import configs
 from control.campaign.checks import load_setup
-from control.run import start as session
-from daq.acquire.clock import SimulatedClock
+from control.run.instructor import Simulation
+from control.run.start import Parts, start_run
+from control.steering.mailbox import Mailbox
 from daq.config_file import ConfigError
-from daq.sim.simulation import Charge, build_simulator
 from daq.store.reader import Run
 from drivers.sim.faults import parse_fault
 from tests.support import write_campaign, write_toml
@@ -23,6 +22,11 @@ def manual_rig():
     return tomllib.loads(configs.shipped("rigs")["eesc-manual"].read_text(encoding="utf-8"))
 
 
+class Unread(Mailbox):
+    def serve(self, obey):
+        return False
+
+
 class Day:
     """One run. `each(day)` is called before every sample."""
 
@@ -31,27 +35,29 @@ class Day:
         setup = load_setup(
             write_campaign(folder, rig=rig, **changes), simulate=True, log=bool(log_s)
         )
-        charge = Charge(setup.fluid, setup.material, setup.ra_um)
-        self.simulator = build_simulator(setup.rig, charge, faults=map(parse_fault, faults))
-        station = hand_station(setup.rig, self.simulator, outputs=not log_s)
-        self.technician, self.truth = Technician(self.simulator, station.desk), []
+        self.truth = []
 
-        def advance_to(t):
-            self.simulator.advance_to(t)
-            self.truth.append(self.simulator.truth())
-            if each:
-                each(self)
-            self.technician.work()
+        def worked_by_hand(rig, simulator):
+            station, advance = hand_station(rig, simulator, outputs=not log_s), simulator.advance_to
+            self.simulator, self.technician = simulator, Technician(simulator, station.desk)
 
-        parts = station, SimulatedClock(1.0, advance_to), None
-        with (
-            mock.patch.object(session._Session, "_simulate", return_value=parts),
-            mock.patch("control.run.engine.NAP_S", 0.0),
-            mock.patch("control.steering.mailbox.Mailbox.serve", return_value=False),
-        ):
-            self.outcome = session.start_run(
-                setup, folder / "run", session.Simulation(math.inf), duration_s=log_s
-            )
+            def advance_to(t):
+                advance(t)
+                self.truth.append(simulator.truth())
+                if each:
+                    each(self)
+                self.technician.work()
+
+            simulator.advance_to = advance_to
+            return station
+
+        self.outcome = start_run(
+            setup,
+            folder / "run",
+            Simulation(math.inf, faults=[*map(parse_fault, faults)]),
+            duration_s=log_s,
+            parts=Parts(station=worked_by_hand, mailbox=Unread, attend_every_s=0.0),
+        )
         with Run(folder / "run") as run:
             self.points, self.events = run.points(), run.events()
 

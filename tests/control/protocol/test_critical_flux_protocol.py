@@ -127,3 +127,14 @@ def test_the_detector_guards_an_ordinary_campaign_below_its_limit(tmp_path, name
     found = trial(tmp_path, campaign=write_toml(campaign, tables))
     film_s = min(t for t, state in found.truth.items() if state["regime"] == "film boiling")
     assert found.outcome.state == "tripped" and found.kinds("trip")[0].elapsed_s < film_s + 5
+
+
+def test_a_pool_that_runs_dry_while_the_surface_cools_still_trips(tmp_path):
+    def uncover(simulator):
+        if simulator.plant.section.regime == "film boiling":
+            simulator.sensors["t_liquid_1_c"].offset = simulator.sensors["t_liquid_2_c"].offset = 20
+
+    found = trial(tmp_path, campaign=quick_campaign(tmp_path, "block-water"), each=uncover)
+    (crisis,), (trip,) = found.kinds("crisis"), found.kinds("trip")
+    assert (trip.data["name"], found.outcome.state) == ("dry-out", "tripped")
+    assert set(found.column("aux_set_v", crisis.elapsed_s + 20)) == {None}

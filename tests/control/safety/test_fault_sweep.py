@@ -47,7 +47,7 @@ def only_on(station, outputs, apply=SimulatedStation.apply):
     ("sabotage", "strikes", "expected"),
     [
         (
-            mock.patch.object(Interlocks, "judge", return_value=(None, [])),
+            mock.patch.object(Interlocks, "passed", return_value=[]),
             [Strike(0, "switch-open"), Strike(0, "dry-out")],
             {SILENT, MISSED},
         ),

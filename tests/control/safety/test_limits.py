@@ -206,7 +206,6 @@ def test_a_trip_gives_its_numbers(tmp_path, case, words):
 @pytest.mark.parametrize(("fell", "name"), [(True, "boiling-crisis"), (False, "fast-rise")])
 def test_a_crisis_trips_unless_the_protocol_expects_it(tmp_path, fell, name):
     feed, crisis = Feed(tmp_path), mock.Mock(Crisis, flux=310.0, flux_fell=fell)
-    assert feed.interlocks.judge(feed.moment(crisis=crisis), lambda _: True) == (None, [])
     assert feed.judge(crisis=crisis).name == name
 
 

@@ -8,14 +8,14 @@ import pytest
 from boiling.errors import InputError
 from control.safety.checks.base import Hazard
 from control.safety.shutdown import Findings, Outcome, Shutdown
-from control.safety.trips import Trip
+from control.safety.trips import Code, Trip
 from control.steering.mailbox import read_status
 from drivers.sim.faults import parse_fault
 from tests.feed import AUX_METER, CALIBRATION, OFF, Feed, at
 from tests.support import rig_with
 from tests.trial import after, trial
 
-TRIP, STOP = Trip("heater-open", "no current"), Outcome("stopped", "the operator")
+TRIP, STOP = Trip(Code.HEATER_OPEN, "no current"), Outcome("stopped", "the operator")
 DONE, FAILED = Outcome("finished", "1 point recorded"), Outcome("failed", "a bug")
 GRAVE, SLIGHT = Hazard("it warms"), Hazard("it may warm", grave=False)
 
@@ -87,7 +87,7 @@ def test_one_stop_ends_the_cooling(tmp_path):
         ({"found": Findings({"variac": "mute"})}, "variac did not switch off: mute"),
         ({"found": Findings({"bath": "mute"})}, None),
         ({"found": Findings({}, {"aux_variac": "unasked"})}, "aux_variac did not switch off"),
-        ({"found": Findings(stray_heat=Trip("stray-heat", "it warms"))}, "it warms"),
+        ({"found": Findings(stray_heat=Trip(Code.STRAY_HEAT, "it warms"))}, "it warms"),
     ],
 )
 def test_off_is_confirmed_only_by_every_meter_and_supply(tmp_path, readings, doubt):
