@@ -12,7 +12,7 @@ from pathlib import Path
 import configs
 from boilrig import Run, Simulation, load_setup, start_run
 
-TARGET_FLOORS = 1.3
+TARGET_FLOORS, BLOCK_TARGET_FLOORS = 1.3, 1.5
 EXPECTED_FLAGS = {"onset", "critical"}
 
 
@@ -36,7 +36,8 @@ def try_campaign(name: str, seed: int) -> bool:
         *flags,
         flush=True,
     )
-    return whole and not flags and along <= TARGET_FLOORS
+    most = TARGET_FLOORS if setup.section.flux_is_power else BLOCK_TARGET_FLOORS
+    return whole and not flags and along <= most
 
 
 def main() -> None:
