@@ -77,7 +77,8 @@ def nusselt_figure(points: PointSet) -> Figure:
             color="k", ls="", marker=palette.marker(index), mfc="white", elinewidth=0.6,
         )  # fmt: skip
         axes.plot([], [], "k", ls="", marker=palette.marker(index), mfc="white", label=fluid)
-    along, usual = np.geomspace(rayleigh.min() / 1.3, rayleigh.max() * 1.3, 60), np.median(prandtl)
+    along = np.geomspace(rayleigh.min() / 1.3, rayleigh.max() * 1.3, 60)
+    usual = np.full_like(along, np.median(prandtl))
     for index, (name, law) in enumerate(_NUSSELT_LINES.items()):
         axes.plot(along / scale, law(along / usual, usual), color=palette.colour(index), label=name)
     axes.set(xlabel="Rayleigh number" + " / 10⁶" * (scale > 1), ylabel="Nusselt number")

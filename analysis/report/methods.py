@@ -66,7 +66,7 @@ def methods(part: SourcePart) -> list[tuple[str, str]]:
 
 def property_notes(parts: Sequence[SourcePart]) -> tuple[list[str], list[str]]:
     """Where each fluid's properties came from and what to beware of; and the papers so cited."""
-    notes, papers = [], []
+    notes, papers = list[str](), list[str]()
 
     def cited(keys: re.Match[str]) -> str:
         found = [coolprop_paper(key) for key in keys[1].split(",")]

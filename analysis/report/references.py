@@ -110,7 +110,7 @@ def coolprop_paper(key: str) -> Paper:
     entry = re.search(rf"@\w+\{{{re.escape(key)},(.*?)\n\}}", _bibliography(), re.DOTALL)
     found = re.findall(r"^\s*(\w+)\s*=(.*)$", entry[1] if entry else "", re.MULTILINE)
     fields = {name.lower(): _without_markup(text) for name, text in found}
-    if not (fields.get("author") and (year := fields.get("year"))):
+    if not (fields.get("author") and (year := fields.get("year", "")[:4])):
         return Paper(re.sub(r"-.*?(\d{4}).*", r" (\1)", key), "")
     names = [" ".join(name.split(",")[::-1]).split() for name in fields["author"].split(" and ")]
     first, *others = (name[-1] for name in names)

@@ -37,6 +37,7 @@ def test_a_value_is_rounded_to_its_uncertainty(value, u, text):
     [
         ("Wagner-JPCRD-2002", "Wagner and Pruss (2002)"),
         ("Bell-IECR-2014", "Bell et al. (2014)"),
+        ("Akasaka-JCED-2019", "Akasaka and Lemmon (2019)"),
         ("Nobody-XYZ-1999-water", "Nobody (1999)"),
     ],
 )
