@@ -39,7 +39,9 @@ def mad_pct(deviation, points):
 
 def test_the_shipped_curves_are_the_published_ones(shared):
     original = shared / "data" / PUBLISHED_CURVES.name
-    assert PUBLISHED_CURVES.read_text().split() == original.read_text().split()
+    header, *rows = original.read_text().split()
+    expected = [f"{header},diameter_mm", *(f"{row},19" for row in rows)]
+    assert PUBLISHED_CURVES.read_text().split() == expected
 
 
 def test_the_shipped_coefficients_are_what_the_fit_gives():
