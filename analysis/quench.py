@@ -152,10 +152,10 @@ def _usable(table: Table, seconds: Floats, readings: Floats) -> tuple[Floats, Fl
     if lost := len(table) - len(good):
         table.note(f"rows left out for a bad reading, a spike or a repeated time: {lost:,}")
     steps, falls = np.diff(seconds[good]), np.abs(np.diff(readings[good, 0]))
-    for at in np.flatnonzero((steps > 2.5 * np.median(steps)) & (falls > _LEAST_FALL_K))[:1]:
+    for at in np.flatnonzero((steps > 1.7 * np.median(steps)) & (falls > _LEAST_FALL_K))[:1]:
         table.note(
             f"there are no readings for {steps[at]:.3g} s after line {table.line(good[at])}; the "
-            "flux there is only a mean"
+            "flux near there is less certain than stated"
         )
     return seconds[good], readings[good]
 

@@ -70,7 +70,7 @@ def _by_channel(grid: Grid, path: Path) -> Grid | None:
         return None
     times += [i for i, name in enumerate(grid.names) if fraction_of_second(name) and i not in times]
     unit, label = place("unit", "units"), place("chlabel", "label")
-    alone = len(set(grid.column(channel))) == 1
+    alone = len(set(grid.column(channel)) - {""}) == 1
 
     def readings() -> Iterator[Reading]:
         for line, cells in zip(grid.lines, grid.cells(), strict=True):

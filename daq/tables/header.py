@@ -12,7 +12,7 @@ from pathlib import Path
 from boiling.errors import InputError
 from daq.tables import header_block
 from daq.tables.grid import MAX_COLUMNS, MAX_HEADER_ROW, shown
-from daq.tables.names import Names, key, looks_like_unit, split_unit
+from daq.tables.names import Names, key, looks_like_unit, read_heading, split_unit
 from daq.tables.numbers import is_number
 from daq.tables.units import kind
 
@@ -20,7 +20,7 @@ SAMPLE_ROWS = MAX_HEADER_ROW + 100
 _BODY_ROWS = _BLOCK_ROWS = 50
 _JUDGED_CELLS = 10_000
 _MOMENT = re.compile(r"'?\d{1,4}[-/.](?:\d\d?|[^\W\d]{3})[-/.]\d\d|\d+:\d\d")
-_TIME = re.compile("time|date|elapsed|zeit|datum")
+_TIME = re.compile("(?:date|elapsed)?time(?:stamp)?|elapsed|zeit")
 _KEYSIGHT_STARTS = ("scan", "sweep", "scansweeptime", "scansweeptimesec")
 _STATE_IT = "give the line of the names with --header-row, where the command has that option"
 _VALUE, _TEXT, _EMPTY = "v", "t", " "
@@ -130,9 +130,9 @@ def find_header(
             top -= 1
         whole = [i for i in range(top, start) if shapes[i] == _TEXT * width]
         whole = [i for i in whole if 2 * sum(bool(kind(cell)) for cell in rows[i]) < width]
-        if not _TIME.match(key(rows[index][0])):
+        if width > 2 and not _names_time(rows[index][0]):
             others = whole if len(shapes[index]) < width else []
-            timed = (i for i in whole if _TIME.match(key(rows[i][0])))
+            timed = (i for i in whole if _names_time(rows[i][0]))
             index = next(itertools.chain(timed, others), index)
     widths = [len(shape) for shape in itertools.islice(shapes, start, None)]
     fitting = sum(1 < cells <= len(rows[index]) for cells in widths)
@@ -145,6 +145,11 @@ def find_header(
     stray = next(strays, None) if stated is None else None
     header = Header(index, start, *describe(index), found, fits, stray, rows[:index])
     return _with_block(header, rows, shapes, width)
+
+
+def _names_time(cell: str) -> bool:
+    name, unit, certain = read_heading(cell)
+    return bool(_TIME.fullmatch(key(name))) or (certain and kind(unit) == "time")
 
 
 def _is_data(shape: str, usual: str) -> bool:

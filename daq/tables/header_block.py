@@ -33,7 +33,7 @@ def aligned(above: Rows, below: Rows, names: Sequence[str], width: int) -> Rows:
     """The rows next to the header that have a cell for nearly every column, nearest first."""
 
     def spans(row: Sequence[str]) -> bool:
-        return max(width - 2, width / 2 + 0.5, 2) <= len(row) <= width
+        return max(width - 2, width / 2 + 0.5, min(width, 3), 2) <= len(row) <= width
 
     def belongs(row: Sequence[str]) -> bool:
         """A row of empty labels is one cell long. A list of the channels runs downwards."""

@@ -257,12 +257,12 @@ def _check_length(points: int, path: Path, what: str = "it") -> None:
 def _filled(z: Floats, path: Path, notes: list[str]) -> Floats:
     """A few missing heights are put on the line between their neighbours; at an end, dropped."""
     known = np.flatnonzero(np.abs(z) <= _MAX_Z_UM)
-    _check_length(known.size, path)
     if missing := z.size - known.size:
         count = f"{missing:,} of its {z.size:,} heights"
         if missing > _MISSING_SHARE * z.size:
             raise InputError(f"{path}: {count} are missing, which is too many to fill in")
         notes.append(f"{path}: {count} are missing; those inside the trace are interpolated")
+    _check_length(known.size, path)
     return np.interp(np.arange(known[0], known[-1] + 1), known, z[known])
 
 

@@ -239,3 +239,9 @@ def test_calibrate_takes_the_header_row(cli, saved):
     path = saved("reference_c,old", "0,9", "reference_c,new", *rows)
     assert cli("calibrate", path).code == 2
     assert "new" in cli("calibrate", path, "--header-row", 3).out
+
+
+@pytest.mark.parametrize("setting", ["Date,Monday,morning", "Time base,internal,locked"])
+def test_a_setting_about_time_is_not_the_header(saved, setting):
+    table = read_table(saved(setting, "t (min),wall,pool", "0,1,2", "1,1,2"), ["wall"])
+    assert table.seconds(table.time_column()).tolist() == [0, 60]
