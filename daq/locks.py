@@ -13,6 +13,7 @@ from filelock import FileLock, Timeout
 from boiling.errors import InputError
 from daq.files import os_cause
 from drivers.errors import InstrumentError
+from drivers.links.addresses import occupied
 
 RUN_LOCK = "engine.lock"
 _PATIENCE_S = 1.5  # `is_running` holds the lock for an instant
@@ -79,7 +80,7 @@ def _probe(path: Path) -> None:
 def lock_resources(resources: Iterable[str]) -> Iterator[None]:
     """Be the only user, on this computer, of these ports and devices."""
     with contextlib.ExitStack() as held:
-        for resource in sorted({resource.lower() for resource in resources}):
+        for resource in sorted({key.lower() for name in resources for key in occupied(name)}):
             name = f"boilrig-{hashlib.sha256(resource.encode()).hexdigest()[:24]}.lock"
             try:
                 held.enter_context(FileLock(_shared_folder() / name, timeout=0.5, mode=0o666))

@@ -7,3 +7,11 @@ class InstrumentError(Exception):
 
 class LockedOutError(InstrumentError):
     """A heater's watchdog has locked its device, which arming the heater will release."""
+
+
+class SwitchedOffError(InstrumentError):
+    """A person, or the device's own protection, switched a heater off. It stays off."""
+
+
+class OtherInstrumentError(InstrumentError):
+    """The instrument at a heater's address is not the one that was there before."""

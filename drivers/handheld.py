@@ -18,8 +18,9 @@ from pydantic import Field, field_validator
 
 from drivers.errors import InstrumentError
 from drivers.handheld_frames import FRAME_BYTES, FS9721, FS9922, GARBLED, Chip
+from drivers.links.addresses import occupied
 from drivers.links.forms import Layout
-from drivers.links.serial_port import Baud, Port, SerialSettings, open_port, port_identity
+from drivers.links.serial_port import Baud, Port, SerialSettings, open_port
 from drivers.links.text import ReplyError
 from drivers.links.traffic import Tap
 from drivers.metering import MeterSettings, plan_measurement
@@ -56,7 +57,7 @@ class Handheld(Sensor):
         self._tap, self._layout = Tap(wiring.name), Layout(self.chip.layout)
 
     def resources(self) -> Sequence[str]:
-        return [port_identity(self.settings.port)]
+        return occupied(self.settings.port)
 
     def open(self) -> str:
         self.close()

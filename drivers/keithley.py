@@ -22,7 +22,7 @@ from boiling.errors import InputError
 from drivers.errors import InstrumentError
 from drivers.links.serial_port import Timeout
 from drivers.links.text import garbled
-from drivers.roles import Reading, Wiring
+from drivers.roles import Reading, Trigger, Wiring
 from drivers.scanning import Frame, Function, Scanner, ScanSettings, listed, parse_sweep
 
 _CARDS = {"7700": 10, "7701": 16, "7702": 20, "7703": 16, "7706": 10, "7708": 20, "7710": 10}
@@ -100,6 +100,8 @@ class Keithley2700(_Keithley):
 
     frame = Frame(5, 42, (21, 22, 41, 42), 3, _CARDS)
     _REAR = ("SYST:FRSW?", "0")
+    line_form = "[1-5]2[12]/[0-7]", 'a digital output of a 7706 and its bit, such as "221/0"'
+    port_command = "OUTP:DIG:BYTE"
 
     def __init__(self, settings: KeithleySettings, wiring: Wiring) -> None:
         super().__init__(settings, wiring)
@@ -137,14 +139,25 @@ class KeithleyDaq6510(_Keithley):
 
     frame = Frame(2, 42, (21, 22, 41, 42), 3, _CARDS)
     _REAR = ("ROUT:TERM?", "REAR")
+    line_form = "[1-6]", "a line of its digital port, 1 to 6"
 
     def set_up(self) -> str:
         self._require_scpi()
         identity = self.identify(["MODEL DAQ6510"], "a DAQ6510")
         self.command("ABOR", "*RST")  # it can be set to resume a scan at power-on
         self._configure_channels()
+        for function, channels in self.functions().items():
+            if function.name == "FRES":  # a 2700 always looks for an open sense lead
+                self.command(f"FRES:ODET ON,{listed(channels)}")
         self.command(f"ROUT:SCAN:CRE {listed(self.channels)}")
+        for trigger in self.wiring.triggers:  # the reset has made them inputs
+            line, rest = f"DIG:LINE{trigger.address}", trigger.active == "low"
+            self.command(f"{line}:MODE DIG,OUT", f"{line}:STAT {rest:d}")
         return identity
+
+    def set_line(self, trigger: Trigger, high: bool) -> None:
+        self.restore_link()
+        self.command(f"DIG:LINE{trigger.address}:STAT {high:d}")
 
     def sweep(self) -> Sequence[Reading]:
         """Its numbers have no fixed layout, so the same sweep is fetched until two copies agree."""

@@ -37,6 +37,8 @@ class Keysight34970a(Scanner):
     Settings = ScannerSettings
     settings: ScannerSettings
     frame = Frame(3, 40, (21, 22), 1, _CARDS)
+    line_form = "[1-3]0[12]/[0-7]", 'a port of a 34907A and its bit, such as "201/0"'
+    port_command = "SOUR:DIG:DATA:BYTE"
 
     def __init__(self, settings: ScannerSettings, wiring: Wiring) -> None:
         super().__init__(settings, wiring)

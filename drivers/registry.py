@@ -9,6 +9,7 @@ from drivers.roles import Instrument
 ENTRY_POINT_GROUP = "boilrig.drivers"
 
 BUILT_IN = {
+    "custom": "drivers.custom.instrument:CustomInstrument",
     "fs9721": "drivers.handheld:Fs9721",
     "fs9922": "drivers.handheld:Fs9922",
     "hand-bath": "drivers.operator:HandBath",

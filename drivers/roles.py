@@ -1,8 +1,8 @@
 """The roles an instrument can play. The engine knows nothing else about hardware.
 
-A driver subclasses one or more of `Sensor`, `Heater` and `Bath`. Its methods may block, with a
-timeout, and are never called from two threads at once. Importing or constructing a driver touches
-no hardware, and only `Heater.set_voltage` or `set_current` may switch a heater on.
+A driver subclasses one or more of `Sensor`, `Heater`, `Bath` and `DigitalOutput`. Its methods may
+block, with a timeout, and are never called from two threads at once. Importing or constructing a
+driver touches no hardware, and only `Heater.set_voltage` or `set_current` may switch a heater on.
 """
 
 from abc import ABC, abstractmethod
@@ -63,6 +63,17 @@ class HeaterLimits:
 
 
 @dataclass(frozen=True)
+class Trigger:
+    """A digital output that is pulsed, such as a camera's. `address` has the driver's meaning."""
+
+    name: str
+    address: str
+    active: Literal["high", "low"] = "high"
+    width_s: float = 0.01
+    """The least length of a pulse."""
+
+
+@dataclass(frozen=True)
 class Wiring:
     """What the rig file asks of one instrument."""
 
@@ -74,6 +85,7 @@ class Wiring:
     desk: Desk = field(default_factory=Desk, compare=False)
     period_s: float = 0.0
     """The real time from one sample, and so one command, to the next."""
+    triggers: tuple[Trigger, ...] = ()
 
 
 class Instrument(ABC):
@@ -85,6 +97,8 @@ class Instrument(ABC):
     """A person does the work, through `wiring.desk`."""
     libraries: ClassVar[tuple[str, ...]] = ()
     """Slow modules that `open` imports. The guardian loads them before any heater is on."""
+    exclusive: ClassVar[bool] = False
+    """As a heater, it shares its `resources` with no other heater and no trigger."""
 
     def __init__(self, settings: Section, wiring: Wiring) -> None:
         """Raise `boiling.errors.InputError` if the wiring is one this instrument cannot serve."""
@@ -133,7 +147,10 @@ class Heater(Instrument):
 
     @abstractmethod
     def set_voltage(self, volts: float) -> None:
-        """Supply this RMS voltage. Called every sample while on, which feeds any watchdog."""
+        """Supply this RMS voltage. Called every sample while on, which feeds any watchdog.
+
+        An output that is found off uncommanded stays off: raise `SwitchedOffError`.
+        """
 
     def set_current(self, amps: float) -> None:
         """Optional: as `set_voltage`, but hold this current, up to `wiring.heater.max_volts`."""
@@ -180,3 +197,11 @@ class Bath(Instrument):
     @abstractmethod
     def set_temperature(self, celsius: float) -> None:
         """Called every sample; the driver decides how often the device is really written to."""
+
+
+class DigitalOutput(Instrument):
+    """Has lines that can be pulsed: `wiring.triggers`."""
+
+    @abstractmethod
+    def set_line(self, trigger: Trigger, high: bool) -> None:
+        """Make one edge, and return as soon as it is made: the call's middle is its time."""

@@ -11,7 +11,7 @@ from boiling.errors import InputError
 from drivers.errors import InstrumentError
 from drivers.links.scpi import ScpiInstrument, parse_reading
 from drivers.links.text import LinkSettings, garbled, parse_number
-from drivers.roles import Bad, Input, Reading, Wiring
+from drivers.roles import Bad, DigitalOutput, Input, Reading, Trigger, Wiring
 
 _MOST_VOLTS = 300
 _BROKEN = {"thermocouple": Bad("open thermocouple"), "ohms": Bad("open RTD")}
@@ -62,9 +62,13 @@ def listed(channels: Iterable[int]) -> str:
     return f"(@{','.join(map(str, sorted(channels)))})"
 
 
-class Scanner(ScpiInstrument):
+class Scanner(ScpiInstrument, DigitalOutput):
     reads_ohms = True
     frame: ClassVar[Frame]
+    line_form: ClassVar[tuple[str, str]]
+    """The pattern of a trigger's address, and the same in words."""
+    port_command: ClassVar[str]
+    """What sets the eight lines of a card's digital port."""
 
     def __init__(self, settings: ScanSettings, wiring: Wiring) -> None:
         super().__init__(settings, wiring)
@@ -73,6 +77,16 @@ class Scanner(ScpiInstrument):
             raise InputError("no channel names this scanner")
         if len(self.channels) < len(wiring.inputs):
             raise InputError("two channels have the same input")
+        for trigger in wiring.triggers:
+            if not re.fullmatch(self.line_form[0], trigger.address):
+                raise InputError(f"{trigger.name}: name {self.line_form[1]}")
+
+    def set_line(self, trigger: Trigger, high: bool) -> None:
+        """The port's other lines keep their levels."""
+        self.restore_link()
+        port, bit = map(int, trigger.address.split("/"))
+        levels = int(parse_number(self.link.ask(f"{self.port_command}? {listed([port])}")))
+        self.command(f"{self.port_command} {levels & ~(1 << bit) | high << bit},{listed([port])}")
 
     @abstractmethod
     def sweep(self) -> Sequence[Reading]:

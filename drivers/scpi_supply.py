@@ -20,12 +20,13 @@ from pydantic import Field
 
 from boiling.errors import InputError
 from drivers.errors import InstrumentError
-from drivers.heating import refusal_to_heat, require_time_to_feed, watchdog_cut
+from drivers.heating import require_time_to_feed, watchdog_cut
 from drivers.links.forms import Layout, layout_of
 from drivers.links.gpib import Urgency
 from drivers.links.scpi import ScpiInstrument, parse_reading
 from drivers.links.text import LinkSettings, ReplyError, is_number, parse_number
-from drivers.roles import Heater, HeaterLimits, Reading, Wiring
+from drivers.links.text_supply import TextSupply
+from drivers.roles import HeaterLimits, Reading, Wiring
 
 WatchdogKind = Literal["keysight", "tdk", "none"]
 _WATCHDOGS = {
@@ -93,12 +94,11 @@ class SupplySettings(LinkSettings):
     """Of a Genesys+ on a serial port, which hears nothing until it is selected."""
 
 
-class ScpiSupply(ScpiInstrument, Heater):
+class ScpiSupply(ScpiInstrument, TextSupply):
     """A programmable AC or DC supply."""
 
     Settings = SupplySettings
     settings: SupplySettings
-    drives = ("voltage", "current", "relay")
 
     def __init__(self, settings: SupplySettings, wiring: Wiring) -> None:
         super().__init__(settings, wiring)
@@ -114,9 +114,8 @@ class ScpiSupply(ScpiInstrument, Heater):
         self._by_current = limits is not None and limits.drive == "current"
         if self._by_current and self.family.ac:
             raise InputError('drive = "current" needs a DC supply')
-        self._armed = self._on = self._has_heated = False
+        self._has_heated = False
         self._commanded_at, self._least_v = -math.inf, 0.0
-        self._tripped = ""
         self._large_enough = False
         self._layouts = [Layout(layout_of) for _ in wiring.inputs]
         if wiring.heater:
@@ -156,6 +155,7 @@ class ScpiSupply(ScpiInstrument, Heater):
 
     def measure(self) -> Sequence[Reading]:
         if self._starved():  # any traffic feeds the supply's watchdog, and readings must not
+            self._should_be_on = False
             self.link.write("OUTP OFF")
         suffix = ":AC?" if self.family.ac else "?"
         readings = []
@@ -216,19 +216,14 @@ class ScpiSupply(ScpiInstrument, Heater):
         self._supply("CURR", f"{amps:.4f}", 0.002 * (limits.max_amps + amps))
 
     def _prepare(self, volts: float, *, by_current: bool) -> None:
-        refusal = refusal_to_heat(volts, self.wiring, armed=self._armed)
-        if not refusal and by_current != self._by_current:  # it would raise the other's limit
-            refusal = InstrumentError(f'its limits are set for drive = "{self._limits().drive}"')
-        if refusal:
-            self.off()
-            raise refusal
+        self._require_allowed(volts, by_current=by_current)
         if self._starved():
             self.off()
             raise watchdog_cut(self.settings.watchdog_s)
         self.restore_link()
-        if not self._on:
+        if not (self._on or self._stopped):
             self.arm()  # while it was off, it may have been reset or its watchdog starved
-        self._require_untripped("")
+        self._require_not_stopped()
 
     def _supply(self, header: str, value: str, tolerance: float) -> None:
         self.link.write(f"{header} {value}")
@@ -238,25 +233,23 @@ class ScpiSupply(ScpiInstrument, Heater):
             self.command("OUTP ON")
         self._commanded_at = time.monotonic()
         self._require_untripped(self._protection())
-        self.expect("OUTP?", "1")
+        try:
+            self.expect("OUTP?", "1")
+        except InstrumentError:
+            if self.link.is_open:
+                self._require_not_stopped(found_off=self.means_off(self.link.ask("OUTP?")))
+            raise
+        self._should_be_on = True
 
-    def off(self) -> None:
-        with self.link.ahead_of_all():
-            if self._opened and not self.link.is_open:
-                self.send_off()
-                super().restore_link()
-            self.link.write("OUTP OFF")
-            self.expect("OUTP?", "0")
-        self._on = False
+    def off_commands(self) -> tuple[Sequence[str], str, str]:
+        return self._selection(), "OUTP?", "OUTP OFF"
 
-    def send_off(self) -> None:
-        self.link.send_blind(*self._selection(), "OUTP OFF")
+    def means_off(self, reply: str) -> bool:
+        return reply.upper() in ("0", "OFF")
 
-    def restore_link(self) -> None:
-        """Asking who it is would feed its watchdog, so an output that is on goes off first."""
-        if self._on and self._opened and not self.link.is_open:
-            self.off()
-        super().restore_link()
+    def write_off(self) -> None:
+        self.link.write("OUTP OFF")
+        self.expect("OUTP?", "0")
 
     def expect(self, query: str, wanted: str | float, tolerance: float = 0.0) -> None:
         """One spoilt reply on a link that still answers is no reason to stop heating."""
@@ -331,20 +324,17 @@ class ScpiSupply(ScpiInstrument, Heater):
                 return ""
         parse_number(reply)
         if causes != [_WATCHDOG]:
-            self._tripped = self._tripped or (
+            self._stopped = self._stopped or (
                 f"its own protection cut the output: {' and '.join(causes)} (STAT:QUES:COND? is "
                 f"{reply}); check the heater, its leads and the supply's panel, then resume"
             )
         return " and ".join(causes)
 
     def _require_untripped(self, cause: str) -> None:
-        if self._tripped or cause:
+        self._require_not_stopped()
+        if cause:
             self.off()
-            raise (
-                InstrumentError(self._tripped)
-                if self._tripped
-                else watchdog_cut(self.settings.watchdog_s)
-            )
+            raise watchdog_cut(self.settings.watchdog_s)
 
     def _set(self, header: str, value: float) -> None:
         self.command(f"{header} {value:.6g}")
@@ -353,8 +343,3 @@ class ScpiSupply(ScpiInstrument, Heater):
     def _starved(self) -> bool:
         silent_s = time.monotonic() - self._commanded_at
         return self._on and self._watchdog is not None and silent_s > self.settings.watchdog_s
-
-    def _limits(self) -> HeaterLimits:
-        if self.wiring.heater is None:
-            raise InstrumentError("the rig file gives this supply no heater")
-        return self.wiring.heater

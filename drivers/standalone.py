@@ -4,7 +4,7 @@ No interlock and no guardian watches a heater that is driven in this way.
 """
 
 import contextlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal
 
 from pydantic import ValidationError
@@ -12,9 +12,19 @@ from pydantic import ValidationError
 from boiling import platinum
 from boiling.errors import InputError, suggest
 from drivers.registry import find_driver
-from drivers.roles import HeaterLimits, Input, Instrument, Quantity, Wiring
+from drivers.roles import HeaterLimits, Input, Instrument, Quantity, Trigger, Wiring
 
-__all__ = ["HeaterLimits", "build", "connect", "direct", "rtd", "switch", "thermocouple", "volts"]
+__all__ = [
+    "HeaterLimits",
+    "Trigger",
+    "build",
+    "connect",
+    "direct",
+    "rtd",
+    "switch",
+    "thermocouple",
+    "volts",
+]
 
 
 def thermocouple(address: str, letter: str = "T") -> Input:
@@ -48,6 +58,7 @@ def build(
     *inputs: Input,
     heater: HeaterLimits | None = None,
     bath: bool = False,
+    triggers: Sequence[Trigger] = (),
     **keys: object,
 ) -> Any:
     """A driver, by its name or its class, not yet opened. `keys` are those of a rig file."""
@@ -58,7 +69,7 @@ def build(
     except ValidationError as error:
         causes = (_cause(problem, kind) for problem in error.errors())
         raise InputError(f"{name}: {'; '.join(causes)}") from None
-    return kind(settings, Wiring(name, inputs, heater, bath))
+    return kind(settings, Wiring(name, inputs, heater, bath, triggers=tuple(triggers)))
 
 
 def _cause(problem: Mapping[str, Any], kind: type[Instrument]) -> str:
@@ -76,7 +87,7 @@ def connect(
     *inputs: Input,
     heater: HeaterLimits | None = None,
     bath: bool = False,
-    **keys: object,
+    **keys: Any,
 ) -> Iterator[Any]:
     """As `build`, but open. A heater is switched off when the block ends, however it ends."""
     built = build(driver, *inputs, heater=heater, bath=bath, **keys)

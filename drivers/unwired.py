@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from drivers.errors import InstrumentError
-from drivers.roles import Bath, Heater, Reading, Sensor
+from drivers.roles import Bath, DigitalOutput, Heater, Reading, Sensor, Trigger
 
 
-class Unwired(Sensor, Heater, Bath):
+class Unwired(Sensor, Heater, Bath, DigitalOutput):
     """Fits any role in a rig file and is never available."""
 
     reads_ohms = True
@@ -35,4 +35,7 @@ class Unwired(Sensor, Heater, Bath):
         self._refuse()
 
     def set_temperature(self, celsius: float) -> None:
+        self._refuse()
+
+    def set_line(self, trigger: Trigger, high: bool) -> None:
         self._refuse()

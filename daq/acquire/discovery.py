@@ -10,10 +10,12 @@ from typing import NamedTuple
 from boiling.errors import InputError
 from daq.acquire.driver_calls import cause_of
 from drivers.errors import InstrumentError
+from drivers.links.serial_port import usb_ports
 from drivers.registry import BUILT_IN, driver_names, find_driver
-from drivers.roles import Bath, Heater, Sensor
+from drivers.roles import Bath, DigitalOutput, Heater, Sensor
 
 SEARCH_S = 10.0
+_ROLES = {Sensor: "sensor", Heater: "heater", Bath: "bath", DigitalOutput: "trigger"}
 _LOCAL_BUSES = ("GPIB", "USB")
 
 
@@ -66,7 +68,7 @@ def installed_drivers() -> list[DriverEntry]:
         except InputError as error:
             entries.append(DriverEntry(name, (), name in BUILT_IN, "", str(error)))
             continue
-        roles = tuple(r.__name__.lower() for r in (Sensor, Heater, Bath) if issubclass(driver, r))
+        roles = tuple(word for role, word in _ROLES.items() if issubclass(driver, role))
         summary = " ".join((driver.__doc__ or "").strip().split("\n\n")[0].split())
         entries.append(DriverEntry(name, roles, name in BUILT_IN, summary))
     return entries
@@ -82,7 +84,12 @@ def _search(bus: Bus, search: Callable[[], list[Device]]) -> None:
 def _serial_ports() -> list[Device]:
     from serial.tools.list_ports import comports
 
-    return [
+    by_serial = [
+        Device(name, f"{devices[0]} by its serial number, in whichever USB socket it is")
+        for name, devices in usb_ports().items()
+        if len(devices) == 1
+    ]
+    return by_serial + [
         Device(
             port.device,
             ", ".join(text for text in (port.description, port.hwid) if text and text != "n/a"),

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from boiling.errors import InputError
 from daq.acquire.clock import monotonic
 from drivers.errors import InstrumentError
+from drivers.identities import require_same
 from drivers.roles import Bad, Bath, Heater, Instrument, Reading, Sensor
 
 OPEN_S = 12.0
@@ -63,19 +64,25 @@ def read_checked(sensor: Sensor) -> Sequence[Reading]:
     return [_checked(reading) for reading in readings]
 
 
-def reopen_off(heater: Heater) -> None:
-    """Off first, needing no reply; then a new link, and off again, confirmed. It is left open."""
+def reopen_off(heater: Heater, identity: str | None = None) -> None:
+    """Off first, needing no reply; then a new link, and off again, confirmed. It is left open.
+
+    An instrument with another `identity` is switched off too, but that confirms nothing.
+    """
     close_quietly(heater)
     with contextlib.suppress(Exception):  # `open` says better what is wrong
         heater.send_off()
-    heater.open()
-    heater.off()
+    found = str(heater.open())
+    try:
+        heater.off()
+    finally:
+        require_same(identity, found)
 
 
-def cut_heater(heater: Heater) -> str | None:
+def cut_heater(heater: Heater, identity: str | None = None) -> str | None:
     """One try at cutting any heater, which is left closed. None if it confirms, or else why not."""
     try:
-        reopen_off(heater)
+        reopen_off(heater, identity)
     except BaseException as error:
         return cause_of(error)
     finally:

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Future
 
 from daq.acquire.driver_calls import read_checked
 from daq.acquire.link_state import LinkChange
-from daq.acquire.station import Outputs, Station
+from daq.acquire.pulses import Pulse
+from daq.acquire.station import Outputs, Pulsing, Station
 from daq.rig.model import Rig
 from drivers.operator import HandMeter
 from drivers.roles import Bath, Heater, Instrument, Reading, Sensor
@@ -71,6 +73,10 @@ class HandStation:
         if self._bath and outputs.bath_c is not None:
             self._bath.set_temperature(outputs.bath_c)
         self._note_voltage(outputs.heater_v or 0.0)
+
+    def pulse(self, trigger: str) -> Future[Pulse]:
+        assert isinstance(self._automatic, Pulsing)
+        return self._automatic.pulse(trigger)
 
     def heaters_off(self) -> Mapping[str, str]:
         for heater in filter(None, self._heaters):

@@ -30,9 +30,16 @@ class LinkState:
         self._lost, self._since = False, 0.0
         self.cause: str | None = None
 
-    def fail(self, task: Task, cause: str, *, may_pass: bool = False) -> None:
-        """One failure that `may_pass` is only a bad reading. A second in a row is a loss."""
+    def fail(
+        self, task: Task, cause: str, *, may_pass: bool = False, explains: bool = False
+    ) -> None:
+        """One failure that `may_pass` is only a bad reading. A second in a row is a loss.
+
+        A cause that `explains` the first failure takes its place, and is told too.
+        """
         with self._lock:
+            if explains and self.cause not in (None, cause):
+                self.cause, self._lost = cause, False
             first = not self._failing
             if first or self.cause is None:
                 self.cause, self._since = cause, monotonic()

@@ -1,9 +1,11 @@
 """All of a rig's instruments as the engine uses them: one read and one write a sample."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, Protocol
+from concurrent.futures import Future
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from daq.acquire.link_state import LinkChange
+from daq.acquire.pulses import Pulse
 from drivers.desk import Desk
 from drivers.roles import Reading
 
@@ -14,6 +16,18 @@ class Outputs(NamedTuple):
     heater_v: float | None = None
     aux_heater_v: float | None = None
     bath_c: float | None = None
+
+
+class Stop(str):
+    """A cause in `failures` that lasts until `arm`: a person or a device switched a heater off."""
+
+
+@runtime_checkable
+class Pulsing(Protocol):
+    """A station that has triggers."""
+
+    def pulse(self, trigger: str) -> Future[Pulse]:
+        """At once: ask for one pulse. The future never raises; poll it with `done`."""
 
 
 class Station(Protocol):
@@ -40,7 +54,7 @@ class Station(Protocol):
         """Switch both heaters off, wait a bounded time, and return what failed, by instrument."""
 
     def failures(self) -> Mapping[str, str]:
-        """The output instruments whose latest write failed or hangs, with the cause."""
+        """The output instruments whose latest write failed or hangs, with the cause or `Stop`."""
 
     def link_changes(self) -> Sequence[LinkChange]:
         """The links that were lost or restored since the last call, in order."""

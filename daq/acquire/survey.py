@@ -13,6 +13,7 @@ from daq.rig.loading import build_instruments
 from daq.rig.model import Rig
 from drivers.desk import Desk
 from drivers.errors import InstrumentError
+from drivers.links.addresses import device_key
 from drivers.roles import Bad, Instrument, Reading, Sensor
 from drivers.settings import plain_key
 
@@ -102,7 +103,7 @@ def _reserve(instruments: Mapping[str, Instrument], held: contextlib.ExitStack) 
     refused = {}
     for name, instrument in instruments.items():
         for resource in instrument.resources():
-            if (key := resource.lower()) not in tried:
+            if (key := device_key(resource).lower()) not in tried:
                 try:
                     held.enter_context(lock_resources([resource]))
                     tried[key] = ""

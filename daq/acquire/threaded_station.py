@@ -1,6 +1,7 @@
 """A rig's real instruments, each served by a thread of its own."""
 
 import contextlib
+import itertools
 from collections.abc import Mapping, Sequence
 from concurrent import futures
 
@@ -9,6 +10,7 @@ from daq.acquire.clock import monotonic
 from daq.acquire.driver_calls import NO_ANSWER, OPEN_S
 from daq.acquire.hand_station import HandStation
 from daq.acquire.link_state import LinkChange
+from daq.acquire.pulses import Pulse, refused
 from daq.acquire.station import Outputs, Station
 from daq.acquire.worker import Worker
 from daq.locks import lock_resources
@@ -16,6 +18,8 @@ from daq.rig.loading import build_instruments
 from daq.rig.model import Rig
 from drivers.desk import Desk
 from drivers.errors import InstrumentError
+from drivers.identities import serial_key
+from drivers.links.addresses import device_key
 from drivers.roles import Bad, Instrument, Reading
 
 _FIRST_READINGS_S = 5.0
@@ -42,7 +46,8 @@ def instruments_in_use(rig: Rig, desk: Desk, *, outputs: bool) -> dict[str, Inst
     return {
         name: driver
         for name, driver in build_instruments(rig, desk).items()
-        if driver.wiring.inputs or (outputs and (driver.wiring.heater or driver.wiring.drives_bath))
+        if (wiring := driver.wiring).inputs
+        or (outputs and (wiring.heater or wiring.drives_bath or wiring.triggers))
     }
 
 
@@ -74,12 +79,16 @@ class ThreadedStation:
             for index, entry in enumerate(instrument.wiring.inputs)
         }
         self._places = [places.get(channel) for channel in rig.channels]
+        _require(_shared_with_a_heater(used))
         with contextlib.ExitStack() as held:
             held.enter_context(lock_resources(r for i in used.values() for r in i.resources()))
             for worker in self._workers.values():
                 worker.start()
             held.callback(self._stop_workers)
             self._await_instruments()
+            # This finds a supply that another engine reaches by a name in DNS, or on another bus.
+            keys = (serial_key(worker.identity) for worker in self._heaters)
+            held.enter_context(lock_resources(f"the instrument {key}" for key in keys if key))
             self._held = held.pop_all()
         self.identities: Mapping[str, str] = {
             name: worker.identity for name, worker in self._workers.items()
@@ -110,6 +119,10 @@ class ThreadedStation:
         if self._bath and outputs.bath_c is not None:
             self._bath.set_bath(outputs.bath_c)
 
+    def pulse(self, trigger: str) -> futures.Future[Pulse]:
+        asked = (worker.pulse(trigger) for worker in self._workers.values())
+        return next(filter(None, asked), None) or refused(trigger, "no instrument has this trigger")
+
     def heaters_off(self) -> Mapping[str, str]:
         return _failed({worker.name: worker.switch_off() for worker in self._heaters})
 
@@ -137,6 +150,20 @@ class ThreadedStation:
         for worker in self._workers.values():
             if worker.opened.done():
                 worker.join(max(0.0, deadline - monotonic()))
+
+
+def _shared_with_a_heater(used: Mapping[str, Instrument]) -> dict[str, str]:
+    keys = {
+        name: {device_key(resource).lower() for resource in driver.resources()}
+        for name, driver in used.items()
+        if driver.wiring.heater or driver.wiring.triggers
+    }
+    return {
+        other: f"names {key}, which is the heater's instrument {name}; correct the rig file"
+        for name, other in itertools.permutations(keys, 2)
+        if used[name].wiring.heater and used[name].exclusive
+        for key in keys[name] & keys[other]
+    }
 
 
 def _speed(rig: Rig) -> float:

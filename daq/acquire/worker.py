@@ -17,9 +17,11 @@ from daq.acquire.driver_calls import (
     reopen_off,
 )
 from daq.acquire.link_state import LinkChange, LinkState, Task
-from drivers.errors import InstrumentError, LockedOutError
+from daq.acquire.pulses import Pulse, Pulser
+from daq.acquire.station import Stop
+from drivers.errors import InstrumentError, LockedOutError, OtherInstrumentError, SwitchedOffError
 from drivers.heating import supply
-from drivers.roles import Bad, Bath, Heater, Instrument, Sensor
+from drivers.roles import Bad, Bath, DigitalOutput, Heater, Instrument, Sensor
 
 _FIRST_RETRY_S, _LONGEST_RETRY_S = 0.05, 2.0
 _IDLE_S = 1.0
@@ -44,6 +46,10 @@ class Worker:
             self._heater = instrument
         if outputs and wiring.drives_bath and isinstance(instrument, Bath):
             self._bath = instrument
+        self._pulser: Pulser | None = None
+        if outputs and wiring.triggers and isinstance(instrument, DigitalOutput):
+            self._pulser = Pulser(instrument)
+        self._stop: Stop | None = None
         self._patience_s = stale_after_s(period_s) + 2
         self._lock = threading.Lock()
         self._wake = threading.Event()
@@ -95,7 +101,15 @@ class Worker:
         done: Future[str | None] = Future()
         with self._lock:
             self._arm_waiters.append(done)
-            self._volts, self._retry_at = None, 0.0
+            self._volts, self._retry_at, self._stop = None, 0.0, None
+        self._wake.set()
+        return done
+
+    def pulse(self, trigger: str) -> Future[Pulse] | None:
+        """None if the trigger is not this instrument's."""
+        if self._pulser is None or trigger not in self._pulser.triggers:
+            return None
+        done = self._pulser.ask(trigger)
         self._wake.set()
         return done
 
@@ -104,7 +118,7 @@ class Worker:
         since = self._unwritten_since
         if self._failure is None and since is not None and monotonic() - since > self._patience_s:
             return f"has not taken a command for {monotonic() - since:.0f} s"
-        return self._failure
+        return self._stop or self._failure
 
     def link_changes(self) -> list[LinkChange]:
         """Those since the last call. A driver that hangs cannot say so itself."""
@@ -140,14 +154,14 @@ class Worker:
             close_quietly(self._instrument)
             self.opened.set_result(cause_of(error))
             return
-        self._linked = True
+        self._link_up()
         self.opened.set_result(None)
         while not self._closing:
             self._wake.clear()
             try:
                 idle_s = self._work()
             except BaseException as error:
-                self._lose_link(cause_of(error))
+                self._lose_link(cause_of(error), swapped=isinstance(error, OtherInstrumentError))
             else:
                 if not self._closing:
                     self._wake.wait(idle_s)
@@ -175,12 +189,28 @@ class Worker:
         self._write()
         if self._off_urgent or self._closing:
             return 0.0
-        if self._cadence is None or not isinstance(self._instrument, Sensor):
-            return _IDLE_S
-        if (early_s := self._cadence.turn(self.name)) > 0:
-            return early_s
-        self._read(self._instrument, self._cadence)
-        return 0.0
+        idle_s = _IDLE_S
+        if self._cadence and isinstance(self._instrument, Sensor):
+            idle_s = max(0.0, self._cadence.turn(self.name))
+            if not idle_s:
+                self._read(self._instrument, self._cadence)
+        if self._pulser and not self._off_urgent:
+            idle_s = min(idle_s, self._pulse(self._pulser))
+        return idle_s
+
+    def _pulse(self, pulser: Pulser) -> float:
+        """A failed pulse costs no reading and no heating: those find a lost link by themselves."""
+        alone = not (self._cadence or self._heater or self._bath)
+        try:
+            idle_s = pulser.work()
+        except BaseException:
+            if alone:
+                raise
+            return 0.0
+        if alone and idle_s > 0:
+            self._retry_s = 0.0
+            self._link.succeed("write")
+        return idle_s
 
     def _read(self, sensor: Sensor, cadence: Cadence) -> None:
         self._task, self._reading_since = "read", (began := monotonic())
@@ -212,7 +242,7 @@ class Worker:
             if volts is not None:
                 if not self._armed:
                     raise InstrumentError("was told to heat before its limits were set")
-                supply(heater, volts)
+                self._supply(heater, volts)
         if self._bath and not self._off_urgent:
             with self._lock:
                 celsius, self._celsius = self._celsius, None
@@ -222,8 +252,19 @@ class Worker:
             with self._lock:
                 more = self._off_due or self._volts is not None or self._celsius is not None
                 self._unwritten_since = monotonic() if more else None
-            self._failure, self._retry_s = None, 0.0
-            self._link.succeed("write")
+            self._failure, self._retry_s = self._stop, 0.0
+            if not self._stop:
+                self._link.succeed("write")
+
+    def _supply(self, heater: Heater, volts: float) -> None:
+        try:
+            if not self._stop:
+                supply(heater, volts)
+        except SwitchedOffError as error:
+            self._stop = Stop(cause_of(error))
+            self._link.fail("write", self._stop, explains=True)
+        if self._stop:  # also if somebody switches it on again at its panel
+            heater.off()
 
     def _confirm(self, action: Callable[[], None], waiters: list[Future[str | None]]) -> None:
         """Do it, and tell those who had asked before it began."""
@@ -236,9 +277,9 @@ class Worker:
     def _reopen(self) -> None:
         if (heater := self._heater) and self._silence:
             self._silence.trying()
-            self._confirm(lambda: reopen_off(heater), self._off_waiters)
+            self._confirm(lambda: reopen_off(heater, self.identity), self._off_waiters)
             self._silence.succeeded()
-            if self._armed and not self._closing:
+            if self._armed and not (self._closing or self._stop):
                 heater.arm()
         else:
             self._instrument.open()
@@ -247,15 +288,22 @@ class Worker:
             self._volts = None
             if not self._off_due and self._celsius is None:
                 self._unwritten_since = None
-        self._linked = True
+        self._link_up()
 
-    def _lose_link(self, cause: str) -> None:
+    def _link_up(self) -> None:
+        self._linked = True
+        if self._pulser:
+            self._pulser.connected()
+
+    def _lose_link(self, cause: str, *, swapped: bool) -> None:
         had_link, self._linked = self._linked, False
         off_first = had_link and self._heater is not None
-        self._link.fail(self._task, cause)
+        self._link.fail(self._task, cause, explains=swapped)
         if self._heater or self._bath:
             self._failure = self._link.cause or cause
         wait_s = max(self._retry_s, self._silence.failed() if self._silence else 0.0)
+        if self._pulser:
+            self._pulser.disconnected(cause)
         if self._cadence:
             self._cadence.lose(self.name, cause)
         with self._lock:
@@ -279,6 +327,10 @@ class Worker:
                     else:
                         reopen_off(self._heater)
                     break
+        if self._pulser:
+            self._pulser.disconnected("the run has ended")
+            if self._linked:
+                self._pulser.finish()
         # The last set-point is the one that the bath is left at.
         if self._bath and self._linked and self._celsius is not None:
             try:

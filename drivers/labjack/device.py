@@ -23,10 +23,14 @@ class Analog(NamedTuple):
 
 
 class SafeState(NamedTuple):
-    """One heater's outputs while it is off. `timeout_s` is None if it wants no watchdog."""
+    """One heater's outputs while it is off. `timeout_s` is None if it wants no watchdog.
+
+    A line that closes on low is `released`, as an input. Driven high, it would leave up to 1.5 V
+    across a solid-state relay on VS, which turns off for certain only below 1 V.
+    """
 
     line: int
-    high: bool
+    released: bool
     dac: int | None
     timeout_s: int | None
 
@@ -69,7 +73,7 @@ class Device(ABC):
 
     @abstractmethod
     def identify(self) -> None:
-        """Check the model and fill in the two above. Only `set_line` works before it."""
+        """Check the model and fill in the two above. Only `open_contactor` works before it."""
 
     @abstractmethod
     def volts(self, analog: Analog, resolution: int) -> float: ...
@@ -93,6 +97,12 @@ class Device(ABC):
     @abstractmethod
     def driven(self, line: int) -> bool | None:
         """Whether an output is high; None for an input. Changes nothing."""
+
+    def open_contactor(self, state: SafeState) -> None:
+        if state.released:
+            self.read_line(state.line)
+        else:
+            self.set_line(state.line, False)
 
     @abstractmethod
     def set_dac(self, dac: int, volts: float) -> None: ...

@@ -10,8 +10,9 @@ import thermocouple_its90
 from pydantic import Field, field_validator, model_validator
 
 from boiling.errors import InputError
-from drivers.errors import InstrumentError
+from drivers.errors import InstrumentError, SwitchedOffError
 from drivers.heating import refusal_to_heat, require_time_to_feed
+from drivers.identities import require_same
 from drivers.labjack.device import (
     MOST_DAC_V,
     RANGES_V,
@@ -23,15 +24,17 @@ from drivers.labjack.device import (
 )
 from drivers.labjack.tcp import Host
 from drivers.labjack.unit import Unit, User
+from drivers.links.addresses import device_key
 from drivers.links.serial_port import Timeout
 from drivers.links.traffic import Tap
 from drivers.ni.stage import OptionalStage
-from drivers.roles import Bad, Heater, Input, Reading, Sensor, Wiring
+from drivers.roles import Bad, DigitalOutput, Heater, Input, Reading, Sensor, Trigger, Wiring
 
 _THERMOCOUPLE_V = 0.1
 _SOURCE_A, _SOURCE_TOLERANCE = 200e-6, 0.1
 _FLAT = 1.005  # of its range; the converter stops at 1.01
 _BEST_WITHOUT_PRO = 8
+_OWN_INPUTS = 4  # the others have terminals only on a board outside the case, such as a CB37
 _BROKEN = {"thermocouple": "open thermocouple", "ohms": "open RTD"}
 
 
@@ -66,7 +69,7 @@ class LabJackSettings(OptionalStage):
         return self
 
 
-class LabJack(Sensor, Heater):
+class LabJack(Sensor, Heater, DigitalOutput):
     Settings = LabJackSettings
     settings: LabJackSettings
     libraries = ("drivers.labjack.vendor",)
@@ -77,6 +80,8 @@ class LabJack(Sensor, Heater):
     guardable_lines: ClassVar[int]
     most_guarded: ClassVar[int]
     """How many lines its watchdog can set."""
+    outside_colder_k: ClassVar[float] = 0.0
+    """By how much terminals outside its case are colder than its board, where that is known."""
 
     def __init__(self, settings: LabJackSettings, wiring: Wiring) -> None:
         super().__init__(settings, wiring)
@@ -86,6 +91,9 @@ class LabJack(Sensor, Heater):
         self.places = [self._place(entry) for entry in wiring.inputs]
         """For each input, its analog channel or the number of its line."""
         self.safe = self._safe_state() if wiring.heater else None
+        self.trigger_lines = {t: self._take_line(t.address, t.name) for t in wiring.triggers}
+        self._identity: str | None = None
+        self._stopped = False
         self._unit = Unit.named(self.resources()[0])
         self._user = User(wiring.name, self.tap, self.connect, self._terminals, self.safe)
         self._opened = self._armed = self._on = False
@@ -96,7 +104,7 @@ class LabJack(Sensor, Heater):
     def resources(self) -> Sequence[str]:
         settings = self.settings
         where = f"at {settings.host}" if settings.host else f"{settings.serial or ''} on USB"
-        return [f"LabJack {self.model} {where.strip()}"]
+        return [device_key(f"LabJack {self.model} {where.strip()}")]
 
     @property
     def watchdog_s(self) -> float | None:
@@ -105,7 +113,7 @@ class LabJack(Sensor, Heater):
     def open(self) -> str:
         self.close()
         self._unit.join(self._user)
-        self._opened = True
+        self._opened, self._identity = True, None
         try:
             with self._turn() as device:
                 identity, is_pro = device.identity, device.is_pro
@@ -114,6 +122,7 @@ class LabJack(Sensor, Heater):
         except BaseException:
             self.close()
             raise
+        self._identity = identity if self.safe else None
         return identity
 
     def close(self) -> None:
@@ -163,12 +172,12 @@ class LabJack(Sensor, Heater):
     def off(self) -> None:
         safe = self._require_heater()
         with self._turn(blind=True) as device:
-            device.set_line(safe.line, safe.high)
+            device.open_contactor(safe)
         with self._turn() as device:
             if safe.dac is not None:
                 device.set_dac(safe.dac, 0.0)
-            level = device.driven(safe.line)
-        if level != safe.high:
+            level = device.read_line(safe.line) if safe.released else device.driven(safe.line)
+        if level != safe.released:
             raise self._stuck("open")
         self._unit.note(safe, heating=False)
         self._on = False
@@ -176,14 +185,25 @@ class LabJack(Sensor, Heater):
     def send_off(self) -> None:
         safe = self._require_heater()
         with self._unit.turn(self._user, blind=True) as device:
-            device.set_line(safe.line, safe.high)
+            device.open_contactor(safe)
+
+    def set_line(self, trigger: Trigger, high: bool) -> None:
+        with self._turn() as device:
+            device.set_line(self.trigger_lines[trigger], high)
 
     def _supply(self, safe: SafeState, volts: float) -> InstrumentError | None:
         with self._turn() as device:
-            if self._on and device.driven(safe.line) != (not safe.high):
-                return InstrumentError(
-                    "its contactor opened uncommanded: its watchdog ran out, its link was lost, or "
-                    "it restarted"
+            if self._on and device.driven(safe.line) != (not safe.released):
+                if not self._unit.expects_heat(safe):
+                    return InstrumentError(
+                        "its contactor opened uncommanded: its watchdog ran out, or its link was "
+                        "lost"
+                    )
+                self._stopped = True
+            if self._stopped:
+                return SwitchedOffError(
+                    "it restarted, or another program opened its contactor; that stays open. Find "
+                    "out why, then resume"
                 )
             if safe.timeout_s:
                 device.feed()
@@ -192,8 +212,8 @@ class LabJack(Sensor, Heater):
             self._unit.note(safe, heating=True)
             if not self._on:
                 self._on = True
-                device.set_line(safe.line, not safe.high)
-                if device.driven(safe.line) != (not safe.high):
+                device.set_line(safe.line, not safe.released)
+                if device.driven(safe.line) != (not safe.released):
                     return self._stuck("close")
         return None
 
@@ -222,6 +242,8 @@ class LabJack(Sensor, Heater):
             return volts / amps
         if entry.kind != "thermocouple":
             return volts
+        if analog.channel >= _OWN_INPUTS and self.settings.cold_junction_c is None:
+            junction_c -= self.outside_colder_k
         table = thermocouple_its90.get(entry.thermocouple_type)
         try:
             return float(table.temperature(volts * 1e3, reference=junction_c))
@@ -233,6 +255,8 @@ class LabJack(Sensor, Heater):
         if not self._opened:
             raise InstrumentError("the link to the LabJack is closed")
         with self._unit.turn(self._user, blind=blind) as device:
+            if not blind:  # another of its users may have made a new link
+                require_same(self._identity, device.identity)
             yield device
 
     def _require_heater(self) -> SafeState:
@@ -283,6 +307,11 @@ class LabJack(Sensor, Heater):
                 f"a LabJack pulls {settings.contactor} high at power-up, which may close the "
                 "contactor; wire it to close on low, or fit a resistor to ground and list the "
                 "line in pulled_down"
+            )
+        if settings.contactor_closes_on == "low" and line in self._pulled_down:
+            raise InputError(
+                f"{settings.contactor} is pulled down, which closes a contactor that closes on "
+                "low; take the resistor away, and the line out of pulled_down"
             )
         if settings.watchdog and line >= self.guardable_lines:
             raise InputError(f"the watchdog of a {self.model} needs the contactor on FIO or EIO")

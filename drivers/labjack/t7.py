@@ -80,8 +80,8 @@ class T7Device(Device):
             "STRICT_KEY": _KEY,
             "RESET_ENABLE": 0,
             "DIO_ENABLE": 1,
-            "DIO_STATE": sum(state.high << state.line for state in states),
-            "DIO_DIRECTION": lines,
+            "DIO_STATE": 0,
+            "DIO_DIRECTION": sum(1 << state.line for state in states if not state.released),
             "DIO_INHIBIT": _ALL_LINES & ~lines,
         }
         for dac in (0, 1):
@@ -115,6 +115,7 @@ class LabJackT7(LabJack):
     """A LabJack T7: thermocouples, RTDs, volts, switches; a heater's stage or relay."""
 
     model, lines, guardable_lines, most_guarded = "T7", 23, 23, 23
+    outside_colder_k = 4.3  # the register map, at TEMPERATURE_AIR_K
 
     def connect(self) -> Device:
         settings = self.settings

@@ -80,19 +80,21 @@ class U6Device(Device):
         self._ask(self._api.DAC16(dac, self._u6.voltageToDACBits(volts, dac, is16Bits=True)))
 
     def guard(self, states: Sequence[SafeState], timeout_s: int) -> None:
+        """It cannot make a line an input, except by restarting the U6."""
+        wanted: dict[str, int] = {"ResetOnTimeout": False}
         for state in states:
             wanted = {
-                "ResetOnTimeout": False,
-                "SetDIOStateOnTimeout": True,
+                "ResetOnTimeout": state.released,
+                "SetDIOStateOnTimeout": not state.released,
                 "TimeoutPeriod": timeout_s,
-                "DIOState": int(state.high),
+                "DIOState": 0,
                 "DIONumber": state.line,
             }
-            with self._explained():
+        with self._explained():
+            if not self._watchdog_has(wanted):
+                self._u6.watchdog(Write=True, **wanted)
                 if not self._watchdog_has(wanted):
-                    self._u6.watchdog(Write=True, **wanted)
-                    if not self._watchdog_has(wanted):
-                        raise InstrumentError("does not keep its watchdog's settings")
+                    raise InstrumentError("does not keep its watchdog's settings")
 
     def feed(self) -> None:
         """Any request feeds it."""
@@ -170,3 +172,10 @@ class LabJackU6(LabJack):
 
     def connect(self) -> Device:
         return U6Device(self.settings, self.tap)
+
+    def close(self) -> None:
+        """A watchdog that restarts it would go on doing so between runs."""
+        if self._armed and not self._on and self.watchdog_s and self._require_heater().released:
+            with contextlib.suppress(InstrumentError), self._turn() as device:
+                device.guard([], 0)
+        super().close()

@@ -1,6 +1,7 @@
 """One LabJack, shared by the instruments that name it: it has one link and one watchdog."""
 
 import contextlib
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -58,6 +59,11 @@ class Unit:
             if heating:
                 self._heating_at[state] = time.monotonic()
 
+    def expects_heat(self, state: SafeState) -> bool:
+        """False if its link was lost, or its commands paused for about its watchdog's time."""
+        at = self._heating_at.get(state)
+        return at is not None and time.monotonic() - at < 0.9 * (state.timeout_s or math.inf)
+
     @contextlib.contextmanager
     def turn(self, user: User, *, blind: bool = False) -> Iterator[Device]:
         """With `blind`, nothing is asked first. A failure closes the link for every user."""
@@ -86,7 +92,7 @@ class Unit:
         now = time.monotonic()
         for state, at in list(self._heating_at.items()):
             if not device.identity or (state.timeout_s and now - at > state.timeout_s):
-                device.set_line(state.line, state.high)
+                device.open_contactor(state)
                 del self._heating_at[state]
 
     def _drop(self) -> None:

@@ -11,8 +11,9 @@ import time
 from typing import Any, ClassVar
 
 from drivers.errors import InstrumentError
+from drivers.links.addresses import device_key
 from drivers.links.gpib import TRANSFER_S
-from drivers.links.serial_port import SerialSettings, open_port, port_identity, tidy_port
+from drivers.links.serial_port import SerialSettings, open_port, tidy_port
 from drivers.links.wires import LONGEST_REPLY
 
 _SETTINGS = SerialSettings(baud=115_200, timeout_s=TRANSFER_S)
@@ -55,7 +56,7 @@ class _Adapter:
 
     @classmethod
     def at(cls, port: str) -> "_Adapter":
-        return cls._all.setdefault(port_identity(port), cls(port))
+        return cls._all.setdefault(device_key(port), cls(port))
 
     def join(self, user: object) -> None:
         self._users.add(user)

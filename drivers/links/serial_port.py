@@ -1,7 +1,6 @@
 """Opens a serial port for one user only, or says why it cannot be opened."""
 
 import errno
-import os
 import re
 import socket
 from typing import Annotated, Any, Literal
@@ -11,6 +10,7 @@ from pydantic import AfterValidator, Field
 from drivers.errors import InstrumentError
 from drivers.settings import Section
 
+_BY_SERIAL = "usb:"
 FlowControl = Literal["none", "xon-xoff", "rts-cts", "dtr-dsr"]
 
 
@@ -26,7 +26,9 @@ def tidy_port(text: str) -> str:
     if found := re.fullmatch(r"ASRL(.+?)(?:::INSTR)?", text, re.IGNORECASE):
         text = f"COM{found[1]}" if found[1].isdigit() else found[1]
     if found := re.fullmatch(r"(?:\\\\\.\\)?COM ?(\d+):?", text, re.IGNORECASE):
-        return f"COM{found[1]}"
+        return f"COM{int(found[1])}"
+    if found := re.fullmatch(r"usb ?: ?([^:]+)", text, re.IGNORECASE):
+        text = _BY_SERIAL + found[1]
     if not text or not text.isprintable():
         raise ValueError('name a port, such as "COM3" or "/dev/ttyUSB0"')
     if "://" in text and not re.fullmatch(r"(socket|rfc2217)://[^/?]+:\d{1,5}", text):
@@ -52,19 +54,38 @@ class SerialSettings(Section):
         return f"{self.baud} baud, {self.framing}, flow control {self.flow_control}"
 
 
-def port_identity(port: str) -> str:
-    """The same for every name of one port, such as a link under /dev/serial/by-id."""
-    return os.path.realpath(port) if port.startswith("/") else port
+def usb_ports() -> dict[str, list[str]]:
+    """The ports that are plugged in, by the name that their USB serial number gives them."""
+    from serial.tools.list_ports import comports
+
+    ports: dict[str, list[str]] = {}
+    for port in comports():
+        if port.serial_number:
+            ports.setdefault(_BY_SERIAL + port.serial_number.upper(), []).append(port.device)
+    return ports
+
+
+def find_port(port: str) -> str:
+    """Where "usb:SERIAL" is plugged in now. Any other name is returned as it is."""
+    if not port.startswith(_BY_SERIAL) or "::" in port:
+        return port
+    devices = usb_ports().get(_BY_SERIAL + port.removeprefix(_BY_SERIAL).upper())
+    if not devices:
+        raise InstrumentError(_advice(port, FileNotFoundError(errno.ENOENT, "")))
+    if len(devices) > 1:
+        raise InstrumentError(f"{port} is each of {', '.join(devices)}; name one of those instead")
+    return devices[0]
 
 
 def open_port(port: str, settings: SerialSettings, *, rts: bool = True) -> Any:
     """A pyserial port, set up before it opens so that no line changes level twice."""
     import serial
 
+    device = find_port(port)
     bits, parity, stop_bits = settings.framing[0], settings.framing[1], settings.framing[2]
     try:
         link = serial.serial_for_url(
-            port,
+            device,
             do_not_open=True,
             baudrate=settings.baud,
             bytesize=int(bits),

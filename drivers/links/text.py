@@ -10,9 +10,10 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, field_validator, model_validator
 
 from drivers.errors import InstrumentError
+from drivers.links.addresses import device_key, occupied
 from drivers.links.gpib import TRANSFER_S, Bus, GpibWire, Urgency
 from drivers.links.prologix import PrologixDevice, adapter_port
-from drivers.links.serial_port import Port, SerialSettings, port_identity
+from drivers.links.serial_port import Port, SerialSettings
 from drivers.links.traffic import Tap, last_command, shown
 from drivers.links.wires import (
     LONGEST_REPLY,
@@ -27,6 +28,7 @@ from drivers.links.wires import (
 from drivers.roles import Bad
 
 _ECHO = "echo"
+_LISTEN_S = 0.3
 _ON_A_BOARD = re.compile(r"GPIB\d*(::\d{1,2}){1,2}(::INSTR)?", re.IGNORECASE)
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 
@@ -42,8 +44,9 @@ class ReplyError(InstrumentError):
         return [Bad(self.cause, link=str(self))] * count
 
 
-def garbled(reply: str) -> ReplyError:
+def garbled(reply: str, flaw: str = "") -> ReplyError:
     asked = f" to {command}" if (command := last_command()) else ""
+    asked += f", {flaw}" if flaw else ""
     return ReplyError(
         "garbled reply",
         f"garbled reply {reply[:200]!r}{asked}; check the cable and the link's settings",
@@ -115,11 +118,15 @@ class TextLink:
         ending: str,
         visa: str = "auto",
         name: str = "",
+        *,
+        reply_end: str = "\n",
+        may_echo: bool = False,
     ) -> None:
         """`name` is the instrument's, for the traffic log."""
+        self._reply_end, self._may_echo = reply_end, may_echo
         self.address, self.serial = address, is_serial(address)
         self.adapter = settings.adapter if isinstance(settings, LinkSettings) else None
-        self.bus = port_identity(self.adapter) if self.adapter else bus_of(address)
+        self.bus = device_key(self.adapter) if self.adapter else bus_of(device_key(address))
         self.urgency = Urgency.READING
         self._settings, self._ending, self._visa = settings, ending, visa
         self._tap = Tap(name or address)
@@ -130,10 +137,10 @@ class TextLink:
     def is_open(self) -> bool:
         return self._wire is not None
 
-    @property
-    def identity(self) -> str:
-        """The same for every name of one port."""
-        return f"{self.address} on {self.bus}" if self.adapter else port_identity(self.address)
+    def resources(self) -> list[str]:
+        if self.adapter:
+            return [device_key(f"{self.address} on {port}") for port in occupied(self.adapter)]
+        return occupied(self.address)
 
     def open(self) -> None:
         self._connect(self._settings)
@@ -148,16 +155,39 @@ class TextLink:
             with contextlib.suppress(Exception):
                 wire.close(failed=failed)
 
-    def send_blind(self, *commands: str) -> None:
-        """On a link of its own, ahead of other users of the bus, with no reply or handshake."""
+    def send_blind(self, *commands: str, listen: bool = False) -> list[str]:
+        """On a link of its own, ahead of other users of the bus, with no reply or handshake.
+
+        With `listen`, it then returns the lines that come within a moment.
+        """
+        changes: dict[str, object] = {"flow_control": "none"}
+        if listen:
+            changes["timeout_s"] = _LISTEN_S
+        replies: list[str] = []
         with self.ahead_of_all():
-            self._connect(self._settings.model_copy(update={"flow_control": "none"}))
+            self._connect(self._settings.model_copy(update=changes))
             try:
                 # On a port, the first line ending ends whatever the failure left half sent.
                 for command in ("", *commands) if self.serial else commands:
                     self.write(command)
+                deadline = time.monotonic() + _LISTEN_S
+                with contextlib.suppress(InstrumentError):
+                    while listen and time.monotonic() < deadline:
+                        replies.append(self._reply(commands[-1]))
             finally:
                 self.close()
+        return replies
+
+    def skip_waiting(self, *, whole_lines: bool) -> None:
+        """On a port, pass over what has come so far, so that the next line is a fresh one."""
+        if isinstance(wire := self._wire, SerialWire):
+            with self._transfer("a line", answering=True):
+                if wire.skip_waiting() and whole_lines:
+                    wire.receive()
+
+    def listen(self) -> str:
+        """The next line from an instrument that prints unasked."""
+        return self._reply("with a line")
 
     @contextlib.contextmanager
     def ahead_of_all(self) -> Iterator[None]:
@@ -198,7 +228,7 @@ class TextLink:
     def _connect(self, settings: SerialSettings) -> None:
         self.close()
         self._unanswered = []
-        self._tap.remark(f"opening {self.identity}")
+        self._tap.remark(f"opening {self.address}" + (f" on {self.bus}" if self.adapter else ""))
         try:
             self._wire = self._new_wire(settings)
         except InstrumentError as error:
@@ -207,9 +237,9 @@ class TextLink:
 
     def _new_wire(self, settings: SerialSettings) -> Wire:
         if self.serial:
-            return SerialWire(self.address, settings)
+            return SerialWire(self.address, settings, self._reply_end)
         if self.bus is None:
-            return VisaWire(self.address, self._visa, settings.timeout_s)
+            return VisaWire(self.address, self._visa, settings.timeout_s, self._reply_end)
         device = (
             PrologixDevice(self.adapter, self.address)
             if self.adapter
@@ -224,12 +254,13 @@ class TextLink:
             raise self._timeout(f"answer {command}")
         self._tap.received(data)
         text = data.decode("ascii", "replace").translate({0x11: None, 0x13: None}).strip()
-        sent, self._unanswered = self._unanswered, []
+        sent, self._unanswered = [] if self._may_echo else self._unanswered, []
         if (first := text.lstrip("\x03").partition("\r")[0]) and first in sent:
             advice = "switch off the echo on its panel or in the adapter, and check for a short"
             raise self._failure(_ECHO, f"answers {command} with an echo, {text[:60]!r}", advice)
         # VISA ends a reply at a GPIB end-of-message as well as at a line feed.
-        if len(data) >= LONGEST_REPLY or (self.serial and not data.endswith(b"\n")):
+        ended = data.endswith(self._reply_end.encode())
+        if len(data) >= LONGEST_REPLY or (self.serial and not ended):
             raise self._failure("garbled reply", f"answers {command} with {text[:60]!r}")
         return text
 

@@ -5,6 +5,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 
 from drivers.errors import InstrumentError
+from drivers.identities import require_same
 from drivers.links.serial_port import SerialSettings
 from drivers.links.text import ReplyError, TextLink
 from drivers.roles import Reading, Sensor, Wiring
@@ -18,15 +19,20 @@ class TextInstrument(Sensor):
     def __init__(self, settings: SerialSettings, wiring: Wiring, link: TextLink) -> None:
         super().__init__(settings, wiring)
         self.link = link
+        self._identity = ""
         self._opened = False
 
     def resources(self) -> Sequence[str]:
-        return [self.link.identity]
+        return self.link.resources()
 
     def open(self) -> str:
+        self._identity = self._connect(None)
+        return self._identity
+
+    def _connect(self, known: str | None) -> str:
         self.link.open()
         try:
-            identity = self.set_up()
+            require_same(known, identity := self.set_up())
         except BaseException:
             self.link.close()
             raise
@@ -54,7 +60,7 @@ class TextInstrument(Sensor):
         """One new start after a failed reading. If that fails too, the link counts as lost."""
         if self._opened and not self.link.is_open:
             self._opened = False
-            self.open()
+            self._connect(self._identity if self.wiring.heater else None)
 
     @abstractmethod
     def set_up(self) -> str:

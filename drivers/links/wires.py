@@ -36,9 +36,9 @@ class HeldOffError(Exception):
 
 
 class SerialWire:
-    def __init__(self, port: str, settings: SerialSettings) -> None:
+    def __init__(self, port: str, settings: SerialSettings, reply_end: str = "\n") -> None:
         self._port, self._settings = open_port(port, settings), settings
-        self._sent_by = 0.0
+        self._sent_by, self._reply_end = 0.0, reply_end.encode()
         # pyserial takes the setting everywhere, but only Windows acts on it.
         self._paced = settings.flow_control == "dtr-dsr" and sys.platform != "win32"
         self._paced &= "://" not in port
@@ -51,7 +51,16 @@ class SerialWire:
         self._sent_by = max(self._sent_by, time.monotonic()) + 11 * len(data) / self._settings.baud
 
     def receive(self) -> bytes:
-        return bytes(self._port.read_until(b"\n", LONGEST_REPLY))
+        return bytes(self._port.read_until(self._reply_end, LONGEST_REPLY))
+
+    def skip_waiting(self) -> bool:
+        """Discard what has come, and say whether that ended within a line."""
+        data, deadline = self._reply_end, time.monotonic() + self._settings.timeout_s
+        while count := self._port.in_waiting:
+            if time.monotonic() > deadline:
+                raise InstrumentError("sends lines faster than they can be read; slow it down")
+            data = self._port.read(count)
+        return not data.endswith(self._reply_end)
 
     def close(self, *, failed: bool) -> None:
         if failed:
@@ -79,8 +88,8 @@ class SerialWire:
 
 
 class VisaWire:
-    def __init__(self, address: str, visa: str, timeout_s: float) -> None:
-        self._resource = open_resource(address, visa, timeout_s)
+    def __init__(self, address: str, visa: str, timeout_s: float, reply_end: str = "\n") -> None:
+        self._resource = open_resource(address, visa, timeout_s, reply_end)
 
     def send(self, data: bytes) -> None:
         self._resource.write_raw(data)
@@ -109,7 +118,7 @@ def absent(address: str) -> str:
     return f"nothing answers at {address}; check its power, cable and address"
 
 
-def open_resource(address: str, visa: str, timeout_s: float) -> Any:
+def open_resource(address: str, visa: str, timeout_s: float, reply_end: str = "\n") -> Any:
     import pyvisa
 
     milliseconds = round(timeout_s * 1e3)
@@ -117,7 +126,7 @@ def open_resource(address: str, visa: str, timeout_s: float) -> Any:
         with _VISA_LOCK, warnings.catch_warnings(action="ignore"):
             manager = pyvisa.ResourceManager("@py" if visa == "pyvisa-py" else "")
         resource = manager.open_resource(
-            address, open_timeout=milliseconds, timeout=milliseconds, read_termination="\n"
+            address, open_timeout=milliseconds, timeout=milliseconds, read_termination=reply_end
         )
         if address.upper().endswith("::SOCKET"):
             session = getattr(manager.visalib, "sessions", {}).get(resource.session)

@@ -8,7 +8,8 @@ from typing import Any, ClassVar, Literal, TypeVar
 from pydantic import Field
 
 from drivers.errors import InstrumentError
-from drivers.links.serial_port import Port, SerialSettings, Timeout, open_port, port_identity
+from drivers.links.addresses import device_key
+from drivers.links.serial_port import Port, SerialSettings, Timeout, open_port
 from drivers.links.text import ReplyError
 from drivers.links.traffic import Tap
 
@@ -36,7 +37,7 @@ class _Line:
 
     @classmethod
     def of(cls, port: str) -> "_Line":
-        return cls._all.setdefault(port_identity(port), cls())
+        return cls._all.setdefault(device_key(port), cls())
 
     def drop(self) -> None:
         port, self.port = self.port, None

@@ -19,7 +19,7 @@ from pydantic import Field, model_validator
 
 from boiling.errors import InputError, suggest
 from drivers.errors import InstrumentError
-from drivers.links.serial_port import port_identity
+from drivers.links.addresses import occupied
 from drivers.links.text import ReplyError
 from drivers.modbus.bus import Station, StationSettings
 from drivers.modbus.register_map import RegisterMap, shipped_maps
@@ -91,7 +91,7 @@ class ModbusPid(Sensor, Bath):
         self._refreshed_at = self._verified_at = self._unit_checked_at = -math.inf
 
     def resources(self) -> Sequence[str]:
-        return [port_identity(self.settings.port)]
+        return occupied(self.settings.port)
 
     def open(self) -> str:
         self._remote_c, self._verified_at = None, -math.inf

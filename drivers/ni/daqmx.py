@@ -10,6 +10,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator
 
 from drivers.errors import InstrumentError
+from drivers.links.addresses import device_key
 from drivers.links.serial_port import Timeout
 from drivers.links.traffic import Tap
 from drivers.ni.models import Model, model_of
@@ -51,7 +52,11 @@ class NiSettings(Section):
     timeout_s: Timeout = 3.0
 
     def resource(self, name: str) -> str:
-        return f"NI {name}" + (f" at {self.grpc_server}" if self.grpc_server else "")
+        return device_key(f"NI {name}" + (f" at {self.grpc_server}" if self.grpc_server else ""))
+
+
+def is_line(name: str) -> bool:
+    return re.fullmatch(r"[\w-]+/port\d+/line\d+", name, re.IGNORECASE) is not None
 
 
 def device_of(channel: str) -> str:
@@ -166,6 +171,13 @@ class Daqmx:
         import nidaqmx
 
         return self._fresh(purpose, lambda name, **options: nidaqmx.Task(name, **options))
+
+    def line_writer(self, line: str) -> Any:
+        from nidaqmx.stream_writers import DigitalSingleChannelWriter
+
+        task = self.task(line)
+        task.do_channels.add_do_chan(line)
+        return DigitalSingleChannelWriter(task.out_stream)
 
     def watchdog(self, device: str, timeout_s: float) -> Any:
         from nidaqmx.system.watchdog import WatchdogTask

@@ -35,6 +35,7 @@ from drivers.ni.daqmx import (
     device_of,
     exchange,
     explained,
+    is_line,
 )
 from drivers.ni.stage import OptionalStage
 from drivers.ni.watchdog import SafeState, Watchdog
@@ -58,7 +59,7 @@ class NiHeaterSettings(NiSettings, OptionalStage):
     @field_validator("contactor")
     @classmethod
     def _one_line(cls, name: str) -> str:
-        if not re.fullmatch(r"[\w-]+/port\d+/line\d+", name, re.IGNORECASE):
+        if not is_line(name):
             raise ValueError('name one digital line, such as "Dev1/port0/line0"')
         return name
 
@@ -72,6 +73,7 @@ class NiHeater(Heater):
     Settings = NiHeaterSettings
     settings: NiHeaterSettings
     libraries = LIBRARIES
+    exclusive = True
 
     def __init__(self, settings: NiHeaterSettings, wiring: Wiring) -> None:
         super().__init__(settings, wiring)
@@ -218,12 +220,8 @@ class NiHeater(Heater):
                 self._watchdog.feed(self._safe, heating=False)
 
     def _open_line(self, daqmx: Daqmx) -> None:
-        from nidaqmx.stream_writers import DigitalSingleChannelWriter
-
         with exchange(self._tap, self.settings.contactor, "open"):
-            task = daqmx.task(self.settings.contactor)
-            task.do_channels.add_do_chan(self.settings.contactor)
-            self._line = DigitalSingleChannelWriter(task.out_stream)
+            self._line = daqmx.line_writer(self.settings.contactor)
 
     def _require_safe_at_power_up(self) -> bool:
         """Refuses a contactor that closes with no program running. True on a CompactDAQ."""

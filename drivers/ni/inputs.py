@@ -17,6 +17,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from boiling import platinum
 from boiling.errors import InputError
 from drivers.errors import InstrumentError
 from drivers.links.traffic import Tap
@@ -30,14 +31,16 @@ from drivers.ni.daqmx import (
     device_of,
     exchange,
     explained,
+    is_line,
 )
 from drivers.ni.models import Model
 from drivers.ni.running_tasks import RunningTasks
-from drivers.roles import Bad, Input, Reading, Sensor, Wiring
+from drivers.roles import Bad, DigitalOutput, Input, Reading, Sensor, Trigger, Wiring
 
 _RESET_S = 4.0  # for a heater's driver to reset a chassis whose watchdog has expired
 _TERMINALS = {"default": "DEFAULT", "differential": "DIFF", "rse": "RSE", "nrse": "NRSE"}
 _WIRES = {2: "TWO_WIRE", 3: "THREE_WIRE", 4: "FOUR_WIRE"}
+_MOST_PT100_OHM = 400
 _TIMED = ("thermocouple", "ohms")
 _ADC_TIMINGS = {
     "high-resolution": "HIGH_RESOLUTION",
@@ -58,8 +61,8 @@ class NiInputSettings(NiSettings):
     samples: int = Field(1, ge=1, le=1000)
 
 
-class NiInput(Sensor):
-    """Thermocouples, RTDs, volts, loop currents and switches on NI boards.
+class NiInput(Sensor, DigitalOutput):
+    """Thermocouples, RTDs, volts, loop currents, switches and triggers on NI boards.
 
     One task for each board or chassis, read on demand so that no buffer can overflow.
     """
@@ -75,7 +78,7 @@ class NiInput(Sensor):
         self._lines: dict[str, list[Input]] = {}
         for entry in wiring.inputs:
             if entry.kind == "direct" and entry.closed_when:
-                if not re.fullmatch(r"[\w-]+/port\d+/line\d+", entry.address, re.IGNORECASE):
+                if not is_line(entry.address):
                     raise InputError(
                         f"{entry.name} has input {entry.address!r}; name a digital line, such as "
                         '"Dev1/port0/line2", or give signal = "volts"'
@@ -89,6 +92,12 @@ class NiInput(Sensor):
             if entry.kind == "direct":
                 raise InputError(f'{entry.name} needs a signal, such as "thermocouple" or "volts"')
             self._boards.setdefault(chassis_of(entry.address).lower(), []).append(entry)
+        for trigger in wiring.triggers:
+            if not is_line(trigger.address):
+                raise InputError(f'{trigger.name}: name one line, such as "Dev1/port0/line3"')
+        self._writers: dict[Trigger, Any] = {}
+        self._read_as_rtd: dict[Input, float] = {}
+        """The resistance at 0 °C of each sensor that the board reads in °C."""
         self._daqmx: Daqmx | None = None
         self._tasks: list[tuple[Any, Any, list[Input]]] = []
         self._line_readers: list[tuple[Any, list[Input]]] = []
@@ -100,7 +109,8 @@ class NiInput(Sensor):
             f"{device_of(e.address)} inputs" for board in self._boards.values() for e in board
         )
         lines = (entry.address for board in self._lines.values() for entry in board)
-        return [self.settings.resource(name) for name in dict.fromkeys((*analog, *lines))]
+        names = (*analog, *lines, *(trigger.address for trigger in self.wiring.triggers))
+        return [self.settings.resource(name) for name in dict.fromkeys(names)]
 
     def open(self) -> str:
         self.close()
@@ -117,6 +127,9 @@ class NiInput(Sensor):
                 self._start(daqmx, entries)
             for entries in self._lines.values():
                 self._open_lines(daqmx, entries)
+            for trigger in self.wiring.triggers:
+                with explained(trigger.address):
+                    self._writers[trigger] = daqmx.line_writer(trigger.address)
         except BaseException:
             self.close()
             raise
@@ -146,11 +159,20 @@ class NiInput(Sensor):
             for entry, value in zip(entries, values, strict=True):
                 if entry.address.lower() in broken:
                     found[entry.name] = Bad("open thermocouple")
+                elif not math.isfinite(value):
+                    found[entry.name] = Bad("not a number")
                 else:
-                    found[entry.name] = value if math.isfinite(value) else Bad("not a number")
+                    ohm = self._read_as_rtd.get(entry)
+                    found[entry.name] = ohm * platinum.resistance_ratio(value) if ohm else value
         for reader, entries in self._line_readers:
             found |= zip((e.name for e in entries), self._levels(reader, entries), strict=True)
         return [found[entry.name] for entry in self.wiring.inputs]
+
+    def set_line(self, trigger: Trigger, high: bool) -> None:
+        if self._daqmx is None:
+            raise InstrumentError("the NI tasks are closed")
+        with self._running([trigger]).lock, exchange(self._tap, trigger.address, f"write {high:d}"):
+            self._writers[trigger].write_one_sample_one_line(high, self.settings.timeout_s)
 
     def _levels(self, reader: Any, entries: Sequence[Input]) -> list[float]:
         import numpy as np
@@ -209,11 +231,12 @@ class NiInput(Sensor):
                 f"set samples = {max(1, int(self.wiring.period_s / sweep_s))}"
             )
 
-    def _running(self, entries: Sequence[Input]) -> RunningTasks:
+    def _running(self, entries: Sequence[Input | Trigger]) -> RunningTasks:
         return RunningTasks.of(self.settings.resource(chassis_of(entries[0].address)))
 
     def _devices(self) -> list[str]:
-        names = (device_of(entry.address) for entry in self.wiring.inputs)
+        wired: list[Input | Trigger] = [*self.wiring.inputs, *self.wiring.triggers]
+        names = (device_of(entry.address) for entry in wired)
         return list({name.lower(): name for name in names}.values())
 
     def _open_thermocouples(self, task: Any, entries: Sequence[Input]) -> set[str]:
@@ -305,15 +328,20 @@ class NiInput(Sensor):
             currents_a = daqmx.excitations_a(device_of(entry.address))
         if not currents_a:
             raise DaqmxError(f"the {self._product(entry)[0]} has no current source; {remedy}")
+        wiring = {
+            "resistance_config": constants.ResistanceConfiguration[_WIRES[entry.wires]],
+            "current_excit_source": constants.ExcitationSource.INTERNAL,
+            "current_excit_val": min(currents_a),  # which warms the sensor least
+        }
+        add, low, high = channels.add_ai_resistance_chan, entry.low, entry.high
+        if entry.wires == 3 and not self._product(entry)[1].three_wires_as_ohms:
+            # NI's Pt3851 is the curve of IEC 60751, so `read` gets the resistance back exactly.
+            ohm = self._read_as_rtd[entry] = 100.0 if high < _MOST_PT100_OHM else 1000.0
+            add, wiring["r_0"] = channels.add_ai_rtd_chan, ohm
+            wiring["rtd_type"] = constants.RTDType.PT_3851
+            low, high = (platinum.temperature_c(end / ohm) for end in (low, high))
         with _explained_with(entry, f"check rtd_wires and rtd_ohm; {remedy}"):
-            channel = channels.add_ai_resistance_chan(
-                entry.address,
-                min_val=entry.low,
-                max_val=entry.high,
-                resistance_config=constants.ResistanceConfiguration[_WIRES[entry.wires]],
-                current_excit_source=constants.ExcitationSource.INTERNAL,
-                current_excit_val=min(currents_a),  # which warms the sensor least
-            )
+            channel = add(entry.address, min_val=low, max_val=high, **wiring)
             wires = channel.ai_resistance_cfg  # a question also makes NI verify the channel
         if wires.name != _WIRES[entry.wires]:
             raise DaqmxError(f"{entry.address} did not keep its {entry.wires} wires")

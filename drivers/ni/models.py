@@ -1,7 +1,7 @@
 """What differs between NI's products, by the name that each gives for itself.
 
 Sources: the NI-DAQmx manual, "Open Thermocouple Detection" and "Push-Pull and Open Collector
-Mode"; the cDAQ-9185 manual, "Watchdog Timer".
+Mode"; the cDAQ-9185 manual, "Watchdog Timer"; the NI 9219 manual.
 """
 
 import re
@@ -14,6 +14,8 @@ class Model(NamedTuple):
     """One conversion of every input, where that is slow and the timing is not high-speed."""
     wakes_high: bool | None = None
     """The level of its digital lines at power-up or after a reset, where that is fixed."""
+    three_wires_as_ohms: bool = True
+    """If not, it takes three wires only in its RTD mode."""
 
 
 _MODELS = {
@@ -23,6 +25,7 @@ _MODELS = {
     "9213": Model("always", sweep_s=0.77),
     "9211": Model("never"),
     "9217": Model(sweep_s=0.8),
+    "9219": Model(three_wires_as_ohms=False),
     "TC01": Model("never"),
     "6008": Model(wakes_high=True),
     "6009": Model(wakes_high=True),

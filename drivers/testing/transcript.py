@@ -5,7 +5,7 @@ import itertools
 import time
 from collections.abc import Callable, Iterator
 
-from drivers.sim.emulators.transport import Emulator, SocketServer
+from drivers.sim.emulators.transport import Emulator, SocketServer, take_line
 
 Text = str | bytes
 _LAST_COMMAND_S = 5.0
@@ -38,7 +38,7 @@ class Transcript(Emulator):
                 return None
             self.heard.append(bytes(pending[: len(command)]))
             del pending[: len(command)]
-        elif (line := _take_line(pending, self._ending)) is None:
+        elif (line := take_line(pending, self._ending)) is None:
             return None
         else:
             self.heard.append(line)
@@ -87,7 +87,7 @@ class Responder(Emulator):
         self._answer, self._ending, self._reply_ending = answer, ending, reply_ending
 
     def take(self, pending: bytearray) -> bytes | None:
-        if (line := _take_line(pending, self._ending)) is None:
+        if (line := take_line(pending, self._ending)) is None:
             return None
         reply = self._answer(line)
         return b"" if reply is None else reply.encode() + self._reply_ending
@@ -106,11 +106,3 @@ def playing(transcript: Transcript) -> Iterator[SocketServer]:
             transcript.check_so_far()  # a wrong command is the cause, and the time-out its effect
             raise
         transcript.check()
-
-
-def _take_line(pending: bytearray, ending: bytes) -> str | None:
-    line, found, _ = bytes(pending).partition(ending)
-    if not found:
-        return None
-    del pending[: len(line) + len(ending)]
-    return line.decode("latin-1")

@@ -226,3 +226,12 @@ def test_pymeasure_can_use_the_emulated_2700():
             assert "MODEL 2700" in theirs.id
         finally:
             theirs.adapter.close()
+
+
+@either
+def test_a_broken_sense_lead_is_no_reading(name):
+    emulator = KEITHLEYS[name]({n: Signal(lambda: 110.0, "Ω") for n in (101, 102)}, speed=100)
+    emulator.open_sense.add(102)
+    with connected(emulator, name, rtd("101"), rtd("102")) as scanner:
+        scanner.open()
+        assert scanner.read() == [110, Bad("open RTD")]

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import dataclasses
+import itertools
 import math
 import struct
 import types
@@ -11,9 +12,9 @@ import pytest
 
 from boiling.errors import InputError
 from daq.acquire.driver_calls import cut_heater
-from drivers.errors import InstrumentError
+from drivers.errors import InstrumentError, OtherInstrumentError, SwitchedOffError
 from drivers.labjack import vendor
-from drivers.roles import Bad, Input
+from drivers.roles import Bad, Input, Trigger
 from drivers.sim.emulators.labjack_t7 import T7Emulator
 from drivers.sim.emulators.labjack_u6 import U6Emulator
 from drivers.sim.emulators.transport import SocketServer
@@ -114,7 +115,7 @@ def test_one_that_hears_but_cannot_answer_is_cut(bench):
     bench.unit.mute = True
     assert closed(bench.unit)
     assert "no whole reply" in cut_heater(bench.made(timeout_s=0.1, **STAGE))
-    wait_for(lambda: bench.unit.outputs[2], 3)  # sooner than its watchdog
+    wait_for(lambda: 2 not in bench.unit.outputs, 3)  # sooner than its watchdog
 
 
 @pytest.mark.waits
@@ -154,15 +155,79 @@ def test_a_reader_that_reconnects_cuts_the_heater_first(name):
         wait_for(lambda: not closed(bench.unit))
 
 
-def test_a_restart_is_noticed_and_a_second_run_writes_nothing_to_flash(bench):
+def test_after_a_restart_the_contactor_stays_open(bench):
     heater = bench.heating(**STAGE)
-    written = bench.unit.flash_writes
     bench.unit.restart()
-    with pytest.raises(InstrumentError, match="restarted"):
-        heater.set_voltage(100)
+    for _ in range(2):
+        with pytest.raises(SwitchedOffError, match="restarted"):
+            heater.set_voltage(100)
+        assert not closed(bench.unit)
+        heater.open()
+        heater.arm()
+
+
+def test_a_second_run_writes_nothing_to_flash(bench):
+    keys = STAGE | {"contactor_closes_on": "high", "pulled_down": ["FIO2"]}
+    for written in range(2):
+        heater = bench.heating(**keys)
+        heater.off()
+        heater.close()
+        assert bool(bench.unit.flash_writes) != bool(written)
+        bench.unit.flash_writes = 0
+
+
+def test_a_line_that_closes_on_low_is_never_driven_high(bench):
+    """U6 datasheet 2.8.1.4: that would leave enough voltage across a solid-state relay on VS."""
+    levels = []
+    bench.unit.listeners.append(lambda: levels.append(bench.unit.outputs.get(2)))
+    heater = bench.heating(**STAGE)
+    heater.off()
+    heater.set_voltage(100)
     heater.close()
-    bench.heating(**STAGE)
-    assert bench.unit.flash_writes == written > 0
+    assert cut_heater(bench.made(**STAGE)) is None
+    assert [level for level, _ in itertools.groupby(levels)] == [None, False, None, False, None]
+
+
+def test_a_released_line_that_stays_low_is_not_confirmed_off(bench):
+    bench.unit.switches[2] = Knob(0.0, "line").signal
+    assert "check it for a short" in cut_heater(bench.made(**STAGE))
+
+
+def test_a_u6_does_not_go_on_restarting_after_a_run():
+    with bench_of("labjack-u6") as bench:
+        heater = bench.heating(**STAGE)
+        assert bench.unit.watchdog[0] == 0x20
+        heater.off()
+        heater.close()
+        assert bench.unit.watchdog[0] == 0
+
+
+def test_another_t7_is_not_driven_after_a_reader_has_reconnected():
+    with bench_of("labjack-t7") as bench:
+        reader, heater = bench.made(volts("AIN4"), timeout_s=0.5), bench.made(**STAGE)
+        reader.open()
+        heater.open()
+        heater.arm()
+        read = bench.unit._read
+        bench.unit._read = lambda address: 470099 if address == 60028 else read(address)
+        bench.unit.mute = True
+        with pytest.raises(InstrumentError):
+            reader.read()
+        bench.unit.mute = False
+        reader.read()
+        with pytest.raises(OtherInstrumentError, match="470099"):
+            heater.set_voltage(100)
+        assert not closed(bench.unit)
+
+
+def test_a_t7s_inputs_outside_its_case_have_a_colder_junction():
+    """NIST, type T: 4.279 mV at 100 °C, 0.911 at 23 °C, and 0.737 at 23 - 4.3 °C."""
+    with bench_of("labjack-t7") as bench:
+        bench.unit.analog[3] = Knob(0.004279 - 0.000911, "V").signal
+        bench.unit.analog[4] = Knob(0.004279 - 0.000737, "V").signal
+        labjack = bench.made(thermocouple("AIN3"), thermocouple("AIN4"))
+        labjack.open()
+        assert labjack.read() == pytest.approx([100, 100], abs=0.04)
 
 
 @pytest.mark.parametrize("value", [220.1, -1, math.nan])
@@ -186,7 +251,7 @@ def test_two_heaters_share_the_watchdog_of_a_t7_which_touches_no_other_line():
             heater.set_voltage(220)
         assert unit.outputs == {2: False, 9: False, 5: False}
         wait_for(lambda: not closed(unit), 10)
-        wait_for(lambda: (unit.outputs, unit.dacs) == ({2: True, 9: True, 5: False}, [0, 0]), 1)
+        wait_for(lambda: (unit.outputs, unit.dacs) == ({5: False}, [0, 0]), 1)
 
 
 def test_a_t7_loses_the_watchdog_of_an_earlier_run_that_nothing_would_feed():
@@ -320,6 +385,8 @@ def test_missing_software_is_named(name, monkeypatch):
         ([switch("MIO0")], {}, "give a digital line"),
         ([switch("DIO2")], STAGE, "FIO2 is used twice"),
         ([], STAGE | {"contactor_closes_on": "high"}, "high at power-up"),
+        ([], STAGE | {"pulled_down": ["FIO2"]}, "closes a contactor that closes on low"),
+        ([], STAGE | {"triggers": [Trigger("camera", "DIO2")]}, "used twice"),
         ([], STAGE | {"contactor_closes_on": None}, "go together"),
         ([], STAGE | {"contactor": "CIO0"}, "FIO or EIO"),
         ([], STAGE | {"signal_range_v": [0, 10]}, "ends at 5 V"),

@@ -1,4 +1,4 @@
-"""docs/drivers.md covers every driver and key."""
+"""docs/drivers.md covers every driver and key. `custom` has a page and a test of its own."""
 
 import re
 import tomllib
@@ -13,7 +13,9 @@ from tests.support import ROOT
 PAGE = (ROOT / "docs" / "drivers.md").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("name", [n for n in BUILT_IN if n != "none" and "hand-" not in n])
+@pytest.mark.parametrize(
+    "name", [n for n in BUILT_IN if n not in ("none", "custom") and "hand-" not in n]
+)
 def test_every_key_is_described(name):
     words = [name, *find_driver(name).Settings.model_fields]
     assert [word for word in words if f"`{word}`" not in PAGE] == []

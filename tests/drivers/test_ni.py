@@ -520,3 +520,15 @@ def test_a_relay_cannot_stand_for_a_stage():
         build("ni-heater", heater=HEATER, contactor=LINE)
     with pytest.raises(InputError, match="name its output too"):
         build("ni-heater", heater=HEATER, contactor=LINE, full_scale_v=220)
+
+
+@pytest.mark.parametrize(("ohm", "wires"), [(100, 3), (1000, 3), (100, 4)])
+def test_a_9219_takes_three_wires_only_in_its_rtd_mode(ni, ohm, wires):
+    ni.boards.products["dev3"] = "NI 9219"
+    ni.boards.fit("Dev3/ai0", Signal(lambda: 1.3851 * ohm, "Ω"))
+    module = ni.inputs(rtd("Dev3/ai0", ohm, wires))
+    module.open()
+    assert module.read() == [pytest.approx(1.3851 * ohm)]
+    if wires == 3:
+        made = dict(ni.calls)["CreateAIRTDChan"]
+        assert (made.r0, made.min_val, made.max_val) == pytest.approx((ohm, -50, 200))

@@ -9,7 +9,8 @@ import pytest
 import serial
 
 from boiling.errors import InputError
-from drivers.errors import InstrumentError
+from daq.acquire.driver_calls import cut_heater, reopen_off
+from drivers.errors import InstrumentError, OtherInstrumentError, SwitchedOffError
 from drivers.roles import HeaterLimits
 from drivers.scpi_supply import FAMILIES
 from drivers.sim.emulators.scpi_supply import SupplyEmulator
@@ -151,7 +152,7 @@ def test_a_supply_that_lost_power_gets_its_limits_again():
         supply.set_voltage(100)
         assert (emulator.state["amps"], emulator.state["watchdog"]) == (8.3, True)
         emulator.reset()
-        with pytest.raises(InstrumentError, match=r"OUTP\? with '0'"):
+        with pytest.raises(SwitchedOffError):
             supply.set_voltage(100)
         assert output_of(emulator) == 0
 
@@ -356,3 +357,53 @@ def test_pymeasures_n5767a_driver_can_use_the_emulator():
         assert theirs.voltage == 20
         theirs.disable()
         assert (theirs.voltage, emulator.errors) == (0, [])
+
+
+@pytest.mark.parametrize("model", FAMILIES)
+def test_an_output_switched_off_at_the_panel_stays_off_through_a_reconnect(model):
+    with supply_of(model) as (supply, emulator):
+        supply.arm()
+        supply.set_voltage(100)
+        emulator.state["on"] = False
+        seen = []
+        emulator._supply = seen.append
+        for _ in range(2):
+            with pytest.raises(SwitchedOffError):
+                supply.set_voltage(100)
+            reopen_off(supply)
+            supply.arm()
+        assert set(seen) == {None}
+
+
+@pytest.mark.parametrize("pressed", [True, False])
+def test_an_off_at_the_panel_while_there_was_no_link_is_told_from_our_own(pressed):
+    emulator = SupplyEmulator("other-dc", lambda _: None, 29.2)
+    with SocketServer(emulator) as line:
+        supply = build("scpi-supply", heater=HEATER, model="other-dc", resource=line.url)
+        supply.open()
+        supply.arm()
+        supply.set_voltage(100)
+    assert "cannot connect" in cut_heater(supply)
+    emulator.state["on"] = not pressed
+    with SocketServer(emulator, line.port), contextlib.closing(supply):
+        reopen_off(supply)
+        assert output_of(emulator) == 0
+        supply.arm()
+        with pytest.raises(SwitchedOffError) if pressed else contextlib.nullcontext():
+            supply.set_voltage(100)
+        assert output_of(emulator) == (0 if pressed else 100)
+
+
+def test_another_supply_is_not_driven_after_the_drivers_own_reconnect_and_confirms_no_off():
+    with supply_of("n5700") as (supply, emulator):
+        known = supply.open()
+        supply.arm()
+        supply.link.close()
+        emulator.identity = "Agilent Technologies,N5771A,US77,A.05"
+        with pytest.raises(OtherInstrumentError):
+            supply.set_voltage(98)
+        assert emulator.state["volts"] == 0
+        emulator.state["on"] = True
+        assert "US77" in cut_heater(supply, known)
+        assert not emulator.state["on"]
+        assert cut_heater(supply, emulator.identity) is None

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from boiling.errors import InputError
+from drivers.custom.instrument import CustomInstrument
 from drivers.handheld import Handheld
 from drivers.hp_3457a import Hp3457a
 from drivers.julabo import QUERIES, Julabo
@@ -23,6 +24,7 @@ from drivers.roles import Bad, Input, Instrument, Reading
 from drivers.scanning import Scanner
 from drivers.scpi_meter import ScpiMeter
 from drivers.scpi_supply import ScpiSupply
+from drivers.sim.emulators.custom import CustomEmulator
 from drivers.sim.emulators.gpib import GpibBus, PrologixEmulator
 from drivers.sim.emulators.handheld import HandheldEmulator
 from drivers.sim.emulators.hp_3457a import Hp3457aEmulator
@@ -108,6 +110,8 @@ class Bench:
             case Handheld():
                 meter = HandheldEmulator(driver.chip.name, self._metered(driver), self._speed)
                 return {"port": self._serve(driver, meter).url}
+            case CustomInstrument():
+                return self._custom(driver, supply)
             case Julabo():
                 return self._julabo(driver)
             case ModbusPid() if driver.settings.model in CONTROLLERS:
@@ -200,6 +204,14 @@ class Bench:
         )
         return self._on_link(driver, emulator)
 
+    def _custom(self, driver: CustomInstrument, supply: Supply) -> Keys:
+        live = self._live
+        emulator = CustomEmulator(
+            driver, live.read, supply, self._hold(driver), live.set_point_c, self._speed
+        )
+        pause_s = driver.settings.pause_s / self._speed
+        return self._on_link(driver, emulator) | {"start_s": None, "pause_s": pause_s}
+
     def _julabo(self, driver: Julabo) -> Keys:
         signals = {QUERIES[e.address.lower()]: self._signal(e) for e in driver.wiring.inputs}
         # Never deaf: on a busy computer two commands sent apart can be received together.
@@ -244,7 +256,7 @@ class Bench:
 
             def follow() -> None:
                 signal_v = 0.0 if safe.dac is None else unit.dacs[safe.dac]
-                live = unit.outputs.get(safe.line, safe.high) != safe.high
+                live = unit.outputs.get(safe.line) == (not safe.released)
                 supply(_staged_v(driver, driver.settings, signal_v) if live else None)
 
             unit.listeners.append(follow)
@@ -262,6 +274,8 @@ class Bench:
         server = self._ni_server()
         for entry in driver.wiring.inputs:
             server.boards.fit(entry.address, self._signal(entry))
+        for trigger in driver.wiring.triggers:
+            server.boards.fit(trigger.address)
         return {"grpc_server": server.address, "cold_junction_c": None}
 
     def _ni_heater(self, driver: NiHeater, supply: Supply) -> Keys:

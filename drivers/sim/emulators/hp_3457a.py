@@ -5,7 +5,7 @@ import time
 
 from drivers.links.text import is_number
 from drivers.sim.emulators.signals import Signal
-from drivers.sim.emulators.transport import Emulator
+from drivers.sim.emulators.transport import Emulator, take_line
 
 UNKNOWN_COMMAND, UNKNOWN_PARAMETER, OUT_OF_RANGE, MISSING = 16, 32, 64, 128
 _AC_READING_S = 1.0
@@ -36,12 +36,10 @@ class Hp3457aEmulator(Emulator):
         self.trigger, self._ac_band = _TRIGGERS["SYN"], 20.0
 
     def take(self, pending: bytearray) -> bytes | None:
-        line, ended, _ = pending.partition(b"\n")
-        if not ended:
+        if (line := take_line(pending, b"\n")) is None:
             return None
-        del pending[: len(line) + 1]
         reply = None  # the output buffer holds one
-        for command in filter(None, map(str.strip, line.decode("ascii", "replace").split(";"))):
+        for command in filter(None, map(str.strip, line.split(";"))):
             try:
                 reply = self._run(*command.upper().partition(" ")[::2]) or reply
             except _RefusedError as refusal:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from drivers.links.text import is_number
 from drivers.roles import Bad
 from drivers.sim.emulators.signals import UNCONNECTED, Signal
-from drivers.sim.emulators.transport import Emulator
+from drivers.sim.emulators.transport import Emulator, take_line
 
 _STATES = ("00 MANUAL STOP", "01 MANUAL START", "02 REMOTE STOP", "03 REMOTE START")
 
@@ -32,13 +32,11 @@ class JulaboEmulator(Emulator):
         """0 for T1 and 1 for T2. None for a chiller that has one set-point."""
 
     def take(self, pending: bytearray) -> bytes | None:
-        line, ended, _ = pending.partition(b"\r")
-        if not ended:
+        if (line := take_line(pending, b"\r")) is None:
             return None
-        del pending[: len(line) + 1]
         if time.monotonic() - self._told_at < self._deaf_s:
             return b""
-        name, _, value = line.decode("ascii", "replace").strip().lower().partition(" ")
+        name, _, value = line.strip().lower().partition(" ")
         if name.startswith("out_"):
             self._told_at = time.monotonic()
             self._refusal = self._obey(name, value)

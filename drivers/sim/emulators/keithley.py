@@ -1,5 +1,6 @@
 """A Keithley 2700 or DAQ6510, with a card in each slot that has a signal."""
 
+import functools
 import math
 import re
 import time
@@ -53,6 +54,8 @@ class _Keithley(ScpiEmulator):
         super().__init__(identity, serial=serial)
         self._signals, self._speed = signals, speed
         self.front = False
+        self.open_sense: set[int] = set()
+        """The four-wire inputs that have a broken sense lead."""
         self.cards = {slot: _card_for(signals, slot) for slot in {n // 100 for n in signals}}
         self.add("ABORt", lambda _: None)
         self.add("TRACe:CLEar", lambda _: self._buffer.clear())
@@ -151,6 +154,8 @@ class _Keithley(ScpiEmulator):
             return {"C": celsius, "F": 1.8 * celsius + 32, "K": celsius + 273.15}[self._unit]
         if channel.function.endswith("RES"):
             ohms = signal.resistance(4 if channel.function == "FRES" else 2)
+            if number in self.open_sense and channel.function == "FRES":
+                ohms *= math.inf if self._detects_open(channel) else 1.02  # believable, and wrong
             return ohms if ohms < channel.most_ohm else _OVERFLOW
         amps = channel.function.startswith("CURR")
         value = signal.measure("A" if amps else "V", ac=channel.function.endswith(":AC"))
@@ -179,6 +184,7 @@ class Keithley2700Emulator(_Keithley):
         self.add("ROUTe:SCAN:TSOurce", lambda text: _unused(choice(text, "IMMediate")))
         self.add("ROUTe:SCAN:LSELect", self._select_scan)
         self.add("INITiate[:IMMediate]", self._initiate)
+        self.add_ports("OUTPut:DIGital:BYTE", "[1-5]2[12]")
         self.add("FETCh?", self._fetch)
         self.add("READ?", self._read)
 
@@ -188,7 +194,7 @@ class Keithley2700Emulator(_Keithley):
         self._count, self._elements = 1, {"READ", "UNIT", "TST", "RNUM"}
 
     def _detects_open(self, channel: _Channel) -> bool:
-        return self._open_check
+        return self._open_check or channel.function == "FRES"
 
     def _set_elements(self, text: str) -> None:
         names = ("READing", "CHANnel", "UNITs", "RNUMber", "TSTamp")
@@ -249,9 +255,27 @@ class Daq6510Emulator(_Keithley):
         self.add("SYSTem:CARD1:IDN?", lambda _: self._card(1))
         self.add("SYSTem:CARD2:IDN?", lambda _: self._card(2))
         self._setting("[SENSe:]TEMPerature:ODETector", "detects_open", switch)
+        self._setting("[SENSe:]FRESistance:ODETector", "detects_open", switch)
+        for line in "123456":
+            self.add(f"DIGital:LINE{line}:MODE", functools.partial(self._set_mode, line))
+            self.add(f"DIGital:LINE{line}:STATe", functools.partial(self._set_line, line))
         self.add("ROUTe:SCAN[:CREate]", self._set_scan)
         self.add("INITiate[:IMMediate]", lambda _: self._measure(self._scan))
         self.add("TRACe:DATA?", self._data)
+
+    def reset(self) -> None:
+        super().reset()
+        self._is_output: dict[str, bool] = {}
+
+    def _set_mode(self, line: str, text: str) -> None:
+        kind, _, direction = text.partition(",")
+        choice(kind, "DIGital")
+        self._is_output[line] = choice(direction, "IN", "OUT") == "OUT"
+
+    def _set_line(self, line: str, text: str) -> None:
+        if not self._is_output.get(line):
+            raise ScpiError(*CONFLICT)
+        self.wires.drive(line, switch(text))
 
     def _run(self, line: str) -> list[str]:
         heard = self.language == "SCPI" or line.lstrip().startswith("*")

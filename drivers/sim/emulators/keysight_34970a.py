@@ -62,6 +62,7 @@ class ScannerEmulator(ScpiEmulator):
         self.add("FETCh?", self._fetch)
         self.add("ABORt", lambda _: setattr(self, "scanning", False))
         self.add("SYSTem:CTYPe?", self._card)
+        self.add_ports("SOURce:DIGital:DATA:BYTE", "[1-3]0[12]")
         self.add("ROUTe:SCAN", self._set_scan)
         self.add("ROUTe:SCAN?", self._tell_scan)
         self.add("FORMat:READing:CHANnel", self._set_format)

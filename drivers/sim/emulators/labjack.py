@@ -5,7 +5,7 @@ import time
 from abc import abstractmethod
 from collections.abc import Callable
 
-from drivers.sim.emulators.signals import Signal
+from drivers.sim.emulators.signals import TERMINALS_C, Signal, Wires
 from drivers.sim.emulators.transport import Emulator
 
 SOURCE_A = 197.3e-6
@@ -18,6 +18,9 @@ _COMMON_MODE_V = 0.0004  # on both wires of a pair, against the LabJack's ground
 class LabJackEmulator(Emulator):
     """Its lines wake as inputs, pulled high. Set `mute` for one that obeys but cannot answer."""
 
+    outside_c = TERMINALS_C
+    """The temperature of a terminal board outside the case, where AIN4 to AIN13 end."""
+
     def __init__(self, *, pro: bool = True, speed: float = 1.0) -> None:
         self.pro, self._speed = pro, speed
         self.analog: dict[int, Signal] = {}
@@ -27,6 +30,7 @@ class LabJackEmulator(Emulator):
         self.listeners: list[Callable[[], None]] = []
         self.flash_writes = 0
         self.mute = False
+        self.wires = Wires()
         self._lock = threading.RLock()
         self.restart()
 
@@ -62,6 +66,8 @@ class LabJackEmulator(Emulator):
 
     def _changed(self) -> None:
         with self._lock:
+            for line, high in list(self.outputs.items()):
+                self.wires.drive(f"DIO{line}", high)
             for listener in self.listeners:
                 listener()
 
@@ -80,7 +86,9 @@ class LabJackEmulator(Emulator):
         elif signal.unit == "Ω":
             volts = SOURCE_A * signal.resistance(4)
         else:
-            volts = signal.measure("V", ac=False)
+            volts = signal.measure(
+                "V", ac=False, junction_c=TERMINALS_C if channel < 4 else self.outside_c
+            )
         if channel in self.paired and not differential:
             volts += _COMMON_MODE_V
         return max(_RAILS[0] * range_v, min(_RAILS[1] * range_v, volts))

@@ -19,6 +19,8 @@ class _RefusedError(Exception):
 
 
 class T7Emulator(LabJackEmulator):
+    outside_c = TERMINALS_C - 4.3
+
     def __init__(self, *, pro: bool = True, speed: float = 1.0) -> None:
         kept = (_ENABLE, 61602, _TIMEOUT, 61606, _STRICT, _KEY, _RESET, *range(61630, 61638, 2))
         self.flash: dict[int, float] = dict.fromkeys((*kept, 61640, 61642, 61650, 61652), 0)

@@ -6,8 +6,9 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from boiling import platinum
 from drivers.ni.daqmx import chassis_of, device_of
-from drivers.sim.emulators.signals import UNCONNECTED, Signal
+from drivers.sim.emulators.signals import UNCONNECTED, Signal, Wires
 
 _REPORT_OPEN_UNASKED = ("NI 9212", "NI 9213")
 _NEVER_REPORT_OPEN = ("NI 9211", "USB-TC01")
@@ -17,6 +18,7 @@ _HIGH_SPEED = 14712
 _SWEEPS_S = {"NI 9213": 0.77, "NI 9217": 0.8}
 _RESISTANCE_MODULES = {  # its current, its range in ohms, and the wires that it takes
     "NI 9217": (1e-3, 400.0, (3, 4)),
+    "NI 9219": (5e-4, 10_500.0, (2, 4)),
     "NI 9226": (1e-4, 4000.0, (3, 4)),
     "emulated board": (5e-4, 100_000.0, (2, 3, 4)),
 }
@@ -41,6 +43,8 @@ class Channel:
     wires: int = 2
     excitation_a: float | None = None
     """None where the current is said to come from outside."""
+    rtd_ohm: float | None = None
+    """In RTD mode, which gives °C: the resistance at 0 °C."""
 
 
 @dataclass
@@ -70,6 +74,7 @@ class Boards:
         self.signals: dict[str, Signal] = {}
         self.levels: dict[str, float] = {}
         """Outputs keep these when their task ends."""
+        self.wires = Wires()
         self.listeners: list[Callable[[], None]] = []
         self.tasks: dict[str, Task] = {}
         self.expired: dict[str, set[str]] = {}
@@ -151,7 +156,7 @@ class Boards:
             if (
                 channel.excitation_a != amps
                 or channel.high > most_ohm
-                or channel.wires not in wires
+                or channel.wires not in ((3, 4) if channel.rtd_ohm else wires)
             ):
                 raise NiError(-200077)
 
@@ -180,6 +185,8 @@ class Boards:
             if value < channel.low or value > channel.high:  # so NaN passes, as it does for real
                 raise NiError(-200561)
             self.levels[name] = value
+            if task.kind == "do":
+                self.wires.drive(name, bool(value))
         self._changed()
 
     def tick(self) -> None:
@@ -213,6 +220,9 @@ class Boards:
             return float(signal.is_high(floating=self.product(channel.name) in _PULLED_HIGH))
         if channel.measures == "Ω":
             value = signal.resistance(channel.wires)
+            if channel.rtd_ohm:
+                ratio = value / channel.rtd_ohm
+                value = platinum.temperature_c(ratio) if ratio < 4 else math.inf
         elif channel.measures in ("V", "A"):
             value = signal.measure("V" if channel.measures == "V" else "A", ac=False)
         else:

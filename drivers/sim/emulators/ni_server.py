@@ -180,7 +180,12 @@ class NiServer:
             raise NiError(-200077)
         self._add_inputs(request, "A", constants.UsageTypeAI.CURRENT)
 
-    def CreateAIResistanceChan(self, request: Any) -> None:
+    def CreateAIRTDChan(self, request: Any) -> None:
+        if request.rtd_type_raw != constants.RTDType.PT_3851.value:
+            raise NiError(-200077)
+        self.CreateAIResistanceChan(request, request.r0)
+
+    def CreateAIResistanceChan(self, request: Any, rtd_ohm: float | None = None) -> None:
         internal = request.current_excit_source_raw == constants.ExcitationSource.INTERNAL.value
         for channel in self._add_inputs(
             request,
@@ -188,6 +193,7 @@ class NiServer:
             constants.UsageTypeAI.RESISTANCE,
             wires=request.resistance_config_raw,  # NI's numbers for them are 2, 3 and 4
             excitation_a=request.current_excit_val if internal else None,
+            rtd_ohm=rtd_ohm,
         ):
             channel.attributes[_RESISTANCE_WIRES] = channel.wires
 

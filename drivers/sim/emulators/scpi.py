@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable
 
 from drivers.links.text import is_number
-from drivers.sim.emulators.transport import Emulator
+from drivers.sim.emulators.signals import Wires
+from drivers.sim.emulators.transport import Emulator, take_line
 
 Handler = Callable[[str], str | None]
 """Takes a command's parameters, and returns the reply to a query."""
@@ -60,6 +61,7 @@ class ScpiEmulator(Emulator):
         self.identity, self.serial = identity, serial
         self.errors: list[tuple[int, str]] = []
         self.queues_errors = True
+        self.wires = Wires()
         self._commands: list[tuple[re.Pattern[str], Handler]] = []
         self.add("*IDN?", lambda _: self.identity)
         self.add("*CLS", lambda _: self.errors.clear())
@@ -74,14 +76,26 @@ class ScpiEmulator(Emulator):
     def add(self, spelling: str, handler: Handler) -> None:
         self._commands.append((_pattern(spelling), handler))
 
+    def add_ports(self, spelling: str, channels: str) -> None:
+        """A card's digital ports of eight lines, whose channel numbers fit a pattern."""
+
+        def port(text: str) -> int:
+            if not (found := re.search(rf"\(@({channels})\)$", text)):
+                raise ScpiError(*OUT_OF_RANGE)
+            return int(found[1])
+
+        def drive(text: str) -> None:
+            self.wires.drive_port(port(text), int(number(text.partition(",")[0], 0, 255)))
+
+        self.add(spelling, drive)
+        self.add(f"{spelling}?", lambda text: f"{self.wires.port(port(text)):+d}")
+
     def take(self, pending: bytearray) -> bytes | None:
-        line, ended, _ = pending.partition(b"\n")
-        if not ended:
+        if (line := take_line(pending, b"\n")) is None:
             return None
-        del pending[: len(line) + 1]
         if self.serial:
-            line = line.rpartition(b"\x03")[2]
-        replies = self._run(line.decode("ascii", "replace"))
+            line = line.rpartition("\x03")[2]
+        replies = self._run(line)
         ending = "\r\n" if self.serial else "\n"
         return (";".join(replies) + ending).encode("ascii", "replace") if replies else b""
 

@@ -1,5 +1,6 @@
 """What is wired to an emulator's terminals."""
 
+import collections
 import time
 from collections.abc import Callable
 from typing import Literal, NamedTuple
@@ -17,6 +18,33 @@ Supply = Callable[[float | None], None]
 """Takes the RMS voltage that an emulator puts out, or None for an open circuit."""
 
 
+class Edge(NamedTuple):
+    line: str
+    high: bool
+    utc_s: float
+
+
+class Wires:
+    """Digital outputs, as a logic analyser would record them."""
+
+    def __init__(self) -> None:
+        self.levels: dict[str, bool] = {}
+        self.edges: collections.deque[Edge] = collections.deque(maxlen=10_000)
+
+    def drive(self, line: str, high: bool) -> None:
+        if self.levels.get(line, high) != high:
+            self.edges.append(Edge(line, high, time.time()))
+        self.levels[line] = high
+
+    def drive_port(self, port: int, byte: int) -> None:
+        for bit in range(8):
+            self.drive(f"{port}/{bit}", bool(byte >> bit & 1))
+
+    def port(self, port: int) -> int:
+        """Lines that were never driven are pulled high."""
+        return sum(self.levels.get(f"{port}/{bit}", True) << bit for bit in range(8))
+
+
 class Signal(NamedTuple):
     """`unit` is "V", "A", "Ω", "line" or the letter of a thermocouple, whose `source` gives °C."""
 
@@ -32,13 +60,15 @@ class Signal(NamedTuple):
             time.sleep(0.005)
         return value
 
-    def measure(self, unit: Literal["V", "A"], *, ac: bool) -> float:
+    def measure(
+        self, unit: Literal["V", "A"], *, ac: bool, junction_c: float = TERMINALS_C
+    ) -> float:
         """What a meter set to this function shows: about nothing, if it is the wrong one."""
         value = self.sense()
         if isinstance(value, Bad):
             return float("inf")
         if self.unit in _LETTERS and (unit, ac) == ("V", False):
-            return _millivolts(self.unit, value) / 1e3
+            return _millivolts(self.unit, value, junction_c) / 1e3
         return value if (unit, ac) == (self.unit, self.ac) else 0.0
 
     def resistance(self, wires: int) -> float:
@@ -72,9 +102,9 @@ class Signal(NamedTuple):
         return float(celsius), False
 
 
-def _millivolts(letter: str, celsius: float) -> float:
+def _millivolts(letter: str, celsius: float, junction_c: float = TERMINALS_C) -> float:
     table = thermocouple_its90.get(letter)
-    return float(table.emf(celsius) - table.emf(TERMINALS_C))
+    return float(table.emf(celsius) - table.emf(junction_c))
 
 
 UNCONNECTED = Signal(lambda: Bad("open thermocouple"), "T")

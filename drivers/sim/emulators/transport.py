@@ -36,6 +36,14 @@ class Emulator(ABC):
         return
 
 
+def take_line(pending: bytearray, ending: bytes) -> str | None:
+    line, found, _ = bytes(pending).partition(ending)
+    if not found:
+        return None
+    del pending[: len(line) + len(ending)]
+    return line.decode("latin-1")
+
+
 class Server(ABC):
     """Serves one emulator from a thread, while it is entered."""
 

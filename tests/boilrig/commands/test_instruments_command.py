@@ -29,7 +29,9 @@ def test_listing_uses_no_network(cli, network_attempts):
 
 
 def test_ports_boards_and_a_vendors_local_buses_are_listed(cli, monkeypatch):
-    port = SimpleNamespace(device="COM3", description="USB Serial [bold]", hwid="n/a")
+    port = SimpleNamespace(
+        device="COM3", description="USB Serial [bold]", serial_number=None, hwid="n/a"
+    )
     monkeypatch.setattr("serial.tools.list_ports.comports", lambda: [port])
     board = SimpleNamespace(name="Dev1", product_type="USB-6211")
     monkeypatch.setattr("nidaqmx.system.System.local", lambda: SimpleNamespace(devices=[board]))

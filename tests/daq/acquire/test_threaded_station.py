@@ -5,12 +5,12 @@ import time
 import pytest
 
 from daq.acquire import cadence, threaded_station
-from daq.acquire.station import Outputs
+from daq.acquire.station import Outputs, Stop
 from daq.acquire.survey import survey
 from daq.acquire.threaded_station import ThreadedStation, open_station
 from daq.rig.loading import build_instruments
 from drivers.desk import Desk
-from drivers.errors import InstrumentError
+from drivers.errors import InstrumentError, SwitchedOffError
 from drivers.roles import Bad
 from tests.bench import PLUGINS, install_plugin, small_rig
 from tests.emulated import wait_for
@@ -249,3 +249,43 @@ def test_a_survey_shows_readings_or_what_to_do(capsys):
     shown = capsys.readouterr().out
     for text in ("puppet board", "voltage_v: 1 V", "FAILED", "add --simulate", "manual"):
         assert text in shown
+
+
+def test_a_stop_lasts_through_a_reconnect_until_the_heater_is_armed_again(bench):
+    station, puppets = bench()
+    supply = puppets["supply"]
+    station.arm()
+
+    def found_off(volts):
+        del supply.set_voltage
+        raise SwitchedOffError("switched off at its panel")
+
+    supply.set_voltage = found_off
+    station.apply(Outputs(50))
+    assert isinstance(wait_for(station.failures)["supply"], Stop)
+    assert [change.cause for change in station.link_changes()] == ["switched off at its panel"]
+    supply.unplugged = True
+    assert station.heaters_off() == {"supply": "is unplugged"}
+    supply.unplugged = False
+    wait_for(lambda: not station.heaters_off())
+    offs = supply.calls.count(("off",))
+    wait_for(lambda: station.apply(Outputs(60)) or supply.calls.count(("off",)) > offs + 2)
+    assert station.failures() == {"supply": "switched off at its panel"}
+    assert [call for call in supply.calls if call[0] in ("arm", "volts")] == [("arm",)]
+    station.arm()
+    heat(station, supply, 70)
+    wait_for(lambda: not station.failures())
+
+
+def test_another_instrument_is_not_armed_and_confirms_no_off(bench):
+    station, puppets = bench()
+    supply = puppets["supply"]
+    station.arm()
+    supply.unplugged = True
+    station.heaters_off()
+    supply.open, supply.unplugged = lambda: "another puppet", False
+    wait_for(lambda: "another puppet" in station.heaters_off()["supply"])
+    assert "another puppet" in station.failures()["supply"]
+    assert supply.calls.count(("arm",)) == 1
+    del supply.open
+    wait_for(lambda: station.apply(Outputs(70)) or ("volts", 70) in supply.calls)

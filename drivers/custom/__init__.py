@@ -1,0 +1,1 @@
+"""`driver = "custom"`: an instrument whose commands and replies are written in the rig file."""

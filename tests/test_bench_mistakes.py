@@ -1,0 +1,96 @@
+"""A real engine, whose supply is switched off by hand, swapped, or named in a second way."""
+
+import contextlib
+import os
+import re
+import tomllib
+
+import pytest
+
+from control.safety.guardian import await_guardian
+from daq.acquire.threaded_station import open_station
+from daq.rig.loading import load_rig
+from drivers.errors import InstrumentError
+from tests.emulated import emulated_rig, write_campaign
+from tests.processes import EngineProcess, forked_command, without_watchdogs
+from tests.support import write_toml
+
+
+@contextlib.contextmanager
+def heating(folder):
+    with emulated_rig(folder, without_watchdogs("eesc-scpi")) as rig:
+        supply = rig.bench.emulators["supply"]
+        campaign = write_campaign(folder, rig.rig_file, [10], window_s=3000)
+        with EngineProcess(campaign, folder / "run") as engine:
+            engine.until(lambda: supply.output_v > 30)
+            yield rig, supply, engine
+        await_guardian(engine.folder)
+
+
+def watch(supply):
+    """Every output from now on."""
+    seen, deliver = [], supply._supply
+    supply._supply = lambda volts: (seen.append(volts), deliver(volts))
+    return seen
+
+
+def respelt(rig, folder, spell):
+    tables = tomllib.loads(rig.rig_file.read_text(encoding="utf-8"))
+    for table in tables["instruments"].values():
+        if "resource" in table:
+            table["resource"] = spell(table["resource"])
+    return write_toml(folder / "respelt.toml", tables)
+
+
+def test_an_off_at_the_panel_trips_the_run_and_only_a_resume_heats(tmp_path):
+    with heating(tmp_path) as (_, supply, engine):
+        with supply._lock:
+            supply.state["on"] = False
+            seen = watch(supply)
+        engine.until(lambda: "Heaters off" in engine.output)
+        engine.kill()
+        assert set(seen) == {None}
+        assert re.search("TRIP.*switched off at its panel", " ".join(engine.output.split()))
+        with EngineProcess(None, engine.folder) as resumed:
+            resumed.until(lambda: supply.output_v > 30)
+
+
+def test_another_supply_on_the_heaters_port_is_never_driven(tmp_path):
+    with heating(tmp_path) as (_, supply, engine):
+        take = supply.take
+
+        def replug(pending):
+            supply.take, supply.identity = take, "Keysight,AC6804B,JP77,A.01"
+            supply.reset()
+            seen.append(watch(supply))
+            raise OSError  # which ends the connection
+
+        seen, supply.take = [], replug
+        engine.until(lambda: "JP77" in engine.output and "TRIP" in engine.output)
+        assert set(seen[0]) == {None} and supply.state["volts"] == 0
+        supply.identity = "Keysight,AC6804B,0,emulated"  # so that the guardian can finish
+
+
+def test_another_spelling_finds_the_rig_in_use_and_heater_off_finds_its_engine(tmp_path):
+    with heating(tmp_path) as (rig, supply, engine):
+        other = respelt(
+            rig, tmp_path, lambda name: name.replace("TCPIP0::127.0.0.1", "tcpip::localhost")
+        )
+        with pytest.raises(InstrumentError, match="in use by another boilrig"):
+            open_station(load_rig(other), outputs=True)
+        cutting = forked_command(["heater-off", other], tmp_path / "cut.log")
+        cutting.join(60)
+        assert cutting.exitcode == 0, (tmp_path / "cut.log").read_text()
+        # An engine that is not found goes on heating.
+        engine.until(lambda: "Operator:" in engine.output and supply.output_v == 0, 20)
+
+
+def test_one_supply_at_two_addresses_is_known_by_its_serial_number(tmp_path):
+    with emulated_rig(tmp_path / "a") as first, emulated_rig(tmp_path / "b") as second:
+        for rig in (first, second):
+            rig.bench.emulators["supply"].identity = f"Keysight,AC6804B,JP{os.getpid()},A.01"
+        with (
+            contextlib.closing(open_station(first.rig, outputs=True)),
+            pytest.raises(InstrumentError, match=r"ac6804b,jp\d+ is in use"),
+        ):
+            open_station(second.rig, outputs=True)
