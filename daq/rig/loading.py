@@ -228,7 +228,7 @@ def _output_problems(rig: Rig) -> Iterator[Problem]:
                     yield Problem(f"channels.{name}", cause)
     if rig.limits is None:
         return
-    if rig.limits.max_core_c is not None and rig.section.flux_is_power:
+    if rig.limits.max_core_c is not None and "core" not in rig.section.roles:
         yield Problem(
             "limits.max_core_c", f"a [{rig.section.noun}] has no core; it is for a [block]"
         )

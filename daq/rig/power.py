@@ -2,12 +2,9 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING
 
 from boiling.reduction import Measured, Uncertain
-
-if TYPE_CHECKING:
-    from daq.rig.model import Rig
+from daq.rig.schema import RigSchema
 
 _OFF_SHARE = 0.003  # of the heater's rating
 _OFF_WITHOUT_A_RATING_W = 1.0
@@ -16,7 +13,7 @@ _OFF_WITHOUT_A_RATING_W = 1.0
 class PowerMeter:
     """False on a rig that does not measure the power."""
 
-    def __init__(self, rig: "Rig") -> None:
+    def __init__(self, rig: RigSchema) -> None:
         self._rig = rig
         pair = rig.named("voltage", "current")
         self.factors = pair if len(pair) == 2 else rig.named("power")

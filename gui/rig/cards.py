@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QCheckBox, QScrollArea, QWidget
 
 from daq.rig.model import Rig
 from daq.rig.pools import POOLS
-from daq.rig.pools.seam import PoolSettings
+from daq.rig.schema import PoolSettings
 from drivers.settings import plain_key
 from gui.rig.draft import SECTIONS
 from gui.rig.editing import Editing

@@ -14,7 +14,7 @@ from daq.config_file import ConfigError, Problem, describe, read_toml
 from daq.files import saving
 from daq.rig.loading import make_rig
 from daq.rig.model import Rig
-from daq.rig.sections.seam import SectionTable
+from daq.rig.section_tables import SectionTable
 from drivers.registry import find_driver
 from drivers.settings import plain_key
 from gui.rig.keys import keys_of

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
 
 from boiling.constants import ZERO_C
 from boiling.fluids import Fluid
@@ -10,9 +9,7 @@ from boiling.reduction import Measured, value_of
 from daq.config_file import Problem
 from daq.rig.pools.estimate import Estimator, precision
 from daq.rig.pools.seam import Check, LivePool, MeasuredPool, Pool
-
-if TYPE_CHECKING:
-    from daq.rig.model import Rig
+from daq.rig.schema import RigSchema
 
 _OVERSHOOT_K = 0.6  # the most that the loop lets a rising flux warm the pool
 _COOLER_AFTER_A_TRIP_K = 3.0
@@ -22,14 +19,14 @@ _ABOVE_FREEZING_K = 0.5
 class BathPool(Pool):
     """It holds nothing but the fluid, so its probes and its transducer all measure one state."""
 
-    def __init__(self, rig: "Rig", fluid: Fluid) -> None:
+    def __init__(self, rig: RigSchema, fluid: Fluid) -> None:
         super().__init__(rig, fluid)
         self._estimator = Estimator(rig, fluid)
 
     holds_pressure = True
 
     @classmethod
-    def problems(cls, rig: "Rig") -> Iterator[Problem]:
+    def problems(cls, rig: RigSchema) -> Iterator[Problem]:
         yield from super().problems(rig)
         if rig.limits and rig.limits.max_pressure_kpa is None:
             yield Problem("limits.max_pressure_kpa", "is missing")

@@ -9,20 +9,17 @@ probes do not. So it loses its weight once it is further from them than the accu
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from boiling.constants import ZERO_C
+from boiling.constants import ROOM_C, ZERO_C
 from boiling.fluids import Fluid
-
-if TYPE_CHECKING:
-    from daq.rig.model import Rig
+from daq.rig.schema import RigSchema
 
 _NODES_PER_K = 10
 _EXACT_K = 1e-6  # stands in for a stated accuracy of zero
 _PROBES_APART_K = 0.1  # beyond their accuracies; one of them has then failed
 _FADING = 0.5  # of what is explained: over this much more, the transducer's weight falls to zero
 _NOISE_K = 0.05
-_ROOM_C = 20.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,7 +61,7 @@ def precision(u95: float) -> float:
 class Estimator:
     """It runs on every sample, so the saturation line is tabulated as it is needed."""
 
-    def __init__(self, rig: "Rig", fluid: Fluid) -> None:
+    def __init__(self, rig: RigSchema, fluid: Fluid) -> None:
         self._rig, self._fluid = rig, fluid
         self._nodes: dict[int, Node] = {}
 
@@ -112,7 +109,7 @@ class Estimator:
         """
         rig = self._rig
         probes = [name for name in rig.named("liquid", "vapour") if name in readings_c]
-        errors = {name: rig.u95(name, _ROOM_C) for name in probes}
+        errors = {name: rig.u95(name, ROOM_C) for name in probes}
         if len(probes) < 2:
             return {}
         lowest_c = max(readings_c[name] - errors[name] for name in probes)

@@ -5,18 +5,17 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from boiling.constants import ZERO_C
+from boiling.constants import ROOM_C, ZERO_C
 from boiling.fluids import Fluid
 from boiling.reduction import Measured, mean_of
 from daq.config_file import Problem
 from daq.rig.pools.seam import Aim, Check, LivePool, MeasuredPool, Pool
+from daq.rig.schema import RigSchema
 
 if TYPE_CHECKING:
-    from daq.rig.model import Rig
     from drivers.sim.plant import PoolBuild
 
 _STANDARD_KPA = 101.325
-_ROOM_C = 20.0
 
 
 class OpenPool(Pool):
@@ -29,12 +28,12 @@ class OpenPool(Pool):
     keys = ("atmosphere_kpa", "u_atmosphere_kpa", "subcooling_k")
     can_degas = True
 
-    def __init__(self, rig: "Rig", fluid: Fluid) -> None:
+    def __init__(self, rig: RigSchema, fluid: Fluid) -> None:
         super().__init__(rig, fluid)
         self.subcooling_k = rig.pool.subcooling_k
 
     @classmethod
-    def problems(cls, rig: "Rig") -> Iterator[Problem]:
+    def problems(cls, rig: RigSchema) -> Iterator[Problem]:
         yield from super().problems(rig)
         if rig.bath:
             yield Problem("bath", 'is for a pool of kind "bath"; an open one is at the atmosphere')
@@ -128,7 +127,7 @@ class OpenPool(Pool):
                 "be saturated; any subcooling would be counted as superheat"
             )
         boils_c = self._atmosphere_t_sat_c
-        if boils_c is not None and (held_c := boils_c - self.subcooling_k) < _ROOM_C:
+        if boils_c is not None and (held_c := boils_c - self.subcooling_k) < ROOM_C:
             yield f"the pool has to be at {held_c:.0f} °C, and boilrig cannot cool it"
 
     def facts(self) -> list[tuple[str, str]]:

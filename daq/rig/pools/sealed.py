@@ -4,16 +4,16 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from boiling.constants import ZERO_C
+from boiling.constants import ROOM_C, ZERO_C
 from daq.config_file import Problem
 from daq.rig.pools.bath import BathPool
 from daq.rig.pools.seam import Aim
+from daq.rig.schema import RigSchema
 
 if TYPE_CHECKING:
-    from daq.rig.model import Rig
     from drivers.sim.plant import PoolBuild
 
-_ROOM_K = 20.0 + ZERO_C
+_ROOM_K = ROOM_C + ZERO_C
 
 
 class SealedPool(BathPool):
@@ -25,7 +25,7 @@ class SealedPool(BathPool):
     holds_pressure = False
 
     @classmethod
-    def problems(cls, rig: "Rig") -> Iterator[Problem]:
+    def problems(cls, rig: RigSchema) -> Iterator[Problem]:
         yield from super().problems(rig)
         if rig.bath:
             yield Problem(

@@ -3,29 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
-
-from pydantic import Field
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from boiling.constants import ZERO_C
 from boiling.fluids import Fluid
 from boiling.reduction import Measured, Uncertain, value_of
 from daq.config_file import Problem
-from drivers.settings import Section
+from daq.rig.schema import PoolSettings, RigSchema
 
 if TYPE_CHECKING:
-    from daq.rig.model import Rig
     from drivers.sim.plant import PoolBuild
-
-
-class PoolSettings(Section):
-    """`[pool]`: what holds the pool's state. Each kind takes some of the keys."""
-
-    kind: Literal["bath", "open", "sealed"] = "bath"
-    atmosphere_kpa: float | None = Field(None, ge=50, le=110)
-    u_atmosphere_kpa: float = Field(2.0, ge=0, le=20)
-    """By default, about what the weather does to a figure that is not read on the day."""
-    subcooling_k: float = Field(0.0, ge=0, le=200)
 
 
 class Aim(NamedTuple):
@@ -80,13 +67,13 @@ class Pool(ABC):
     subcooling_k = 0.0
     """How far below T_sat it is held."""
 
-    def __init__(self, rig: "Rig", fluid: Fluid) -> None:
+    def __init__(self, rig: RigSchema, fluid: Fluid) -> None:
         self.rig, self.fluid = rig, fluid
         self.probes = rig.named("liquid", "vapour")
         self.transducer = next(iter(rig.named("pressure")), None)
 
     @classmethod
-    def problems(cls, rig: "Rig") -> Iterator[Problem]:
+    def problems(cls, rig: RigSchema) -> Iterator[Problem]:
         """What in the rig file does not suit this kind."""
         for key, entry in PoolSettings.model_fields.items():
             if key not in ("kind", *cls.keys) and getattr(rig.pool, key) != entry.default:

@@ -5,19 +5,24 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from boiling.constants import ZERO_C
-from boiling.materials import COPPER, conductivity_at, material_name
+from boiling.errors import suggest
+from boiling.materials import CONDUCTIVITY_BY_KELVIN, COPPER, conductivity_at, material_name
 from boiling.reduction import Measured, Uncertain, propagate, value_of
 from boiling.rod import Profile, fin_fit, line_fit, three_point_fit
 from boiling.surface import SurfaceModel
 from daq.config_file import Problem
-from daq.rig.sections.block_table import LEAST_DEPTHS, BlockTable
+from daq.rig.power import PowerMeter
+from daq.rig.schema import RigSchema
+from daq.rig.section_tables import Block, WallSettings
 from daq.rig.sections.layers import layers_in_words, uncertain_resistance
 from daq.rig.sections.seam import LiveSurface, MeasuredSurface, SurfaceReader, TestSection
 
 if TYPE_CHECKING:
-    from daq.rig.model import Rig
     from drivers.sim.section import SectionBuild
 
+_LEAST_DEPTHS = {"line": 2, "three-point": 3, "fin": 3}
+_LEAST_SPAN_MM = 0.2  # thinner than a thermocouple's hole
+_FIN_KEYS = ("insulated_mm", "air_c")
 _FITS = {
     "line": "Their least-squares line is T = T_0 + g·x",
     "three-point": (
@@ -37,11 +42,6 @@ _MISFIT_SHARE = 0.05  # of the rod's range of temperature, for the curve that a 
 _WARM_ROD_C = 200.0
 
 
-class Block(BlockTable):
-    def on(self, rig: "Rig") -> "BlockSection":
-        return BlockSection(rig, self)
-
-
 class BlockSection(TestSection):
     """The flux follows from the rod's gradient, so it needs no power meter."""
 
@@ -50,8 +50,8 @@ class BlockSection(TestSection):
     reads_alike = False
     flux_is_power = False
 
-    def __init__(self, rig: "Rig", block: Block) -> None:
-        super().__init__(rig)
+    def __init__(self, rig: RigSchema, power: PowerMeter, block: Block) -> None:
+        super().__init__(rig, power)
         self._block = block
         depths = {name: (rig.channels[name].depth_mm or 0.0) / 1e3 for name in self.sensors}
         self._depths = dict(sorted(depths.items(), key=lambda item: item[1]))
@@ -111,7 +111,7 @@ class BlockSection(TestSection):
         flux *= self._narrowing * Measured(1.0, block.u_area_pct / 100, "area").variable()
         surface_c -= flux * uncertain_resistance(block.layers)
         share_pct = None
-        if power_w is not None and value_of(power_w) > self.rig.power.off_w:
+        if power_w is not None and value_of(power_w) > self._power.off_w:
             share_pct = 100 * value_of(flux) * self.area_m2 / value_of(power_w)
         suspects, evidence = self._judge_fit(rod, {name: readings[name] for name in used})
         return MeasuredSurface(
@@ -134,7 +134,46 @@ class BlockSection(TestSection):
         )
 
     def problems(self) -> Iterator[Problem]:
-        return self._block.problems(self.rig)
+        rig, block = self.rig, self._block
+        if rig.wall != WallSettings():
+            yield Problem("wall", "is for a [tube]; a [block] finds its surface by its fit")
+        at_depth: dict[float, str] = {}
+        for name in rig.named("rod"):
+            twin = at_depth.setdefault(rig.channels[name].depth_mm or 0.0, name)
+            if twin != name and block.fit == "three-point":
+                cause = f'is also that of {twin}; fit "three-point" takes one at each depth'
+                yield Problem(f"channels.{name}.depth_mm", cause)
+        if len(at_depth) < (least := _LEAST_DEPTHS[block.fit]):
+            cause = f'needs channels of role "rod" at {least} depths; the rig has {len(at_depth)}'
+            yield Problem("block.fit", f"{block.fit!r} {cause}")
+        elif (span_mm := max(at_depth) - min(at_depth)) < _LEAST_SPAN_MM:
+            cause = f"is only {span_mm:.2g} mm below the top thermocouple (is it in mm?)"
+            yield Problem(f"channels.{at_depth[max(at_depth)]}.depth_mm", cause)
+        elif block.insulated_mm is not None and block.insulated_mm >= max(at_depth):
+            cause = 'is below every thermocouple, so no loss can be fitted; use fit = "line"'
+            yield Problem("block.insulated_mm", cause)
+        elif block.core_depth_mm is not None and block.core_depth_mm < max(at_depth):
+            yield Problem("block.core_depth_mm", f"is above {at_depth[max(at_depth)]}")
+        for key in _FIN_KEYS:
+            if (getattr(block, key) is None) == (block.fit == "fin"):
+                missing = 'is missing; fit "fin" needs it'
+                yield Problem(f"block.{key}", missing if block.fit == "fin" else 'is for fit "fin"')
+        yield from self._material_problems()
+
+    def _material_problems(self) -> Iterator[Problem]:
+        materials, own = self.rig.materials, self._block.material
+        if own and material_name(own) not in materials:
+            hint = suggest(own, materials)
+            yield Problem("block.material", f"{own!r} is not under [materials]; {hint}")
+        for name, entry in materials.items():
+            is_rod = own is None or material_name(own) == name
+            if is_rod and not (entry.conductivity_w_m_k or name in CONDUCTIVITY_BY_KELVIN):
+                known = " and ".join(CONDUCTIVITY_BY_KELVIN)
+                cause = f"is missing; boilrig knows how it varies only for {known}"
+                yield Problem(f"materials.{name}.conductivity_w_m_k", cause)
+            if entry.a_k_per_kw_m2 is not None:
+                cause = "is for a [tube]; a [block] takes [[block.layers]]"
+                yield Problem(f"materials.{name}.a_k_per_kw_m2", cause)
 
     def needs_to_heat(self) -> dict[str, object]:
         return {}
@@ -145,7 +184,7 @@ class BlockSection(TestSection):
                 "the block has no core channel and no core_depth_mm, so its core's limit is judged "
                 "on the deepest thermocouple; the heaters are hotter than that"
             )
-        if heats and not self.rig.power:
+        if heats and not self._power:
             yield "no meter reads the heater, so only the block's heat can show a stuck supply"
 
     def facts(self, material: str) -> list[tuple[str, str]]:
@@ -203,7 +242,7 @@ class BlockSection(TestSection):
         """The thermocouples that the fit takes, from the top down; none if they are too few."""
         block, names = self._block, [name for name in self._depths if name in good]
         depths = {self._depths[name] for name in names}
-        if len(depths) < LEAST_DEPTHS[block.fit] or 1e3 * max(depths) <= (block.insulated_mm or 0):
+        if len(depths) < _LEAST_DEPTHS[block.fit] or 1e3 * max(depths) <= (block.insulated_mm or 0):
             return []
         return names[:3] if block.fit == "three-point" else names
 

@@ -9,7 +9,9 @@ from boiling.reduction import Measured, Uncertain, mean_of, value_of
 from boiling.resistance import cold_resistance, mean_temperature
 from boiling.surface import SurfaceModel
 from daq.config_file import Problem
-from daq.rig.sections.joule_table import JouleTable
+from daq.rig.power import PowerMeter
+from daq.rig.schema import RigSchema
+from daq.rig.section_tables import Joule, WallSettings
 from daq.rig.sections.layers import layers_in_words, uncertain_resistance
 from daq.rig.sections.seam import (
     LiveSurface,
@@ -20,9 +22,14 @@ from daq.rig.sections.seam import (
 )
 
 if TYPE_CHECKING:
-    from daq.rig.model import Rig
     from drivers.sim.section import SectionBuild
 
+_SIZES = {
+    "wire": ("diameter_mm",),
+    "ribbon": ("width_mm", "thickness_mm"),
+    "chip": ("width_mm", "thickness_mm"),
+}
+_RESISTANCE_KEYS = ("u_alpha_pct", "reference_c", "reference_ohm", "u_reference_pct")
 _SENSING_SHARES = (0.002, 0.008)  # of the heater's rating: far too little to boil
 _TELLING_SHARE = 0.03  # of the full current: with less, V/I is mostly the meters' error
 _U_INNER_DROP = 0.2
@@ -32,11 +39,6 @@ _BREAKS_AT_C = {"wire": 1400.0, "ribbon": 1400.0, "chip": 450.0}
 _ALLOY_ALPHA = 5e-5
 
 
-class Joule(JouleTable):
-    def on(self, rig: "Rig") -> "JouleSection":
-        return JouleSection(rig, self)
-
-
 class JouleSection(TestSection):
     """The flux is V·I over the wetted area. The temperature is a sensor's, V/I's, or unknown."""
 
@@ -44,8 +46,10 @@ class JouleSection(TestSection):
     roles = ("wall",)
     reads_alike = True
 
-    def __init__(self, rig: "Rig", joule: Joule, reference: Reference | None = None) -> None:
-        super().__init__(rig)
+    def __init__(
+        self, rig: RigSchema, power: PowerMeter, joule: Joule, reference: Reference | None = None
+    ) -> None:
+        super().__init__(rig, power)
         self._joule, self._reference = joule, reference
         self.burns_out = joule.shape != "chip"
         self._meters = [*rig.named("voltage"), *rig.named("current")]
@@ -79,7 +83,7 @@ class JouleSection(TestSection):
         return [share * heater.rated_w for share in _SENSING_SHARES]
 
     def referred(self, reference: Reference | None) -> "JouleSection":
-        return JouleSection(self.rig, self._joule, reference)
+        return JouleSection(self.rig, self._power, self._joule, reference)
 
     def reader(self, material: str, distrusted: Collection[str] = ()) -> SurfaceReader:
         if self.sensors:
@@ -110,7 +114,7 @@ class JouleSection(TestSection):
     def measure(
         self, material: str, readings: Mapping[str, Measured], power_w: Uncertain | None
     ) -> MeasuredSurface:
-        flux = None if power_w is None else self._joule.flux(power_w)
+        flux = None if power_w is None else self._flux(power_w)
         if used := [name for name in self.sensors if name in readings]:
             celsius = [readings[name].value for name in used]
             drop_k = 0.0 if flux is None else flux * uncertain_resistance(self._joule.layers)
@@ -126,7 +130,43 @@ class JouleSection(TestSection):
         return MeasuredSurface(flux, mean_c - drop_k, self._meters, evidence=evidence)
 
     def problems(self) -> Iterator[Problem]:
-        return self._joule.problems(self.rig)
+        rig, joule = self.rig, self._joule
+        if rig.wall != WallSettings():
+            yield Problem("wall", "is for a [tube]; a [joule] takes [[joule.layers]]")
+        for key in ("diameter_mm", "width_mm", "thickness_mm"):
+            if (given := getattr(joule, key) is not None) != (key in _SIZES[joule.shape]):
+                cause = "is not for" if given else "is missing; it is needed for"
+                yield Problem(f"joule.{key}", f"{cause} a {joule.shape}")
+        if joule.wetted_faces and joule.shape != "ribbon":
+            yield Problem("joule.wetted_faces", f"is not for a {joule.shape}")
+        if not self._power:
+            cause = "its flux needs voltage and current channels, or a power channel"
+            yield Problem("joule", cause)
+        yield from self._thermometer_problems()
+        for name, entry in rig.materials.items():
+            if entry.a_k_per_kw_m2 is not None:
+                cause = "is for a [tube]; a [joule] takes [[joule.layers]]"
+                yield Problem(f"materials.{name}.a_k_per_kw_m2", cause)
+            if joule.alpha_per_k and math.isnan(rig.material(name).conductivity):
+                cause = "is missing; the resistance gives the mean, and the surface is cooler"
+                yield Problem(f"materials.{name}.conductivity_w_m_k", cause)
+
+    def _thermometer_problems(self) -> Iterator[Problem]:
+        rig, joule = self.rig, self._joule
+        walls = rig.named("wall")
+        if joule.layers and not walls:
+            yield Problem("joule.layers", 'lie above a sensor, but no channel has the role "wall"')
+        if joule.alpha_per_k is None:
+            for key in _RESISTANCE_KEYS:
+                if getattr(joule, key) != Joule.model_fields[key].default:
+                    yield Problem(f"joule.{key}", "has no effect without alpha_per_k")
+        elif walls:
+            cause = f"the temperature comes from the resistance or from {walls[0]}, not from both"
+            yield Problem("joule.alpha_per_k", cause)
+        elif len(self._power.factors) < 2:
+            yield Problem("joule.alpha_per_k", "a resistance needs a voltage and a current channel")
+        elif joule.reference_ohm and not joule.u_reference_pct:
+            yield Problem("joule.u_reference_pct", "is missing; 0.1 % is worth about 0.3 K")
 
     def needs_to_heat(self) -> dict[str, object]:
         if not self.sensing_w:
@@ -214,6 +254,13 @@ class JouleSection(TestSection):
             return LiveSurface(flux, sum(good) / len(good) - drop_k, walls_c, median_c, drop_k)
 
         return read
+
+    def _flux(self, power_w: Uncertain) -> Uncertain:
+        """In W/m²."""
+        joule = self._joule
+        kept = Measured(1 - joule.loss_pct / 100, joule.u_loss_pct / 100, "heat loss")
+        area = Measured(joule.area_m2, joule.area_m2 * joule.u_area_pct / 100, "area")
+        return power_w * kept.variable() / area.variable()
 
     def _inner(self, material: str) -> float:
         """From its mean temperature to its surface's, in K per W/m²."""

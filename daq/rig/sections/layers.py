@@ -1,40 +1,9 @@
 """What lies between a thermometer and the boiling surface: solder, paste or a chip."""
 
 from collections.abc import Sequence
-from typing import Self
-
-from pydantic import Field, model_validator
 
 from boiling.reduction import Measured, Uncertain
-from drivers.settings import Section
-
-
-class Layer(Section):
-    """`[[block.layers]]` and `[[joule.layers]]`."""
-
-    name: str = Field("", max_length=60)
-    thickness_mm: float | None = Field(None, gt=0, le=100)
-    conductivity_w_m_k: float | None = Field(None, ge=0.01, le=3000)
-    resistance_m2_k_w: float | None = Field(None, gt=0, le=0.01)
-    u_resistance_pct: float = Field(0.0, ge=0, le=100)
-
-    @model_validator(mode="after")
-    def _one_way(self) -> Self:
-        slab = (self.thickness_mm is not None) + (self.conductivity_w_m_k is not None)
-        if slab != (2 if self.resistance_m2_k_w is None else 0):
-            raise ValueError("give thickness_mm and conductivity_w_m_k, or else resistance_m2_k_w")
-        return self
-
-    @property
-    def resistance(self) -> float:
-        """In m² K/W."""
-        if self.thickness_mm and self.conductivity_w_m_k:
-            return self.thickness_mm / 1e3 / self.conductivity_w_m_k
-        return self.resistance_m2_k_w or 0.0
-
-    @property
-    def u_resistance(self) -> float:
-        return self.resistance * self.u_resistance_pct / 100
+from daq.rig.section_tables import Layer
 
 
 def uncertain_resistance(layers: Sequence[Layer]) -> Uncertain:

@@ -12,10 +12,10 @@ from boiling.reduction import Measured, Uncertain
 from boiling.surface import PLAIN_SURFACE, SurfaceModel
 from daq.config_file import Problem
 from daq.rig.channels import Role
-from drivers.settings import Section
+from daq.rig.power import PowerMeter
+from daq.rig.schema import RigSchema
 
 if TYPE_CHECKING:
-    from daq.rig.model import Rig
     from drivers.sim.section import SectionBuild
 
 
@@ -59,18 +59,6 @@ class MeasuredSurface:
     evidence: Mapping[str, Any] = field(default_factory=dict)
 
 
-class SectionTable(Section):
-    """The table of a rig file that describes a test section. A rig has exactly one."""
-
-    @property
-    def ramp_area_m2(self) -> float | None:
-        """The boiling area, if the default ramps are to follow the heater's rating."""
-        return None
-
-    @abstractmethod
-    def on(self, rig: "Rig") -> "TestSection": ...
-
-
 class TestSection(ABC):
     """A `material` is one of the rig's, as its campaign names it."""
 
@@ -92,8 +80,8 @@ class TestSection(ABC):
     burns_out: bool = False
     """It is cheap, and the boiling crisis may be expected to destroy it."""
 
-    def __init__(self, rig: "Rig") -> None:
-        self.rig = rig
+    def __init__(self, rig: RigSchema, power: PowerMeter) -> None:
+        self.rig, self._power = rig, power
         self.sensors = rig.named(self.roles[0])
         self.thermometers = rig.named(*self.roles)
 

@@ -2,9 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Literal, Self
-
-from pydantic import Field, field_validator, model_validator
+from typing import TYPE_CHECKING
 
 from boiling.errors import suggest
 from boiling.materials import material_name
@@ -18,65 +16,22 @@ from boiling.reduction import (
 )
 from boiling.surface import EESC_SURFACE, SurfaceModel
 from daq.config_file import Problem
+from daq.rig.power import PowerMeter
+from daq.rig.schema import RigSchema
+from daq.rig.section_tables import Tube
 from daq.rig.sections.seam import (
     LiveSurface,
     MeasuredSurface,
-    SectionTable,
     SurfaceReader,
     TestSection,
 )
-from drivers.settings import Section
 
 if TYPE_CHECKING:
-    from daq.rig.model import Rig
     from drivers.sim.tube import TubeBuild
 
 _READINGS = {"lowest": "the lowest wall thermocouple", "mean": "the mean of the wall thermocouples"}
 _USUAL_U_CORRECTION_PCT = 50.0
 """A groove shades the surface above it: on stainless steel, A to the mean surface is 40 % less."""
-
-
-class Tube(SectionTable):
-    """`[tube]`: the test tube's geometry, with 95 % uncertainties."""
-
-    outer_diameter_mm: float = Field(ge=0.5, le=300)
-    heated_length_mm: float = Field(ge=5, le=5000)
-    wall_mm: float = Field(ge=0.05, le=50)
-    groove_radius_mm: float | None = Field(None, ge=0.1)
-    u_outer_diameter_mm: float = Field(0.0, ge=0, le=5)
-    u_heated_length_mm: float = Field(0.0, ge=0, le=50)
-    u_axial_loss_pct: float | None = Field(None, ge=0, le=50)
-    """By default it is estimated for each point."""
-
-    @model_validator(mode="after")
-    def _fits(self) -> Self:
-        radius = self.outer_diameter_mm / 2
-        if self.wall_mm >= radius:
-            raise ValueError("wall_mm must be less than the tube's radius")
-        if self.groove_radius_mm and not radius - self.wall_mm <= self.groove_radius_mm < radius:
-            raise ValueError("groove_radius_mm must lie inside the wall")
-        return self
-
-    def on(self, rig: "Rig") -> "TubeSection":
-        return TubeSection(rig, self)
-
-
-class WallSettings(Section):
-    """`[wall]`: how the surface temperature follows from the wall thermocouples."""
-
-    reading: str = "lowest"
-    correction: Literal["coefficient", "radial", "none"] = "coefficient"
-    u_correction_pct: float = Field(0.0, ge=0, le=100)
-    """Zero stands for not stated, since no correction is exact."""
-    min_u_superheat_k: float = Field(0.0, ge=0, le=5)
-
-    max_deviation_pct: float = Field(25.0, ge=1, le=1000)
-    """A thermocouple this far from the others, as a share of the superheat, has come loose."""
-
-    @field_validator("reading")
-    @classmethod
-    def _any_case(cls, reading: str) -> str:
-        return reading.lower() if reading.lower() in ("lowest", "mean") else reading
 
 
 class TubeSection(TestSection):
@@ -88,8 +43,8 @@ class TubeSection(TestSection):
     needs_roughness = True
     usual_surface = EESC_SURFACE
 
-    def __init__(self, rig: "Rig", tube: Tube) -> None:
-        super().__init__(rig)
+    def __init__(self, rig: RigSchema, power: PowerMeter, tube: Tube) -> None:
+        super().__init__(rig, power)
         self._tube, self._wall = tube, rig.wall
 
     @property
@@ -205,7 +160,7 @@ class TubeSection(TestSection):
     def needs_to_heat(self) -> dict[str, object]:
         return {
             "a wall channel": self.sensors,
-            "voltage and current channels, or a power channel": self.rig.power,
+            "voltage and current channels, or a power channel": self._power,
         }
 
     def facts(self, material: str) -> list[tuple[str, str]]:
@@ -221,7 +176,7 @@ class TubeSection(TestSection):
             f"heated length {tube.heated_length_mm:.2f} ± {tube.u_heated_length_mm:.2f} mm"
         )
         reading = _READINGS.get(wall.reading, wall.reading)
-        power = "P" if len(self.rig.power.factors) == 1 else "V·I"
+        power = "P" if len(self._power.factors) == 1 else "V·I"
         return [
             ("Tube", size),
             ("Heat flux", f"q = {power}/(π·D·L), with D the diameter and L the heated length"),

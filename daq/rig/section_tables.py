@@ -1,0 +1,166 @@
+"""The tables of a rig file that describe its test section. Data only."""
+
+import math
+from typing import Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from drivers.settings import Section
+
+
+class SectionTable(Section):
+    """The table of a rig file that describes a test section. A rig has exactly one."""
+
+    @property
+    def ramp_area_m2(self) -> float | None:
+        """The boiling area, if the default ramps are to follow the heater's rating."""
+        return None
+
+
+class Tube(SectionTable):
+    """`[tube]`: the test tube's geometry, with 95 % uncertainties."""
+
+    outer_diameter_mm: float = Field(ge=0.5, le=300)
+    heated_length_mm: float = Field(ge=5, le=5000)
+    wall_mm: float = Field(ge=0.05, le=50)
+    groove_radius_mm: float | None = Field(None, ge=0.1)
+    u_outer_diameter_mm: float = Field(0.0, ge=0, le=5)
+    u_heated_length_mm: float = Field(0.0, ge=0, le=50)
+    u_axial_loss_pct: float | None = Field(None, ge=0, le=50)
+    """By default it is estimated for each point."""
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        radius = self.outer_diameter_mm / 2
+        if self.wall_mm >= radius:
+            raise ValueError("wall_mm must be less than the tube's radius")
+        if self.groove_radius_mm and not radius - self.wall_mm <= self.groove_radius_mm < radius:
+            raise ValueError("groove_radius_mm must lie inside the wall")
+        return self
+
+
+class WallSettings(Section):
+    """`[wall]`: how the surface temperature follows from the wall thermocouples."""
+
+    reading: str = "lowest"
+    correction: Literal["coefficient", "radial", "none"] = "coefficient"
+    u_correction_pct: float = Field(0.0, ge=0, le=100)
+    """Zero stands for not stated, since no correction is exact."""
+    min_u_superheat_k: float = Field(0.0, ge=0, le=5)
+
+    max_deviation_pct: float = Field(25.0, ge=1, le=1000)
+    """A thermocouple this far from the others, as a share of the superheat, has come loose."""
+
+    @field_validator("reading")
+    @classmethod
+    def _any_case(cls, reading: str) -> str:
+        return reading.lower() if reading.lower() in ("lowest", "mean") else reading
+
+
+class Layer(Section):
+    """`[[block.layers]]` and `[[joule.layers]]`."""
+
+    name: str = Field("", max_length=60)
+    thickness_mm: float | None = Field(None, gt=0, le=100)
+    conductivity_w_m_k: float | None = Field(None, ge=0.01, le=3000)
+    resistance_m2_k_w: float | None = Field(None, gt=0, le=0.01)
+    u_resistance_pct: float = Field(0.0, ge=0, le=100)
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        slab = (self.thickness_mm is not None) + (self.conductivity_w_m_k is not None)
+        if slab != (2 if self.resistance_m2_k_w is None else 0):
+            raise ValueError("give thickness_mm and conductivity_w_m_k, or else resistance_m2_k_w")
+        return self
+
+    @property
+    def resistance(self) -> float:
+        """In m² K/W."""
+        if self.thickness_mm and self.conductivity_w_m_k:
+            return self.thickness_mm / 1e3 / self.conductivity_w_m_k
+        return self.resistance_m2_k_w or 0.0
+
+    @property
+    def u_resistance(self) -> float:
+        return self.resistance * self.u_resistance_pct / 100
+
+
+class Block(SectionTable):
+    """The rod and what is on it, with 95 % uncertainties."""
+
+    rod_area_mm2: float = Field(ge=0.5, le=1e6)
+    boiling_area_mm2: float | None = Field(None, ge=0.5, le=1e6)
+    u_area_pct: float = Field(0.0, ge=0, le=25)
+    """Of the ratio of the two areas."""
+    u_depth_mm: float = Field(0.0, ge=0, le=5)
+    core_depth_mm: float | None = Field(None, gt=0, le=2000)
+    """Where the heaters are, or where the rod widens into the body that holds them."""
+    material: str | None = Field(None, min_length=1, max_length=60)
+    """The rod's, if it is not the surface's."""
+    fit: Literal["line", "three-point", "fin"] = "line"
+    insulated_mm: float | None = Field(None, ge=0, le=2000)
+    air_c: float | None = Field(None, ge=-100, le=200)
+    layers: tuple[Layer, ...] = Field((), max_length=20)
+
+    @property
+    def ramp_area_m2(self) -> float:
+        return (self.boiling_area_mm2 or self.rod_area_mm2) * 1e-6
+
+
+class Joule(SectionTable):
+    """A heater that is its own boiling surface, with 95 % uncertainties."""
+
+    shape: Literal["wire", "ribbon", "chip"]
+    length_mm: float = Field(ge=0.1, le=5000)
+    """Between the voltage taps."""
+    diameter_mm: float | None = Field(None, ge=0.005, le=50)
+    width_mm: float | None = Field(None, ge=0.05, le=1000)
+    thickness_mm: float | None = Field(None, ge=0.0001, le=50)
+    wetted_faces: Literal[1, 2] | None = None
+    """Of a ribbon: 1 if it lies on an insulator."""
+    u_area_pct: float = Field(0.0, ge=0, le=25)
+    loss_pct: float = Field(0.0, ge=0, le=50)
+    """Of the power, what leaves by the leads and the mount."""
+    u_loss_pct: float = Field(0.0, ge=0, le=50)
+    """Also as a share of the power."""
+    layers: tuple[Layer, ...] = Field((), max_length=20)
+    alpha_per_k: float | None = Field(None, ge=0.0001, le=0.01)
+    """The resistance's relative rise for each kelvin, at `reference_c`."""
+    u_alpha_pct: float = Field(3.0, ge=0, le=50)
+    reference_c: float = Field(20.0, ge=-270, le=400)
+    reference_ohm: float | None = Field(None, gt=0, le=100_000)
+    """At `reference_c`. If it is left out, each run measures it in the pool."""
+    u_reference_pct: float = Field(0.0, ge=0, le=10)
+
+    @property
+    def area_m2(self) -> float:
+        width, thickness = self.width_mm or 0.0, self.thickness_mm or 0.0
+        if self.shape == "wire":
+            girth = math.pi * (self.diameter_mm or 0.0)
+        else:
+            girth = 2 * (width + thickness) if self._faces == 2 else width
+        return girth * self.length_mm * 1e-6
+
+    @property
+    def ramp_area_m2(self) -> float:
+        return self.area_m2
+
+    @property
+    def volume_m3(self) -> float:
+        if self.shape == "wire":
+            return math.pi / 4 * (self.diameter_mm or 0.0) ** 2 * self.length_mm * 1e-9
+        return (self.width_mm or 0.0) * (self.thickness_mm or 0.0) * self.length_mm * 1e-9
+
+    @property
+    def inner_depth_m(self) -> float:
+        """With heat made evenly inside, the mean is q·depth/k warmer than the surface.
+
+        That is r/4 for a wire. For a strip it is a third of the thickness that each face cools.
+        """
+        if self.shape == "wire":
+            return (self.diameter_mm or 0.0) / 8e3
+        return (self.thickness_mm or 0.0) / 3e3 / self._faces
+
+    @property
+    def _faces(self) -> int:
+        return (self.wetted_faces or 2) if self.shape == "ribbon" else 1

@@ -1,0 +1,28 @@
+"""The parts that are built from a rig's tables."""
+
+import math
+
+import pytest
+
+from daq.rig.model import Rig
+from tests.bench import small_rig
+
+
+@pytest.mark.parametrize("deep", [False, True])
+def test_parts_are_built_once_and_a_changed_copy_builds_its_own(deep):
+    rig = small_rig()
+    assert rig.section is rig.section
+    assert rig.power is rig.power
+    tube = rig.tube.model_copy(update={"outer_diameter_mm": 40.0, "heated_length_mm": 250.0})
+    walls = {name: rig.channels[name] for name in rig.named("wall")}
+    copy = rig.model_copy(update={"tube": tube, "channels": walls}, deep=deep)
+    assert copy.section.area_m2 == pytest.approx(math.pi * 0.04 * 0.25)
+    assert (bool(rig.power), bool(copy.power)) == (True, False)
+
+
+def test_built_parts_are_neither_stored_nor_compared():
+    rig = small_rig()
+    stored = rig.model_dump_json()
+    assert rig.section.sensors
+    assert rig.model_dump_json() == stored
+    assert Rig.model_validate_json(stored) == rig
