@@ -308,6 +308,6 @@ def test_the_report_dates_the_log_and_gives_the_blocks_equations(replay, tmp_pat
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     for words in (
         "Started 2022-04-0", "recorded log old.csv.", "rod_1 at 5 mm", "T = T_0 + g·x", "q = k·g",
-        "That of q is",
+        "kW/m² in q",
     ):  # fmt: skip
         assert words in page
