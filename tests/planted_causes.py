@@ -39,7 +39,8 @@ def play(folder, planted, seed, steps=1):
     quiet = {"noise_k": dice.uniform(0.01, 0.025)}
     plant = layered_tube.draw(seed, fault_channel=channel, **quiet | sizes)
     rig = read_toml(configs.shipped("rigs")["eesc"])
-    rig["control"]["pressure_gain"] = dice.uniform(3, 10) if planted == "hunting" else 1
+    if planted == "hunting":
+        rig["control"]["pressure_gain"] = dice.uniform(3, 10)
     # Late coolant must not end the run as a loss of cooling before its step has begun.
     del rig["channels"]["t_condenser_in_c"], rig["channels"]["t_condenser_out_c"]
     campaign = write_campaign(

@@ -40,6 +40,8 @@ class Judge:
         self.steady = False
         self.outputs = Outputs()
         """What was last commanded."""
+        self.told: dict[Cause, causes.Finding] = {}
+        """What has been reported in this step."""
         self._stand_ins = stand_ins(setup)
         self.ignore(())
 
@@ -55,7 +57,7 @@ class Judge:
             interval_s=self._rig.sample_interval_s,
             smoothing_s=self._rule.smoothing_s,
         )
-        self.restart()
+        self._start_window()
 
     def add(self, sample: Sample, seen: Seen) -> None:
         t, values, averaged = sample.elapsed_s, sample.values, self.averaged
@@ -75,10 +77,14 @@ class Judge:
 
     def restart(self) -> None:
         """A step began, or a point was taken."""
+        self.told.clear()
+        self._start_window()
+
+    def _start_window(self) -> None:
         self._detector.restart()
         self._past: Past[tuple[float | None, ...]] = Past(_WINDOWS_KEPT * self._rule.window_s)
         self._review_s = self._now_s + _FIRST_REVIEW * self._rule.window_s
-        self._suspected, self._told = Cause.SETTLING, set[Cause]()
+        self._suspected = Cause.SETTLING
         self.finding: causes.Finding | None = None
         """What two reviews in a row have found."""
         self.steady = False
@@ -144,8 +150,8 @@ class Judge:
             self.finding = None
         elif found.cause is before:
             self.finding = found
-            if found.cause not in self._told:
-                self._told.add(found.cause)
+            if found.cause not in self.told:
+                self.told[found.cause] = found
                 return found
         return None
 

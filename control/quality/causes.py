@@ -107,13 +107,18 @@ def of_variation(
     if dies_away and (np.ptp(thirds[-1]) < rule.band_k or swing_k < _EXPLAINS * slow_k):
         return SETTLING
     if swing_k < _EXPLAINS * slow_k:
-        if slow_k < _MOST * rule.band_k:
-            return SETTLING
-        together = (rest.liquid_c, rest.vapour_c, rest.bath_set_c)
-        if not alone and min(np.ptp(slow(x[-window:])) for x in together) > _EXPLAINS * slow_k:
-            return SETTLING  # the loop is still moving the pool
         moved_k = course[-1] - course[0]
-        return found(Cause.DRIFT, f"{label} drifts by {moved_k:+.2f} K in a window")
+        drifts = f"{label} drifts by {moved_k:+.2f} K in a window"
+        both_k = min(np.ptp(slow(probe[-window:])) for probe in (rest.liquid_c, rest.vapour_c))
+        if abs(moved_k) < _MOST * rule.band_k:
+            return SETTLING
+        # In a pool that moves far, one sensor leads the others without any fault.
+        if both_k < (slow_k / _EXPLAINS if alone else _EXPLAINS * slow_k):
+            return found(Cause.DRIFT, drifts)
+        if alone or np.ptp(slow(rest.bath_set_c)) > _EXPLAINS * slow_k:
+            return SETTLING  # the loop is still moving the pool
+        remedy = f"Check the bath, the room and the cold junction; {_TUNE}"
+        return Finding(Cause.DRIFT, f"{drifts}, with the whole pool", name, remedy)
 
     swings = f"{label} swings by {swing_k:.2f} K"
     with np.errstate(all="ignore"):  # a heater that is off has no logarithm
@@ -127,10 +132,10 @@ def of_variation(
     pool_k = max(swing(rest.liquid_c), swing(rest.vapour_c))
     bath_k, command_k = max(swing(rest.bath_c), swing(rest.coolant_c)), swing(rest.bath_set_c)
     aux = np.nan_to_num(rest.aux_set_v) ** 2
-    commanded = command_k > max(_EXPLAINS * pool_k, _MOST * bath_k)
+    commanded = command_k > _MOST * bath_k and np.ptp(slow(rest.bath_set_c)) > _EXPLAINS * pool_k
     if pool_k > _EXPLAINS * swing_k and (commanded or swing(aux) > _HEATER_SWING * aux.max()):
         return found(Cause.HUNTING, f"boilrig's own pool loop is hunting: {swings} with it")
-    if bath_k > _EXPLAINS * swing_k and not commanded:
+    if min(bath_k, pool_k) > _EXPLAINS * swing_k and not commanded:
         cycles = f"the bath cycles by {bath_k:.2f} K about its set-point"
         return found(Cause.BATH_CYCLING, f"{cycles}, and {swings}")
     return found(Cause.FLUCTUATION, f"{swings}, and no other reading explains it")

@@ -120,6 +120,9 @@ class PointMaker:
     def remedy(self, checks: list[Check], seen: Seen | None) -> str:
         """For a time-out. It names the cause, unless the judge's `waiting_for` does."""
         found = self.judge.finding or self.judge.diagnosis(checks)
+        if found.cause is Cause.SETTLING and self.judge.told:
+            *_, found = self.judge.told.values()
+            return f"Earlier in this step, {found.text}. {found.remedy}"
         named = found is self.judge.finding or found.cause in (Cause.GATE, Cause.SETTLING)
         return found.remedy if named else f"The cause: {found.text}. {found.remedy}"
 

@@ -7,6 +7,7 @@ import pytest
 
 from control.events import Cause, Stalled
 from control.quality.acceptance import Judge
+from control.quality.point import PointMaker
 from control.quality.readings import Gauges
 from control.run.recording import NOTIFIED
 from daq.acquire.station import Outputs
@@ -36,7 +37,7 @@ def signals(planted, dice):
         "pool heater": lambda t: {"aux_set": 100 + 20 * wave(t), "pool": 0.12 * wave(t, 3)},
         "flux loop": lambda t: {"set": 3 * wave(t), "volts": 3 * wave(t), "walls": 0.12 * wave(t)},
         "supply": lambda t: {"volts": 3 * wave(t), "walls": 0.12 * wave(t, 0.2)},
-        "fluctuation": lambda t: {ODD: 0.12 * wave(t)},
+        "fluctuation": lambda t: {ODD: 0.12 * wave(t), "bath": 0.1 * wave(2 * t)},
         "probes apart": lambda t: {"t_vapour_c": 0.3 * size},
         "weak chiller": lambda t: {"bath_set": -3 * size, "pool": 1 + t / 2000},
         "coldest bath": lambda t: {"bath_set": -45, "bath": -45, "pool": size},
@@ -113,3 +114,12 @@ def test_a_run_says_it_early_to_everyone_and_again_in_the_time_out(tmp_path, pla
     assert after_s <= 2 * WINDOW_S and event.kind in NOTIFIED
     (time_out,) = told.time_outs
     assert details.remedy in time_out and f"wall {told.channel[7]}" in time_out
+
+
+def test_a_time_out_in_a_calm_spell_repeats_the_earlier_cause(feed):
+    maker = PointMaker(feed.setup, feed.hands)
+    maker.judge, (found,) = reviewed(feed, "supply", 0)
+    for _ in range(1200):
+        maker.observe(feed.sample())
+    assert maker.judge.review([]) is None
+    assert found.text in maker.remedy([], None)
