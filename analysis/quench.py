@@ -211,5 +211,5 @@ def _doubts(
         yield "the flux has no minimum before its peak, so no film boiling is marked"
     if flux[0] > flux.max() / 4:
         yield "the body is taken as uniform in the first row, but it cools already; log earlier"
-    if warmest_c.min() < stated.liquid_c - _LEAST_FALL_K:
+    if warmest_c[flux.argmax() :].min() < stated.liquid_c - _LEAST_FALL_K:
         yield "the wall is colder than the liquid; check liquid_c, depth_mm and the properties"

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from boiling.arrays import Floats
 from boiling.conduction import Body, Mesh
@@ -61,7 +62,8 @@ def solve_log(
 
     `future_steps`, of the log's own interval, takes the place of the chosen smoothing.
     """
-    interval_s, even = _evenly(seconds, readings_c.reshape(len(seconds), -1))
+    seconds, readings_c = _fresh(seconds, readings_c.reshape(len(seconds), -1))
+    interval_s, even = _evenly(seconds, readings_c)
     # The properties are taken where heat is slowest to reach the sensors.
     t_c = min(np.linspace(even.min(), even.max(), 9).tolist(), key=body.diffusivity)
     depth_s = least_span_s(body, depths_m, t_c)
@@ -71,7 +73,7 @@ def solve_log(
             "long; check the depth, the properties and the unit of time"
         )
     rows, stepped, noise_k, smoothing = _smoothed(
-        body, depths_m, interval_s, even, t_c, future_steps
+        body, depths_m, interval_s, even, t_c, sensor_noise_k(readings_c), future_steps
     )
     steps = smoothing.future_steps
     if future_steps and not smoothing.flux_noise_w_m2 < _UNSTABLE_W_M2:
@@ -109,12 +111,29 @@ def solve_log(
     )
 
 
+def _fresh(seconds: Floats, readings: Floats) -> tuple[Floats, Floats]:
+    """A program that logs faster than its meter reads repeats each value: a staircase of peaks."""
+    changes = np.abs(np.diff(readings[:, 0], prepend=np.inf))
+    starts = np.flatnonzero(changes)
+    if len(starts) < _LEAST_STEPS:
+        return seconds, readings
+    # Coarse rounding repeats values too, but not where the temperature moves fastest.
+    repeats = int(_usual(np.diff(starts), changes[starts[1:]], share=0.1))
+    since = np.arange(len(seconds)) - starts[np.cumsum(changes > 0) - 1]
+    kept = (since == 0) | (since % repeats == 0) & (since > repeats) | (repeats == 1)
+    return seconds[kept], readings[kept]
+
+
+def _usual(values: NDArray[Any], changes: Floats, share: float = 0.5) -> float:
+    """A quantile over the temperature's change, so that a long rest does not count."""
+    order = np.argsort(values)
+    return float(values[order][np.searchsorted(np.cumsum(changes[order]), share * changes.sum())])
+
+
 def _evenly(seconds: Floats, readings: Floats) -> tuple[float, Floats]:
     """At the interval that the log has where its temperatures change."""
-    steps, change = np.diff(seconds), np.abs(np.diff(readings[:, 0])) + 1e-9
-    order = np.argsort(steps)
-    usual = steps[order][np.searchsorted(np.cumsum(change[order]), change.sum() / 2)]
-    usual = min(usual, np.median(steps))
+    steps = np.diff(seconds)
+    usual = min(_usual(steps, np.abs(np.diff(readings[:, 0]))), np.sort(steps)[len(steps) // 2])
     interval_s = float(steps[np.abs(steps - usual) <= usual / 2].mean())
     if (count := int((seconds[-1] - seconds[0]) / interval_s + 1.001)) > MAX_STEPS:
         raise InputError(f"the log spans more than {MAX_STEPS:,} of its steps, which is the limit")
@@ -128,10 +147,10 @@ def _smoothed(
     interval_s: float,
     readings: Floats,
     t_c: float,
+    least_k: float,
     future_steps: int | None,
 ) -> tuple[int, Floats, float, Smoothing]:
     """How many rows make a step, the steps' readings and their noise, and the smoothing."""
-    least_k = sensor_noise_k(readings)
     if future_steps:
         flux, wall = InverseSolver(body, depths_m, interval_s, future_steps).noise_gains(t_c)
         return (
@@ -141,12 +160,14 @@ def _smoothed(
             Smoothing(interval_s, future_steps, flux * least_k, wall * least_k),
         )
     wanted = _NOISE_SHARE * _flux_scale(body, depths_m, interval_s, readings, t_c, least_k)
-    rows = max(1, int(2 * least_span_s(body, depths_m, t_c) / _FUTURE_STEPS / interval_s))
+    least_s = least_span_s(body, depths_m, t_c)
+    rows = max(1, int(2 * least_s / _FUTURE_STEPS / interval_s))
     while True:
         whole = readings[: len(readings) // rows * rows]
         stepped = whole.reshape(-1, rows, readings.shape[1]).mean(axis=1)
         # Hum and drift do not average out as white noise does, so the noise is measured again.
-        noise_k = max(sensor_noise_k(stepped), least_k / math.sqrt(rows))
+        apart = 1 + int(least_s / (3 * rows * interval_s))
+        noise_k = max(*map(sensor_noise_k, (stepped, stepped[::apart])), least_k / math.sqrt(rows))
         smoothing = choose_smoothing(
             body, depths_m, rows * interval_s,
             noise_k=noise_k, flux_noise_w_m2=wanted, t_c=t_c, most_steps=_FUTURE_STEPS,

@@ -143,3 +143,11 @@ def test_a_wall_whose_flux_was_measured(shared):
     wall = Body("slab", 0.01, [13.5], [7850 * 490], loss_w_m2k=13.5, ambient_c=air.mean())
     seconds, flux, _ = solve_log(wall, [0.00445], t, inside).estimates
     assert np.abs(flux + np.interp(seconds, t, measured)).mean() < 95
+
+
+def test_repeated_readings_make_no_false_peak_and_rounding_is_noise():
+    t, readings, _ = logged("cylinder", 0.01, [0.001], 0)
+    held = solve_log(steel("cylinder"), [0.001], t, np.repeat(readings[::10], 10))
+    assert 0.85 * 2e6 < held.estimates.flux_w_m2.max() < 2e6
+    rounded = solve_log(steel("cylinder"), [0.001], t, readings.round())
+    assert rounded.noise_k > 0.5 / np.sqrt(12)
