@@ -2,21 +2,19 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from gui import dialogs
 from gui.client import RunClient
+from gui.frame import Frame
+from gui.watcher import Watcher
 
-if TYPE_CHECKING:
-    from gui.main_window import MainWindow
 
-
-def ask_before_closing(window: "MainWindow", close: Callable[[], None]) -> bool:
+def ask_before_closing(window: Frame, watcher: Watcher, close: Callable[[], None]) -> bool:
     """Says whether there was anything to ask. If so, `close` may be called later."""
-    client = window.watcher.live
+    client = watcher.live
     applying = {
         "The run goes on without the window, with its heaters and interlocks. Open it again "
-        "from the Start page at any time.": client or window.watcher.launching,
+        "from the Start page at any time.": client or watcher.launching,
         "Its rig is worked by hand: its questions would go unseen, even an order to switch "
         "off.": client and client.snapshot.manual,
         "A file is still being written, and would be lost.": window.exports.unfinished,

@@ -1,57 +1,56 @@
-"""The window: the bar, the banners and the pages. `gui/pages.py` lists the pages and the tools."""
+"""The window: it builds the pages, lists the tools, and wires them to each other."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
-from PyQt6.QtCore import QByteArray, QTimer
+from PyQt6.QtCore import QByteArray
 from PyQt6.QtGui import QCloseEvent, QKeySequence, QShortcut
 from PyQt6.QtWidgets import QWidget
 
 from gui import dialogs
 from gui.closing import ask_before_closing
-from gui.live.rigs import LiveRigs
+from gui.frame import Frame
 from gui.live.strip import DialogStrips, LiveStrip
-from gui.pages import PAGES, TOOLS, PageStack
-from gui.review.exports import Exports
 from gui.run.alerts import Alerts
 from gui.settings import recall, remember
-from gui.signals import signal
 from gui.start_page import StartPage
-from gui.theme import theme
-from gui.top_bar import TopBar
+from gui.tools import menu
 from gui.watcher import Watcher
-from gui.widgets import Notice, button, column, set_tone
-from gui.words import BY_HAND, sentence
+from gui.widgets import column, set_tone
+from gui.words import BY_HAND
 
 if TYPE_CHECKING:
     from gui.review.page import ReviewPage
     from gui.run.page import RunPage
-    from gui.setup.page import SetupPage
     from gui.training.picker import ScenarioPicker
 
-_MESSAGE_MS = 8000
 _NOTHING_TO_CUT = f"Nothing was cut: boilrig knows of no live rig on this PC. {BY_HAND}"
 
 
-class MainWindow(QWidget):
-    """`rig_changed` carries a rig file that a calibration or a tuning has rewritten."""
-
-    rig_changed = signal(object)
-
+class MainWindow(Frame):
     def __init__(self) -> None:
-        super().__init__()
-        theme()
+        pages: dict[str, Callable[[], QWidget]] = {
+            "Start": self._start_page,
+            "Set-up": self._setup_page,
+            "Run": lambda: self.watcher.page_holder,
+            "Review": self._review_page,
+            "Training": self._training_page,
+            "Rig": self._rig_page,
+        }
+        tools: dict[str, dialogs.Action] = {
+            "&Open a run…": self.browse,
+            "&Calibrate the thermocouples in the bath": partial(menu.calibrate_in_the_bath, self),
+            "Calibrate &from a table…": partial(menu.calibrate_from_a_table, self),
+            "&Tune the rig…": partial(menu.tune, self),
+            "&Replay an old log…": lambda: menu.replay(self, self.watcher),
+            "Boiling curve from a &quench…": partial(menu.quench, self),
+            "&Back up the run…": lambda: menu.back_up(self, self.watcher),
+        }
+        super().__init__(pages, tools)
         self._may_close = False
-        self.bar = TopBar(list(PAGES), {name: partial(tool, self) for name, tool in TOOLS.items()})
-        self.notice, self.cut_failure, self.exports = Notice(), Notice(), Exports(self)
-        self.cut_failure.body.addWidget(button("Dismiss", self.cut_failure.hide))
-        self._dismiss = button("Dismiss", self.notice.hide, "flat")
-        self.notice.body.addWidget(self._dismiss)
         self.watcher: Watcher = Watcher(self)
-        self.pages = PageStack(self)
-        self.rigs: LiveRigs = LiveRigs(self)
         self.strip = LiveStrip(self.rigs, self.watcher.folder)
         DialogStrips(self, self.rigs)
         self.bar.enable_page("Run", enabled=False)
@@ -61,8 +60,6 @@ class MainWindow(QWidget):
         body.addWidget(self.pages, 1)
         body.setContentsMargins(10, 6, 10, 8)
         self.setLayout(column(self.bar, body, spacing=0))
-        self._fade = QTimer(self)
-        self._fade.setSingleShot(True)
         self._connect()
 
         self.setWindowTitle("boilrig")
@@ -72,7 +69,7 @@ class MainWindow(QWidget):
     def _connect(self) -> None:
         self.bar.pages.currentChanged.connect(self.pages.turn_to)
         self.bar.heater_off_pressed.connect(self.heater_off)
-        self._fade.timeout.connect(partial(self.bar.message.say, ""))
+        self.watcher.shown.connect(self._connect_run)
         self.exports.said.connect(self.say)
         self.strip.open_requested.connect(self.open_run)
         self.rigs.changed.connect(self.show_state)
@@ -89,6 +86,61 @@ class MainWindow(QWidget):
         for keys, action in shortcuts.items():
             QShortcut(QKeySequence(keys), self).activated.connect(action)
 
+    def _connect_run(self, run: "RunPage") -> None:
+        run.client.status_changed.connect(self.show_state)
+        run.applied.connect(self.use_rig)
+        run.controls.review_requested.connect(self.review_run)
+        run.controls.report_requested.connect(self.report)
+
+    def _start_page(self) -> QWidget:
+        page = StartPage()
+        page.demo_requested.connect(self.watcher.demo)
+        page.setup_requested.connect(partial(self.turn_to, "Set-up"))
+        page.rig_requested.connect(partial(self.turn_to, "Rig"))
+        page.training_requested.connect(partial(self.turn_to, "Training"))
+        page.calibration_requested.connect(partial(menu.calibrate_in_the_bath, self))
+        page.browse_requested.connect(self.browse)
+        page.open_requested.connect(self.open_run)
+        return page
+
+    def _setup_page(self) -> QWidget:
+        from gui.setup.page import SetupPage
+
+        page = SetupPage()
+        page.start_requested.connect(self.launch)
+        return page
+
+    def _review_page(self) -> QWidget:
+        from gui.review.page import ReviewPage
+
+        page = ReviewPage(self.exports)
+        page.open_requested.connect(self.open_run)
+        return page
+
+    def _training_page(self) -> QWidget:
+        from gui.training.picker import ScenarioPicker
+
+        page = ScenarioPicker()
+        page.start_requested.connect(self.launch)
+        return page
+
+    def _rig_page(self) -> QWidget:
+        from gui.rig.page import RigPage
+
+        def use(path: Path) -> None:
+            self.turn_to("Set-up")
+            self.use_rig(path)
+
+        def saved(path: Path) -> None:
+            self.say(f"Saved {path}")
+            self.setup.judge_again()
+
+        page = RigPage()
+        page.use_requested.connect(use)
+        page.saved.connect(saved)
+        self.rig_changed.connect(page.follow_file)
+        return page
+
     @property
     def page(self) -> str:
         return self.pages.name
@@ -96,10 +148,6 @@ class MainWindow(QWidget):
     @property
     def start(self) -> StartPage:
         return cast(StartPage, self.pages.page("Start"))
-
-    @property
-    def setup(self) -> "SetupPage":
-        return cast("SetupPage", self.pages.page("Set-up"))
 
     @property
     def review(self) -> "ReviewPage":
@@ -117,11 +165,6 @@ class MainWindow(QWidget):
     def alerts(self) -> Alerts | None:
         return self.watcher.alerts
 
-    def turn_to(self, page: str) -> None:
-        self.bar.pages.setCurrentIndex(list(PAGES).index(page))
-        # Otherwise the first button gets the focus, and a stray space bar would press it.
-        (self.pages.page(page).focusProxy() or self.bar.pages).setFocus()
-
     def open_path(self, path: Path) -> None:
         """A campaign file, or a run."""
         if path.suffix.lower() == ".toml" and not path.is_dir():
@@ -136,10 +179,6 @@ class MainWindow(QWidget):
     def launch(self, arguments: Sequence[str], folder: Path) -> None:
         """Start an engine, and watch it."""
         self.watcher.launch(arguments, folder)
-
-    def use_rig(self, path: Path, campaign_values: Mapping[str, float] | None = None) -> None:
-        self.setup.use_rig(path, campaign_values)
-        self.rig_changed.emit(path)
 
     def browse(self) -> None:
         dialogs.choose_folder(self, "Open a run", self.open_run)
@@ -186,23 +225,6 @@ class MainWindow(QWidget):
                 title = f"{each.condition.word}: {each.name} – {title}"
         self.setWindowTitle(title)
 
-    def say(self, text: str) -> None:
-        """A passing message in the bar."""
-        set_tone(self.bar.message, "accent")
-        self.bar.message.say(text)
-        self._fade.stop() if self.exports.unfinished else self._fade.start(_MESSAGE_MS)
-
-    def warn(self, text: str, tone: str = "alarm", *, lasting: bool = False) -> None:
-        """A banner above every page. One that is `lasting` cannot be dismissed."""
-        self.say("")
-        self._dismiss.setHidden(lasting)
-        self.notice.say(text, tone)
-
-    def not_switched_off(self, words: str) -> None:
-        """It has a banner of its own, which no later message replaces."""
-        self.say("")
-        self.cut_failure.say(f"HEATER OFF FAILED. {BY_HAND}\n{sentence(words)}", "siren")
-
     def _restore_geometry(self) -> None:
         saved: QByteArray = QByteArray.fromBase64(recall("layout/window").encode("ascii", "ignore"))
         if not self.restoreGeometry(saved) and (screen := self.screen()):
@@ -210,7 +232,11 @@ class MainWindow(QWidget):
             self.resize(min(1600, room.width() - 10), min(900, room.height() - 40))
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
-        if event and not self._may_close and ask_before_closing(self, self._close_now):
+        if (
+            event
+            and not self._may_close
+            and ask_before_closing(self, self.watcher, self._close_now)
+        ):
             event.ignore()
             return
         remember("layout/window", self.saveGeometry().toBase64().data().decode())

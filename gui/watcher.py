@@ -12,18 +12,19 @@ import configs
 from daq.store import schema
 from gui import dialogs
 from gui.client import RunClient
+from gui.frame import Frame
 from gui.launcher import start_engine
 from gui.pages import import_page
 from gui.run.alerts import Alerts
 from gui.run.condition import NO_DATA
 from gui.run_names import fresh_folder
 from gui.settings import remember_run, runs_folder
+from gui.signals import signal
 from gui.tasks import in_background
 from gui.widgets import column, holder
 from gui.words import BY_HAND, phrase, sentence
 
 if TYPE_CHECKING:
-    from gui.main_window import MainWindow
     from gui.run.page import RunPage
 
 DEMO_SPEED = 300
@@ -31,9 +32,11 @@ _RIG_CHOICES = {"Ignore the changes": "--use-recorded-rig", "Use the changes": "
 
 
 class Watcher(QObject):
-    """`run` and `alerts` are None until a run has been opened."""
+    """`run` and `alerts` are None until a run has been opened. `shown` carries each new `run`."""
 
-    def __init__(self, window: "MainWindow") -> None:
+    shown = signal(object)
+
+    def __init__(self, window: Frame) -> None:
         super().__init__(window)  # type: ignore[arg-type]
         self._window = window
         self.run: RunPage | None = None
@@ -166,14 +169,11 @@ class Watcher(QObject):
         client.setParent(self.run)  # type: ignore[arg-type]
         self._page_slot.addWidget(self.run)
         self.alerts_slot.addWidget(self.alerts)
-        client.status_changed.connect(window.show_state)
         client.replied.connect(self._replied)
         client.refused.connect(self._refused)
         client.not_switched_off.connect(window.not_switched_off)
-        self.run.applied.connect(window.use_rig)
         self.run.controls.resume_requested.connect(self._resume)
-        self.run.controls.review_requested.connect(window.review_run)
-        self.run.controls.report_requested.connect(window.report)
+        self.shown.emit(self.run)
         remember_run(client.folder)
         window.notice.hide()
         window.bar.enable_page("Run")

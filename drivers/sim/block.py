@@ -5,8 +5,7 @@ import random
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from drivers.sim.plant import Build, Plant
-from drivers.sim.section import SimulatedSection
+from drivers.sim.plant import Build, Plant, SimulatedSection
 from drivers.sim.surface import BoilingSurface, Finish, hidden_error
 
 _SEGMENTS = 10

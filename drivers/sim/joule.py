@@ -4,8 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from drivers.sim.plant import Build, Plant
-from drivers.sim.section import SimulatedSection
+from drivers.sim.plant import Build, Plant, SimulatedSection
 from drivers.sim.surface import BoilingSurface, Finish, hidden_error
 
 _TRANSITION_STEP_S = 0.05

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -11,7 +12,6 @@ from drivers.roles import HeaterLimits
 from drivers.sim.faults import Fault
 from drivers.sim.noise import normal_stream
 from drivers.sim.parameters import SimulationSettings
-from drivers.sim.section import SectionBuild
 from drivers.sim.supplies import make_supply
 from drivers.sim.tank import Tank
 
@@ -22,6 +22,47 @@ _OVERTURN_W_K = 500.0  # what convection adds when the bulk is 1 K the warmer
 _SAG_PCT, _SAG_S = 15.0, 120.0
 _AIR_KPA_S, _MOST_AIR_KPA = 0.05, 45.0
 _LINE_STEP_K = 0.03125
+_CARTRIDGE_RESISTANCE_PER_K = 5e-5
+
+
+class SimulatedSection(ABC):
+    """The truth about a heated surface, in °C, W/m² and m². The plant never asks its kind."""
+
+    area: float
+    wall_c: float
+    """Of the boiling surface."""
+    core_c: float
+    """Where the heat is made."""
+    flux: float
+    critical_flux: float
+    age_h: float
+    wetted: float
+    """The share of the surface that the liquid covers. It falls once `draining` is set."""
+    draining: bool
+
+    @property
+    @abstractmethod
+    def regime(self) -> str:
+        """How the surface is losing its heat, in words."""
+
+    @abstractmethod
+    def step(self, dt: float, power_w: float, pool_c: float, t_sat_c: float) -> float:
+        """Advance by `dt` and return the heat given to the pool, in W."""
+
+    @abstractmethod
+    def thermometer(self, name: str, role: str, plant: "Plant") -> Callable[[], float]:
+        """What a channel in it feels. Asked once for each, in the rig file's order."""
+
+    def resistance(self, nominal_ohm: float) -> float:
+        """The heater's, at its present temperature."""
+        return nominal_ohm * (1 + _CARTRIDGE_RESISTANCE_PER_K * (self.core_c - 80))
+
+
+class SectionBuild(Protocol):
+    """How a simulated test section is made."""
+
+    def make(self, build: "Build", seed: int, onset_scatter: float) -> SimulatedSection:
+        """`seed` fixes what is hidden in its hardware; `onset_scatter` differs in each session."""
 
 
 class PoolBuild(Protocol):

@@ -15,8 +15,7 @@ from boiling.critical_flux import critical_heat_flux
 from boiling.fluids import Fluid
 from boiling.materials import Material
 from boiling.surface import SurfaceModel, ageing_factor
-from drivers.sim.plant import Build, Plant
-from drivers.sim.section import SimulatedSection
+from drivers.sim.plant import Build, Plant, SimulatedSection
 
 _CARTRIDGE_J_M3_K = 3.0e6
 _CARTRIDGE_W_M_K = 95.0  # core to wall, through the grease, per metre of length

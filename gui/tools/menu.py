@@ -6,22 +6,23 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gui import dialogs
+from gui.frame import Frame
 from gui.tasks import in_background
+from gui.watcher import Watcher
 
 if TYPE_CHECKING:
     from daq.tables import Table
-    from gui.main_window import MainWindow
     from gui.tools.rig_change import RigFile
 
 _TABLES = "Tables (*.csv *.txt *.tsv *.dat *.xlsx *.lvm *.tdms *.parquet);;All files (*)"
 
 
-def calibrate_in_the_bath(window: "MainWindow") -> None:
+def calibrate_in_the_bath(window: Frame) -> None:
     window.turn_to("Set-up")
     window.setup.new_calibration()
 
 
-def calibrate_from_a_table(window: "MainWindow") -> None:
+def calibrate_from_a_table(window: Frame) -> None:
     def show(source: "RigFile", table: "Table") -> None:
         from gui.tools.table_calibration import TableCalibration
 
@@ -32,23 +33,23 @@ def calibrate_from_a_table(window: "MainWindow") -> None:
     _with_rig_and_table(window, "Choose the table of readings", show)
 
 
-def tune(window: "MainWindow") -> None:
+def tune(window: Frame) -> None:
     window.turn_to("Set-up")
     window.setup.start(tuning=True)
 
 
-def replay(window: "MainWindow") -> None:
+def replay(window: Frame, watcher: Watcher) -> None:
     def show(source: "RigFile", table: "Table") -> None:
         from gui.tools.replay import Replay
 
         dialog = Replay(window, source.rig, window.setup.form.draft.as_new(), table)
-        dialog.start_requested.connect(window.launch)
+        dialog.start_requested.connect(watcher.launch)
         dialogs.present(dialog)
 
     _with_rig_and_table(window, "Choose the log to replay", show)
 
 
-def quench(window: "MainWindow") -> None:
+def quench(window: Frame) -> None:
     def read(path: Path) -> None:
         from daq.tables import read_table
 
@@ -63,16 +64,16 @@ def quench(window: "MainWindow") -> None:
     dialogs.choose_file(window, "Choose the log of the quench", _TABLES, read)
 
 
-def back_up(window: "MainWindow") -> None:
+def back_up(window: Frame, watcher: Watcher) -> None:
     """The run on show, or else one that is asked for."""
-    if folder := window.watcher.folder():
+    if folder := watcher.folder():
         window.exports.backup(folder)
     else:
         dialogs.choose_folder(window, "Choose the run to back up", window.exports.backup)
 
 
 def _with_rig_and_table(
-    window: "MainWindow", title: str, show: Callable[["RigFile", "Table"], None]
+    window: Frame, title: str, show: Callable[["RigFile", "Table"], None]
 ) -> None:
     """Ask for a table, and read it and the Set-up page's rig in the background."""
 

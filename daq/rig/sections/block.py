@@ -18,7 +18,7 @@ from daq.rig.sections.layers import layers_in_words, uncertain_resistance
 from daq.rig.sections.seam import LiveSurface, MeasuredSurface, SurfaceReader, TestSection
 
 if TYPE_CHECKING:
-    from drivers.sim.section import SectionBuild
+    from drivers.sim.plant import SectionBuild
 
 _LEAST_DEPTHS = {"line": 2, "three-point": 3, "fin": 3}
 _LEAST_SPAN_MM = 0.2  # thinner than a thermocouple's hole

@@ -22,7 +22,7 @@ from daq.rig.sections.seam import (
 )
 
 if TYPE_CHECKING:
-    from drivers.sim.section import SectionBuild
+    from drivers.sim.plant import SectionBuild
 
 _SIZES = {
     "wire": ("diameter_mm",),

@@ -16,7 +16,7 @@ from daq.rig.power import PowerMeter
 from daq.rig.schema import RigSchema
 
 if TYPE_CHECKING:
-    from drivers.sim.section import SectionBuild
+    from drivers.sim.plant import SectionBuild
 
 
 class LiveSurface(NamedTuple):
