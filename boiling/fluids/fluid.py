@@ -4,13 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 from boiling.constants import ZERO_C
 from boiling.errors import InputError
-
-if TYPE_CHECKING:
-    from boiling.fluids.table import FluidTable
+from boiling.fluids.table import FluidTable
 
 CONVECTION_PROPERTIES = ("liquid viscosity", "liquid conductivity")
 BOILING_PROPERTIES = (*CONVECTION_PROPERTIES, "surface tension")
@@ -95,7 +92,7 @@ class Fluid(ABC):
     formula: str = ""
     u_t_sat: float = 0.0
     """In K: how far a product may boil from the pure compound that stands for it."""
-    own_table: "FluidTable | None" = None
+    own_table: FluidTable | None = None
     """The user's table that it was made from, which a run keeps."""
     doubted: Mapping[str, str] = {}
     """By property: that it is known to be poor, or was never checked."""

@@ -7,7 +7,8 @@ from functools import cache
 from boiling.errors import InputError
 from boiling.fluids.coolprop import CoolPropFluid, coolprop
 from boiling.fluids.fluid import Fluid
-from boiling.fluids.table import FluidTable, TabulatedFluid, shipped_tables
+from boiling.fluids.table import FluidTable, shipped_tables
+from boiling.fluids.tabulated import TabulatedFluid
 
 # Products that are sold as one liquid: the compound that stands in, and the maker's boiling point.
 _PRODUCTS = {"FC-72": ("n-Perfluorohexane", 56), "FC-87": ("n-Perfluoropentane", 30)}

@@ -3,20 +3,18 @@
 import itertools
 import re
 import time
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from boiling.arrays import Floats
 from boiling.errors import InputError
 from daq.tables import header_block, times, units
+from daq.tables.columns import Columns
 from daq.tables.grid import CellError, shown
 from daq.tables.names import fraction_of_second, key, split_unit
 from daq.tables.numbers import is_number
 from daq.tables.time_spellings import respelt
-
-if TYPE_CHECKING:
-    from daq.tables.table import Table
 
 _DATE_NAMES = ("date", "data", "datum", "fecha", "day", "dia", "дата", "日期", "日付", "날짜")
 _CLOCK_NAMES = (
@@ -49,7 +47,7 @@ class Times(NamedTuple):
     """The times are plain numbers, and nothing says that they are seconds."""
 
 
-def time_column(table: "Table") -> str | None:
+def time_column(table: Columns) -> str | None:
     for name in _TIME_NAMES:
         if found := table.find_all(name):
             return table.find(name) if len(set(found)) < len(found) else found[0]
@@ -73,7 +71,7 @@ def time_column(table: "Table") -> str | None:
     return None
 
 
-def read_clock(table: "Table", name: str, *, restarts: bool = False) -> Times:
+def read_clock(table: Columns, name: str, *, restarts: bool = False) -> Times:
     """With `restarts`, the time may go back, as it does between the tests of one log."""
     cells = table.texts(name)
     if not units.seconds_in(table.stated_unit(name, "s")):
@@ -121,7 +119,7 @@ def read_clock(table: "Table", name: str, *, restarts: bool = False) -> Times:
     return Times(seconds, dict(sorted(faults.items())), origin * scale if numeric else 0.0, assumed)
 
 
-def start_utc_s(table: "Table", name: str) -> float | None:
+def start_utc_s(table: Columns, name: str) -> float | None:
     if not len(table):
         return None
     cells = table.cells(0)
@@ -142,7 +140,7 @@ def start_utc_s(table: "Table", name: str) -> float | None:
     return None
 
 
-def counted_times(table: "Table") -> Times:
+def counted_times(table: Columns) -> Times:
     """For a log with no time column: its rows follow each other at the stated interval."""
     interval_s = table.interval_s or header_block.interval_s(table.above)
     if interval_s is None:
@@ -159,7 +157,7 @@ def counted_times(table: "Table") -> Times:
     return Times(np.round((places - places[:1]) * interval_s, 9), {})
 
 
-def _scale(table: "Table", name: str, first: Floats) -> tuple[float, bool]:
+def _scale(table: Columns, name: str, first: Floats) -> tuple[float, bool]:
     """The seconds in one of a column's units, and whether that is a mere assumption."""
     unit = table.stated_unit(name, "s")
     stated = units.seconds_in(unit)
@@ -219,7 +217,7 @@ def _is_time_symbol(name: str, unit: str, *, leads: bool) -> bool:
     return leads and key(name) == "ts" and unit in ("", "s", "S")
 
 
-def _fractions(table: "Table", name: str) -> Floats | float:
+def _fractions(table: Columns, name: str) -> Floats | float:
     """Some loggers give the part of a second a column of its own."""
     for column in table.columns:
         if (scale := fraction_of_second(column)) and column != table.require(name):
@@ -229,7 +227,7 @@ def _fractions(table: "Table", name: str) -> Floats | float:
     return 0.0
 
 
-def _with_other_half(table: "Table", cells: list[str]) -> list[str]:
+def _with_other_half(table: Columns, cells: list[str]) -> list[str]:
     """Joins dates to their clock times where the file has a column for each."""
     dated = times.mostly(times.has_date, cells)
     if dated and any(map(times.has_clock, cells)):
