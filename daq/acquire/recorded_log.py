@@ -74,12 +74,6 @@ def log_times(table: Table, time: str | None, *, restarts: bool = False) -> tupl
     return time, times
 
 
-def log_seconds(table: Table, time: str | None) -> tuple[str, Floats]:
-    """`log_times`, for the seconds since the first row."""
-    time, times = log_times(table, time)
-    return time, times.seconds
-
-
 def log_readings(table: Table, name: str) -> Floats:
     """A logged channel, with NaN for every cell that is not a measurement."""
     if not len(table):

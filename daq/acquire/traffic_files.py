@@ -18,10 +18,9 @@ from drivers.links import traffic
 FOLDER = "traffic"
 TRACE_BYTES = 10_000_000
 
-_RECENT, _WANTED = "recent.log", "wanted"
 _MOST_SAVED = 20
 _AFTERMATH_S = 3.0  # so that a file also shows what was done about it
-_WANTED_S, _TICK_S, _CLOSING_S = 10.0, 0.5, 3.0
+_TICK_S, _CLOSING_S = 0.5, 3.0
 _MOST_QUEUED = 100_000
 _A_TRANSFER = re.compile(rb"\d{4}-\d\d-\d\dT[\d:.]+Z .+ [<>!] ")
 
@@ -91,24 +90,8 @@ def save_traffic(run_folder: Path, why: str, seconds: float = traffic.RECENT_S) 
                 path.unlink()
 
 
-def recent_traffic(run_folder: Path) -> list[str]:
-    """For a client: the last minute's traffic, oldest first; empty where there is none.
-
-    The engine writes it only while somebody asks, so ask again a second later for fresh lines.
-    Once the run has ended, this gives what was saved last.
-    """
-    folder = run_folder / FOLDER
-    with contextlib.suppress(OSError):
-        if (folder / _RECENT).exists():
-            (folder / _WANTED).touch()
-    with contextlib.suppress(OSError, ValueError):
-        path = folder / _RECENT if (folder / _RECENT).exists() else max(folder.glob("*Z-*.log"))
-        return path.read_text(encoding="utf-8", errors="replace").splitlines()
-    return []
-
-
 class TrafficKeeper:
-    """While entered, it answers `recent_traffic`, and saves the traffic when it is told to."""
+    """While entered, it saves the traffic when it is told to."""
 
     def __init__(self, run_folder: Path) -> None:
         self._folder = run_folder
@@ -129,19 +112,9 @@ class TrafficKeeper:
         self._reasons.put((time.monotonic(), why))
 
     def _keep(self) -> None:
-        recent, wanted = (self._folder / FOLDER / name for name in (_RECENT, _WANTED))
-        with contextlib.suppress(OSError):
-            _write(self._folder, _RECENT, traffic.recent())
         while not self._closing.wait(_TICK_S):
             self._save_asked()
-            with contextlib.suppress(OSError):
-                if abs(time.time() - wanted.stat().st_mtime) < _WANTED_S:
-                    _write(self._folder, _RECENT, traffic.recent())
         self._save_asked()
-        with contextlib.suppress(OSError):
-            recent.unlink(missing_ok=True)
-            wanted.unlink(missing_ok=True)
-            recent.parent.rmdir()  # unless something was saved
 
     def _save_asked(self) -> None:
         while not self._reasons.empty():

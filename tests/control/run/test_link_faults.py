@@ -6,7 +6,6 @@ import time
 import pytest
 
 from control.events import LinkLost, LinkRestored, Tripped
-from daq.acquire.traffic_files import recent_traffic
 from daq.rig.loading import load_rig
 from daq.rig.model import Rig
 from tests.emulated import emulated_rig, wait_for, write_campaign
@@ -56,7 +55,7 @@ def test_a_supply_that_hears_but_cannot_answer_is_cut_and_named(tmp_path):
         relayed(emulated, "supply", timeout_s=1) as (rig_file, relay),
         heating(tmp_path, emulated, rig_file) as (engine, supply),
     ):
-        engine.until(lambda: any("supply > VOLT?" in x for x in recent_traffic(engine.folder)))
+        engine.until(lambda: b"VOLT?" in b"".join(relay.heard))
         relay.mute = True
         wait_for(lambda: relay.lost_replies_at)
         heard = len(relay.heard)

@@ -6,9 +6,8 @@ import time
 import pytest
 
 from boiling.errors import InputError
-from daq.acquire.traffic_files import TrafficKeeper, recent_traffic, save_traffic, tracing
+from daq.acquire.traffic_files import TrafficKeeper, save_traffic, tracing
 from drivers.links import traffic
-from tests.emulated import wait_for
 
 
 def test_a_trace_has_one_timed_line_for_each_transfer_and_is_added_to(tmp_path):
@@ -60,16 +59,14 @@ def test_only_the_last_minute_is_saved_and_only_so_many_times(tmp_path, monkeypa
         save_traffic(tmp_path, f"../{number:02d}")
     saved = sorted((tmp_path / "traffic").iterdir())
     assert [int(path.stem[-2:]) for path in saved] == [*range(10), *range(20, 30)]
-    text = "\n".join(recent_traffic(tmp_path))
+    text = saved[-1].read_text(encoding="utf-8")
     assert ("just now" in text, "long ago" in text) == (True, False)
 
 
-def test_a_client_gets_fresh_traffic_and_a_quiet_run_leaves_no_folder(tmp_path):
+def test_a_quiet_run_leaves_no_folder(tmp_path):
     with TrafficKeeper(tmp_path):
-        wait_for((tmp_path / "traffic" / "recent.log").exists)
-        traffic.Tap("meter").sent("a later command")
-        wait_for(lambda: "a later command" in "".join(recent_traffic(tmp_path)[-1:]))
-    assert (recent_traffic(tmp_path), (tmp_path / "traffic").exists()) == ([], False)
+        traffic.Tap("meter").sent("a command")
+    assert not (tmp_path / "traffic").exists()
 
 
 def test_a_run_folder_that_was_moved_is_not_made_again(tmp_path):
