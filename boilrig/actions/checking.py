@@ -25,7 +25,8 @@ def check_campaign(
     planned = plan(setup)
     if not as_json:
         _print_plan(setup, planned)
-    for warning in setup.warnings:
+    warnings = [*setup.warnings, *setup.rig.power.recommendations()]
+    for warning in warnings:
         warn(warning)
     reports, isothermal, rehearsal = check_instruments(setup, rehearse_s)
     readings = {each.channel: each.value for report in reports for each in report.readings}
@@ -39,7 +40,7 @@ def check_campaign(
                 "plan": planned.lines(),
                 "points": planned.points,
                 "duration_s": planned.duration_s,
-                "warnings": [*setup.warnings, *left_on],
+                "warnings": [*warnings, *left_on],
                 "instruments": [dataclasses.asdict(report) for report in reports],
                 "isothermal": isothermal.model_dump(),
                 "rehearsal": rehearsal and dataclasses.asdict(rehearsal),

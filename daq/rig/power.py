@@ -1,7 +1,7 @@
 """How a rig measures its test heater's power: volts times amps, or else a power channel."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from boiling.reduction import Measured, Uncertain
 from daq.rig.schema import RigSchema
@@ -52,6 +52,14 @@ class PowerMeter:
         if amps is None or abs(amps) < self.aux_off_a:
             return None
         return f"the auxiliary heater still draws {abs(amps):.2f} A"
+
+    def recommendations(self) -> Iterator[str]:
+        """The meters that would make the rig safer."""
+        if self._rig.aux_heater and not self.aux:
+            yield (
+                'give the auxiliary heater an ammeter (a channel with role = "aux-current"); '
+                "without one, the heater can stay on unnoticed"
+            )
 
     def reader(self) -> Callable[[Sequence[float | None]], float | None]:
         """Gives the power from a sample's values; None if a factor is bad."""

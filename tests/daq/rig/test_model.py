@@ -4,8 +4,11 @@ import math
 
 import pytest
 
+from daq.config_file import read_toml
+from daq.rig.loading import locate_rig
 from daq.rig.model import Rig
 from tests.bench import small_rig
+from tests.support import write_campaign, write_toml
 
 
 @pytest.mark.parametrize("deep", [False, True])
@@ -26,3 +29,18 @@ def test_built_parts_are_neither_stored_nor_compared():
     assert rig.section.sensors
     assert rig.model_dump_json() == stored
     assert Rig.model_validate_json(stored) == rig
+
+
+@pytest.mark.parametrize(("heater", "ammeter"), [(True, False), (True, True), (False, False)])
+def test_check_recommends_an_ammeter_for_an_auxiliary_heater(tmp_path, cli, heater, ammeter):
+    tables = read_toml(locate_rig("eesc", tmp_path))
+    if ammeter:
+        channels = tables["channels"]
+        current = next(each for each in channels.values() if each["role"] == "current")
+        tables["instruments"]["second"] = {"driver": "none"}
+        channels["aux_a"] = current | {"role": "aux-current", "instrument": "second"}
+    if not heater:
+        del tables["instruments"][tables.pop("aux_heater")["instrument"]]
+    campaign = write_campaign(tmp_path, rig=write_toml(tmp_path / "rig.toml", tables))
+    warnings = cli("check", campaign, "--simulate", "--json").json()["warnings"]
+    assert any("aux-current" in each for each in warnings) == (heater and not ammeter)
