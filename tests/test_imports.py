@@ -1,0 +1,50 @@
+"""No import circle between files. TYPE_CHECKING and late imports count."""
+
+import graphlib
+import tomllib
+
+import grimp
+
+from tests.support import ROOT
+
+NOT_YET_FREE = ("control.campaign.", "control.protocol.")
+"""Imports inside each of these rooms are not counted."""
+
+
+def circle_in(*packages):
+    graph = grimp.build_graph(*packages, cache_dir=None)
+    imports = {
+        module: [
+            imported
+            for imported in graph.find_modules_directly_imported_by(module)
+            if not any(
+                f"{module}.".startswith(room) and imported.startswith(room) for room in NOT_YET_FREE
+            )
+        ]
+        for module in graph.modules
+    }
+    try:
+        graphlib.TopologicalSorter(imports).prepare()
+    except graphlib.CycleError as error:
+        return error.args[1][::-1]
+    return []
+
+
+def test_no_file_imports_itself_through_others():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    circle = circle_in(*project["tool"]["importlinter"]["root_packages"])
+    assert not circle, " imports ".join(circle)
+
+
+def test_a_hidden_circle_is_found(tmp_path, monkeypatch):
+    files = {
+        "__init__": "",
+        "a": "import planted.b",
+        "b": "def late():\n    import planted.c",
+        "c": "from typing import TYPE_CHECKING\nif TYPE_CHECKING:\n    import planted.a",
+    }
+    (tmp_path / "planted").mkdir()
+    for name, text in files.items():
+        (tmp_path / "planted" / f"{name}.py").write_text(f"{text}\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert set(circle_in("planted")) == {"planted.a", "planted.b", "planted.c"}
