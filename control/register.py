@@ -253,7 +253,7 @@ def _read_entries() -> Iterator[LiveRig]:
 
 def _heater_links(rig: "Rig") -> Sequence[str]:
     from daq.rig.loading import build_instruments
-    from drivers.desk import Desk
+    from drivers.questions import Desk
 
     built = build_instruments(rig, Desk())
     heaters = [built[heater.instrument] for heater in (rig.heater, rig.aux_heater) if heater]

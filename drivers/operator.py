@@ -19,7 +19,7 @@ from typing import NamedTuple
 from pydantic import Field
 
 from boiling.errors import InputError
-from drivers.desk import Supply
+from drivers.questions import Supply
 from drivers.roles import Bad, Bath, Heater, Input, Instrument, Reading, Sensor, Wiring
 from drivers.settings import Section
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal
 
-from drivers.desk import Desk
+from drivers.questions import Desk
 from drivers.settings import Section
 
 

@@ -11,7 +11,7 @@ from typing import Self
 
 from boiling.errors import InputError
 from boilrig.text.printing import printable
-from drivers.desk import Desk, Prompt
+from drivers.questions import Desk, Prompt
 
 _POLL_S = 0.1
 _REPEAT_URGENT_S = 10.0

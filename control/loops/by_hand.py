@@ -15,7 +15,7 @@ from control.quality.readings import Seen
 from control.quality.steady import MovingMean
 from control.recent import Trend
 from daq.acquire.hand_work import HandWork
-from drivers.desk import Desk
+from drivers.questions import Desk
 
 _STRIDES = 6  # from zero to full voltage
 _TOO_WARM_TO_RISE_K = 0.3

@@ -31,8 +31,8 @@ from daq.rig.model import Rig
 from daq.store import schema
 from daq.store.reader import Run
 from daq.store.writer import RunWriter
-from drivers.desk import Desk
 from drivers.errors import InstrumentError
+from drivers.questions import Desk
 from drivers.roles import Bath, Heater, Instrument
 
 FREEZE_S = 6.0

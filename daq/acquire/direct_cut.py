@@ -10,7 +10,7 @@ from daq.acquire.driver_calls import NO_ANSWER, OPEN_S, cut_heater
 from daq.acquire.survey import survey
 from daq.rig.loading import build_instruments
 from daq.rig.model import Rig
-from drivers.desk import Desk
+from drivers.questions import Desk
 from drivers.roles import Heater
 
 _RETRY_S = 0.25

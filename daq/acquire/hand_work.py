@@ -5,7 +5,7 @@ from typing import Self
 
 from daq.rig.loading import build_instruments
 from daq.rig.model import Rig
-from drivers.desk import Desk
+from drivers.questions import Desk
 
 
 class HandWork:

@@ -11,7 +11,7 @@ from daq.acquire.station import Outputs, Station
 from daq.acquire.threaded_station import ThreadedStation, instruments_in_use
 from daq.rig.model import Rig
 from daq.sample import Sample
-from drivers.desk import Desk
+from drivers.questions import Desk
 
 _LONGEST_WAIT_S = 5.0
 """A rig with a longer sample interval is looked at this often."""

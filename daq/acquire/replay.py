@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from daq.acquire.link_state import LinkChange
 from daq.acquire.recorded_log import RecordedLog
 from daq.acquire.station import Outputs
-from drivers.desk import Desk
+from drivers.questions import Desk
 from drivers.roles import Bad, Reading
 
 _CHUNK = 2000

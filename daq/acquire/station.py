@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 from daq.acquire.link_state import LinkChange
 from daq.acquire.pulses import Pulse
-from drivers.desk import Desk
+from drivers.questions import Desk
 from drivers.roles import Reading
 
 

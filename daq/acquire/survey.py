@@ -11,9 +11,9 @@ from daq.acquire.driver_calls import NO_ANSWER, OPEN_S, cause_of, close_quietly,
 from daq.locks import lock_resources
 from daq.rig.loading import build_instruments
 from daq.rig.model import Rig
-from drivers.desk import Desk
 from drivers.errors import InstrumentError
 from drivers.links.addresses import device_key
+from drivers.questions import Desk
 from drivers.roles import Bad, Instrument, Reading, Sensor
 from drivers.settings import plain_key
 

@@ -16,10 +16,10 @@ from daq.acquire.worker import Worker
 from daq.locks import lock_resources
 from daq.rig.loading import build_instruments
 from daq.rig.model import Rig
-from drivers.desk import Desk
 from drivers.errors import InstrumentError
 from drivers.identities import serial_key
 from drivers.links.addresses import device_key
+from drivers.questions import Desk
 from drivers.roles import Bad, Instrument, Reading
 
 _FIRST_READINGS_S = 5.0

@@ -16,7 +16,7 @@ from daq.rig.channels import SECTION_ROLES, Role
 from daq.rig.model import Rig
 from daq.rig.pools import POOLS
 from daq.sample import RESERVED_NAMES
-from drivers.desk import Desk
+from drivers.questions import Desk
 from drivers.registry import find_driver
 from drivers.roles import Bath, Heater, Instrument, Sensor, Wiring
 from drivers.settings import plain_key

@@ -17,7 +17,7 @@ from daq.locks import exclusively
 from daq.rig.loading import build_instruments
 from daq.rig.model import Rig
 from daq.sim.simulation import Charge, build_simulator
-from drivers.desk import Desk
+from drivers.questions import Desk
 from drivers.settings import plain_key
 from drivers.sim.emulators.bench import Bench
 from drivers.sim.emulators.live import LiveRig

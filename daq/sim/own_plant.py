@@ -8,7 +8,7 @@ from daq.acquire.conversion import encoder
 from daq.acquire.link_state import LinkChange
 from daq.acquire.station import Outputs
 from daq.rig.model import Rig
-from drivers.desk import Desk
+from drivers.questions import Desk
 from drivers.roles import Bad, Reading
 
 _UNCALIBRATED = (0.0, 1.0)

@@ -10,7 +10,7 @@ from daq.acquire.conversion import encoder
 from daq.acquire.link_state import LinkChange
 from daq.acquire.station import Outputs
 from daq.rig.model import Rig
-from drivers.desk import Desk
+from drivers.questions import Desk
 from drivers.roles import Bath, Heater, HeaterLimits, Reading, Sensor, Wiring
 from drivers.sim.faults import Fault
 from drivers.sim.instruments import SimulatedBath, SimulatedHeater, SimulatedSensors

@@ -7,7 +7,7 @@ from daq.acquire.hand_station import HandStation
 from daq.acquire.station import Outputs
 from daq.acquire.threaded_station import ThreadedStation
 from daq.rig.loading import build_instruments
-from drivers.desk import Desk
+from drivers.questions import Desk
 from drivers.roles import Bad
 from tests.bench import small_rig
 

@@ -9,8 +9,8 @@ import pytest
 from boiling.errors import InputError
 from daq.acquire.station import Outputs, Pulsing
 from daq.acquire.threaded_station import ThreadedStation
-from drivers.desk import Desk
 from drivers.errors import InstrumentError
+from drivers.questions import Desk
 from drivers.roles import DigitalOutput, Trigger
 from drivers.sim.emulators.bench import Bench
 from drivers.sim.emulators.keysight_34970a import ScannerEmulator

@@ -10,7 +10,7 @@ import pytest
 from boiling.errors import InputError
 from boilrig.terminal import prompting
 from boilrig.terminal.prompting import TerminalPrompts
-from drivers.desk import Desk
+from drivers.questions import Desk
 from tests.emulated import wait_for
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")

@@ -9,8 +9,8 @@ from daq.acquire.station import Outputs, Stop
 from daq.acquire.survey import survey
 from daq.acquire.threaded_station import ThreadedStation, open_station
 from daq.rig.loading import build_instruments
-from drivers.desk import Desk
 from drivers.errors import InstrumentError, SwitchedOffError
+from drivers.questions import Desk
 from drivers.roles import Bad
 from tests.bench import PLUGINS, install_plugin, small_rig
 from tests.emulated import wait_for

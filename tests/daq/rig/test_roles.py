@@ -6,8 +6,8 @@ from daq.acquire.conversion import Converter, encoder
 from daq.config_file import ConfigError
 from daq.rig.loading import build_instruments
 from daq.rig.model import Rig
-from drivers.desk import Desk
 from drivers.heating import supply
+from drivers.questions import Desk
 from drivers.roles import HeaterLimits, Relay, Wiring
 from drivers.settings import Section
 from drivers.unwired import Unwired
