@@ -42,11 +42,11 @@ PARTS = {
         [f"{SAFETY}{name}.py" for name in ("limits", "switches", "hazards", "unmetered")],
     ),
     "shutdown": (
-        ["control/safety/shutdown.py", "control/safety/bath.py"],
-        [f"{SAFETY}shutdown.py"],
+        ["control/safety/shutdown.py", "control/safety/bath.py", "control/safety/off.py"],
+        [f"{SAFETY}shutdown.py", f"{SAFETY}off.py"],
     ),
     "guardian": (
-        ["control/safety/guardian*.py"],
+        ["control/safety/guardian*.py", "daq/acquire/direct_cut.py"],
         [f"{SAFETY}guardian.py", f"{SAFETY}guardian_process.py"],
     ),
     "acceptance": (["control/quality/acceptance.py"], ["tests/control/quality/test_acceptance.py"]),

@@ -59,12 +59,19 @@ class LiveRig(Shared):
         """Its process, unless that is this one. Raises `psutil.Error` if it cannot be looked at.
 
         Anybody may add an entry, so its name counts only if that process has its lock open.
+        That question can hang on a stalled disk.
         """
         pid = self.place.name.partition("-")[0]
         if not pid.isdecimal() or int(pid) == os.getpid():
             return None
-        process, lock = psutil.Process(int(pid)), (self.place / RUN_LOCK).resolve()
-        return process if any(Path(file.path) == lock for file in process.open_files()) else None
+        process = psutil.Process(int(pid))
+        if sys.platform == "win32":  # there, `open_files` is unreliable and can deadlock
+            is_python = process.name().lower().startswith("python")
+            ours = is_python and process.create_time() <= self.started_utc_s
+        else:
+            lock = (self.place / RUN_LOCK).resolve()
+            ours = any(Path(file.path) == lock for file in process.open_files())
+        return process if ours else None
 
     @property
     def trusted(self) -> bool:

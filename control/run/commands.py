@@ -12,7 +12,7 @@ from control.run.instructor import Instructor
 from control.run.recording import Recording
 from control.safety.shutdown import Shutdown
 from control.steering.annotations import ANNOTATIONS, annotation, reply_to, whole
-from control.steering.mailbox import Mailbox
+from control.steering.mailbox import Mailbox, Refusal, RefusedError
 from daq.records import Event
 
 
@@ -81,7 +81,7 @@ class Commands:
             reply = carry_out(runner, command, arguments)
         elif command == "heater-off":
             if self.shutdown.confirmed_off is False:
-                raise InputError(_heaters(self.shutdown))
+                raise RefusedError(_heaters(self.shutdown), Refusal.NOT_CONFIRMED_OFF)
             return _heaters(self.shutdown)
         else:
             raise InputError("the run is ending; only `boilrig resume` heats again, once it has")

@@ -1,9 +1,13 @@
 """Says so when a rig is found heating, or was left in doubt, with no run driving it."""
 
+import contextlib
 from collections.abc import Mapping
 
-from control.register import entries_of_rig
+from boiling.errors import InputError
+from control.register import LiveRig, entries_of_rig
+from control.safety.off import Meters, Power, as_recorded, judge
 from daq.rig.model import Rig
+from daq.store.reader import Run
 
 
 def leftover_heat(rig: Rig, readings: Mapping[str, float | None]) -> list[str]:
@@ -12,13 +16,18 @@ def leftover_heat(rig: Rig, readings: Mapping[str, float | None]) -> list[str]:
     warnings = [
         f"the heaters were NOT CONFIRMED OFF when the run {entry.folder} ended"
         for entry in entries
-        if not entry.alive
+        if not (entry.alive or _ended_off(entry))
     ]
-    power_w = rig.power.reader()([readings.get(name) for name in rig.channels])
     driven = any(entry.alive and entry.heats for entry in entries)
-    if rig.heater and not driven and power_w is not None and power_w >= rig.power.off_w:
-        warnings.append(f"THE HEATER IS ON: it takes {power_w:.0f} W, and no run is driving it")
-    for name in () if driven else rig.power.aux:
-        if text := rig.power.aux_heating(readings.get(name)):
-            warnings.append(f"A HEATER IS ON: {text}, and no run is driving it")
+    if not driven and (heat := judge(rig, Meters.among(rig, readings)).heat):
+        warnings.append(f"THE HEATER IS ON: {heat}, and no run is driving it")
     return warnings
+
+
+def _ended_off(entry: LiveRig) -> bool:
+    """An engine that is killed while it cools leaves its entry, though the heaters are off."""
+    with contextlib.suppress(InputError), Run(entry.folder) as run:
+        # The folder may hold another run by now: a simulated one, or the one that is starting.
+        if run.simulated == entry.emulated and run.last_event(("started",)):
+            return as_recorded(run) is Power.OFF
+    return False

@@ -6,7 +6,7 @@ It only decides. The engine cuts the heaters, feeds it samples, and records what
 import enum
 import math
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from control.campaign.setup import Setup
@@ -15,6 +15,7 @@ from control.events import Ended, EndState, Tripped
 from control.quality.readings import Seen
 from control.safety.bath import coldest_bath_c, harmless_bath_c
 from control.safety.checks.base import Hazard
+from control.safety.off import Meters, Verdict, judge
 from control.safety.trips import Code, Trip
 from daq.records import Event
 
@@ -77,8 +78,7 @@ class Shutdown:
         by_hand: bool = False,
     ) -> None:
         rig, kind = setup.rig, setup.kind
-        self._setup, self._refused, self._meters = setup, dict(refused), rig.power
-        self._off_w = self._meters.off_w
+        self._setup, self._refused, self._verdict = setup, dict(refused), Verdict()
         self.state = State.SWITCHING_OFF
         self.trip = ending if isinstance(ending, Trip) else None
         self.outcome = (
@@ -115,7 +115,7 @@ class Shutdown:
     @property
     def proof(self) -> str:
         """What confirms that the heaters are off."""
-        return "the measured power" if self._meters else "their supplies"
+        return "the measured power" if self._setup.rig.power else "their supplies"
 
     @property
     def trip_details(self) -> Tripped | None:
@@ -140,8 +140,8 @@ class Shutdown:
         self._cool_left_s -= seen.dt if self.state is State.COOLING else 0.0
         # A run that ends by itself may have nobody beside it, so it is watched too.
         if self.trip or not self._stops_before:
-            heating = self._heating(seen)
-            events += self._watch(seen, Hazard(heating) if heating else found.hazard)
+            heat = self._verdict.heat
+            events += self._watch(seen, Hazard(heat) if heat else found.hazard)
         return events + self._move_on(stops)
 
     def last_event(self) -> Event:
@@ -156,9 +156,11 @@ class Shutdown:
             name: why for name, why in found.failures.items() if name in self._refused
         } | dict(found.not_switched)
         self._confirm_left_s -= seen.dt
-        heat = found.stray_heat.text if found.stray_heat else self._heating(seen)
+        meters = Meters(seen.power_w, seen.volts, seen.amps, seen.aux_amps)
+        verdict = self._verdict = judge(self._setup.rig, meters, self._refused)
+        heat = found.stray_heat.text if found.stray_heat else verdict.heat
         # A meter that is lost afterwards does not undo what it has shown.
-        doubt = heat if self.confirmed_off else self._doubt(seen) or heat
+        doubt = heat if self.confirmed_off else verdict.doubt or heat
         if doubt is None and not self.confirmed_off:
             self.confirmed_off = True
             self.outcome = self.outcome._replace(detail=self._detail)
@@ -176,45 +178,15 @@ class Shutdown:
 
     def _heading_for_off(self, seen: Seen, found: Findings) -> bool:
         """Only the meters are in doubt, and at their present rate they will show off in time."""
-        levels, level = self._levels, max((times for times, _ in self._meters_on(seen)), default=0)
+        levels, level = self._levels, self._verdict.excess
         levels.append((seen.t, level))
         while len(levels) > 2 and seen.t - levels[1][0] >= _TREND_S:
             levels.popleft()
         then_s, before = levels[0]
-        if found.stray_heat or self._doubt(seen) or not 0 < level < before:
+        if found.stray_heat or self._verdict.doubt or not 0 < level < before:
             return False
         needed_s = (seen.t - then_s) * math.log(level) / math.log(before / level)
         return needed_s < self._confirm_left_s + _FALLING_S
-
-    def _doubt(self, seen: Seen) -> str | None:
-        if self._refused:
-            return "; ".join(
-                f"{name} did not switch off: {why}" for name, why in self._refused.items()
-            )
-        if self._meters.aux and seen.aux_amps is None:
-            return "the auxiliary heater's current cannot be read"
-        unread = self._meters and seen.power_w is None
-        return "the heater's power cannot be read" if unread else None
-
-    def _heating(self, seen: Seen) -> str | None:
-        return next((text for _, text in self._meters_on(seen)), None)
-
-    def _meters_on(self, seen: Seen) -> Iterator[tuple[float, str]]:
-        """Those that show heat, each with its power over what counts as off.
-
-        Each meter is also asked alone, since the other may have failed to zero.
-        """
-        if (heater := self._setup.rig.heater) is None or not self._setup.kind.heats:
-            return
-        off_w, ohm = self._off_w, heater.resistance_ohm
-        if seen.power_w is not None and seen.power_w >= off_w:
-            yield seen.power_w / off_w, f"the heater still takes {seen.power_w:.0f} W"
-        if seen.amps is not None and (watts := seen.amps**2 * ohm) >= 2 * off_w:
-            yield watts / (2 * off_w), f"the heater still draws {seen.amps:.2f} A"
-        if seen.volts is not None and (watts := seen.volts**2 / ohm) >= 2 * off_w:
-            yield watts / (2 * off_w), f"the heater still has {seen.volts:.1f} V across it"
-        if seen.aux_amps is not None and (text := self._meters.aux_heating(seen.aux_amps)):
-            yield (seen.aux_amps / self._meters.aux_off_a) ** 2, text
 
     def _watch(self, seen: Seen, hazard: Hazard | None) -> list[Event]:
         """While a hazard lasts the run stays, and the bath goes as cold as is safe."""
@@ -242,7 +214,7 @@ class Shutdown:
     def _coldest_c(self, seen: Seen) -> float | None:
         """A lower pressure lowers the critical flux, so a heater that is stuck on sets a floor."""
         setup, coldest_c = self._setup, coldest_bath_c(self._setup)
-        if self._heating(seen) and seen.flux_kw_m2 is not None and seen.p_kpa is not None:
+        if self._verdict.heat and seen.flux_kw_m2 is not None and seen.p_kpa is not None:
             critical = setup.critical_flux_kw_m2(setup.pool.nearby_kpa(seen.p_kpa))
             falls_with_it = critical > setup.critical_flux_kw_m2(
                 setup.pool.nearby_kpa(0.9 * seen.p_kpa)

@@ -1,6 +1,7 @@
 """Cutting a rig's heaters from any process, whether or not an engine is alive."""
 
 import contextlib
+import threading
 import time
 from collections.abc import Iterable
 from pathlib import Path
@@ -13,8 +14,12 @@ from control import register
 from control.campaign.named_rig import rig_named_by
 from control.events import CutDirectly
 from control.register import LiveRig
-from control.steering.mailbox import UnreachableError, exchange
+from control.safety.off import Meters, Power, judge
+from control.steering.mailbox import Refusal, RefusedError, UnreachableError, exchange
 from control.steering.snapshot import Snapshot
+from daq.acquire import direct_cut
+from daq.acquire.driver_calls import OPEN_S
+from daq.acquire.survey import survey
 from daq.locks import is_running
 from daq.rig.model import Rig
 from daq.store import schema
@@ -23,7 +28,6 @@ from daq.store.writer import RunWriter
 
 _PATIENCE_S = 5.0  # an engine obeys within a turn of its loop; one that does not is ended
 _DYING_S = 2.0
-_UNCONFIRMED = "HEATERS NOT CONFIRMED OFF"
 
 
 class Cut(NamedTuple):
@@ -72,40 +76,68 @@ def _cut_run(folder: Path) -> Cut:
 
 def _cut_rig(rig: Rig, *asked: Path) -> Cut:
     """`asked` are runs whose engines have had the order. A newer run may have this rig now."""
-    from daq.acquire.direct_cut import cut_directly
-
-    folders, ended = {folder.resolve() for folder in asked}, False
-    for entry in _driving(rig):
+    folders = {folder.resolve() for folder in asked}
+    for entry in (engines := _driving(rig)):
         with contextlib.suppress(InputError):  # no refusal may keep a heater on
             if entry.folder not in folders and (cut := _through_engine(entry.place)):
                 return cut
-        ended |= _end_engine(entry)
+    if not (heaters := direct_cut.output_drivers(rig)):
+        return _conclude(False, f"rig {rig.name} has no [heater] that boilrig can switch", folders)
+    cutting = direct_cut.DirectCut(heaters, direct_cut.TRYING_S)
+    if engines:
+        # Finding an engine's process can hang, so the cut has begun. It is repeated afterwards,
+        # since the engine held the ports and could still heat.
+        ending = threading.Thread(target=_end_engines, args=(engines,), daemon=True)
+        ending.start()
+        ending.join(2 * _DYING_S)
+        cutting.failed_after(OPEN_S)
+        cutting = direct_cut.DirectCut(direct_cut.output_drivers(rig), direct_cut.TRYING_S)
+    refused = cutting.failed_after(OPEN_S) | cutting.by_hand
     entries = register.entries_of_rig(rig)
     folders |= {entry.folder for entry in entries if not entry.alive and entry.trusted}
-    found = cut_directly(rig)
+    verdict = judge(rig, meters := _settled_meters(rig), refused, either=True)
     if _driving(rig):
         doubt = "its engine does not answer and cannot be ended, so it may heat again"
         return _conclude(False, doubt, [])
-    if found.confirmed:
+    if off := verdict.power is Power.OFF:
         register.forget(rig)
-    remark = ". Its engine did not answer, and was ended" if ended else ""
-    return _conclude(found.confirmed, found.text + remark, folders)
+    proof = "a read-back" if meters.power_w is None else "the measured power"
+    finding = "; ".join(filter(None, (verdict.heat, verdict.doubt))) or proof
+    remark = ". Its engine did not answer, and was ended" if engines else ""
+    return _conclude(off, finding + remark, folders)
+
+
+def _settled_meters(rig: Rig) -> Meters:
+    """Once they show off, or once they and the supplies have had time to show it."""
+    if not (channels := {n: rig.channels[n] for n in (*rig.power.channels, *rig.power.aux)}):
+        return Meters()
+    instruments = {c.instrument: rig.instruments[c.instrument] for c in channels.values()}
+    only_meters = rig.model_copy(update={"instruments": instruments, "channels": channels})
+    speed = rig.emulation.speed if rig.emulation else 1.0
+    response_s = max(heater.response_s for heater in (rig.heater, rig.aux_heater) if heater)
+    deadline = time.monotonic() + 1.0 + response_s / speed
+    while True:
+        late = time.monotonic() > deadline
+        readings = {r.channel: r.value for report in survey(only_meters) for r in report.readings}
+        meters = Meters.among(rig, readings)
+        if late or judge(rig, meters).power is not Power.ON:
+            return meters
+        time.sleep(direct_cut.RETRY_S)
 
 
 def _driving(rig: Rig) -> list[LiveRig]:
     return [entry for entry in register.entries_of_rig(rig) if entry.alive and entry.heats]
 
 
-def _end_engine(entry: LiveRig) -> bool:
-    """As its guardian would: it holds the ports, and could wake up and heat again."""
-    with contextlib.suppress(psutil.Error):
-        if engine := entry.engine():
-            engine.kill()
-            deadline = time.monotonic() + _DYING_S
-            while is_running(entry.place) and time.monotonic() < deadline:
-                time.sleep(_DYING_S / 100)
-            return True
-    return False
+def _end_engines(entries: Iterable[LiveRig]) -> None:
+    """As their guardians would: they hold the ports, and could wake up and heat again."""
+    for entry in entries:
+        with contextlib.suppress(psutil.Error):
+            if engine := entry.engine():
+                engine.kill()
+                deadline = time.monotonic() + _DYING_S
+                while is_running(entry.place) and time.monotonic() < deadline:
+                    time.sleep(_DYING_S / 100)
 
 
 def _through_engine(folder: Path) -> Cut | None:
@@ -114,8 +146,8 @@ def _through_engine(folder: Path) -> Cut | None:
         reply = exchange(folder, {"command": "heater-off"}, _PATIENCE_S)
     except UnreachableError:
         return None
-    except InputError as refusal:
-        if not str(refusal).startswith(_UNCONFIRMED):
+    except RefusedError as refusal:
+        if refusal.code != Refusal.NOT_CONFIRMED_OFF:
             raise
         return Cut(False, str(refusal))  # it goes on sending off, and stays to cool
     return None if reply is None else Cut(None, reply)
@@ -125,7 +157,7 @@ def _conclude(confirmed: bool, finding: str, folders: Iterable[Path]) -> Cut:
     text = (
         f"Heaters off, confirmed by {finding}"
         if confirmed
-        else f"{_UNCONFIRMED}: {finding}. ISOLATE THE RIG'S POWER NOW"
+        else f"HEATERS NOT CONFIRMED OFF: {finding}. ISOLATE THE RIG'S POWER NOW"
     )
     event = CutDirectly(confirmed_off=confirmed).event(
         f"heater-off, with no engine: {text}", "info" if confirmed else "alarm"

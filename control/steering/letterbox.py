@@ -29,8 +29,8 @@ _ESSENTIALS = {
 
 class Reply(NamedTuple):
     request: str
-    ok: bool
     text: str
+    refusal: str | None
     made_at: float
 
 
@@ -74,15 +74,15 @@ class Letterbox:
         if self._thread is None:
             self.turn()
 
-    def reply(self, request: str, text: str, *, ok: bool) -> None:
+    def reply(self, request: str, text: str, refusal: str | None = None) -> None:
         with self._lock:
-            self._held.append(Reply(request, ok, text, time.monotonic()))
+            self._held.append(Reply(request, text, refusal, time.monotonic()))
 
     def publish(self, status: Status) -> None:
         mark = " (not yet saved)" if status.unsaved_s is not None else ""
         with self._lock:
             self._status = status
-            self._due += [r._replace(text=r.text + mark) if r.ok else r for r in self._held]
+            self._due += [r if r.refusal else r._replace(text=r.text + mark) for r in self._held]
             self._held = []
         self._wake.set()
         self.look()
@@ -152,7 +152,6 @@ class Letterbox:
         for reply in replies:
             path = (self.folder / COMMANDS / reply.request).with_suffix(".reply")
             self._replied.append(path)
+            answer = {"ok": not reply.refusal, "text": reply.text, "refusal": reply.refusal}
             with contextlib.suppress(OSError), replacing(path, sync=False) as scratch:
-                scratch.write_text(
-                    json.dumps({"ok": reply.ok, "text": reply.text}), encoding="utf-8"
-                )
+                scratch.write_text(json.dumps(answer), encoding="utf-8")

@@ -6,6 +6,7 @@ who may steer, and the engine can be reached when its own folder cannot.
 """
 
 import contextlib
+import enum
 import json
 import secrets
 import time
@@ -16,8 +17,8 @@ from typing import Any, Self
 from pydantic import ValidationError
 
 from boiling.errors import InputError
-from control.events import CutDirectly, GuardianActed
 from control.register import entry_of_run
+from control.safety.off import Power, as_recorded
 from control.steering.letterbox import COMMANDS, PATIENCE_S, STATUS, Letterbox
 from control.steering.status import Status
 from daq.files import os_cause, read_bytes, replacing
@@ -31,6 +32,19 @@ _MAX_STATUS_BYTES = 5_000_000
 _POLL_S = 0.02
 _FRESH_S = 2.0
 _SHUT_S = 5.0  # long enough for the store to follow a folder that was renamed
+
+
+class Refusal(enum.StrEnum):
+    """Why an engine refused a command, where its sender must tell."""
+
+    NOT_CONFIRMED_OFF = "not-confirmed-off"
+    OTHER = "other"
+
+
+class RefusedError(InputError):
+    def __init__(self, text: str, code: str = Refusal.OTHER) -> None:
+        super().__init__(text)
+        self.code = code
 
 
 class UnreachableError(InputError):
@@ -110,7 +124,7 @@ def _await_reply(folder: Path, request: Path, patience_s: float) -> str | None:
             with contextlib.suppress(OSError):
                 reply = json.loads(answer.read_bytes())
                 if not reply["ok"]:
-                    raise InputError(reply["text"])
+                    raise RefusedError(reply["text"], reply.get("refusal", Refusal.OTHER))
                 return str(reply["text"])
             if ended:
                 return None
@@ -163,9 +177,10 @@ class Mailbox:
                 request, data = box.requests.popleft()
                 served = True
                 try:
-                    box.reply(request, obey(*_parsed(data)), ok=True)
+                    box.reply(request, obey(*_parsed(data)))
                 except InputError as error:
-                    box.reply(request, str(error), ok=False)
+                    code = error.code if isinstance(error, RefusedError) else Refusal.OTHER
+                    box.reply(request, str(error), code)
         return served
 
 
@@ -229,15 +244,12 @@ def _as_stored(run: Run, published: Status, *, running: bool) -> Status:
 
 def _heaters_on(run: Run, stored: Status, published: Status) -> bool | None:
     """With no engine: False only if that was measured or read back after it last heated."""
-    kinds = ("started", "resumed", "heaters-off", "unconfirmed", GuardianActed.kind)
-    last = run.last_event((*kinds, CutDirectly.kind))
-    if last and last.kind == CutDirectly.kind:
-        return False if CutDirectly.of(last).confirmed_off else None
+    meanings = {Power.ON: True, Power.OFF: False, Power.UNKNOWN: None}
+    said = None
     if published.phase == "ended":
-        return published.heaters_on
-    if not stored.protocol.heats or (last and last.kind == "heaters-off"):
-        return False
-    doubted = published.trip and published.trip.confirmed_off is False
-    if last and last.kind == GuardianActed.kind and not doubted:
-        return False if GuardianActed.of(last).heaters_off else None
-    return None if run.sample_count() else False
+        said = next(power for power, on in meanings.items() if on is published.heaters_on)
+    elif not stored.protocol.heats:
+        said = Power.OFF
+    elif published.trip and published.trip.confirmed_off is False:
+        said = Power.UNKNOWN  # a database that failed has no event of it
+    return meanings[as_recorded(run, said)]
