@@ -11,10 +11,10 @@ from PyQt6.QtCore import QObject, QTimer
 from control.steering import mailbox
 from control.steering.snapshot import Snapshot
 from control.steering.status import Status
+from control.steering.wording import STALE_S, Condition
 from daq.records import Event, Point
 from daq.rig.model import Rig
 from daq.store.reader import Run
-from gui.run.condition import STALE_S, Condition
 from gui.run.freshness import Freshness, handed_on
 from gui.signals import signal
 from gui.tasks import in_background
@@ -60,6 +60,8 @@ class RunClient(QObject):
         self.is_attached = False
         self.problem = ""
         """Why the latest look at the run failed, if it did."""
+        self.answered = ""
+        """The command that the latest reply or refusal was for."""
         self._marks: tuple[int, ...] = ()
         self._looking = False
         self._freshness = Freshness()
@@ -97,6 +99,7 @@ class RunClient(QObject):
                 self._orders.popleft()
                 if self._orders:
                     self._orders[0][1]()
+            self.answered = command
             outcome.emit(text)
             self._poll()
 

@@ -12,7 +12,7 @@ from PyQt6.QtWidgets import QWidget
 
 from boiling.errors import InputError
 from control.steering.mailbox import load_status
-from gui.run.condition import condition
+from control.steering.wording import condition
 from gui.settings import recent_runs
 from gui.signals import signal
 from gui.tables import Column, Table

@@ -9,6 +9,7 @@ from PyQt6.QtCore import QObject
 from PyQt6.QtWidgets import QWidget
 
 import configs
+from control.steering.wording import NO_DATA
 from daq.store import schema
 from gui import dialogs
 from gui.client import RunClient
@@ -16,7 +17,6 @@ from gui.frame import Frame
 from gui.launcher import start_engine
 from gui.pages import import_page
 from gui.run.alerts import Alerts
-from gui.run.condition import NO_DATA
 from gui.run_names import fresh_folder
 from gui.settings import remember_run, runs_folder
 from gui.signals import signal
@@ -180,8 +180,9 @@ class Watcher(QObject):
         window.turn_to("Run")
 
     def _replied(self, text: str) -> None:
-        secret = self.run and self.run.training and text.startswith("Injected")
-        self._window.say("" if secret else phrase(text))
+        command = self.run.client.answered if self.run else ""
+        secret = self.run and self.run.training and command == "fault"
+        self._window.say("" if secret else phrase(text, cut=command == "heater-off"))
         if not self.launching:
             self._window.notice.hide()
 

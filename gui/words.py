@@ -1,22 +1,22 @@
 """The engine's words, and a file's values, as the window shows them. No Qt."""
 
-import re
+from control.steering import wording
 
 BY_HAND = "Use the switch on the rig."
 
 
-def phrase(text: str) -> str:
-    """With a capital, and buttons in place of commands."""
-    text = re.sub(r"(off|heating) until `continue`", r"\1 until you press Heat again", text)
-    for command, name in (("`boilrig resume`", "Resume"), ("`continue`", "Continue")):
-        text = text.replace(f"at {command}", f"on {name}").replace(command, name)
-    text = text.strip().removesuffix(".")
-    return text[:1].upper() + text[1:]
+def with_buttons(text: str, *, cut: bool = False) -> str:
+    """Buttons in place of commands. While the heaters are `cut`, another button continues."""
+    go_on = "you press Heat again" if cut else "Continue"
+    return text.replace("`boilrig resume`", "Resume").replace("`continue`", go_on)
+
+
+def phrase(text: str, *, cut: bool = False) -> str:
+    return wording.phrase(with_buttons(text, cut=cut))
 
 
 def sentence(text: str) -> str:
-    text = phrase(text)
-    return text + "." * (text[-1:] not in ".!?…")
+    return wording.sentence(with_buttons(text))
 
 
 def shown(value: object) -> str:

@@ -16,6 +16,7 @@ from boilrig.terminal.prompting import TerminalPrompts
 from boilrig.text.printing import printable
 from boilrig.text.run import event_line, point_line, status_lines
 from control.steering.status import Status
+from control.steering.wording import condition
 from daq.acquire.station import Station
 from daq.records import Event, Point
 
@@ -39,7 +40,7 @@ class Display:
             self._records.put_nowait(record)
 
     def updated(self, status: Status) -> None:
-        self._status = status
+        self._status = status.changed(running=True)
 
     @contextlib.contextmanager
     def showing(self) -> Iterator[None]:
@@ -71,10 +72,9 @@ class Display:
                     panel.update(_panel(status), refresh=self._records.empty())
                 elif time.monotonic() - quiet_since > _REMIND_REAL_S and not status.prompts:
                     quiet_since = time.monotonic()
-                    waiting = Event(
-                        "", f"Waiting: {status.waiting_for}", elapsed_s=status.elapsed_s
-                    )
-                    self._print(waiting)
+                    alarm = condition(status).alarm
+                    text = f"{alarm} Waiting: {status.waiting_for}".strip()
+                    self._print(Event("", text, elapsed_s=status.elapsed_s))
 
     def _print(self, record: Point | Event) -> None:
         if isinstance(record, Point):
@@ -103,7 +103,7 @@ def _panel(status: Status) -> Group:
     done = min(total or 0, status.points + status.skipped)
     return Group(
         Text(),
-        Text(heading, style="bold red" if status.trip else "bold"),
+        Text(heading, style="bold red" if condition(status).alarm else "bold"),
         *map(Text, rest),
         ProgressBar(total=total, completed=done, width=60) if total else Text(),
     )

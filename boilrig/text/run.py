@@ -8,9 +8,8 @@ from boilrig.text.printing import number, print_line, print_table
 from control.durations import duration, rough
 from control.quality.flags import FLAGS
 from control.steering.status import Status
+from control.steering.wording import Heat, condition
 from daq.records import Event, Point
-
-_STALE_S = 5.0
 
 
 def event_line(event: Event) -> str:
@@ -51,34 +50,29 @@ def print_points(points: Sequence[Point]) -> None:
 
 def status_lines(status: Status) -> list[str]:
     """A heading, then what matters most."""
-    live = status.phase != "ended"
-    heading = status.state + (f", {status.phase}" if live else "")
+    now = condition(status, silent_s=status.status_age_s or 0)
+    heading = ", ".join(dict.fromkeys([status.state, now.word.lower()]))
+    if now.alarm and status.state in ("running", "paused"):
+        heading = now.word
     lines = [
         ("SIMULATED: " if status.simulated else "")
         + f"{heading} at {_clock(status.elapsed_s).strip()}"
         + (f": {status.detail}" if status.detail else "")
     ]
-    if live and (age_s := status.status_age_s or 0) > _STALE_S:
-        lines.append(f"NO NEWS from the engine for {duration(age_s)}")
+    lines += filter(None, [now.alarm, now.advice])
+    if now.heater.state is not Heat.NOT_DRIVEN:
+        lines.append(now.heater.words)
+    if not (status.running or now.heater.left_safe):
+        lines.append("HEATERS NOT CONFIRMED OFF: `boilrig heater-off` on this run cuts them")
     if status.unsaved_s is not None:
         lines.append(f"NOT YET SAVED: the disk is {duration(status.unsaved_s)} behind")
-    if status.heaters_on is None:
-        lines.append(
-            "HEATERS NOT CONFIRMED OFF, and no engine is watching. "
-            "`boilrig heater-off` on this run cuts them"
-        )
     if source := status.replayed:
         lines.append(f"REPLAYED from {source.file} (SHA-256 {source.sha256})")
-    if (trip := status.trip) and status.heaters_on is not None:
-        off = {True: "confirmed off", False: "NOT CONFIRMED OFF", None: "cut"}[trip.confirmed_off]
-        if trip.confirmed_off is False and not (live or status.heaters_on):
-            off = "confirmed off since"
-        lines.append(f"Heaters {off}. {trip.advice}")
-    if live and (now := status.operating).model_fields_set:
+    if status.phase != "ended" and (at := status.operating).model_fields_set:
         lines.append(
-            f"q {number(now.q_kw_m2, '.2f')} kW/m²"
-            f"   superheat {number(now.superheat_k, '.2f')} K"
-            f"   T_sat {number(now.t_sat_c, '.2f')} °C   p {number(now.p_kpa, '.1f')} kPa"
+            f"q {number(at.q_kw_m2, '.2f')} kW/m²"
+            f"   superheat {number(at.superheat_k, '.2f')} K"
+            f"   T_sat {number(at.t_sat_c, '.2f')} °C   p {number(at.p_kpa, '.1f')} kPa"
         )
     if status.waiting_for:
         lines.append(f"Waiting: {status.waiting_for}")

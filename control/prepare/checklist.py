@@ -46,6 +46,7 @@ class Outcome(NamedTuple):
     detail: str
     about: str = ""
     """The fluid and surface that it vouches for, as `subjects` words them. Empty if not known."""
+    simulated: bool = False
 
     def stands_for(self, about: str) -> bool:
         plain = (re.sub(r"[\s_-]", "", text).casefold() for text in (self.about, about))
@@ -92,7 +93,7 @@ def standing(outcomes: Mapping[str, Outcome], about: Mapping[str, str]) -> dict[
 def outcome(ok: bool | None, text: str, *, simulated: bool) -> Outcome:
     """A result, marked with the present time."""
     now = datetime.datetime.now().astimezone().strftime("%Y-%m-%d %H:%M")
-    return Outcome(ok, f"{_SIMULATED + ', ' if simulated else ''}{now}: {text}")
+    return Outcome(ok, f"{_SIMULATED + ', ' if simulated else ''}{now}: {text}", "", simulated)
 
 
 def ticked(*, simulated: bool) -> Outcome:
@@ -125,7 +126,11 @@ def record(items: Mapping[str, str], outcomes: Mapping[str, Outcome]) -> dict[st
     undone = Outcome(None, _UNDONE)
     return {
         "text": f"Preparation: {summary}",
-        "items": [{"text": items[key], **outcomes.get(key, undone)._asdict()} for key in keys],
+        "items": [
+            {"key": key, "done": key in outcomes, "text": items[key]}
+            | outcomes.get(key, undone)._asdict()
+            for key in keys
+        ],
     }
 
 
@@ -139,28 +144,33 @@ def load_record(path: Path, *, simulated: bool) -> dict[str, Outcome]:
     """The outcomes in a saved record, which must be of the same rig: real, or simulated."""
     text = decode(read_bytes(path, _MAX_BYTES), path)
     try:
-        found = {
-            _key_of(item["text"]): Outcome(item["ok"], item["detail"], str(item.get("about", "")))
-            for item in json.loads(text)["items"]
+        items = [item if "key" in item else _upgraded(item) for item in json.loads(text)["items"]]
+        done = {
+            item["key"]: Outcome(
+                item["ok"], item["detail"], str(item.get("about", "")), item["simulated"]
+            )
+            for item in items
+            if item["done"]
         }
         sound = all(
-            isinstance(each.ok, bool | None) and isinstance(each.detail, str)
-            for each in found.values()
+            key in ITEMS and isinstance(each.ok, bool | None) and isinstance(each.detail, str)
+            for key, each in done.items()
         )
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         sound = False
     if not sound:
         raise InputError(f"{path}: is not a preparation record that boilrig wrote")
-    done = {key: result for key, result in found.items() if result.detail != _UNDONE}
-    if any(result.detail.startswith(_SIMULATED) != simulated for result in done.values()):
+    if any(result.simulated != simulated for result in done.values()):
         rigs = ("the real", "the simulated") if simulated else ("the simulated", "the real")
         raise InputError(f"{path}: was made on {rigs[0]} rig, so it says nothing of {rigs[1]} one")
     return done
 
 
-def _key_of(text: str) -> str:
-    """Whichever test section the text names."""
+def _upgraded(item: dict[str, Any]) -> dict[str, Any]:
+    """A record of an earlier release holds only words, which may name any test section."""
+    detail = item["detail"]
     for key, words in ITEMS.items():
-        if re.fullmatch(re.escape(words).replace("tube", r"[\w ]+"), text):
-            return key
-    raise KeyError(text)
+        if re.fullmatch(re.escape(words).replace("tube", r"[\w ]+"), item["text"]):
+            simulated = detail.startswith(_SIMULATED)
+            return item | {"key": key, "done": detail != _UNDONE, "simulated": simulated}
+    raise KeyError(item["text"])

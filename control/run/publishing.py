@@ -16,6 +16,7 @@ from control.run.recording import Recording
 from control.run.release import Release
 from control.run.snapshot import replay_source
 from control.safety.interlocks import Interlocks
+from control.safety.off import Meters, judge
 from control.safety.shutdown import Shutdown, State
 from control.steering.mailbox import Mailbox
 from control.steering.status import (
@@ -104,6 +105,7 @@ class Publisher:
             skipped=len(runner.progress.skipped),
             age_h=runner.age_h,
             heaters_on=drive.heater_set_v is not None or drive.aux_set_v is not None,
+            metered=judge(setup.rig, Meters.of(seen) if seen else Meters()).power,
             set=SetPoints(**drive._asdict(), q_target_kw_m2=step.flux if step else None),
             dropped=runner.quality.guard.dropped,
             operating=_operating(seen) if seen else Operating(),

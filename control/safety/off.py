@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 from control.events import CutDirectly, GuardianActed
 
 if TYPE_CHECKING:  # `status` uses this file, and must not wait for NumPy.
+    from control.quality.readings import Seen
     from daq.rig.model import Rig
     from daq.store.reader import Run
 
@@ -26,6 +27,10 @@ class Meters(NamedTuple):
     volts: float | None = None
     amps: float | None = None
     aux_amps: float | None = None
+
+    @classmethod
+    def of(cls, seen: "Seen") -> Self:
+        return cls(seen.power_w, seen.volts, seen.amps, seen.aux_amps)
 
     @classmethod
     def among(cls, rig: "Rig", readings: Mapping[str, float | None]) -> Self:

@@ -156,8 +156,7 @@ class Shutdown:
             name: why for name, why in found.failures.items() if name in self._refused
         } | dict(found.not_switched)
         self._confirm_left_s -= seen.dt
-        meters = Meters(seen.power_w, seen.volts, seen.amps, seen.aux_amps)
-        verdict = self._verdict = judge(self._setup.rig, meters, self._refused)
+        verdict = self._verdict = judge(self._setup.rig, Meters.of(seen), self._refused)
         heat = found.stray_heat.text if found.stray_heat else verdict.heat
         # A meter that is lost afterwards does not undo what it has shown.
         doubt = heat if self.confirmed_off else verdict.doubt or heat

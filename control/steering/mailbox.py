@@ -238,6 +238,7 @@ def _as_stored(run: Run, published: Status, *, running: bool) -> Status:
         expected_finish=None,
         prompts=[],
         unsaved_s=None,
+        metered=Power.UNKNOWN,
         heaters_on=_heaters_on(run, status, published),
     )
 

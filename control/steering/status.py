@@ -7,6 +7,7 @@ from pydantic import Field, field_serializer
 from control.campaign.kinds import Kind, kind_named
 from control.events import Alarm, Asked, EndState, Shared, Tripped
 from control.safety.margin import Margin
+from control.safety.off import Power
 
 State = Literal[EndState, "running", "paused", "interrupted"]
 
@@ -95,6 +96,8 @@ class Status(Shared):
     age_h: float | None = None
     heaters_on: bool | None = False
     """None if nobody knows."""
+    metered: Power = Power.UNKNOWN
+    """What the meters alone say of the heaters."""
     set: SetPoints = Field(default_factory=SetPoints)
     readings: dict[str, float | None] = Field(default_factory=dict)
     faults: dict[str, str] = Field(default_factory=dict)

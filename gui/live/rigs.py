@@ -12,11 +12,12 @@ from control.register import LiveRig
 from control.steering.cutoff import Cut, cut_heaters
 from control.steering.mailbox import load_status
 from control.steering.status import Status
+from control.steering.wording import Condition
 from daq.rig.model import Rig
-from gui.run.condition import Condition
 from gui.run.freshness import Freshness, handed_on
 from gui.signals import signal
 from gui.tasks import in_background
+from gui.words import with_buttons
 
 POLL_MS = 500
 _Look = tuple[Status, Rig | None, bool]
@@ -105,7 +106,7 @@ class LiveRigs(QObject):
             if cut.confirmed is False:
                 failed(cut.text)
             else:
-                self.switched_off.emit(f"Rig {entry.name}: {cut.text}")
+                self.switched_off.emit(f"Rig {entry.name}: {with_buttons(cut.text, cut=True)}")
 
         in_background(self, partial(cut_heaters, entry), done, failed)
 

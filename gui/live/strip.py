@@ -7,9 +7,9 @@ from pathlib import Path
 from PyQt6.QtCore import QChildEvent, QEvent, QObject
 from PyQt6.QtWidgets import QApplication, QDialog, QFrame, QSizePolicy, QWidget
 
+from control.steering.wording import Heat
 from gui import dialogs
 from gui.live.rigs import Followed, LiveRigs
-from gui.run.heat import Heat
 from gui.signals import signal
 from gui.widgets import button, column, label, row, set_tone
 from gui.words import sentence

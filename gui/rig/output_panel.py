@@ -19,11 +19,11 @@ from control.campaign.output_test import (
     allowances,
 )
 from control.steering.mailbox import exchange
+from control.steering.wording import Heat
 from gui import dialogs
 from gui.client import RunClient
 from gui.launcher import start_engine
 from gui.rig.editing import Editing
-from gui.run.heat import Heat
 from gui.run_names import fresh_folder
 from gui.settings import recall, remember, runs_folder
 from gui.setup.fields import Number, Text

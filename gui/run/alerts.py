@@ -4,9 +4,9 @@ from PyQt6.QtWidgets import QApplication, QFrame, QLineEdit, QSizePolicy, QWidge
 
 from control.events import Alarm, Asked
 from control.steering.status import Status
+from control.steering.wording import Condition
 from daq.records import Event
 from gui.client import RunClient
-from gui.run.condition import Condition
 from gui.widgets import button, column, label, row, set_tone
 from gui.words import sentence
 

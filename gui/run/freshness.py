@@ -1,15 +1,15 @@
 """How far what an engine last said of its rig still holds. No Qt."""
 
 import contextlib
-import math
 import time
 from pathlib import Path
 
 from boiling.errors import InputError
 from control import register
 from control.steering.status import Status
+from control.steering.wording import Condition, condition
 from daq.rig.model import Rig
-from gui.run.condition import Condition, condition
+from gui.words import with_buttons
 
 
 def handed_on(status: Status, rig: Rig | None, folder: Path) -> bool:
@@ -45,13 +45,12 @@ class Freshness:
             self._sampled = now
 
     def judge(self, status: Status, rig: Rig | None, problem: str) -> Condition:
-        """Without the `rig`, a power of less than a watt counts as none."""
-        return condition(
+        now = condition(
             status,
             silent_s=self.silent_s,
             unsampled_s=time.monotonic() - self._sampled,
             interval_s=rig.sample_interval_s if rig else 1.0,
-            off_w=1.0 if rig is None else rig.power.off_w if rig.heater else math.inf,
             problem=problem,
             handed_on=self._handed_on,
         )
+        return now._replace(alarm=with_buttons(now.alarm), advice=with_buttons(now.advice))

@@ -1,7 +1,6 @@
 """The rig's state and its main readings, large enough to read from across the room."""
 
 import datetime
-import re
 from collections.abc import Sequence
 
 from PyQt6.QtCore import Qt
@@ -9,11 +8,10 @@ from PyQt6.QtWidgets import QFrame, QSizePolicy, QWidget
 
 from control.durations import duration
 from control.steering.status import Status
+from control.steering.wording import Condition, Heat, Heater
 from gui.client import RunClient
-from gui.run.condition import Condition
-from gui.run.heat import Heat, Heater
 from gui.widgets import Card, ShortLabel, column, label, row, set_tone
-from gui.words import phrase
+from gui.words import phrase, with_buttons
 
 NO_VALUE = "—"
 _READOUTS = {
@@ -79,7 +77,8 @@ class Header(QWidget):
         self.heater.setVisible(bool(parts))
         # While the heaters are cut, the step's own words would name a flux that is not there.
         self.detail.say("Cut by the operator" if now.cut else phrase(status.detail))
-        self.awaited.say(awaited_text(status.waiting_for) if now.fresh else "")
+        awaited = with_buttons(status.waiting_for, cut=now.cut) if now.fresh else ""
+        self.awaited.say(awaited and f"Waiting: {awaited}")
         self.awaited.setHidden(not self.awaited.text())
         self._readouts.setVisible(status.running)
         values = dict(status.operating) | dict(status.set)
@@ -88,13 +87,6 @@ class Header(QWidget):
             value = values.get(key) if now.fresh else None
             figure.setText(NO_VALUE if value is None else f"{value:z.{_READOUTS[key][1]}f}")
             set_tone(figure, "muted" if value is None else "")
-
-
-def awaited_text(waiting_for: str) -> str:
-    """The engine gives either a clause, or an object such as "the pool to settle"."""
-    words = waiting_for.removeprefix("the operator: ")
-    is_object = re.match(r"the (measured )?\w+ to ", words)
-    return f"Waiting for {words}" if is_object else phrase(words)
 
 
 def progress_text(status: Status, now: datetime.datetime, *, fresh: bool = True) -> str:

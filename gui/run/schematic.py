@@ -9,12 +9,11 @@ from PyQt6.QtGui import QColor, QFont, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from control.steering.status import Status
+from control.steering.wording import Condition, Heat, Heater
 from daq.rig.channels import Role
 from daq.rig.model import Rig
 from daq.rig.pools import POOLS
 from gui.plots import tinted
-from gui.run.condition import Condition
-from gui.run.heat import Heat, Heater
 from gui.theme import theme
 
 # The drawing's own units, which are scaled to the widget.

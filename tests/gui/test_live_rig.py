@@ -133,7 +133,7 @@ def test_after_a_cut_no_stray_key_continues(user, tmp_path):
         user.settle()
         assert orders(page.client.folder) == ["pause", "heater-off"]
         assert user.status.truth["heater_v"] == 0
-        assert page.header.awaited.text() == "No heating until you press Heat again"
+        assert page.header.awaited.text().endswith("no heating until you press Heat again")
 
 
 def test_a_manual_run_heats_after_a_cut_only_by_a_named_power(user, tmp_path):
@@ -146,7 +146,7 @@ def test_a_manual_run_heats_after_a_cut_only_by_a_named_power(user, tmp_path):
         user.press(Key.Key_F12)
         user.press(Key.Key_Return)
         user.wait_for_word("Heater off")
-        assert page.header.awaited.text() == "No heating until a flux is set"
+        assert page.header.awaited.text().endswith("no heating until a flux is set")
         assert not page.controls.pause.isVisible() and not page.controls.heat.isVisible()
         user.type(flux, "20", enter=True)
         user.press(Key.Key_Return, within=user.dialog())

@@ -7,13 +7,13 @@ import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QApplication, QMessageBox
 
+from control.steering import wording as condition_module
 from control.steering.status import Status
+from control.steering.wording import condition
 from daq.records import Event
 from daq.store.writer import RunWriter
 from gui import client
-from gui.run import condition as condition_module
-from gui.run.condition import condition
-from gui.run.header import NO_VALUE, awaited_text, progress_text
+from gui.run.header import NO_VALUE, progress_text
 from gui.run.strip import Strip
 from gui.settings import remember_run
 from tests.gui.scripted_engine import ScriptedEngine
@@ -181,7 +181,8 @@ BOTH_ON = {"heaters_on": True, "set": {"heater_set_v": 27, "aux_set_v": 166}}
     ],
 )
 def test_the_heater_is_called_on_or_off_only_when_the_meters_agree(changes, power_w, word, heater):
-    now = condition(live(**changes, operating={"power_w": power_w}), off_w=5)
+    metered = "unknown" if power_w is None else "on" if power_w > 5 else "off"
+    now = condition(live(**changes, operating={"power_w": power_w}, metered=metered))
     assert now.word == word and heater in now.heater.words
     assert ("The heaters are off" in now.advice) == bool(now.alarm and heater == "Heater off")
 
@@ -189,7 +190,7 @@ def test_the_heater_is_called_on_or_off_only_when_the_meters_agree(changes, powe
 def test_resume_is_advised_only_where_it_can_be_done():
     def advised(kind, *, handed_on=False):
         lost = live(state="interrupted", running=False, heaters_on=False, kind=kind)
-        return "Resume" in condition(lost, handed_on=handed_on).advice
+        return "resume" in condition(lost, handed_on=handed_on).advice
 
     assert advised("manual")
     assert not advised("output-test") and not advised("manual", handed_on=True)
@@ -211,18 +212,6 @@ def test_every_banner_at_once_still_fits_a_small_screen(user, engine):
     assert user.page.height() >= user.page.minimumSizeHint().height()  # nothing overlaps
     for words in (user.window.alerts.heading, user.window.alerts.question):
         assert words.text().endswith("(SIMULATED rig)")
-
-
-@pytest.mark.parametrize(
-    ("given", "shown"),
-    [
-        ("the pool to stay at 620 kPa", "Waiting for the pool to stay at 620 kPa"),
-        ("the pool has to cool by 3 K", "The pool has to cool by 3 K"),
-        ("", ""),
-    ],
-)
-def test_what_is_awaited_reads_as_english(given, shown):
-    assert awaited_text(given) == shown
 
 
 def test_the_time_axis_names_seconds_when_it_shows_them(qtbot):

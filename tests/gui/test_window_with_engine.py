@@ -81,7 +81,7 @@ def test_attach_to_a_headless_run_and_steer_it(user, tmp_path):
 
     user.click(page.controls.pause)
     user.wait_for_word("Paused")
-    assert page.header.awaited.text() == "Paused until Continue"
+    assert page.header.awaited.text().endswith("paused until Continue")
     user.press(Qt.Key.Key_P, CTRL)
     user.wait_for_word("Settling")
     user.click(page.controls.skip)

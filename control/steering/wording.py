@@ -1,12 +1,14 @@
-"""A run's state in a word, and what its operator should do about it."""
+"""A run's state in a word, what is known of its heaters, and what its operator should do.
 
-import math
+Every display takes these words from here. A command stands in backquotes.
+"""
+
+import enum
 from typing import NamedTuple
 
 from control.durations import duration
+from control.safety.off import Power
 from control.steering.status import Status
-from gui.run.heat import Heat, Heater, heater
-from gui.words import sentence
 
 STALE_S = 5.0
 NO_DATA = "NO DATA"
@@ -22,8 +24,85 @@ _ENDINGS = {
 }
 
 
+class Heat(enum.Enum):
+    """Each value is the state in words. Only `OFF` has been measured or read back as off."""
+
+    NOT_DRIVEN = "boilrig drives no heater"
+    UNKNOWN = "Heater state unknown"
+    UNWATCHED = "Heater state unknown, and no engine is watching"
+    ON = "Heater ON"
+    AUXILIARY = "Auxiliary heater ON"
+    NO_POWER = "Heater switched on, but it takes no power"
+    TOLD_OFF = "Heater told to switch off; not yet confirmed"
+    STILL_ON = "Heater STILL ON"
+    NOT_CONFIRMED = "HEATERS NOT CONFIRMED OFF"
+    OFF = "Heater off"
+    HANDED_ON = "Another run has this rig now"
+
+
+_ADVICE = {
+    Heat.NOT_DRIVEN: "",
+    Heat.OFF: "The heaters are off.",
+    Heat.HANDED_ON: "Another run has this rig now, and may be heating it.",
+    Heat.TOLD_OFF: "The heaters were told to switch off. That is not yet confirmed.",
+    Heat.STILL_ON: "The heaters were told to switch off, but power still flows.",
+    Heat.NOT_CONFIRMED: "THE HEATERS MAY STILL BE ON: CUT THE POWER AT THE RIG NOW.",
+}
+
+
+class Heater(NamedTuple):
+    state: Heat
+    power_w: float | None = None
+    """As measured now, if it is flowing."""
+    with_auxiliary: bool = False
+    """The auxiliary heater is on as well. Its power is not in `power_w`."""
+
+    @property
+    def words(self) -> str:
+        power = "" if self.power_w is None else f", {self.power_w:.0f} W"
+        return self.state.value + power + "; auxiliary heater ON" * self.with_auxiliary
+
+    @property
+    def left_safe(self) -> bool:
+        """This run has left nothing on."""
+        return self.state in (Heat.OFF, Heat.HANDED_ON, Heat.NOT_DRIVEN)
+
+    @property
+    def advice(self) -> str:
+        """For a run that has ended badly."""
+        return _ADVICE.get(self.state, "Check at the rig that the heaters are off.")
+
+
+def _heater(status: Status, *, fresh: bool, handed_on: bool = False) -> Heater:
+    """`fresh` says that the status is of this moment."""
+    if not status.protocol.heats:
+        return Heater(Heat.NOT_DRIVEN)
+    metered = status.metered if fresh else Power.UNKNOWN
+    flowing_w = (round(status.operating.power_w or 0) or None) if metered == Power.ON else None
+    ended = not status.running or status.phase == "ended"
+    if ended and status.heaters_on is False:  # even if that was found only after the trip
+        return Heater(Heat.HANDED_ON if handed_on else Heat.OFF)
+    if (status.trip and status.trip.confirmed_off is False) or (ended and status.heaters_on):
+        return Heater(Heat.NOT_CONFIRMED, flowing_w)
+    if status.heaters_on is None or not fresh:
+        return Heater(Heat.UNWATCHED if ended else Heat.UNKNOWN)
+    if status.heaters_on:
+        if status.set.aux_set_v and not status.set.heater_set_v:
+            return Heater(Heat.AUXILIARY)
+        state = Heat.NO_POWER if metered == Power.OFF else Heat.ON
+        return Heater(state, flowing_w, bool(status.set.aux_set_v))
+    if metered == Power.ON:
+        return Heater(Heat.STILL_ON, flowing_w)
+    if status.trip and status.trip.confirmed_off:
+        return Heater(Heat.OFF)
+    if status.phase == "starting":
+        return Heater(Heat.UNKNOWN)
+    awaited = metered != Power.OFF or status.phase == "switching-off"
+    return Heater(Heat.TOLD_OFF if awaited else Heat.OFF)
+
+
 class Condition(NamedTuple):
-    """The one state from which the window's words and buttons follow."""
+    """The one state from which a display's words and buttons follow."""
 
     word: str
     tone: str
@@ -44,7 +123,6 @@ def condition(
     silent_s: float = 0.0,
     unsampled_s: float = 0.0,
     interval_s: float = 1.0,
-    off_w: float = math.inf,
     problem: str = "",
     handed_on: bool = False,
 ) -> Condition:
@@ -58,13 +136,13 @@ def condition(
         return Condition(NO_DATA, "alarm", alarm="The run cannot be read", advice=advice)
     if running and silent_s > STALE_S:
         alarm = f"No word from the engine for {duration(silent_s)}"
-        state = heater(status, fresh=False, off_w=off_w)
+        state = _heater(status, fresh=False)
         advice = f"What is shown is old. {state.advice}"
         return Condition(NO_DATA, "alarm", alarm=alarm, advice=advice, heater=state)
     speed = status.speed if isinstance(status.speed, int | float) else 1.0
     late = unsampled_s > STALE_S + _MISSED_SAMPLES * interval_s / (speed or 1.0)
     fresh = running and status.phase != "ended" and not late
-    state = heater(status, fresh=fresh, off_w=off_w, handed_on=handed_on)
+    state = _heater(status, fresh=fresh, handed_on=handed_on)
     now = _ending(status, state)
     if now is None and late and status.phase not in ("starting", "switching-off"):
         alarm = f"No new reading for {duration(unsampled_s)}"
@@ -84,13 +162,15 @@ def _ending(status: Status, now: Heater) -> Condition | None:
         cause, remedy = (
             (status.trip.text, status.trip.advice) if status.trip else (status.detail, "")
         )
-        others = [alarm for alarm in _alarms(status) if alarm[:-1].lower() not in cause.lower()]
+        names = [alarm.name for alarm in status.alarms]
+        repeated = status.trip.name if status.trip and names.count(status.trip.name) == 1 else ""
+        others = _alarms(status, but=repeated)
         advice = " ".join(filter(None, [now.advice, sentence(remedy), *others]))
         return Condition("TRIPPED", "siren", alarm=f"SAFETY TRIP: {sentence(cause)}", advice=advice)
     if state == "interrupted":
         advice = f"Nothing recorded is lost. {now.advice}"
         if now.state is not Heat.HANDED_ON and not status.protocol.tests_outputs:
-            advice += " Resume then carries on."
+            advice += " `boilrig resume` then carries on."
         alarm = "The engine ended without closing the run"
         return Condition("ENGINE LOST", "alarm", alarm=alarm, advice=advice)
     if state == "failed":
@@ -99,7 +179,7 @@ def _ending(status: Status, now: Heater) -> Condition | None:
     if status.running and status.phase != "ended":
         return None
     ended = Condition(*_ENDINGS.get(state, _ENDINGS["stopped"]))
-    if now.state is Heat.NOT_CONFIRMED:
+    if now.state in (Heat.NOT_CONFIRMED, Heat.UNWATCHED):
         alarm = "The run has ended, but THE HEATERS MAY STILL BE ON"
         return Condition(ended.word, "siren", alarm=alarm, advice="Cut the power at the rig.")
     return ended
@@ -125,5 +205,16 @@ def _going(status: Status, now: Heater) -> Condition:
     )
 
 
-def _alarms(status: Status) -> list[str]:
-    return [sentence(alarm.text) for alarm in status.alarms] if status.running else []
+def _alarms(status: Status, but: str = "") -> list[str]:
+    return [sentence(each.text) for each in status.alarms if status.running and each.name != but]
+
+
+def phrase(text: str) -> str:
+    """With a capital, and no full stop."""
+    text = text.strip().removesuffix(".")
+    return text[:1].upper() + text[1:]
+
+
+def sentence(text: str) -> str:
+    text = phrase(text)
+    return text + "." * (text[-1:] not in ".!?…")
