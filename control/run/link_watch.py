@@ -9,13 +9,6 @@ from daq.acquire.station import Station
 from daq.records import Event
 from daq.rig.model import Rig
 
-_ROLES = {
-    "the wall temperature": ("wall", "rod"),
-    "the pool temperature": ("liquid", "vapour"),
-    "the pressure": ("pressure",),
-    "the heater's power": ("voltage", "current", "power"),
-}
-
 
 class LinkWatch:
     """`save_traffic` is told why, and must return at once."""
@@ -58,7 +51,6 @@ class LinkWatch:
             case Code.LOSS_OF_COOLING | Code.OVER_PRESSURE if rig.bath:
                 return trip.code, [rig.bath.instrument]
             case Code.READING_LOST:
-                roles = _ROLES.get(trip.subject)
-                channels = (c for c in rig.channels.values() if roles is None or c.role in roles)
-                return trip.code, [channel.instrument for channel in channels]
+                names = trip.channels or rig.channels
+                return trip.code, [rig.channels[name].instrument for name in names]
         return trip.code, []

@@ -83,6 +83,8 @@ class Trip(NamedTuple):
     """Tells apart trips of one code that can stand together."""
     cuts: bool = True
     """False if the rig file asks only for an alarm."""
+    channels: tuple[str, ...] = ()
+    """For a lost reading, those that it comes from. Empty if any may be the cause."""
 
     @property
     def name(self) -> str:

@@ -57,9 +57,8 @@ class ReadingLost(Interlock):
             if (lost or self.lasting.since) and self.lasting.lasted(what, lost, seen.t, patience_s):
                 bad = [name for name in channels if name in (now.sample.faults or ())]
                 why = f": {now.cause(bad[0])}" if bad else ""
-                yield Trip(
-                    Code.READING_LOST, f"no good reading of {what} for {patience_s:g} s{why}", what
-                )
+                text = f"no good reading of {what} for {patience_s:g} s{why}"
+                yield Trip(Code.READING_LOST, text, what, channels=tuple(channels))
 
 
 class ChannelLost(Interlock):
