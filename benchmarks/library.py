@@ -7,6 +7,7 @@ many in at most ten times that.
 import contextlib
 import json
 import math
+import os
 import shutil
 import sqlite3
 import subprocess
@@ -28,13 +29,14 @@ def small_run(folder: Path) -> Path:
     return folder
 
 
-def listing_s(lab: Path, count: int) -> float:
-    began = time.perf_counter()
+def listing_s(lab: Path, count: int) -> tuple[float, float]:
+    """By the clock, and of the processor. Windows gives zero for the second."""
+    began, used = time.perf_counter(), sum(os.times()[2:4])
     command = [sys.executable, "-m", "boilrig", "runs", str(lab), "--json"]
     done = subprocess.run(command, capture_output=True, check=True)
     seconds = time.perf_counter() - began
     assert [run["points"] for run in json.loads(done.stdout)["runs"]] == [18] * count
-    return seconds
+    return seconds, sum(os.times()[2:4]) - used
 
 
 def main(count: int) -> None:
@@ -45,8 +47,10 @@ def main(count: int) -> None:
             lab = Path(scratch, str(size))
             for number in range(size):
                 shutil.copytree(run, lab / str(number // 100) / str(number))
-            times.append((listing_s(lab, size), min(listing_s(lab, size) for _ in range(3))))
-            print(f"{size:,} runs: {times[-1][0]:.2f} s at first, {times[-1][1]:.2f} s indexed")
+            cold, warm = listing_s(lab, size), min(listing_s(lab, size) for _ in range(3))
+            times.append((cold[0], warm[0]))
+            for name, (seconds, processor_s) in (("at first", cold), ("indexed", warm)):
+                print(f"{size:,} runs, {name}: {seconds:.2f} s ({processor_s:.2f} s of processor)")
             shutil.rmtree(lab)
     first, indexed = (large / small for small, large in zip(*times, strict=True))
     print(f"Ten times the runs: {first:.1f} and {indexed:.1f} times the time")

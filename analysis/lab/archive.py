@@ -69,6 +69,8 @@ def write_archive(
         notes += _redact(root, folders, redactor)
         packed = {folder.relative_to(root).as_posix(): read_entry(folder) for folder in folders}
         _add_calibrations(root, list(packed.values()))
+        # The report credits the published curves by their own path.
+        copies = [t if t == PUBLISHED_CURVES else c for t, c in zip(tables, copies, strict=True)]
         _add_results(root, folders, copies, version)
         about = {
             "name": redactor.text(title or out.stem),
@@ -195,8 +197,9 @@ def _add_results(
         with (root / name).open("w", encoding="utf-8", newline="") as file:
             write_csv(file, columns, cells)
     with_points = {row["run"] for row in rows}
-    reported = [folder for folder in runs if folder.name in with_points] or runs
-    points = load_points([*reported, *tables], version=version)
+    measured = {row["run"] for row in rows if not row["simulated"]}
+    reported = [f for f in runs if f.name in measured] or [f for f in runs if f.name in with_points]
+    points = load_points([*(reported or runs), *tables], version=version)
     report_on_points(points, root / _REPORT, figure_files=False)
 
 

@@ -93,6 +93,8 @@ def compose(spec: FigureSpec, points: PointSet, folder: Path) -> Chart:
         notes += [f"pick {number} matches no curve"] * (not found)
     curves = [curve for curve in every if curve in taken and curve_key(curve) not in spec.hidden]
     series, shared = _series(spec, curves) if curves else ([], "")
+    if len({(each.colour, each.marker) for each in series}) < len(series):
+        notes.append("some curves have the same colour and marker; pick fewer, or set colour_by")
     overlays = [_overlay(spec, name, folder, series, notes) for name in spec.overlays]
     x, y = (Q_LABEL, H_LABEL) if spec.kind == "h-q" else (SUPERHEAT_LABEL, Q_LABEL)
     return Chart(
@@ -124,7 +126,7 @@ def _series(spec: FigureSpec, curves: Sequence[PointSet]) -> tuple[list[Series],
     )
     same: list[Variable] = ["specimen", "material", "fluid", "pressure", "roughness", "origin"]
     shared = _words(traits[0], [name for name in same if name not in named])
-    labels = [_words(each, named) or shared for each in traits]
+    labels = [_words(each, named) or each["specimen"] or each["material"] for each in traits]
     alike, seen, series = Counter(labels), Counter[str](), []
     looks = _looks(_numbered(traits, colour_by[:1]), _numbered(traits, marker_by), spec)
     for curve, own, label, look in zip(curves, traits, labels, looks, strict=True):

@@ -39,7 +39,7 @@ def runs_to_analyse(path: Path, notes: list[str]) -> list[RunEntry]:
     runs = [run for run in lab_runs(path, notes) if run.points]
     notes += [f"{run.folder}: is left out as voided: {run.voided}" for run in runs if run.voided]
     runs = [run for run in runs if not run.voided]
-    if not (all(run.simulated for run in runs) or _was_archive(path)):
+    if not all(run.simulated for run in runs):
         _tell(notes, path, "simulated runs", [run for run in runs if run.simulated])
         runs = [run for run in runs if not run.simulated]
     notes += [

@@ -87,7 +87,7 @@ def _splits(traits: Sequence[Traits], by: Sequence[Variable], name: Variable) ->
 def _traits(curve: PointSet, pressure: str) -> Traits:
     source, age_h, ra_um = curve.sources[curve.source[0]], age_of(curve), curve.ra_um[0]
     origin = "" if source.version else source.path.stem
-    origin = "Stelute (2004)" if source.path == PUBLISHED_CURVES else origin
+    origin = "Stelute (2004)" if source.path.name == PUBLISHED_CURVES.name else origin
     calibration = "uncalibrated" if curve.calibration[0] == "none" else curve.calibration[0]
     return {
         "specimen": curve.specimen[0],

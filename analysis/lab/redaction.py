@@ -20,7 +20,7 @@ _WEB, _INSTRUMENTS = ("http", "https"), ("file", "ftp", "socket", "rfc2217")
 _URL = re.compile(r"\b([A-Za-z][A-Za-z0-9]{1,20})://[^\s\"'<>\\]+", re.ASCII)
 _SECRET_KEY = "(?:password|passwd|passphrase|secret|token|api[_ -]?key)"
 _STATED = re.compile(
-    rf"""(?i)({_SECRET_KEY}["']?[ \t]*[:=][ \t]*)("[^"\n]*"|'[^'\n]*'|[^\s"']+)""", re.ASCII
+    rf"""(?i)({_SECRET_KEY}["']?[ \t]*[:=][ \t]*)(?:(["'])[^\n]*?\2|[^\s"']+)""", re.ASCII
 )
 _TEXT_COLUMNS = {"events": "text", "exclusions": "reason", "sessions": "detail",
                  "versions": "description"}  # fmt: skip
@@ -42,7 +42,7 @@ class Redactor:
 
     def text(self, text: str) -> str:
         text = _URL.sub(lambda url: REMOVED if self._is_private(url) else url[0], text)
-        return _STATED.sub(rf'\1"{REMOVED}"', text)
+        return _STATED.sub(rf"\1\2{REMOVED}\2", text)
 
     def file(self, path: Path) -> bool:
         """Pictures, office files and other binary files cannot be searched."""

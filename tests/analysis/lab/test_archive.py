@@ -58,6 +58,7 @@ def archive(tmp_path_factory):
     correcting.attach(first, lab / "café 1.png", 2, "bubbles")
     correcting.attach(first, lab / "wide.txt")
     tube = {"name": "Cu-1", "material": "copper", "photos": ["../café 1.png"]}
+    tube["details"] = {"supplier": "their password: SECRET4"}
     write_toml(lab / "specimens/cu.toml", tube)
     send(first, "note", text=f"see http://localhost/manual and {every}")
     correcting.void(second, f"air {every}", 2)
@@ -127,6 +128,15 @@ def test_a_bad_archive_is_refused_and_leaves_nothing(tmp_path, cli, name, data, 
             zipped.writestr(f"top/{name}", data)
     refused = cli("unpack", bad, "--out", tmp_path / "out")
     assert refused.code == 2 and cause in refused.err and list(tmp_path.iterdir()) == [bad]
+
+
+def test_simulated_runs_are_kept_but_join_no_analysis_of_measured_ones(tmp_path):
+    lab_run(tmp_path / "lab/measured")
+    lab_run(tmp_path / "lab/rehearsal", simulated=True)
+    write_archive([tmp_path / "lab"], out := tmp_path / "thesis.eln")
+    files = contents(out)
+    assert "runs/rehearsal/run.sqlite" in files and b"rehearsal" not in files["report.html"]
+    assert [source.path.name for source in load_points([out]).sources] == ["measured"]
 
 
 def test_one_that_was_cut_short_is_refused(archive, tmp_path, cli):
