@@ -3,6 +3,7 @@
 import contextlib
 import os
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, Literal
@@ -85,7 +86,7 @@ class RunEntry(LabRecord):
         details = [f"{key}={value}" for key, value in self.details.items()]
         texts = [value for key, value in self if isinstance(value, str) and key != "campaign_file"]
         lists = [*details, *self.calibrations, *self.attachments, *self.notes]
-        return "\n".join([*texts, *lists]).casefold()
+        return _folded("\n".join([*texts, *lists]))
 
 
 class _Index(_Model):
@@ -147,12 +148,12 @@ def filter_runs(
         and (operator is None or same_name(run.operator, operator))
         and (not fluid or _plain(run.fluid) in fluids)
         and (not state or state in (run.state, run.outcome))
-        and all(word in run.words() for word in search.casefold().split())
+        and all(word in run.words() for word in _folded(search).split())
     ]
 
 
 def same_name(one: str, other: str) -> bool:
-    return one.strip().casefold() == other.strip().casefold()
+    return _folded(one) == _folded(other)
 
 
 def run_folders(lab: Path) -> Iterator[Path]:
@@ -297,6 +298,11 @@ def _read_index(lab: Path) -> _Index:
         return _Index.model_validate_json(read_bytes(lab / INDEX, _MAX_INDEX_BYTES))
     except (InputError, ValidationError):
         return _Index()
+
+
+def _folded(text: str) -> str:
+    """macOS saves an accent as a character of its own."""
+    return unicodedata.normalize("NFKC", text).strip().casefold()
 
 
 def _plain(fluid: str) -> str:

@@ -14,7 +14,7 @@ from tests.support import ROOT
 def lab(tmp_path):
     lab = tmp_path / "lab"
     lab_run(lab / "runs/a", "Cu-1", operator="Ana", details={"oil": "POE 32"})
-    lab_run(lab / "runs/deep/b", "Brass-1", curve(fluid="R123", p_kpa=231), outcome="tripped")
+    lab_run(lab / "runs/deep/b", "Lat\u00e3o", curve(fluid="R123", p_kpa=231), outcome="tripped")
     lab_run(lab / "c", outcome=None)
     return lab
 
@@ -28,6 +28,7 @@ def listed(cli, lab, *options):
     [
         ([], "abc"), (["--specimen", "cu-1"], "a"), (["--fluid", "r-123"], "b"),
         (["--fluid", "HFC-134a"], "ac"), (["--state", "Interrupted"], "c"),
+        (["--specimen", "lata\u0303o"], "b"),
         (["--operator", "ana"], "a"), (["--search", "poe ANA"], "a"),
         (["--search", "' OR 1=1 --"], ""), (["--specimen", "%"], ""),
     ],
