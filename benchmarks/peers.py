@@ -24,8 +24,8 @@ from daq.config_file import read_toml
 from daq.rig.model import Rig
 from daq.sample import Drive, Sample
 from daq.store.reader import Run
-from daq.store.scribe import Scribe
 from daq.store.writer import RunWriter
+from daq.store.writing_thread import WritingThread
 from drivers.roles import Sensor, Wiring
 from drivers.settings import Section
 
@@ -74,12 +74,12 @@ def boilrig(folder: Path, durability: str, threaded: bool = True) -> float:
 
     def handed_over(n: int) -> None:
         """The engine does not wait for its writing thread; this does, to count all the work."""
-        scribe.add(sample(n))
-        assert scribe.wait(60) and scribe.saved == n + 1
+        thread.add(sample(n))
+        assert thread.wait(60) and thread.saved == n + 1
 
     with RunWriter.create(folder, NAMES, {}, durability) as store:
         if threaded:
-            with Scribe(store) as scribe:
+            with WritingThread(store) as thread:
                 took_s = timed(handed_over)
         else:
             took_s = timed(lambda n: store.add_sample(*sample(n)))

@@ -20,8 +20,8 @@ from daq.files import replacing
 from daq.records import Event, Point
 from daq.sample import Drive, Sample
 from daq.store import schema
-from daq.store.scribe import Job, Scribe
 from daq.store.writer import BusyError, RunWriter
+from daq.store.writing_thread import Job, WritingThread
 
 NOTIFIED = frozenset(
     {"trip", "unconfirmed", "prompt", "stalled", "skipped", "ended", "air", "dropped", "suspect",
@@ -58,7 +58,7 @@ class Recording:
     def __init__(
         self,
         store: RunWriter,
-        scribe: Scribe,
+        scribe: WritingThread,
         notifier: Notifier,
         observer: Observer | None,
         *,

@@ -49,8 +49,8 @@ from daq.sim.own_plant import Plant, PlantStation
 from daq.sim.simulation import SimulatedStation, build_simulator
 from daq.store.place import warning_about
 from daq.store.reader import Run
-from daq.store.scribe import Scribe
 from daq.store.writer import Durability, RunWriter, StoreError, require_fresh
+from daq.store.writing_thread import WritingThread
 from drivers.sim.faults import Fault
 from drivers.sim.simulator import Simulator
 
@@ -212,7 +212,7 @@ class _Session:
         found_on = self._found_heating() if real and setup.kind.drives_outputs else []
         entry = held.enter_context(Registration(setup.rig, store.folder, instruments=real))
         mailbox = self._parts.mailbox(store.folder, entry.place)
-        scribe = held.enter_context(Scribe(store, [entry.moved, mailbox.moved]))
+        scribe = held.enter_context(WritingThread(store, [entry.moved, mailbox.moved]))
         recording = self._parts.recording(store, scribe, notifier, observer, real=real)
         warnings = [
             *setup.warnings,

@@ -16,7 +16,7 @@ from control.register import live_rigs
 from control.steering.letterbox import Letterbox
 from control.steering.mailbox import load_status, send
 from control.steering.status import Status
-from daq.store.custody import Custody
+from daq.store.file_watch import FileWatch
 from daq.store.reader import Run
 from daq.store.writer import RunWriter
 from drivers.sim.faults import Fault
@@ -171,22 +171,22 @@ def test_a_database_that_is_taken_away_is_put_back_whole(tmp_path, harm):
 @pytest.mark.parametrize("method", ["check_contents", "note_own_writing"])
 def test_a_database_that_is_written_over_trips(tmp_path, method):
     """Between two commits, or within one, which then gives the file its length again."""
-    file, original, struck = tmp_path / "run" / "run.sqlite", getattr(Custody, method), []
+    file, original, struck = tmp_path / "run" / "run.sqlite", getattr(FileWatch, method), []
 
-    def cut_short(custody):
+    def cut_short(watch):
         if not struck and (size := file.stat().st_size) > 300_000:
             struck.append(os.truncate(file, 65_536))
             if method == "note_own_writing":
                 os.truncate(file, size)
-        original(custody)
+        original(watch)
 
     def checkpoint(store, flush=RunWriter.flush):
         flush(store)
         store._db.execute("PRAGMA wal_checkpoint")
 
     with (
-        mock.patch("daq.store.custody._COPYING_S", 0.0),
-        mock.patch.object(Custody, method, cut_short),
+        mock.patch("daq.store.file_watch._COPYING_S", 0.0),
+        mock.patch.object(FileWatch, method, cut_short),
         mock.patch.object(RunWriter, "flush", checkpoint),
     ):
         setup = boilrig.load_setup(write_campaign(tmp_path), simulate=True, log=True)

@@ -21,7 +21,7 @@ _COPYING_S = 3.0  # a file that is being written over with its own contents is s
 _ADVICE = "Keep a live run out of synchronised folders"
 
 
-class Custody:
+class FileWatch:
     """Only the thread that writes may use it."""
 
     def __init__(self, store: RunWriter) -> None:

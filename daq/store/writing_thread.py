@@ -10,7 +10,7 @@ from typing import Self
 
 from daq.records import Event, Point
 from daq.sample import Drive, Sample
-from daq.store.custody import Custody
+from daq.store.file_watch import FileWatch
 from daq.store.writer import BusyError, RunWriter, StoreError
 
 Job = Callable[[RunWriter], Sequence[Point | Event] | None]
@@ -20,7 +20,7 @@ _CHECK_S = 0.5
 _LEAVE_S = 5.0
 
 
-class Scribe:
+class WritingThread:
     """Keeps the order of what it is given, and drops nothing: what fails waits and is retried.
 
     Each thing given gets the next number. `saved` is the highest number that is on the disk.
@@ -28,10 +28,10 @@ class Scribe:
 
     def __init__(self, store: RunWriter, followers: Sequence[Callable[[Path], None]] = ()) -> None:
         """The thread calls `followers` with the new name of a folder that was renamed."""
-        self._store, self._followers, self._custody = store, followers, Custody(store)
+        self._store, self._followers, self._watch = store, followers, FileWatch(store)
         self.given = self.saved = 0
         self.stored: deque[tuple[int, Sequence[Point | Event]]] = deque()
-        """What each job returned, with its number. The scribe's own events have number 0."""
+        """What each job returned, with its number. The thread's own events have number 0."""
         self.obstacle: StoreError | None = None
         """Why the latest try failed. A `BusyError` may pass by itself."""
         self._waiting: deque[Job | tuple[Sample, Drive, float]] = deque()
@@ -40,7 +40,7 @@ class Scribe:
         self._checked_at = time.monotonic()
         self._calls: queue.SimpleQueue[bool] = queue.SimpleQueue()
         self._progress = threading.Condition()
-        self._thread = threading.Thread(target=self._work, name="scribe", daemon=True)
+        self._thread = threading.Thread(target=self._work, name="writing", daemon=True)
 
     def __enter__(self) -> Self:
         self._thread.start()
@@ -111,14 +111,14 @@ class Scribe:
     def _check(self) -> None:
         if time.monotonic() - self._checked_at >= _CHECK_S:
             before = self._store.folder
-            event = self._custody.check_names()
+            event = self._watch.check_names()
             self._checked_at = time.monotonic()
             if self._store.folder != before:
                 for follow in self._followers:
                     follow(self._store.folder)
             if event:
                 self.stored.append((0, self._store.record([event])))
-        self._custody.check_contents()
+        self._watch.check_contents()
 
     def _write(self, released: int) -> None:
         store, waiting = self._store, self._waiting
@@ -136,4 +136,4 @@ class Scribe:
             store.flush()
             self.saved = self._taken
         finally:
-            self._custody.note_own_writing()
+            self._watch.note_own_writing()
