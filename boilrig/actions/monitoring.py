@@ -11,11 +11,11 @@ from boiling.errors import InputError
 from boilrig.text.printing import number, print_json, print_line, print_table
 from control.campaign.checks import load_setup
 from control.campaign.named_rig import is_campaign, rig_named_by
-from daq.acquire.onlooker import Onlooker, looking_at
+from daq.acquire.read_only_rig import ReadOnlyRig, looking_at
 from daq.rig.channels import Channel
 from daq.rig.model import Rig
 from daq.sample import Sample
-from daq.sim.onlooker import simulated_onlooker
+from daq.sim.read_only_rig import simulated_at_rest
 from drivers.errors import InstrumentError
 
 _BY_HAND = "is read by hand"
@@ -27,11 +27,11 @@ def monitor(
     path: Path, *, simulate: bool, once: bool, duration_s: float | None, as_json: bool
 ) -> None:
     """Ctrl-C is its usual end. With `once`, an absent instrument raises after the printing."""
-    with contextlib.suppress(KeyboardInterrupt), _opened(path, simulate) as onlooker:
-        for sample in onlooker.samples():
-            shown = _snapshot(onlooker, sample, simulate)
+    with contextlib.suppress(KeyboardInterrupt), _opened(path, simulate) as read_only:
+        for sample in read_only.samples():
+            shown = _snapshot(read_only, sample, simulate)
             if not as_json:
-                _print(shown, onlooker.rig, afresh=not once)
+                _print(shown, read_only.rig, afresh=not once)
             elif once:
                 print_json(shown)
             else:
@@ -44,22 +44,22 @@ def monitor(
 
 
 @contextlib.contextmanager
-def _opened(path: Path, simulate: bool) -> Iterator[Onlooker]:
+def _opened(path: Path, simulate: bool) -> Iterator[ReadOnlyRig]:
     if not simulate:
-        with looking_at(rig_named_by(path)) as onlooker:
-            yield onlooker
+        with looking_at(rig_named_by(path)) as read_only:
+            yield read_only
         return
     if not is_campaign(path):
         raise InputError(f"{path}: --simulate needs a campaign file, which names the fluid")
     setup = load_setup(path, simulate=True, log=True)
-    yield simulated_onlooker(setup.rig, setup.charge, 1.0)
+    yield simulated_at_rest(setup.rig, setup.charge, 1.0)
 
 
-def _snapshot(onlooker: Onlooker, sample: Sample, simulate: bool) -> dict[str, Any]:
-    rig, problems = onlooker.rig, {n: i.problem for n, i in onlooker.instruments.items()}
+def _snapshot(read_only: ReadOnlyRig, sample: Sample, simulate: bool) -> dict[str, Any]:
+    rig, problems = read_only.rig, {n: i.problem for n, i in read_only.instruments.items()}
     ages_s = {name: age for name, age in (sample.ages_s or {}).items() if not problems.get(name)}
     channels = rig.channels.items()
-    typed = {name: _BY_HAND for name, c in channels if c.instrument in onlooker.by_hand}
+    typed = {name: _BY_HAND for name, c in channels if c.instrument in read_only.by_hand}
     return {
         "rig": rig.name,
         "simulated": simulate or rig.emulation is not None,
@@ -72,7 +72,7 @@ def _snapshot(onlooker: Onlooker, sample: Sample, simulate: bool) -> dict[str, A
         "ages_s": {name: ages_s.get(channel.instrument) for name, channel in channels},
         "instruments": {
             name: {"identity": instrument.identity, "problem": problems[name]}
-            for name, instrument in onlooker.instruments.items()
+            for name, instrument in read_only.instruments.items()
         },
     }
 

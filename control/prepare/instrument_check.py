@@ -12,10 +12,10 @@ from control.campaign.setup import Setup
 from control.events import IsothermalCheck
 from control.prepare.rehearsal import Rehearsal, rehearse
 from control.quality.thermocouples import isothermal_check
-from daq.acquire.onlooker import looking_at
+from daq.acquire.read_only_rig import looking_at
 from daq.acquire.survey import InstrumentReport, survey, survey_simulation
 from daq.points import channel_means
-from daq.sim.onlooker import simulated_onlooker
+from daq.sim.read_only_rig import simulated_at_rest
 from daq.sim.simulation import build_simulator
 
 
@@ -38,11 +38,11 @@ def check_instruments(setup: Setup, rehearse_s: float | None = None) -> Findings
         }
         return Findings(reports, isothermal_check(rig, readings), None)
     with (
-        contextlib.nullcontext(simulated_onlooker(rig, setup.charge, math.inf))
+        contextlib.nullcontext(simulated_at_rest(rig, setup.charge, math.inf))
         if setup.simulate
         else looking_at(rig, rehearse_outputs=setup.kind.drives_outputs)
-    ) as onlooker:
-        rehearsal, samples = rehearse(setup, onlooker, rehearse_s)
+    ) as read_only:
+        rehearsal, samples = rehearse(setup, read_only, rehearse_s)
     reports = [
         dataclasses.replace(report, ok=False, problem=problem)
         if (problem := rehearsal.failures.get(report.name))

@@ -14,8 +14,8 @@ from control.safety.checks.base import Moment
 from control.safety.interlocks import Interlocks
 from control.safety.trips import Code
 from daq.acquire.hand_work import HandWork
-from daq.acquire.onlooker import Onlooker
-from daq.acquire.stand_in import StandIn
+from daq.acquire.read_only_instrument import ReadOnlyInstrument
+from daq.acquire.read_only_rig import ReadOnlyRig
 from daq.acquire.station import Outputs
 from daq.sample import Sample
 from drivers.roles import Heater
@@ -67,25 +67,28 @@ class Rehearsal:
 
 
 def rehearse(
-    setup: Setup, onlooker: Onlooker, seconds: float | None = None
+    setup: Setup, read_only: ReadOnlyRig, seconds: float | None = None
 ) -> tuple[Rehearsal, list[Sample]]:
     """`seconds` is of the rig's own time."""
-    rig, speed = setup.rig, onlooker.clock.speed
+    rig, speed = setup.rig, read_only.clock.speed
     if seconds is None:
         count = min(USUAL_S * speed / rig.sample_interval_s, _USUAL_SAMPLES_AT_MOST)
     else:
         count = seconds / rig.sample_interval_s
     samples, failures = [], dict[str, str]()
-    for sample in itertools.islice(onlooker.samples(), max(math.ceil(count), _FEWEST_SAMPLES)):
+    for sample in itertools.islice(read_only.samples(), max(math.ceil(count), _FEWEST_SAMPLES)):
         samples.append(sample)
-        failures |= onlooker.station.failures()
+        failures |= read_only.station.failures()
     interval_s = rig.sample_interval_s / speed
     found = Rehearsal(
         len(samples),
-        [_timing(instrument, onlooker, interval_s) for instrument in onlooker.instruments.values()],
+        [
+            _timing(instrument, read_only, interval_s)
+            for instrument in read_only.instruments.values()
+        ],
         list(_noise(setup, samples)),
-        _bad_readings(onlooker, samples) | failures,
-        _limits_passed(setup, onlooker, samples),
+        _bad_readings(read_only, samples) | failures,
+        _limits_passed(setup, read_only, samples),
     )
     watched = {rig.channels[name].instrument for name in setup.watched_channels}
     for timing in found.timings:
@@ -99,10 +102,10 @@ def rehearse(
     return found, samples
 
 
-def _timing(instrument: StandIn, onlooker: Onlooker, interval_s: float) -> Timing:
+def _timing(instrument: ReadOnlyInstrument, read_only: ReadOnlyRig, interval_s: float) -> Timing:
     wiring, real = instrument.wiring, instrument.real
-    heats = bool(onlooker.commands and wiring.heater)
-    commanded = heats or bool(onlooker.commands and wiring.drives_bath)
+    heats = bool(read_only.commands and wiring.heater)
+    commanded = heats or bool(read_only.commands and wiring.drives_bath)
     return Timing(
         wiring.name,
         instrument.read_s if wiring.inputs else None,
@@ -133,13 +136,13 @@ def _judge(timing: Timing, found: Rehearsal, speed: float, intervals: int) -> No
             found.warnings.append(f"{name}: {text}")
 
 
-def _bad_readings(onlooker: Onlooker, samples: Sequence[Sample]) -> dict[str, str]:
+def _bad_readings(read_only: ReadOnlyRig, samples: Sequence[Sample]) -> dict[str, str]:
     """One bad reading restarts the steady window, so any in a few seconds is too many."""
     counts = Counter(name for sample in samples for name in sample.faults or {})
     problems: dict[str, str] = {}
     for name, count in counts.most_common():
-        instrument = onlooker.rig.channels[name].instrument
-        if instrument not in onlooker.by_hand:
+        instrument = read_only.rig.channels[name].instrument
+        if instrument not in read_only.by_hand:
             cause = next(s.faults[name] for s in samples if s.faults and name in s.faults)
             problems.setdefault(
                 instrument,
@@ -149,9 +152,9 @@ def _bad_readings(onlooker: Onlooker, samples: Sequence[Sample]) -> dict[str, st
     return problems
 
 
-def _limits_passed(setup: Setup, onlooker: Onlooker, samples: Sequence[Sample]) -> list[str]:
+def _limits_passed(setup: Setup, read_only: ReadOnlyRig, samples: Sequence[Sample]) -> list[str]:
     gauges = Gauges(setup)
-    interlocks = Interlocks(setup, HandWork(setup.rig, onlooker.by_hand))
+    interlocks = Interlocks(setup, HandWork(setup.rig, read_only.by_hand))
     passed = {}
     for sample in samples:
         trip, _ = interlocks.judge(Moment(sample, gauges.read(sample), Outputs(), {}))

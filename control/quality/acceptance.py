@@ -11,8 +11,8 @@ from control.campaign.setup import Setup
 from control.durations import duration
 from control.events import Cause
 from control.quality import causes
+from control.quality.derived_signals import DerivedSignal, derived_signals
 from control.quality.readings import Seen
-from control.quality.stand_ins import StandIn, stand_ins
 from control.quality.steady import TOLERANCE, MovingMean, SteadyDetector
 from control.recent import Past
 from daq.acquire.station import Outputs
@@ -42,7 +42,7 @@ class Judge:
         """What was last commanded."""
         self.told: dict[Cause, causes.Finding] = {}
         """What has been reported in this step."""
-        self._stand_ins = stand_ins(setup)
+        self._derived_signals = derived_signals(setup)
         self.ignore(())
 
     def ignore(self, channels: Collection[str]) -> None:
@@ -51,7 +51,7 @@ class Judge:
         self._watched = [name for name in watched if name not in channels] or watched
         self._places = [names.index(name) for name in self._watched]
         self._detector = SteadyDetector(
-            len(self._watched) + len(self._stand_ins),
+            len(self._watched) + len(self._derived_signals),
             band_k=self._rule.band_k,
             window_s=self._rule.window_s,
             interval_s=self._rig.sample_interval_s,
@@ -62,8 +62,8 @@ class Judge:
     def add(self, sample: Sample, seen: Seen) -> None:
         t, values, averaged = sample.elapsed_s, sample.values, self.averaged
         watched = [values[place] for place in self._places]
-        if self._stand_ins:
-            watched += [stand_in.read(seen) for stand_in in self._stand_ins]
+        if self._derived_signals:
+            watched += [signal.read(seen) for signal in self._derived_signals]
         self.steady = self._detector.add(t, watched)
         now = (seen.liquid_c, seen.vapour_c, seen.transducer_kpa, seen.power_w, seen.flux_kw_m2)
         if self._detector.good or None in watched:  # or else it may be a spike
@@ -173,9 +173,9 @@ class Judge:
             name, label = self._name(place), self._label(place)
             found = causes.of_variation(setup, name, label, columns[place], rest)
             found = self._lone_drift(columns[: len(self._watched)], rest) or found
-            if (stand_in := self._stand_in(place)) and stand_in.remedy:
+            if (signal := self._derived_signal(place)) and signal.remedy:
                 text = f"the supply wanders: {label} moved {self._amount(place, widest)}"
-                return causes.Finding(Cause.SUPPLY, text, name, stand_in.remedy)
+                return causes.Finding(Cause.SUPPLY, text, name, signal.remedy)
         elif failed and detector.full:
             found = causes.of_gate(setup, failed[0], self._means.means(_GOOD_SHARE)[:3], rest)
         pool_is_off = any(check.name in ("pressure", "level") for check in failed)
@@ -219,7 +219,7 @@ class Judge:
             "band_k": self._rule.band_k,
             "window_s": self._rule.window_s,
             "spreads_k": self.spreads_k(),
-            **self._stand_ins_spreads(),
+            **self._derived_spreads(),
             "missing_samples_s": list(missing),
             "bad_readings": dict(Counter(self._name(n) for ns in missing.values() for n in ns)),
             "checks": [{"name": c.name, "ok": c.ok, "text": c.text} for c in checks],
@@ -242,24 +242,24 @@ class Judge:
         return self.averaged[-1].elapsed_s if self.averaged else 0.0
 
     def _name(self, place: int) -> str:
-        return self._label(place) if self._stand_in(place) else self._watched[place]
+        return self._label(place) if self._derived_signal(place) else self._watched[place]
 
     def _label(self, place: int) -> str:
         """Of what the detector has in this place: the channels, and then the stand-ins."""
-        if (stand_in := self._stand_in(place)) is None:
+        if (signal := self._derived_signal(place)) is None:
             return self._rig.label(self._watched[place])
-        return stand_in.label
+        return signal.label
 
     def _amount(self, place: int, spread: float, style: str = ".2f") -> str:
-        if (stand_in := self._stand_in(place)) is None:
+        if (signal := self._derived_signal(place)) is None:
             return f"{spread:{style}} K"
-        return f"{spread * stand_in.scale:{style}} {stand_in.unit}"
+        return f"{spread * signal.scale:{style}} {signal.unit}"
 
-    def _stand_in(self, place: int) -> StandIn | None:
+    def _derived_signal(self, place: int) -> DerivedSignal | None:
         beyond = place - len(self._watched)
-        return self._stand_ins[beyond] if beyond >= 0 else None
+        return self._derived_signals[beyond] if beyond >= 0 else None
 
-    def _stand_ins_spreads(self) -> dict[str, dict[str, str]]:
+    def _derived_spreads(self) -> dict[str, dict[str, str]]:
         spreads = list(enumerate(self._detector.spreads()))[len(self._watched) :]
         told = {self._label(place): self._amount(place, k) for place, k in spreads if k}
         return {"other_spreads": told} if told else {}

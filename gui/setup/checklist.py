@@ -14,7 +14,7 @@ from control.prepare.pressure_tests import judge_gauge
 from gui import dialogs
 from gui.setup.checklist_row import ItemRow
 from gui.setup.instrument_check import check_instruments, report_text
-from gui.setup.pressure_test import PressureTest
+from gui.setup.pressure_card import PressureCard
 from gui.signals import signal
 from gui.tasks import in_background
 from gui.widgets import (
@@ -84,7 +84,7 @@ class Checklist(QWidget):
         }
         self.leaking = QCheckBox("Make the simulated boiler leak")
         self.notice = Notice()
-        self.test = PressureTest()
+        self.test = PressureCard()
         self.test.finished.connect(self._take_test)
         self.test.failed.connect(self._lose_test)
         self.report = QPlainTextEdit()

@@ -11,7 +11,7 @@ import pytest
 
 from boilrig.cli import run
 from control.quality.steady import spread_of_noise
-from daq.acquire.onlooker import looking_at
+from daq.acquire.read_only_rig import looking_at
 from daq.rig.loading import load_rig
 from drivers.roles import Bad
 from tests.bench import Puppet, install_plugin

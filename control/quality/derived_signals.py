@@ -10,7 +10,7 @@ from control.quality.readings import Seen
 _STEADY_THE_SUPPLY = "Find why the power moves, or raise steady_state.flux_tolerance_pct"
 
 
-class StandIn(NamedTuple):
+class DerivedSignal(NamedTuple):
     """`read` is scaled so that `band_k` applies to it. One unit of that is `scale` of `unit`."""
 
     label: str
@@ -20,7 +20,7 @@ class StandIn(NamedTuple):
     remedy: str = ""
 
 
-def stand_ins(setup: Setup) -> list[StandIn]:
+def derived_signals(setup: Setup) -> list[DerivedSignal]:
     """The flux; and the temperature from the resistance, unless the campaign chose channels.
 
     Without them the pool alone would be judged, and it is steady whatever a wire does.
@@ -37,8 +37,8 @@ def stand_ins(setup: Setup) -> list[StandIn]:
             return None
         return 100 * math.log(max(seen.flux_kw_m2, off_kw_m2)) / pct_per_k
 
-    found = [StandIn("the flux", flux, pct_per_k, "%", _STEADY_THE_SUPPLY)]
+    found = [DerivedSignal("the flux", flux, pct_per_k, "%", _STEADY_THE_SUPPLY)]
     if not rule.channels:
         # Where it has no temperature this is a constant, and so always steady.
-        found.append(StandIn(f"the {section.word}", lambda seen: seen.surface_c or 0.0))
+        found.append(DerivedSignal(f"the {section.word}", lambda seen: seen.surface_c or 0.0))
     return found

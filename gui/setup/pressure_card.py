@@ -19,7 +19,7 @@ _MOST_DRAWN = 4000
 _CLOSE_UP_SHARE = 0.012
 
 
-class PressureTest(Card):
+class PressureCard(Card):
     """`finished` carries the last line of `boilrig prepare --json`; `failed`, why there is none."""
 
     finished = signal(dict)

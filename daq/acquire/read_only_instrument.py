@@ -8,7 +8,7 @@ from drivers.errors import InstrumentError
 from drivers.roles import Bad, Bath, Heater, Instrument, Reading, Sensor
 
 
-class StandIn(Sensor, Heater, Bath):
+class ReadOnlyInstrument(Sensor, Heater, Bath):
     """Passes reads on, and puts a question to the instrument in place of each command.
 
     It always opens. If the instrument did not, each use fails, and so the station tries again.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from daq.acquire.clock import Clock, RealClock
 from daq.acquire.conversion import Converter
-from daq.acquire.stand_in import StandIn
+from daq.acquire.read_only_instrument import ReadOnlyInstrument
 from daq.acquire.station import Outputs, Station
 from daq.acquire.threaded_station import ThreadedStation, instruments_in_use
 from daq.rig.model import Rig
@@ -17,11 +17,11 @@ _LONGEST_WAIT_S = 5.0
 """A rig with a longer sample interval is looked at this often."""
 
 
-class Onlooker(NamedTuple):
+class ReadOnlyRig(NamedTuple):
     rig: Rig
     station: Station
     clock: Clock
-    instruments: Mapping[str, StandIn]
+    instruments: Mapping[str, ReadOnlyInstrument]
     """Empty for the simulated rig."""
     by_hand: frozenset[str] = frozenset()
     """The instruments that a person works, which are left out."""
@@ -39,7 +39,7 @@ class Onlooker(NamedTuple):
 
 
 @contextlib.contextmanager
-def looking_at(rig: Rig, *, rehearse_outputs: bool = False) -> Iterator[Onlooker]:
+def looking_at(rig: Rig, *, rehearse_outputs: bool = False) -> Iterator[ReadOnlyRig]:
     """Holds the rig's ports. An absent instrument gives faults, and is tried again and again.
 
     With `rehearse_outputs`, each output's instrument is asked a question once a sample, which
@@ -47,19 +47,21 @@ def looking_at(rig: Rig, *, rehearse_outputs: bool = False) -> Iterator[Onlooker
     """
     desk, speed = Desk(), rig.emulation.speed if rig.emulation else 1.0
     used = instruments_in_use(rig, desk, outputs=rehearse_outputs)
-    stand_ins = {name: StandIn(driver) for name, driver in used.items() if not driver.manual}
+    read_only = {
+        name: ReadOnlyInstrument(driver) for name, driver in used.items() if not driver.manual
+    }
     interval_s = min(rig.sample_interval_s, _LONGEST_WAIT_S * speed)
     paced = rig.model_copy(update={"sample_interval_s": interval_s})
     with contextlib.closing(
-        ThreadedStation(paced, stand_ins, desk, outputs=rehearse_outputs)
+        ThreadedStation(paced, read_only, desk, outputs=rehearse_outputs)
     ) as station:
         if rehearse_outputs:
             station.arm()
-        yield Onlooker(
+        yield ReadOnlyRig(
             rig,
             station,
             RealClock(interval_s, speed=speed),
-            stand_ins,
-            frozenset(used.keys() - stand_ins.keys()),
+            read_only,
+            frozenset(used.keys() - read_only.keys()),
             Outputs(0.0, 0.0, 0.0) if rehearse_outputs else None,
         )
