@@ -7,7 +7,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from daq.files import replacing
-from daq.rig.model import Rig
+from daq.rig import Rig
 from drivers.errors import InstrumentError
 from drivers.roles import Bath, Heater, Sensor
 from drivers.settings import Section

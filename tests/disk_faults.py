@@ -15,7 +15,7 @@ import threading
 from unittest import mock
 
 from control.steering.letterbox import Letterbox
-from daq.store.writer import RunWriter
+from daq.store import RunWriter
 
 
 class _Fault:

@@ -13,10 +13,8 @@ import time
 from pathlib import Path
 
 from boiling.fluids import find_fluid
-from daq.rig.loading import load_rig, locate_rig
-from daq.rig.model import Rig
-from daq.sim.emulation import serve
-from daq.sim.simulation import Charge
+from daq.rig import Rig, load_rig, locate_rig
+from daq.sim import Charge, serve
 
 SATURATED_C = 15.0
 """R134a boils here at 488.6 kPa, so a campaign at that pressure starts without a wait."""

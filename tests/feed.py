@@ -4,8 +4,7 @@ from control.campaign.checks import load_setup
 from control.quality.readings import Gauges
 from control.safety.checks.base import Moment
 from control.safety.interlocks import Interlocks
-from daq.acquire.hand_work import HandWork
-from daq.acquire.station import Outputs
+from daq.acquire import HandWork, Outputs
 from daq.sample import Sample
 from tests.support import rig_with, write_campaign
 

@@ -4,7 +4,7 @@ import functools
 import math
 
 from daq.sample import Drive, Sample
-from daq.store.writer import RunWriter
+from daq.store import RunWriter
 from tests.analysis.made_runs import eesc_rig
 from tests.daq.stored_run import START_UTC_S, point
 

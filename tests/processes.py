@@ -16,9 +16,8 @@ import psutil
 
 from control.register import VARIABLE, register_folder
 from control.steering.mailbox import read_status
-from daq.rig.loading import load_rig, locate_rig
-from daq.rig.model import Rig
-from daq.store.reader import Run
+from daq.rig import Rig, load_rig, locate_rig
+from daq.store import Run
 
 # Forking from a server that has CoolProp loaded saves seconds on every start.
 if sys.platform == "win32":

@@ -4,10 +4,9 @@ import random
 import re
 
 from boiling.errors import InputError
-from daq.acquire.hand_station import HandStation
-from daq.acquire.station import Outputs
-from daq.rig.loading import build_instruments
-from daq.sim.simulation import SimulatedStation
+from daq.acquire import HandStation, Outputs
+from daq.rig import build_instruments
+from daq.sim import SimulatedStation
 
 
 class _Wired(SimulatedStation):

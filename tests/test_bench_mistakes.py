@@ -8,8 +8,8 @@ import tomllib
 import pytest
 
 from control.safety.guardian import await_guardian
-from daq.acquire.threaded_station import open_station
-from daq.rig.loading import load_rig
+from daq.acquire import open_station
+from daq.rig import load_rig
 from drivers.errors import InstrumentError
 from tests.emulated import emulated_rig, write_campaign
 from tests.processes import EngineProcess, forked_command, without_watchdogs

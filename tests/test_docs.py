@@ -13,7 +13,7 @@ from boilrig.cli import build_app
 from control.campaign.model import Campaign
 from control.safety.trips import Code, Trip
 from control.steering.status import Status
-from daq.rig.model import Rig
+from daq.rig import Rig
 from drivers.sim.faults import FAULTS
 from tests.support import ROOT
 

@@ -129,7 +129,7 @@ def test_it_is_upgraded_only_to_take_new_points_and_keeps_every_value(lab, cli):
 def test_an_upgrade_that_is_killed_loses_nothing(lab, cli, statement):
     script = f"""
 import os, pathlib, sys
-from daq.store.writer import RunWriter
+from daq.store import RunWriter
 writer = RunWriter.reopen(pathlib.Path(sys.argv[1]))
 writer._db.set_trace_callback(lambda sql: sql.startswith({statement!r}) and os._exit(9))
 writer.begin_session(1e6, dict())

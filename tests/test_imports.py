@@ -1,9 +1,11 @@
 """No import circle between files. TYPE_CHECKING and late imports count."""
 
 import graphlib
+import importlib
 import tomllib
 
 import grimp
+import pytest
 
 from tests.support import ROOT
 
@@ -48,3 +50,10 @@ def test_a_hidden_circle_is_found(tmp_path, monkeypatch):
         (tmp_path / "planted" / f"{name}.py").write_text(f"{text}\n")
     monkeypatch.syspath_prepend(tmp_path)
     assert set(circle_in("planted")) == {"planted.a", "planted.b", "planted.c"}
+
+
+@pytest.mark.parametrize("room", ["acquire", "rig", "sim", "store", "tables"])
+def test_a_room_offers_the_names_that_it_lists(room):
+    face = importlib.import_module(f"daq.{room}")
+    assert [getattr(face, name).__name__ for name in face.__all__] == face.__all__
+    assert not hasattr(face, "unlisted")

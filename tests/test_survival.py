@@ -12,7 +12,7 @@ import pytest
 
 from control.safety.guardian import await_guardian
 from control.steering.mailbox import send
-from daq.store.reader import Run
+from daq.store import Run
 from tests import emulated
 from tests.emulated import emulated_rig, wait_for
 from tests.feed import CALIBRATION

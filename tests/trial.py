@@ -10,7 +10,7 @@ from control.run.instructor import Simulation
 from control.run.recording import Recording
 from control.run.start import Parts, resume_run, start_run
 from control.steering.mailbox import Mailbox
-from daq.store.reader import Run
+from daq.store import Run
 from drivers.sim.faults import parse_fault
 from tests.support import write_campaign
 

@@ -4,19 +4,18 @@
 docs/tables.md says what is read, and the limits.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from daq.tables.numbers import parse_number
+from daq.late_names import late_names
 
 if TYPE_CHECKING:
+    from daq.tables.fluids import load_fluid
+    from daq.tables.numbers import parse_number
+    from daq.tables.profiles import TraceLayout, mean_ra_um, read_profile
     from daq.tables.table import Table, read_table
 
-__all__ = ["Table", "parse_number", "read_table"]
-
-
-def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from daq.tables import table
-
-    return getattr(table, name)
+__all__ = [
+    "Table", "TraceLayout", "load_fluid", "mean_ra_um", "parse_number", "read_profile",
+    "read_table",
+]  # fmt: skip
+__getattr__ = late_names(__name__)

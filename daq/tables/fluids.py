@@ -13,7 +13,7 @@ from boiling.fluids.table import Column, FluidTable, clapeyron_vapour_density
 
 if TYPE_CHECKING:
     from boiling.arrays import Floats
-    from daq.tables import Table
+    from daq.tables.table import Table
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 MAX_ROWS = 2000
@@ -72,7 +72,7 @@ def load_fluid(given: str, folder: Path = Path()) -> Fluid:
 
 def read_fluid_table(path: Path) -> FluidTable:
     """It is named after its file, with a mark of its numbers that tells it from any other."""
-    from daq.tables import read_table
+    from daq.tables.table import read_table
 
     table = read_table(path, [next(iter(each.headings)) for each in (_T_SAT, *_NEEDED.values())])
     if not 2 <= len(table) <= MAX_ROWS:

@@ -12,9 +12,10 @@ import numpy as np
 from boiling.arrays import Floats
 from boiling.errors import InputError
 from boiling.roughness import MIN_POINTS, Profile, about_mean_line, measure
-from daq.tables import Table, read_table, units
+from daq.tables import units
 from daq.tables.names import key
 from daq.tables.profilometers import BINARY_SUFFIXES, TEXT_SUFFIXES, Export, read_export
+from daq.tables.table import Table, read_table
 
 MAX_TRACES = 200
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".asc", ".xlsx", *TEXT_SUFFIXES, *BINARY_SUFFIXES)

@@ -4,11 +4,11 @@ import math
 import random
 
 import configs
-from daq.acquire.conversion import Converter
+from daq.acquire import Converter
 from daq.points import PointContext, Specimen, make_point
-from daq.rig.loading import load_rig
+from daq.rig import load_rig
 from daq.sample import Drive
-from daq.store.writer import RunWriter
+from daq.store import RunWriter
 from drivers.roles import Bad
 
 AREA_M2 = math.pi * 0.019 * 0.210

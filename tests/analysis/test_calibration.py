@@ -7,7 +7,7 @@ import pytest
 
 import configs
 from daq.points import PointContext, Specimen, make_point
-from daq.rig.loading import load_rig
+from daq.rig import load_rig
 from daq.sample import Sample
 from tests.support import ROOT
 

@@ -9,7 +9,7 @@ import pytest
 from analysis.training.attempt import Attempt
 from analysis.training.fault_checks import no_trip
 from analysis.training.scenario import find_scenario
-from daq.store.reader import Run
+from daq.store import Run
 from tests.trainee import SEEDS, play
 
 several_seeds = pytest.mark.parametrize("seed", SEEDS)

@@ -9,9 +9,8 @@ from boiling.errors import InputError
 from boilrig.cli import run
 from control.campaign.checks import load_setup
 from daq.records import Event
-from daq.sim.simulation import Charge, build_simulator
-from daq.store.reader import Run
-from daq.store.writer import RunWriter
+from daq.sim import Charge, build_simulator
+from daq.store import Run, RunWriter
 from tests.daq.stored_run import CHANNELS, write_run
 
 SEED, AMBIENT_C, REFERENCE_U95_K = 7, 23.0, 0.05

@@ -11,7 +11,7 @@ import pytest
 from analysis.report import parts, write_report
 from control.quality.flags import FLAGS
 from daq.records import Event
-from daq.store.reader import Run
+from daq.store import Run
 from tests.analysis.made_runs import T_SAT_C, add_step, eesc_rig, make_run, start_run, wall_reading
 from tests.support import simulate
 

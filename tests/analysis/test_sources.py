@@ -9,8 +9,8 @@ from analysis.sources import TableMapping, load_points, published_curves
 from boiling.correlations import CORRELATIONS
 from boiling.errors import InputError
 from daq.records import Event, Point
-from daq.rig.loading import load_rig, locate_rig
-from daq.store.writer import RunWriter
+from daq.rig import load_rig, locate_rig
+from daq.store import RunWriter
 
 HEADER = "curve,fluid,material,ra_um,p_kpa,t_sat_c,superheat_k,h_kw_m2k,q_kw_m2"
 ROWS = ["1,R134a,copper,0.5,400,8.9,10,8,80", "1,R134a,copper,0.5,400,8.9,8,5,40"]

@@ -4,7 +4,7 @@ import dataclasses
 
 from daq.records import Point
 from daq.sample import Drive, Sample
-from daq.store.writer import RunWriter
+from daq.store import RunWriter
 
 CHANNELS = ["t_wall_1_c", "p_kpa"]
 START_UTC_S = 1_740_873_600  # 2025-03-02T00:00:00Z

@@ -5,8 +5,7 @@ import pytest
 
 from control.campaign.checks import make_setup
 from daq import specimen
-from daq.store import correcting
-from daq.store.backup import back_up
+from daq.store import back_up, correcting
 from tests.lab_runs import curve, lab_run
 from tests.support import campaign_tables
 

@@ -7,7 +7,7 @@ import pytest
 from scipy.signal import lfilter
 
 from daq.points import SCATTER, PointContext, Specimen, make_point
-from daq.rig.loading import load_rig
+from daq.rig import load_rig
 from daq.sample import Sample
 from tests.support import rig_with
 

@@ -10,8 +10,8 @@ import pytest
 
 from boiling.errors import InputError
 from control.safety.guardian import await_guardian
-from daq.acquire.driver_calls import reopen_off
-from daq.rig.loading import make_rig
+from daq.acquire import reopen_off
+from daq.rig import make_rig
 from drivers.custom import settings
 from drivers.custom.patterns import fit
 from drivers.errors import InstrumentError, SwitchedOffError

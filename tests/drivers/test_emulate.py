@@ -15,14 +15,12 @@ import pytest
 import configs
 from control.campaign.checks import load_setup
 from control.quality.point import PointMaker
-from daq.acquire.hand_work import HandWork
-from daq.acquire.station import Outputs
+from daq.acquire import HandWork, Outputs, open_station
 from daq.acquire.survey import survey
-from daq.acquire.threaded_station import open_station
 from daq.files import read_bytes
-from daq.rig.loading import load_rig
+from daq.rig import load_rig
 from daq.sample import Sample
-from daq.sim.emulation import claim_folder
+from daq.sim import claim_folder
 from drivers.roles import Bad
 from drivers.sim.faults import Fault
 from tests.emulated import SATURATED_C, emulated_rig, wait_for, write_campaign

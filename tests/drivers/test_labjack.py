@@ -11,7 +11,7 @@ import types
 import pytest
 
 from boiling.errors import InputError
-from daq.acquire.driver_calls import cut_heater
+from daq.acquire import cut_heater
 from drivers.errors import InstrumentError, OtherInstrumentError, SwitchedOffError
 from drivers.labjack import vendor
 from drivers.roles import Bad, Input, Trigger

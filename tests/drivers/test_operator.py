@@ -3,10 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from boiling.errors import InputError
-from daq.acquire.hand_station import HandStation
-from daq.acquire.station import Outputs
-from daq.acquire.threaded_station import ThreadedStation
-from daq.rig.loading import build_instruments
+from daq.acquire import HandStation, Outputs, ThreadedStation
+from daq.rig import build_instruments
 from drivers.questions import Desk
 from drivers.roles import Bad
 from tests.bench import small_rig

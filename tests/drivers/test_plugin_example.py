@@ -8,9 +8,9 @@ import tomllib
 import pytest
 import tomli_w
 
+from daq.acquire import open_station
 from daq.acquire.survey import survey
-from daq.acquire.threaded_station import open_station
-from daq.rig.loading import load_rig
+from daq.rig import load_rig
 from drivers.roles import Bad
 from tests.bench import install_plugin, small_rig
 from tests.emulated import wait_for

@@ -7,7 +7,7 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 
 from boilrig import load_setup
-from daq.sim.simulation import build_simulator
+from daq.sim import build_simulator
 from drivers.sim.parameters import SimulationSettings
 from tests.support import write_campaign
 

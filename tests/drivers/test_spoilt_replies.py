@@ -4,7 +4,7 @@ import contextlib
 
 import pytest
 
-from daq.acquire.driver_calls import cut_heater
+from daq.acquire import cut_heater
 from drivers.errors import InstrumentError
 from drivers.links.wires import SerialWire
 from drivers.roles import Bad

@@ -9,7 +9,7 @@ import pytest
 import serial
 
 from boiling.errors import InputError
-from daq.acquire.driver_calls import cut_heater, reopen_off
+from daq.acquire import cut_heater, reopen_off
 from drivers.errors import InstrumentError, OtherInstrumentError, SwitchedOffError
 from drivers.roles import HeaterLimits
 from drivers.scpi_supply import FAMILIES

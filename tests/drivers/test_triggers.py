@@ -7,8 +7,7 @@ import time
 import pytest
 
 from boiling.errors import InputError
-from daq.acquire.station import Outputs, Pulsing
-from daq.acquire.threaded_station import ThreadedStation
+from daq.acquire import Outputs, Pulsing, ThreadedStation
 from drivers.errors import InstrumentError
 from drivers.questions import Desk
 from drivers.roles import DigitalOutput, Trigger

@@ -6,7 +6,7 @@ import shutil
 import pytest
 from PyQt6.QtCore import QSettings
 
-from daq.store.writer import RunWriter
+from daq.store import RunWriter
 from gui import client, tasks
 from gui.live import rigs
 from gui.settings import remember

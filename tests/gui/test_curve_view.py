@@ -7,7 +7,7 @@ from PyQt6.QtCore import QPointF, Qt
 
 from boiling.correlations import CORRELATIONS
 from boiling.materials import MATERIALS
-from daq.store.reader import Run
+from daq.store import Run
 from gui.curves import overlays
 from gui.curves.overlays import Case
 from gui.curves.view import CurveView

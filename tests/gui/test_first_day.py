@@ -8,9 +8,8 @@ from PyQt6.QtCore import Qt
 
 import configs
 from boilrig.actions.emulator_list import announced
-from daq.rig.loading import load_rig
-from daq.rig.model import Rig
-from daq.store.reader import Run
+from daq.rig import Rig, load_rig
+from daq.store import Run
 from gui.tools.table_calibration import TableCalibration
 from tests.emulated import emulated_rig
 from tests.gui.rig_user import RigUser

@@ -4,7 +4,7 @@ import sqlite3
 import numpy as np
 import pytest
 
-from daq.store.reader import Run
+from daq.store import Run
 from gui.run.history import MAX_BLOCKS, History
 from tests.gui.long_runs import lengthen
 

@@ -13,7 +13,7 @@ from PyQt6.QtWidgets import QFileDialog
 from boiling.errors import InputError
 from control.register import Registration, live_rigs
 from control.steering import mailbox
-from daq.store.reader import Run
+from daq.store import Run
 from drivers.sim.faults import Fault
 from gui.live.strip import LiveStrip
 from gui.pages import PAGES

@@ -18,8 +18,8 @@ import configs
 from boiling.errors import InputError
 from control.register import Registration
 from daq.config_file import read_toml
-from daq.rig.loading import load_rig
-from daq.store.reader import Run
+from daq.rig import load_rig
+from daq.store import Run
 from gui.launcher import command_line
 from gui.main_window import MainWindow
 from gui.pages import PAGES

@@ -14,7 +14,7 @@ from PyQt6.QtWidgets import QAbstractButton, QComboBox, QLineEdit
 
 import configs
 from control.register import Registration
-from daq.rig.loading import load_rig
+from daq.rig import load_rig
 from drivers import registry
 from drivers.settings import Section
 from drivers.unwired import Unwired

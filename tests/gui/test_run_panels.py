@@ -10,7 +10,7 @@ import configs
 from control.campaign.checks import load_setup
 from control.campaign.kinds import kind_named
 from control.safety.margin import margin
-from daq.store.reader import Run
+from daq.store import Run
 from gui.most_power import most_power, power_for
 from gui.pages import PAGES
 from gui.plots import Plot

@@ -12,9 +12,8 @@ import configs
 from analysis.calibration import calibrate_sensors
 from boiling.errors import InputError
 from control.register import Registration
-from daq.rig.calibration import polynomial
-from daq.rig.loading import load_rig
-from daq.store.reader import Run
+from daq.rig import load_rig, polynomial
+from daq.store import Run
 from gui.tools.calibration_change import apply_calibration
 from gui.tools.replay import Replay
 from gui.tools.rig_change import RigFile

@@ -11,7 +11,7 @@ from control.steering import wording as condition_module
 from control.steering.status import Status
 from control.steering.wording import condition
 from daq.records import Event
-from daq.store.writer import RunWriter
+from daq.store import RunWriter
 from gui import client
 from gui.run.header import NO_VALUE, progress_text
 from gui.run.strip import Strip

@@ -11,7 +11,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFileDialog
 
 from control.steering import mailbox as remote
-from daq.store.reader import Run
+from daq.store import Run
 from gui import launcher, watcher
 from gui.settings import recent_runs
 from tests.gui.user import cells

@@ -6,7 +6,7 @@ import threading
 from dataclasses import dataclass, field, replace
 
 from control.run.start import Parts
-from daq.sim.simulation import SimulatedStation, build_simulator
+from daq.sim import SimulatedStation, build_simulator
 from drivers.roles import Bad
 from drivers.sim.faults import Fault
 from tests import disk_faults

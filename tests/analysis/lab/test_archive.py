@@ -15,7 +15,7 @@ from analysis.lab.unpacking import unpack
 from analysis.sources import load_points
 from control.steering.mailbox import send
 from daq.records import POINT_COLUMNS
-from daq.rig.calibration import load_calibration
+from daq.rig import load_calibration
 from daq.specimen import load_specimen
 from daq.store import correcting
 from tests.lab_runs import calibration, curve, lab_run

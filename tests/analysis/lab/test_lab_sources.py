@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from analysis.sources import load_points
-from daq.store import correcting
-from daq.store.backup import back_up
+from daq.store import back_up, correcting
 from tests.lab_runs import calibration, curve, lab_run
 from tests.support import rig_with, write_toml
 

@@ -5,7 +5,7 @@ import pytest
 
 import configs
 from control.prepare.checklist import surveyed
-from daq.store.reader import Run
+from daq.store import Run
 
 
 @pytest.fixture

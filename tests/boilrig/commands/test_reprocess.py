@@ -4,8 +4,7 @@ import pytest
 
 import configs
 from daq.records import Event
-from daq.store.reader import Run
-from daq.store.writer import RunWriter
+from daq.store import Run, RunWriter
 from tests.analysis.made_runs import T_SAT_C, add_step, make_run, start_run, wall_reading
 from tests.support import simulate
 

@@ -10,7 +10,7 @@ from scipy import stats
 import configs
 from analysis.wall import operating_law
 from boiling.wall import GroovedTube, solve_axial_section
-from daq.rig.loading import load_rig
+from daq.rig import load_rig
 from tests.support import ROOT
 
 TRACES = ROOT / "docs" / "examples" / "traces"

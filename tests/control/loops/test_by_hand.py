@@ -12,7 +12,7 @@ from control.run.instructor import Simulation
 from control.run.start import Parts, start_run
 from control.steering.mailbox import Mailbox
 from daq.config_file import ConfigError
-from daq.store.reader import Run
+from daq.store import Run
 from drivers.sim.faults import parse_fault
 from tests.support import write_campaign, write_toml
 from tests.technician import Technician, hand_station

@@ -9,7 +9,7 @@ import pytest
 
 from control.campaign.checks import load_setup
 from control.loops.pool_heater import PoolHeaterLoop
-from daq.acquire.hand_work import HandWork
+from daq.acquire import HandWork
 
 
 def hold(pool_j_k, heater_s, late_s, sigma_k=0.02, seconds=3500):

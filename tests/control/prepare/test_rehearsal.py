@@ -11,8 +11,8 @@ import pytest
 
 from boilrig.cli import run
 from control.quality.steady import spread_of_noise
-from daq.acquire.read_only_rig import looking_at
-from daq.rig.loading import load_rig
+from daq.acquire import looking_at
+from daq.rig import load_rig
 from drivers.roles import Bad
 from tests.bench import Puppet, install_plugin
 

@@ -10,7 +10,7 @@ from control.quality.acceptance import Judge
 from control.quality.point import PointMaker
 from control.quality.readings import Gauges
 from control.run.recording import NOTIFIED
-from daq.acquire.station import Outputs
+from daq.acquire import Outputs
 from tests.feed import WALLS, Feed
 from tests.planted_causes import WINDOW_S, play
 

@@ -7,7 +7,7 @@ import pytest
 
 from control.campaign.checks import load_setup
 from control.quality.point import PointMaker
-from daq.acquire.hand_work import HandWork
+from daq.acquire import HandWork
 from daq.points import PointContext
 from daq.sample import Sample
 from tests.support import write_campaign

@@ -5,7 +5,7 @@ import pytest
 import configs
 from control.quality.thermocouples import isothermal_check
 from daq.config_file import read_toml
-from daq.rig.loading import load_rig, locate_rig
+from daq.rig import load_rig, locate_rig
 from tests.support import rig_with, write_toml
 from tests.trial import trial
 

@@ -16,9 +16,8 @@ from control.register import live_rigs
 from control.steering.letterbox import Letterbox
 from control.steering.mailbox import load_status, send
 from control.steering.status import Status
+from daq.store import Run, RunWriter
 from daq.store.file_watch import FileWatch
-from daq.store.reader import Run
-from daq.store.writer import RunWriter
 from drivers.sim.faults import Fault
 from tests import disk_faults
 from tests.emulated import emulated_rig, wait_for

@@ -13,8 +13,8 @@ from CoolProp.CoolProp import PropsSI
 import configs
 from boilrig.cli import run
 from daq.config_file import read_toml
+from daq.store import Run
 from daq.store.export import export
-from daq.store.reader import Run
 
 FLUXES = [115, 98, 82, 66, 49, 41, 33, 27, 24, 19, 16, 12, 10, 8, 6.5, 5, 3, 1]
 WALLS = [f"t_wall_{n}_c" for n in (1, 2, 3, 4)]

@@ -8,7 +8,7 @@ import statistics
 import pytest
 
 from boilrig import load_setup
-from daq.sim.simulation import build_simulator
+from daq.sim import build_simulator
 from tests.support import rig_with, write_campaign
 from tests.trial import trial
 

@@ -6,8 +6,7 @@ import time
 import pytest
 
 from control.events import LinkLost, LinkRestored, Tripped
-from daq.rig.loading import load_rig
-from daq.rig.model import Rig
+from daq.rig import Rig, load_rig
 from tests.emulated import emulated_rig, wait_for, write_campaign
 from tests.processes import EngineProcess, contents, without_watchdogs
 from tests.relay import relayed

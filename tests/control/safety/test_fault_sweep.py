@@ -9,7 +9,7 @@ import pytest
 
 from control.safety.interlocks import Interlocks
 from control.safety.screen import Screen
-from daq.sim.simulation import SimulatedStation
+from daq.sim import SimulatedStation
 from drivers.sim.sensors import SimulatedSensor
 from tests.sweep.cases import KINDS, Case, Strike, draw
 from tests.sweep.playing import play

@@ -11,8 +11,7 @@ import pytest
 
 from control.safety.guardian import BEAT, GUARDIAN_LOCK, Guardian, await_guardian
 from daq.files import read_bytes
-from daq.store.reader import Run
-from daq.store.writer import RunWriter
+from daq.store import Run, RunWriter
 from drivers.errors import InstrumentError
 from tests.bench import PLUGINS, install_plugin, small_rig
 from tests.emulated import wait_for
@@ -23,8 +22,8 @@ ENGINE = """
 import sys, time
 from pathlib import Path
 from control.safety.guardian import Guardian
-from daq.acquire.station import Outputs
-from daq.acquire.threaded_station import open_station
+from daq.acquire import Outputs
+from daq.acquire import open_station
 from tests.bench import small_rig
 
 folder = Path(sys.argv[1])

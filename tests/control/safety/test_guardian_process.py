@@ -15,8 +15,7 @@ from control.safety import guardian_process
 from control.safety.guardian import BEAT, RELEASE
 from daq.locks import lock_resources
 from daq.records import Event
-from daq.store.reader import Run
-from daq.store.writer import RunWriter
+from daq.store import Run, RunWriter
 from drivers.errors import InstrumentError
 from tests.bench import PLUGINS, Puppet, install_plugin, small_rig
 

@@ -7,7 +7,7 @@ from unittest import mock
 import pytest
 
 from control.steering.mailbox import read_status
-from daq.store.writer import RunWriter, StoreError
+from daq.store import RunWriter, StoreError
 from drivers.sim.variac import Variac
 from tests.support import rig_with
 from tests.trial import trial

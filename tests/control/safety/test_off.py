@@ -11,7 +11,7 @@ from control.run.leftover_heat import leftover_heat
 from control.steering import cutoff
 from control.steering.mailbox import load_status
 from daq.records import Event
-from daq.store.writer import RunWriter
+from daq.store import RunWriter
 from drivers.errors import InstrumentError
 from drivers.roles import Bad
 from drivers.settings import Section

@@ -13,7 +13,7 @@ import pytest
 from boiling.errors import InputError
 from boilrig import Simulation, load_setup, read_status, send, start_run
 from control.steering.mailbox import Mailbox
-from daq.acquire.clock import SimulatedClock
+from daq.acquire import SimulatedClock
 from drivers.sim.variac import Variac
 from tests.support import rig_with, write_campaign
 from tests.trial import after, resumed, trial

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from daq.acquire.conversion import Converter, encoder
-from daq.rig.model import Rig
+from daq.acquire import Converter, encoder
+from daq.rig import Rig
 from drivers.roles import Bad
 
 VOLTS = {"role": "pressure", "signal": "volts", "range_kpa": [0, 1300]}

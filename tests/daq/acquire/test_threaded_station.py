@@ -4,11 +4,9 @@ import time
 
 import pytest
 
-from daq.acquire import cadence, threaded_station
-from daq.acquire.station import Outputs, Stop
+from daq.acquire import Outputs, Stop, ThreadedStation, cadence, open_station, threaded_station
 from daq.acquire.survey import survey
-from daq.acquire.threaded_station import ThreadedStation, open_station
-from daq.rig.loading import build_instruments
+from daq.rig import build_instruments
 from drivers.errors import InstrumentError, SwitchedOffError
 from drivers.questions import Desk
 from drivers.roles import Bad

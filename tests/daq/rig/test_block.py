@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 from boiling.errors import InputError
 from boiling.rod import fin_fit
 from daq.points import PointContext, Specimen, make_point
-from daq.rig.loading import load_rig
+from daq.rig import load_rig
 from daq.sample import Sample
 from tests.rod_rig import DEPTHS_MM, T_SAT_C, K, rod_row, rod_tables
 from tests.support import write_toml

@@ -8,7 +8,7 @@ import configs
 from boiling.errors import InputError
 from control.campaign.checks import load_setup
 from daq.config_file import validate
-from daq.rig.model import Rig
+from daq.rig import Rig
 
 CAMPAIGN = """# Ensaio nº 1
 rig = 'bancada nº 2\\rig.toml'

@@ -7,7 +7,7 @@ import pytest
 
 from boiling.errors import InputError
 from daq.points import PointContext, Specimen, make_point
-from daq.rig.loading import load_rig
+from daq.rig import load_rig
 from daq.sample import Sample
 from tests.other_labs import changed
 from tests.rod_rig import T_SAT_C

@@ -5,8 +5,7 @@ import math
 import pytest
 
 from daq.config_file import read_toml
-from daq.rig.loading import locate_rig
-from daq.rig.model import Rig
+from daq.rig import Rig, locate_rig
 from tests.bench import small_rig
 from tests.support import write_campaign, write_toml
 

@@ -2,10 +2,9 @@
 
 import pytest
 
-from daq.acquire.conversion import Converter, encoder
+from daq.acquire import Converter, encoder
 from daq.config_file import ConfigError
-from daq.rig.loading import build_instruments
-from daq.rig.model import Rig
+from daq.rig import Rig, build_instruments
 from drivers.heating import supply
 from drivers.questions import Desk
 from drivers.roles import HeaterLimits, Relay, Wiring

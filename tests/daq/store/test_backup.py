@@ -5,9 +5,8 @@ from unittest import mock
 
 import pytest
 
+from daq.store import Run, RunWriter
 from daq.store.place import warning_about
-from daq.store.reader import Run
-from daq.store.writer import RunWriter
 from tests.daq.stored_run import CHANNELS, POINT, add_samples
 from tests.trial import trial
 

@@ -7,8 +7,7 @@ from unittest import mock
 import pytest
 
 from daq.records import Event
-from daq.store import correcting
-from daq.store.reader import Run
+from daq.store import Run, correcting
 from tests.analysis.made_runs import make_run
 from tests.lab_runs import boil, curve, lab_run, start
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from daq.records import Event
-from daq.store.writer import RunWriter
+from daq.store import RunWriter
 from tests.daq.stored_run import CHANNELS, POINT, add_samples, contents, point, write_run
 
 FORMULAS = ["=1+1", "+A1", "-A1", "@SUM(A1)", " =1+1"]

@@ -4,8 +4,7 @@ from unittest import mock
 
 import pytest
 
-from daq.store import correcting, library
-from daq.store.backup import back_up
+from daq.store import back_up, correcting, library
 from tests.lab_runs import boil, curve, lab_run, start
 from tests.support import ROOT
 

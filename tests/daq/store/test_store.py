@@ -11,8 +11,7 @@ import pytest
 
 from boiling.errors import InputError
 from daq.records import Event
-from daq.store.reader import Run
-from daq.store.writer import RunWriter, StoreError
+from daq.store import Run, RunWriter, StoreError
 from tests.daq.stored_run import CHANNELS, POINT, add_samples, contents, point, write_run
 from tests.support import ROOT
 

@@ -4,8 +4,8 @@ from CoolProp.CoolProp import PropsSI
 
 from boiling.errors import InputError
 from boiling.fluids import find_fluid, names
-from daq.store.reader import Run
-from daq.tables.fluids import load_fluid
+from daq.store import Run
+from daq.tables import load_fluid
 from tests.trial import resumed, trial
 
 COLUMNS = {

@@ -9,8 +9,7 @@ import pytest
 
 from boiling.errors import InputError
 from boiling.roughness import measure
-from daq.tables import read_table, units
-from daq.tables.profiles import TraceLayout, mean_ra_um, read_profile
+from daq.tables import TraceLayout, mean_ra_um, read_profile, read_table, units
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from boiling.errors import InputError
-from daq.tables.profiles import mean_ra_um, read_profile
+from daq.tables import mean_ra_um, read_profile
 
 X = np.arange(1600) * 0.00125
 Z = np.cos(2 * math.pi * (X + 0.000625) / 0.1)

@@ -8,7 +8,7 @@ import pytest
 
 from boiling.errors import InputError
 from boiling.roughness import measure
-from daq.tables.profiles import TraceLayout, read_profile
+from daq.tables import TraceLayout, read_profile
 
 N = 400
 X_UM = np.arange(N) * 0.5
