@@ -4,8 +4,9 @@ Each name is imported when first used, so that the command starts at once. docs/
 describes them.
 """
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from daq.late_names import late_names
 
 if TYPE_CHECKING:
     from analysis.report import write_report
@@ -28,27 +29,4 @@ __all__ = [
     "__version__", "export", "load_setup", "read_status", "resume_run", "send", "start_run",
     "tune", "write_report",
 ]  # fmt: skip
-
-_HOMES = {
-    "boilrig.actions.tuning": ("tune",),
-    "analysis.report": ("write_report",),
-    "boiling.errors": ("InputError",),
-    "control.run.instructor": ("Simulation",),
-    "control.safety.shutdown": ("Outcome",),
-    "control.campaign.checks": ("load_setup",),
-    "control.steering.mailbox": ("read_status", "send"),
-    "control.run.start": ("resume_run", "start_run"),
-    "daq.store.export": ("export",),
-    "daq.records": ("Event", "Point"),
-    "daq.store.reader": ("Run",),
-    "daq.version": ("__version__",),
-    "drivers.errors": ("InstrumentError",),
-    "drivers.sim.faults": ("Fault",),
-}
-
-
-def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(importlib.import_module(module), name)
-    raise AttributeError(f"module 'boilrig' has no attribute {name!r}")
+__getattr__ = late_names(__name__)
