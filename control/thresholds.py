@@ -131,3 +131,15 @@ CONTACT_FLUCTUATION_S = 30.0  # the longer a fall outlasts this, the less it can
 CONTACT_LEARNING_S, CONTACT_MEMORY_S = 60.0, 300.0  # to learn its place, and to follow a drift
 CONTACT_NEW_STATE_SHARE = 0.3  # of the superheat: after such a change the pattern is learnt afresh
 END_SHARE, END_MOST_K = 0.08, 2.5  # of the superheat, and at most: a sound tube's ends differ so
+
+# After the cut
+ONE_METER_OFF_TIMES = 2  # of the power that counts as off: one meter rests on a nominal resistance
+CONFIRM_OFF_S = 12.0  # beyond the heater's own response; long enough for a meter's brief time-out
+CONFIRM_OFF_BY_HAND_S = 120.0  # for a person to switch off and read the meters
+METERS_FALLING_S = 30.0  # the most that is added for slow meters that are on their way to off
+METERS_TREND_S = 3.0  # a few samples, to tell how fast they fall
+HAZARD_PASSING_S = 90.0  # a hazard that is over sooner was only stored heat
+HAZARD_CLEAR_S = 60.0  # one that lasted must be gone for this long
+NEAR_CRITICAL_SHARE = 0.8  # of the critical flux: above it, a colder bath could burn the heater out
+HARMLESS_PRESSURE_SHARE = 0.8  # of the limit: the most that a bath left alone may cause
+ENGINE_FROZEN_S = 6.0  # of silence; it leaves 4 s of the 10 s promised for switching off

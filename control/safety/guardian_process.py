@@ -16,6 +16,7 @@ from typing import BinaryIO
 import psutil
 from filelock import FileLock
 
+from control import thresholds
 from control.events import GuardianActed
 from control.safety.guardian import GUARDIAN_LOCK, PREDECESSOR_S, READY, RELEASE
 from control.safety.guardian_report import Reporter, deeds
@@ -25,9 +26,6 @@ from daq.locks import lock_resources
 from daq.records import Event
 from daq.rig.model import Rig
 from drivers.errors import InstrumentError
-
-FREEZE_S = 6.0
-"""Silence that counts as a freeze. It leaves 4 s of the 10 s promised for switching off."""
 
 _TICK_S = 0.25
 _ALARM_AFTER_S = 5.0
@@ -56,7 +54,7 @@ class _Watch:
     def keep(self, heard: queue.SimpleQueue[bytes]) -> None:
         """Return once the engine has gone and the heaters are dealt with."""
         silent_s, beating, released = 0.0, False, False
-        while silent_s < FREEZE_S:
+        while silent_s < thresholds.ENGINE_FROZEN_S:
             began = time.monotonic()
             try:
                 byte = heard.get(timeout=_TICK_S)
@@ -73,7 +71,8 @@ class _Watch:
             silent_s, beating, released = 0.0, True, released or byte == RELEASE
         with contextlib.suppress(psutil.Error):
             self._engine.kill()  # it still holds the ports, and could wake up and heat again
-        self._intervene("froze", f"The engine froze for {FREEZE_S:g} s, so the guardian ended it")
+        frozen = f"The engine froze for {thresholds.ENGINE_FROZEN_S:g} s"
+        self._intervene("froze", f"{frozen}, so the guardian ended it")
 
     def _intervene(self, cause: str, what_happened: str) -> None:
         began = time.monotonic()

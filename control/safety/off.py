@@ -4,6 +4,7 @@ import enum
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple, Self
 
+from control import thresholds
 from control.events import CutDirectly, GuardianActed
 
 if TYPE_CHECKING:  # `status` uses this file, and must not wait for NumPy.
@@ -98,12 +99,13 @@ def _heat_shown(rig: "Rig", meters: Meters) -> dict[str, float]:
         return {}
     power_w, volts, amps, aux_amps = meters
     off_w, ohm, shown = rig.power.off_w, rig.heater.resistance_ohm, {}
+    alone_w = thresholds.ONE_METER_OFF_TIMES * off_w
     if power_w is not None:
         shown[f"the heater still takes {power_w:.0f} W"] = power_w / off_w
     if amps is not None:
-        shown[f"the heater still draws {amps:.2f} A"] = amps**2 * ohm / (2 * off_w)
+        shown[f"the heater still draws {amps:.2f} A"] = amps**2 * ohm / alone_w
     if volts is not None:
-        shown[f"the heater still has {volts:.1f} V across it"] = volts**2 / ohm / (2 * off_w)
+        shown[f"the heater still has {volts:.1f} V across it"] = volts**2 / ohm / alone_w
     if aux_amps is not None and (text := rig.power.aux_heating(aux_amps)):
         shown[text] = (aux_amps / rig.power.aux_off_a) ** 2
     return {text: excess for text, excess in shown.items() if excess >= 1}

@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from control import thresholds
 from control.campaign.setup import Setup
 from control.durations import duration
 from control.events import Ended, EndState, Tripped
@@ -20,14 +21,6 @@ from control.safety.trips import Code, Trip
 from daq.records import Event
 
 EXIT_STATUS: dict[EndState, int] = {"finished": 0, "failed": 1, "tripped": 3, "stopped": 4}
-
-_CONFIRM_S = 12.0  # beyond the heater's own response; long enough for a meter's brief time-out
-_HAND_CONFIRM_S = 120.0  # for a person to switch off and read the meters
-_FALLING_S = 30.0  # the most that is added for slow meters that are on their way to off
-_TREND_S = 3.0
-_PASSING_S = 90.0  # a hazard that is over sooner was only stored heat
-_CLEAR_S = 60.0  # one that lasted must be gone for this long
-_NEAR_CRITICAL = 0.8
 
 
 class State(enum.StrEnum):
@@ -91,7 +84,9 @@ class Shutdown:
         self.staying: str | None = None
         """Why the run does not end, though it otherwise might."""
         response_s = max((h.response_s for h in (rig.heater, rig.aux_heater) if h), default=0.0)
-        self._confirm_left_s = response_s + (_HAND_CONFIRM_S if by_hand else _CONFIRM_S)
+        self._confirm_left_s = response_s + (
+            thresholds.CONFIRM_OFF_BY_HAND_S if by_hand else thresholds.CONFIRM_OFF_S
+        )
         self._levels: deque[tuple[float, float]] = deque()
         self._cool_left_s = rig.limits.cooldown_s if rig.limits and kind.drives_outputs else 0.0
         self._detail = self.outcome.detail
@@ -179,13 +174,13 @@ class Shutdown:
         """Only the meters are in doubt, and at their present rate they will show off in time."""
         levels, level = self._levels, self._verdict.excess
         levels.append((seen.t, level))
-        while len(levels) > 2 and seen.t - levels[1][0] >= _TREND_S:
+        while len(levels) > 2 and seen.t - levels[1][0] >= thresholds.METERS_TREND_S:
             levels.popleft()
         then_s, before = levels[0]
         if found.stray_heat or self._verdict.doubt or not 0 < level < before:
             return False
         needed_s = (seen.t - then_s) * math.log(level) / math.log(before / level)
-        return needed_s < self._confirm_left_s + _FALLING_S
+        return needed_s < self._confirm_left_s + thresholds.METERS_FALLING_S
 
     def _watch(self, seen: Seen, hazard: Hazard | None) -> list[Event]:
         """While a hazard lasts the run stays, and the bath goes as cold as is safe."""
@@ -194,9 +189,9 @@ class Shutdown:
         self._clear_s = 0.0 if hazard else self._clear_s + seen.dt
         was_alarmed = self._alarmed
         if self._grave:
-            lasting = self._hazard_s >= _PASSING_S
+            lasting = self._hazard_s >= thresholds.HAZARD_PASSING_S
             self._alarmed = was_alarmed or lasting or self.confirmed_off is False
-        elif self._clear_s >= _CLEAR_S:
+        elif self._clear_s >= thresholds.HAZARD_CLEAR_S:
             self._alarmed = False
         self.staying = hazard.text if hazard else self.staying if self._alarmed else None
         if was_alarmed and not self._alarmed:
@@ -218,7 +213,7 @@ class Shutdown:
             falls_with_it = critical > setup.critical_flux_kw_m2(
                 setup.pool.nearby_kpa(0.9 * seen.p_kpa)
             )
-            if falls_with_it and seen.flux_kw_m2 > _NEAR_CRITICAL * critical:
+            if falls_with_it and seen.flux_kw_m2 > thresholds.NEAR_CRITICAL_SHARE * critical:
                 return self._resting_c
         return self._resting_c if coldest_c is None else coldest_c
 
