@@ -4,16 +4,9 @@ import math
 
 from control.campaign.setup import Setup
 from control.loops.flux import SAG, TRIM_RANGE, FluxLoop
-from control.loops.pressure import (
-    ABOVE_TARGET_K,
-    BATH_ARRIVED_K,
-    BELOW_LOAD_K,
-    PoolLoop,
-    PressureLoop,
-)
+from control.loops.pressure import PoolLoop, PressureLoop
 from control.quality.readings import Seen
 from control.quality.steady import MovingMean
-from control.recent import Trend
 from daq.acquire.hand_work import HandWork
 from drivers.questions import Desk
 
@@ -23,10 +16,8 @@ _WIDEST_TOLERANCE = 0.04  # a ramp must end closer than 5 %
 _MEAN_S = 15.0
 _FAR_OFF = 0.75
 
-_SETTLED_K_S, _SETTLING_S = 0.0003, 240.0
-_LEAST_BATH_CHANGE_K, _WIDEST_BAND_K = 0.06, 0.2
-_BATH_SENSORS_DIFFER_K, _BATH_STILL_K_S = 2.0, 0.001
-_OFFSET_WEIGHT = 0.1
+_LEAST_BATH_CHANGE_K, _BETWEEN_CHANGES_S = 0.2, 600.0
+_PREHEAT_SHARE = 0.9  # of its rating
 _PREHEAT_ON_K, _PREHEAT_OFF_K = 3.0, 0.7
 
 
@@ -114,88 +105,32 @@ class HandFluxLoop(FluxLoop):
         return self._trim * math.sqrt(watts * self._ohm)
 
 
-class HandPressureLoop(PoolLoop):
-    """Sets the bath once for each load, and again if the pool settles amiss.
-
-    The auxiliary heater is only switched on, to warm a cold pool, and off again. The automatic
-    loop tells it how far off the pool is, and works the bath where no person does.
-    """
+class HandPressureLoop(PressureLoop):
+    """Troubles the operator seldom. The auxiliary heater only warms a cold pool, at one setting."""
 
     def __init__(self, setup: Setup, hands: HandWork) -> None:
-        rig = setup.rig
-        self._setup, self._automatic = setup, PressureLoop(setup)
-        self._aux, self._tuning = rig.aux_heater, rig.control
-        self.error_k: float | None = None
-        self.bath_c: float | None = None
-        self.bath_arrived = self.bath_cooling = False
-        assert rig.bath is not None and rig.heater is not None
-        self._desk, self._rated_w = hands.desk, rig.heater.rated_w
-        self._bath = rig.bath.instrument if hands.bath else None
-        self._preheating = False
-        self._asked_c: float | None = None
-        self._bias_k = self._bias_at_full_load_k = 0.0
-        self._mean, self._trend, self._bath_trend = MovingMean(3, 30.0), Trend(120.0), Trend(60.0)
-        self._travelled_at_s = -math.inf
-        self._disturbed_at_s, self._heater_w = -math.inf, 0.0
+        super().__init__(setup)
+        self._desk, self._bath = hands.desk, setup.rig.bath if hands.bath else None
+        if self._bath:
+            self.least_move_k, self.rest_s = _LEAST_BATH_CHANGE_K, _BETWEEN_CHANGES_S
 
     def update(
         self, seen: Seen, p_kpa: float, heater_w: float, coming_w: float | None
     ) -> tuple[float | None, float | None]:
-        # The bath is slower than a ramp, so it goes straight to where the ramp will end.
-        load_w = max(heater_w, coming_w or 0.0) if heater_w and self._bath else heater_w
-        automatic = self._automatic
-        bath_c, _ = automatic.update(seen, p_kpa, load_w, None)
-        self.error_k, self.bath_c = automatic.error_k, automatic.bath_c
-        if seen.pool_c is not None:
-            self.bath_arrived, self.bath_cooling = automatic.bath_arrived, automatic.bath_cooling
-        cold_k = self.error_k if self.error_k and coming_w is not None and not heater_w else 0.0
-        self._preheating = cold_k > (_PREHEAT_OFF_K if self._preheating else _PREHEAT_ON_K)
+        bath_c, aux_v = super().update(seen, p_kpa, heater_w, coming_w)
         if self._bath:
-            if self._desk.waiting_on(self._bath) or heater_w != self._heater_w:
-                self._disturbed_at_s, self._heater_w = seen.t, heater_w
-            self._choose_bath(seen, p_kpa, load_w, ramping=load_w > heater_w)
-            bath_c = self.bath_c = self._asked_c
-        if not (self._aux and self._preheating):
-            return bath_c, None
-        return bath_c, math.floor(0.95 * math.sqrt(self._aux.rated_w * self._aux.resistance_ohm))
+            self.bath_cooling = False
+            self.bath_arrived &= not self._desk.waiting_on(self._bath.instrument)
+        return bath_c, aux_v and math.floor(aux_v)
 
-    def _choose_bath(self, seen: Seen, p_kpa: float, load_w: float, *, ramping: bool) -> None:
-        if seen.pool_c is None or self.error_k is None:
-            return
-        self._mean.add(seen.t, (seen.pool_c, self.error_k, seen.bath_c))
-        pool_c, error_k, bath_c = (mean or 0.0 for mean in self._mean.means())
-        if seen.bath_c is not None and self._asked_c is not None:
-            moving = abs(self._bath_trend.add(seen.t, bath_c)) > _BATH_STILL_K_S
-            if moving or abs(bath_c - self._asked_c) > _BATH_SENSORS_DIFFER_K:
-                self._disturbed_at_s = seen.t
-        still = abs(self._trend.add(seen.t, pool_c)) < _SETTLED_K_S
-        settled = still and seen.t - max(self._disturbed_at_s, self._travelled_at_s) > _SETTLING_S
-        target_c, band_k = seen.pool_c + self.error_k, self._band_k(p_kpa)
-        balanced_c, load = target_c - load_w / self._tuning.condenser_w_k, load_w / self._rated_w
-        wanted_c = balanced_c + self._bias_k + self._bias_at_full_load_k * load
-        lowest_c = max(self._automatic.floor_c, balanced_c - BELOW_LOAD_K)
-        highest_c = min(self._automatic.ceiling_c, target_c + ABOVE_TARGET_K)
-        missed = settled and (-error_k if ramping else abs(error_k)) > band_k
-        if missed and self._asked_c is not None and abs(wanted_c - self._asked_c) < 1:
-            miss_k = max(lowest_c, min(highest_c, self._asked_c + error_k)) - wanted_c
-            # Under load the miss is mostly the condenser's conductance; without, heat loss.
-            self._bias_k += miss_k * _OFFSET_WEIGHT / (_OFFSET_WEIGHT + load**2)
-            self._bias_at_full_load_k += miss_k * load / (_OFFSET_WEIGHT + load**2)
-            wanted_c += miss_k
-        wanted_c = max(lowest_c, min(highest_c, wanted_c))
-        if missed or self._asked_c is None or abs(wanted_c - self._asked_c) > band_k:
-            if seen.bath_c is None:
-                way_k = abs(wanted_c - (pool_c if self._asked_c is None else self._asked_c))
-                self._travelled_at_s = seen.t + 3600 * way_k / self._tuning.bath_rate_k_h
-            self._asked_c, self._disturbed_at_s = wanted_c, seen.t
-        # The controller's own sensor and ours need not agree.
-        there = settled or seen.bath_c is None or abs(seen.bath_c - wanted_c) < BATH_ARRIVED_K
-        self.bath_cooling = False
-        self.bath_arrived = there and not self._desk.waiting_on(str(self._bath))
+    def paced_w(self, now_w: float, target_w: float) -> float:
+        """A person turns the variac in a few long steps, which cannot follow the coolant."""
+        return target_w
 
-    def _band_k(self, p_kpa: float) -> float:
-        """How far the pool may be from its target before the operator is troubled."""
-        setup = self._setup
-        slope = setup.pool.slope_k_kpa(p_kpa)
-        tolerance_k = setup.campaign.steady_state.pressure_tolerance_pct / 100 * p_kpa * slope
-        return max(_LEAST_BATH_CHANGE_K, min(_WIDEST_BAND_K, 0.7 * tolerance_k))
+    def _load_ahead_w(self, heater_w: float, coming_w: float | None) -> float:
+        """The bath is slower than a ramp, so it goes straight to where the ramp will end."""
+        return max(heater_w, coming_w or 0.0) if heater_w and self._bath else heater_w
+
+    def _aux_power_w(self, heater_w: float, rated_w: float) -> float:
+        cold = (self.error_k or 0.0) > (_PREHEAT_OFF_K if self._aux_w else _PREHEAT_ON_K)
+        return _PREHEAT_SHARE * rated_w if cold and not heater_w else 0.0

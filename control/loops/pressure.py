@@ -21,9 +21,9 @@ from control.quality.readings import Seen
 from daq.records import Event
 from daq.rig.pools.bath import BathPool
 
-ABOVE_TARGET_K = 3.0  # if the engine dies, the bath stays at its last set-point
-BELOW_LOAD_K = 15.0  # the most that a wrong condenser_w_k can be made up for
-BATH_ARRIVED_K = 0.4
+_ABOVE_TARGET_K = 3.0  # if the engine dies, the bath stays at its last set-point
+_BELOW_LOAD_K = 15.0  # the most that a wrong condenser_w_k can be made up for
+_BATH_ARRIVED_K = 0.4
 _MOST_GAIN = 0.5  # twice this is still no more than 1
 _GAIN_BEYOND_K = 0.2  # a smaller error is left to the balance
 _SETTLED_SLOWER = 2.5  # times; once a load has been held, little is left to learn
@@ -78,22 +78,22 @@ class Swings:
 
 
 class PressureLoop(PoolLoop):
-    """It keeps the bath from `floor_c` to `ceiling_c`."""
-
     balance: PoolBalance
     strength = 1.0
     """Scales all of the feedback. It is halved each time that the loop hunts."""
+    least_move_k, rest_s = _LEAST_MOVE_K, 0.0
+    """The smallest correction, and the least time from one to the next."""
 
     def __init__(self, setup: Setup) -> None:
         rig = setup.rig
         assert rig.bath is not None and rig.limits is not None
         self._setup, self._tuning, self._aux = setup, rig.control, rig.aux_heater
         highest_kpa = setup.pool.nearby_kpa(0.97 * rig.max_pressure_kpa)
-        self.ceiling_c = min(rig.bath.max_c, setup.t_sat_c(highest_kpa))
-        self.floor_c = BathPool(rig, setup.fluid).coldest_bath_c
+        self._ceiling_c = min(rig.bath.max_c, setup.t_sat_c(highest_kpa))
+        self._floor_c = BathPool(rig, setup.fluid).coldest_bath_c
         self.balance = PoolBalance(rig.control)
         self._p_kpa: float | None = None
-        self._target_c = self._tolerance_k = self._aux_w = 0.0
+        self._target_c = self._tolerance_k = self._aux_w = self._moved_at_s = 0.0
         self._load_w, self._load_since_s = 0.0, math.inf
         self._settled = False
         self._swings = Swings(0.0), Swings(0.0)
@@ -114,22 +114,19 @@ class PressureLoop(PoolLoop):
         balance, aux = self.balance, self._aux
         heat_w = self._aux_w + (heater_w if seen.power_w is None else seen.power_w)
         fresh = balance.add(seen, seen.pool_c, self.bath_c, heat_w, self._follow_s)
-        load_w = heater_w
-        if aux and coming_w is not None:
-            load_w = clamp(coming_w, heater_w, heater_w + 0.97 * aux.rated_w)
+        load_w = self._load_ahead_w(heater_w, coming_w)
         changed = (p_kpa, load_w) != (self._p_kpa, self._load_w)
         if changed:
             self._aim(seen.t, p_kpa, load_w)
         self.error_k = self._target_c - seen.pool_c
-        self._aux_w = 0.0
-        if aux and coming_w is not None:
-            self._aux_w = clamp(self._holding_w(0.0) - heater_w, 0.0, aux.rated_w)
+        allowed = coming_w is not None
+        self._aux_w = self._aux_power_w(heater_w, aux.rated_w) if aux and allowed else 0.0
         if fresh or changed:
-            self._move_bath(load_w, anew=changed)
+            self._move_bath(seen.t, load_w, anew=changed)
         off_k = 0.0
         if seen.bath_c is not None and self.bath_c is not None:
             off_k = seen.bath_c - balance.bath_error_k - self.bath_c
-        self.bath_arrived, self.bath_cooling = abs(off_k) < BATH_ARRIVED_K, off_k > 0
+        self.bath_arrived, self.bath_cooling = abs(off_k) < _BATH_ARRIVED_K, off_k > 0
         aux_v = math.sqrt(self._aux_w * aux.resistance_ohm) if aux and self._aux_w else None
         return self.bath_c, aux_v
 
@@ -155,7 +152,7 @@ class PressureLoop(PoolLoop):
 
     @property
     def _highest_c(self) -> float:
-        return min(self.ceiling_c, self._target_c + ABOVE_TARGET_K)
+        return min(self._ceiling_c, self._target_c + _ABOVE_TARGET_K)
 
     @property
     def _follow_s(self) -> float:
@@ -163,6 +160,17 @@ class PressureLoop(PoolLoop):
         stated_s = tuning.pressure_integral_s / (1 + tuning.pressure_gain)
         least_s = self.balance.time_s * (_SETTLED_SLOWER if self._settled else 1.0)
         return max(stated_s, least_s) / self.strength
+
+    def _load_ahead_w(self, heater_w: float, coming_w: float | None) -> float:
+        """The load to get the bath ready for, as far as a heater can hold the pool meanwhile."""
+        if coming_w is None:
+            return heater_w
+        if self._aux is None:
+            return max(heater_w, coming_w) if heater_w else 0.0
+        return clamp(coming_w, heater_w, heater_w + 0.97 * self._aux.rated_w)
+
+    def _aux_power_w(self, heater_w: float, rated_w: float) -> float:
+        return clamp(self._holding_w(0.0) - heater_w, 0.0, rated_w)
 
     def _aim(self, t: float, p_kpa: float, load_w: float) -> None:
         if t - self._load_since_s > _HELD_S and abs(self.error_k or 0.0) < self._tolerance_k:
@@ -183,7 +191,7 @@ class PressureLoop(PoolLoop):
         warming_w = (error_k + above_k) * balance.capacity_j_k / _HEATER_S
         return balance.taken_w(self._target_c - error_k) + warming_w
 
-    def _move_bath(self, load_w: float, *, anew: bool) -> None:
+    def _move_bath(self, t: float, load_w: float, *, anew: bool) -> None:
         balance, target_c = self.balance, self._target_c
         pool_c = balance.latest.pool_c if balance.latest else target_c - (self.error_k or 0.0)
         error_k = target_c - pool_c
@@ -192,16 +200,16 @@ class PressureLoop(PoolLoop):
         error_k -= clamp(error_k, -_GAIN_BEYOND_K, _GAIN_BEYOND_K)
         gain = self.strength * min(self._tuning.pressure_gain, _MOST_GAIN)
         wanted_c = target_c - balance.gap_k(load_w) + gain * error_k - balance.bath_error_k
-        lowest_c = target_c - load_w / balance.condenser_w_k - BELOW_LOAD_K
-        wanted_c = max(self.floor_c, clamp(wanted_c, lowest_c, self._highest_c))
+        lowest_c = target_c - load_w / balance.condenser_w_k - _BELOW_LOAD_K
+        wanted_c = max(self._floor_c, clamp(wanted_c, lowest_c, self._highest_c))
         if anew or self.bath_c is None:
-            self.bath_c, self._swings = wanted_c, (Swings(wanted_c), Swings(pool_c))
+            self.bath_c, self._moved_at_s = wanted_c, t
+            self._swings = Swings(wanted_c), Swings(pool_c)
             return
         move_k = abs(wanted_c - self.bath_c)
-        if move_k >= _LEAST_MOVE_K and (
-            move_k >= _HOLDING_SHARE * self._tolerance_k or not self.window_fills()
-        ):
-            self.bath_c = wanted_c
+        worth_it = move_k >= self.least_move_k and t - self._moved_at_s >= self.rest_s
+        if worth_it and (move_k >= _HOLDING_SHARE * self._tolerance_k or not self.window_fills()):
+            self.bath_c, self._moved_at_s = wanted_c, t
         self._watch_for_hunting(self.bath_c, pool_c)
 
     def _watch_for_hunting(self, bath_c: float, pool_c: float) -> None:
