@@ -329,6 +329,22 @@ class Answered(Details):
     answer: str
 
 
+class ProcedureAnswered(Details):
+    """The answer to a plug-in's question, which a resume does not ask again."""
+
+    kind = "procedure-answer"
+    curve: int
+    number: int
+    answer: str
+
+
+class CurveEnded(Details):
+    """A plug-in has gone on from this curve, so a resume does not repeat its holds."""
+
+    kind = "curve-ended"
+    curve: int
+
+
 class FaultStruck(Details):
     kind = "fault"
     at_s: float

@@ -1,19 +1,14 @@
 """The power that a question about heating names. It must never be less than the rig may get."""
 
-from control.campaign.kinds import Kind
-from control.campaign.model import ProtocolSettings
-from control.campaign.scale import Scale
+from control.campaign.scale import FLUXES
 from daq.rig.model import Rig
 
 
-def most_power(rig: Rig, kind: Kind, protocol: ProtocolSettings) -> str:
+def most_power(rig: Rig, highest_kw_m2: float | None, step_key: str) -> str:
     """Such as "up to 300 W": the campaign's highest step, or else all that the heater may take."""
     section = rig.section
-    if rig.heater and protocol.steps and kind.planned and not kind.seeks_crisis:
-        scale = Scale(protocol.step_key, section.watts_per_flux, rig.heater.resistance_ohm)
-        if section.flux_is_power or not scale.sets_flux:
-            fluxes = [*map(scale.flux, protocol.steps), *kind.other_fluxes(protocol).values()]
-            return f"up to {_watts(max(fluxes) * section.watts_per_flux)}"
+    if highest_kw_m2 and (section.flux_is_power or step_key != FLUXES):
+        return f"up to {_watts(highest_kw_m2 * section.watts_per_flux)}"
     return _rated(rig)
 
 

@@ -11,6 +11,7 @@ import boilrig
 import configs
 from boilrig.cli import build_app
 from control.campaign.model import Campaign
+from control.campaign.procedure import other_defaults
 from control.safety.trips import Code, Trip
 from control.steering.status import Status
 from daq.rig import Rig
@@ -98,7 +99,9 @@ def test_a_reference_page_names_everything(page, names):
 def test_every_key_of_a_campaign_or_rig_file_is_documented():
     text = "".join(map(text_of, ("configuration.md", "simulation.md", "how-to/calibration.md")))
     assert [
-        k for k in keys_of(Campaign) | keys_of(Rig) if not re.search(rf"[`.]\[?{k}\b", text)
+        k
+        for k in keys_of(Campaign) | {*other_defaults("descending")} | keys_of(Rig)
+        if not re.search(rf"[`.]\[?{k}\b", text)
     ] == []
 
 

@@ -41,7 +41,6 @@ def test_it_opens_and_exports_whole(lab, cli):
         assert [tuple(float(row[name]) for name in names) for row in rows] == stored_rows(sql)
 
 
-@pytest.mark.xfail(reason="a changed default of control.flux_lag_s counts as a changed rig file")
 def test_it_resumes_with_its_unchanged_rig_file(lab, cli):
     assert cli("resume", lab / "run", "--speed", "max").code == 0
 

@@ -9,22 +9,10 @@ import pytest
 
 from tests.support import ROOT
 
-NOT_YET_FREE = ("control.campaign.", "control.protocol.")
-"""Imports inside each of these rooms are not counted."""
-
 
 def circle_in(*packages):
     graph = grimp.build_graph(*packages, cache_dir=None)
-    imports = {
-        module: [
-            imported
-            for imported in graph.find_modules_directly_imported_by(module)
-            if not any(
-                f"{module}.".startswith(room) and imported.startswith(room) for room in NOT_YET_FREE
-            )
-        ]
-        for module in graph.modules
-    }
+    imports = {name: graph.find_modules_directly_imported_by(name) for name in graph.modules}
     try:
         graphlib.TopologicalSorter(imports).prepare()
     except graphlib.CycleError as error:

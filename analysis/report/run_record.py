@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from analysis.report.time_charts import Evidence, History, evidence_chart, history_charts
+from boiling.errors import InputError
 from boiling.fluids import find_fluid
-from control.campaign.kinds import KINDS
+from control.campaign.procedure import procedure_named
 from daq.config_file import validate
 from daq.locks import is_running
 from daq.records import Event, Point, iso_time
@@ -74,8 +75,10 @@ class RunRecord:
         entry = self.sessions[-1].snapshot.get(key)
         if key == "campaign" and entry and (protocol := entry.get("protocol")):
             # The snapshot also holds the defaults of other kinds of protocol, which had no effect.
-            kind = KINDS.get(protocol.get("kind"))
-            used = ("kind", *(kind.keys if kind else protocol))
+            try:
+                used = ["kind", *procedure_named(str(protocol.get("kind"))).table_keys()]
+            except InputError:
+                used = [*protocol]
             entry = entry | {"protocol": {name: protocol.get(name) for name in used}}
         return list(_flattened(entry))
 

@@ -10,7 +10,7 @@ from control.campaign.checks import load_setup
 from control.campaign.setup import Setup
 from control.durations import rough
 from control.prepare.instrument_check import check_instruments
-from control.protocol.plan import Plan, plan
+from control.procedures.plan import Plan, plan
 from control.run.leftover_heat import leftover_heat
 from drivers.errors import InstrumentError
 
@@ -82,7 +82,7 @@ def _print_plan(setup: Setup, planned: Plan) -> None:
     if top := max((step.flux or 0 for step, _ in planned.steps), default=0):
         critical, p_kpa = min((setup.critical_flux_kw_m2(p), p) for p in setup.pressures_kpa)
         lead = "The highest flux is"
-        if setup.kind.seeks_crisis:
+        if setup.loads.seeks_crisis:
             lead = "The steps may go on to"
         elif not setup.flux_foreseen:
             lead = "With no loss, the highest flux would be"

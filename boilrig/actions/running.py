@@ -13,7 +13,7 @@ from boilrig.text.run import print_points
 from control.campaign.checks import load_setup
 from control.campaign.experiment import experiment_for
 from control.events import ChecklistItem, Prepared
-from control.protocol.progress import Progress
+from control.procedures.progress import Progress
 from control.run.instructor import Simulation, parse_speed
 from control.run.snapshot import RigChoice
 from control.run.start import resume_run, start_run

@@ -11,9 +11,8 @@ import configs
 from boiling.constants import ZERO_C
 from boiling.errors import InputError, suggest
 from control.campaign.fitting import fitting_problems, unstated_pressure
-from control.campaign.kinds import KINDS, PRESSURE_KEYS
-from control.campaign.ladder import ladder_problems, ladder_warnings
-from control.campaign.model import Campaign, ProtocolSettings, Surface
+from control.campaign.model import PRESSURE_KEYS, Campaign, ProtocolSettings, Surface
+from control.campaign.procedure import Rules, other_defaults, procedure_named, read_settings
 from control.campaign.setup import Setup
 from control.notifications import check_urls
 from daq.acquire.hand_work import HandWork
@@ -74,7 +73,8 @@ def make_setup(
     Raises a `ConfigError` that lists every fault by its key.
     """
     campaign = validate(Campaign, data, path)
-    problems = [*_protocol_problems(campaign.protocol), *_steady_state_problems(campaign)]
+    settings, problems = read_settings(campaign.protocol)
+    problems += _steady_state_problems(campaign)
     problems += [Problem("notifications.urls", c) for c in check_urls(campaign.notifications.urls)]
 
     def attempt(key: str, find: Callable[[], Found]) -> Found | None:
@@ -93,25 +93,36 @@ def make_setup(
         "surface.material", lambda: known.material(campaign.surface.material)
     )
     unmeasured = campaign.surface.ra_traces and ra_um is None
-    if not (known and fluid and material) or unmeasured:
+    if not (known and fluid and material) or unmeasured or settings is None:
         raise ConfigError(path, problems)
 
-    setup = Setup(campaign, known, fluid, material.name, ra_um, path, rig_path, simulate)
+    stored = campaign.protocol.model_dump(include={*ProtocolSettings.model_fields})
+    stored |= other_defaults(campaign.protocol.kind) | settings.model_dump(mode="json")
+    campaign = campaign.model_copy(update={"protocol": ProtocolSettings.model_construct(**stored)})
+    setup = Setup(campaign, known, fluid, material.name, ra_um, path, rig_path, simulate, settings)
     if replay:
         setup = dataclasses.replace(setup, replay=_recorded_log(replay, known, replay_time))
     problems += _rig_problems(setup)
     if simulate:
         attempt("surface.model", lambda: setup.surface_model)
-    pressures = _pressures(setup, problems) if setup.kind.regulates else []
-    if setup.kind.regulates:
-        problems += [*_flux_problems(setup, pressures), *fitting_problems(setup)]
-    if setup.kind.seeks_crisis:
-        problems += ladder_problems(setup, pressures)
-    if problems:
+    procedure = attempt("protocol.kind", lambda: _with_procedure(setup, problems))
+    if problems or procedure is None:
         raise ConfigError(path, problems)
-    return dataclasses.replace(
-        setup, pressures_kpa=tuple(pressures), warnings=tuple(_warnings(setup, pressures))
-    )
+    setup = procedure.setup
+    return dataclasses.replace(setup, warnings=(*_warnings(setup), *procedure.rig_warnings()))
+
+
+def _with_procedure(setup: Setup, problems: list[Problem]) -> Rules:
+    """On the setup with its pressures and loads. What does not suit the rig joins `problems`."""
+    rules = procedure_named(setup.campaign.protocol.kind)
+    if setup.kind.regulates:
+        pressures = _pressures(rules.of(setup), problems)
+        setup = dataclasses.replace(setup, pressures_kpa=tuple(pressures))
+    procedure = rules.of(dataclasses.replace(setup, loads=rules.of(setup).planned_loads()))
+    problems += procedure.rig_faults()
+    if setup.kind.regulates:
+        problems += fitting_problems(procedure.setup)
+    return procedure
 
 
 def _recorded_log(path: Path, rig: Rig, time_column: str | None) -> "RecordedLog":
@@ -136,18 +147,6 @@ def _roughness(surface: Surface, folder: Path) -> float | None:
     if not 0.001 <= (ra_um := mean_ra_um(traces, surface.cutoff_mm)) <= 100:
         raise InputError(f"the traces give Ra = {ra_um:.3g} µm; are their heights in µm?")
     return float(f"{ra_um:.4g}")
-
-
-def _protocol_problems(protocol: ProtocolSettings) -> Iterator[Problem]:
-    kind = KINDS[protocol.kind]
-    for key, field in ProtocolSettings.model_fields.items():
-        if key not in ("kind", *kind.keys) and getattr(protocol, key) != field.default:
-            users = " or ".join(name for name, other in KINDS.items() if key in other.keys)
-            yield Problem(
-                f"protocol.{key}", f"has no effect in kind {kind.name}; it is for {users}"
-            )
-    for key, cause in kind.faults(protocol):
-        yield Problem(f"protocol.{key}", cause)
 
 
 def _steady_state_problems(campaign: Campaign) -> Iterator[Problem]:
@@ -176,10 +175,6 @@ def _rig_problems(setup: Setup) -> Iterator[Problem]:
             "a reference or bath channel": setup.reference_channel,
             "a thermocouple": setup.calibrated_channels,
         }
-        for level in (min(protocol.levels_c), max(protocol.levels_c)):
-            if rig.bath and not rig.bath.min_c <= level <= rig.bath.max_c:
-                cause = f"the bath reaches only {rig.bath.min_c:g} to {rig.bath.max_c:g} °C"
-                yield Problem("protocol.levels_c", f"{level:g} °C is out of reach; {cause}")
     if lacking := [what for what, found in needs.items() if not found]:
         hint = "; `boilrig log` can still record it" if setup.kind.drives_outputs else ""
         yield Problem("rig", f"kind {protocol.kind} needs {', '.join(lacking)} in the rig{hint}")
@@ -195,11 +190,8 @@ def _rig_problems(setup: Setup) -> Iterator[Problem]:
         if getattr(rule, key) < samples * rig.sample_interval_s:
             cause = f"must be at least {samples * rig.sample_interval_s:g} s on this rig"
             yield Problem(f"steady_state.{key}", f"{cause} (is it in seconds?)")
-    if not setup.simulated:
-        if protocol.allow_burn_out:
-            yield Problem("protocol.allow_burn_out", "is only for the simulated rig")
-        if any(calibration.simulated for calibration in rig.calibrations):
-            yield Problem("rig", "its calibration was made on the simulated rig, not on this one")
+    if not setup.simulated and any(calibration.simulated for calibration in rig.calibrations):
+        yield Problem("rig", "its calibration was made on the simulated rig, not on this one")
 
 
 def _typed_protection(setup: Setup) -> Iterator[str]:
@@ -210,11 +202,12 @@ def _typed_protection(setup: Setup) -> Iterator[str]:
             yield from names
 
 
-def _pressures(setup: Setup, problems: list[Problem]) -> list[float]:
+def _pressures(procedure: Rules, problems: list[Problem]) -> list[float]:
     """The usable pressures in kPa, however they were given."""
+    setup = procedure.setup
     fluid, pressures = setup.fluid, []
     if not any(getattr(setup.campaign.protocol, key) for key in PRESSURE_KEYS):
-        return unstated_pressure(setup, problems)
+        return procedure.own_pressures_kpa() or unstated_pressure(setup, problems)
     for key in PRESSURE_KEYS:
         for place, given in enumerate(getattr(setup.campaign.protocol, key), 1):
             try:
@@ -246,28 +239,6 @@ def _unit_hint(setup: Setup, key: str, given: float) -> str:
     return ""
 
 
-def _flux_problems(setup: Setup, pressures: Sequence[float]) -> Iterator[Problem]:
-    protocol = setup.campaign.protocol
-    fluxes, off_w = setup.fluxes_kw_m2, setup.rig.power.off_w
-    extremes = (
-        {
-            f"protocol.{protocol.step_key}[{fluxes.index(q) + 1}]": q
-            for q in (max(fluxes), min(fluxes))
-        }
-        if fluxes
-        else {}
-    )
-    extremes |= {f"protocol.{key}": q for key, q in setup.kind.other_fluxes(protocol).items()}
-    for key, flux in extremes.items():
-        causes = (setup.flux_fault(flux, p_kpa) for p_kpa in (None, *pressures))
-        if cause := next(filter(None, causes), None):
-            yield Problem(key, cause)
-        elif key.endswith("ageing_flux_kw_m2") and flux * setup.watts_per_flux < 2 * off_w:
-            yield Problem(
-                key, f"{flux:g} kW/m² cannot be told from off, so no age would be counted"
-            )
-
-
 def _estimate_warnings(setup: Setup, pressures: Sequence[float]) -> list[str]:
     """No poor property or estimate is used in silence."""
     usual = (
@@ -278,7 +249,8 @@ def _estimate_warnings(setup: Setup, pressures: Sequence[float]) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def _warnings(setup: Setup, pressures: Sequence[float]) -> Iterator[str]:
+def _warnings(setup: Setup) -> Iterator[str]:
+    pressures = setup.pressures_kpa
     logged_s = setup.replay.start_utc_s if setup.replay else None
     today = datetime.datetime.fromtimestamp(logged_s or time.time()).astimezone().date()
     for calibration in setup.rig.calibrations:
@@ -290,8 +262,6 @@ def _warnings(setup: Setup, pressures: Sequence[float]) -> Iterator[str]:
     yield from setup.pool.warnings()
     yield from setup.section.warnings(heats=setup.kind.heats)
     yield from _estimate_warnings(setup, pressures)
-    if setup.kind.seeks_crisis:
-        yield from ladder_warnings(setup, pressures)
     if setup.replay:
         yield from setup.replay.conversions
     rule = setup.campaign.steady_state
@@ -303,9 +273,6 @@ def _warnings(setup: Setup, pressures: Sequence[float]) -> Iterator[str]:
     sensors = set(setup.section.sensors)
     if setup.kind.heats and sensors and not sensors & set(setup.watched_channels):
         yield "steady_state.channels names no wall thermocouple, so the wall need not be steady"
-    age_h, ages_h = setup.campaign.surface.age_h, setup.campaign.protocol.ages_h
-    if len(past := [age for age in ages_h if age <= age_h]) > 1:
-        yield f"the surface is already {age_h:g} h old, so {len(past)} curves are all taken at once"
     if setup.kind.heats and setup.rig.sample_interval_s > _SLOW_SAMPLING_S:
         yield f"the interlocks act only every {setup.rig.sample_interval_s:g} s (sample_interval_s)"
     for p_kpa in pressures:

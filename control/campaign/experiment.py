@@ -17,16 +17,15 @@ def experiment_for(setup: Setup) -> Setup:
     """Two fluxes at one of the campaign's pressures. It asks no more of the rig than that does."""
     campaign = setup.campaign
     if not setup.kind.heats:
-        raise InputError(
-            f"{setup.path}: `tune` needs a campaign that heats, and kind {setup.kind.name} does not"
-        )
+        kind = campaign.protocol.kind
+        raise InputError(f"{setup.path}: `tune` needs a campaign that heats; kind {kind} does not")
     # The slow bath has the least way to go to this one.
     p_kpa = min(setup.pressures_kpa, key=lambda kpa: abs(setup.t_sat_c(kpa) - _ROOM_C))
     high = _higher_flux(setup, p_kpa)
     protocol = campaign.protocol.model_dump(include={"subcooling_k"}) | {
         "kind": "tuning",
         "pressures_kpa": [p_kpa],
-        campaign.protocol.step_key: [_step(setup, high), _step(setup, _LOWER * high)],
+        setup.loads.key: [_step(setup, high), _step(setup, _LOWER * high)],
     }
     data = campaign.model_dump(mode="json") | {
         "protocol": protocol,
@@ -50,8 +49,8 @@ def _higher_flux(setup: Setup, p_kpa: float) -> float:
         _CRITICAL_SHARE * setup.critical_flux_kw_m2(p_kpa),
         rig.max_flux_kw_m2(setup.material),
     ]
-    if setup.fluxes_kw_m2 and not setup.kind.seeks_crisis:
-        limits.append(setup.campaign.protocol.max_flux_kw_m2 or max(setup.fluxes_kw_m2))
+    if setup.fluxes_kw_m2 and not setup.loads.seeks_crisis:
+        limits.append(setup.highest_kw_m2 or max(setup.fluxes_kw_m2))
     return min(limits)
 
 

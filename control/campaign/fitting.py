@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from control.campaign.kinds import PRESSURE_KEYS
+from control.campaign.model import PRESSURE_KEYS
 from control.campaign.setup import Setup
 from daq.acquire.hand_work import HandWork
 from daq.config_file import Problem

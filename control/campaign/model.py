@@ -1,16 +1,17 @@
 """The tables of a campaign file. `control.campaign.checks` checks one against its rig and fluid."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
-from control.campaign.kinds import KindName
 from control.campaign.scale import FLUXES, STEP_UNITS
 from control.notifications import NotificationSettings
-from drivers.settings import Section
+from drivers.settings import Section, plain_key
 
 Positive = Annotated[float, Field(gt=0)]
 MAX_PRESSURES, MAX_FLUXES = 100, 500
+PRESSURE_KEYS = ("pressures_kpa", "reduced_pressures", "saturation_temperatures_c")
+POOL_KEYS = (*PRESSURE_KEYS, "subcooling_k", "degas_s")
 
 
 class Surface(Section):
@@ -37,50 +38,35 @@ class Surface(Section):
 
 
 class ProtocolSettings(Section):
-    """`[protocol]`: what is measured, and in what order."""
+    """`[protocol]`: the procedure, and the pool's state. Its other keys are the procedure's own.
 
-    kind: KindName = "descending"
+    Those are kept here unchecked, so that a run opens where its procedure is not installed.
+    """
+
+    model_config = ConfigDict(extra="allow")
+
+    kind: str = Field("descending", min_length=1, max_length=100)
     pressures_kpa: tuple[Positive, ...] = Field((), max_length=MAX_PRESSURES)
     reduced_pressures: tuple[Positive, ...] = Field((), max_length=MAX_PRESSURES)
     saturation_temperatures_c: tuple[float, ...] = Field((), max_length=MAX_PRESSURES)
-    heat_fluxes_kw_m2: tuple[Positive, ...] = Field((), max_length=MAX_FLUXES)
-    powers_w: tuple[Positive, ...] = Field((), max_length=MAX_FLUXES)
-    voltages_v: tuple[Positive, ...] = Field((), max_length=MAX_FLUXES)
-    subcooling_k: float | None = Field(None, ge=0, le=200)
-    """In place of the rig's own."""
-    degas_s: float = Field(0.0, ge=0, le=86_400)
-    max_flux_kw_m2: Positive | None = None
-    """Where the ramp ends, if above the first recorded flux."""
-    soak_s: float = Field(0.0, ge=0, le=360_000)
-    repeat_first: bool = False
-    max_repeats: int = Field(3, ge=1, le=MAX_PRESSURES)
-    rest_s: float = Field(600.0, ge=0, le=360_000)
-    """Unheated time before an upward curve, in which the cavities flood."""
-    on_boiling: Literal["end", "flag"] = "end"
-    ages_h: tuple[Annotated[float, Field(ge=0, le=10_000)], ...] = Field((), max_length=200)
-    ageing_flux_kw_m2: Positive = 20.0
-    levels_c: tuple[float, ...] = Field(
-        (-10.0, 0.0, 10.0, 20.0, 30.0, 40.0, 50.0, 60.0), min_length=3, max_length=100
-    )
-    cycles: int = Field(3, ge=2, le=20)
-    step_pct: float = Field(4.0, ge=0.5, le=25)
-    """The fine steps towards the crisis, as a share of the estimated critical flux."""
-    repeats: int = Field(0, ge=0, le=20)
-    """How many more times the crisis is sought at each pressure."""
-    allow_crisis: bool = False
-    """The operator's consent to drive a real surface into the boiling crisis."""
-    allow_burn_out: bool = False
-    """Lets a trainee pass the critical heat flux. Only on the simulated rig."""
+    subcooling_k: float | None = Field(None, ge=0, le=200, title="Subcooling (K)")
+    """Below the boiling point, in place of the rig's own."""
+    degas_s: float = Field(0.0, ge=0, le=86_400, title="Degas first (s)")
+    """Boiling the pool drives its air out."""
+
+    @field_validator("kind")
+    @classmethod
+    def _as_it_is_announced(cls, kind: str) -> str:
+        return plain_key(kind).replace("_", "-")
+
+    def own(self, key: str) -> Any:
+        """The value of one of the procedure's keys, or None."""
+        return (self.model_extra or {}).get(key)
 
     @property
     def step_key(self) -> str:
-        """The key that gives the steps."""
-        return next((key for key in STEP_UNITS if getattr(self, key)), FLUXES)
-
-    @property
-    def steps(self) -> tuple[float, ...]:
-        """In that key's unit."""
-        return tuple(getattr(self, self.step_key))
+        """The key that gives the steps of a curve."""
+        return next((key for key in STEP_UNITS if self.own(key)), FLUXES)
 
 
 class SteadyState(Section):

@@ -1,24 +1,26 @@
 """A campaign together with its rig and fluid, and the limits that follow from the three."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from boiling.critical_flux import Estimate
 from boiling.errors import InputError
 from boiling.fluids import Fluid
 from boiling.reduction import Measured, split
 from boiling.surface import SurfaceModel
-from control.campaign.kinds import KINDS, Kind
+from control.campaign.kinds import Kind, kind_named
 from control.campaign.model import Campaign
-from control.campaign.scale import Scale
+from control.campaign.scale import FLUXES, Scale
 from daq.points import Specimen
 from daq.rig.loading import relative_path
 from daq.rig.model import Rig
 from daq.rig.pools.seam import Pool
 from daq.rig.sections.seam import TestSection
+from drivers.settings import Section
 
 if TYPE_CHECKING:
     from daq.acquire.recorded_log import RecordedLog
@@ -30,6 +32,25 @@ PRESSURE_LIMIT_SHARE = 0.95
 
 _LEAST_POWER_SHARE = 0.001
 _USUAL_C = 100.0
+
+
+class Loads(NamedTuple):
+    """What a procedure will ask of the test heater, as far as it knows beforehand."""
+
+    key: str = FLUXES
+    steps: tuple[float, ...] = ()
+    """Those that it records, in the unit of `key`."""
+    unrecorded: Mapping[str, float] = {}
+    """The fluxes that it only applies, by key."""
+    complete: bool = False
+    """It never asks for more than these."""
+    seeks_crisis: bool = False
+    """It climbs until the boiling crisis, with the operator's consent, and cools afterwards."""
+    may_burn_out: bool = False
+    """A trainee may pass the critical flux, and the run then trips."""
+
+
+_UNKNOWN_LOADS = Loads()
 
 
 @dataclass(frozen=True)
@@ -45,6 +66,9 @@ class Setup:
     rig_path: Path | None
     simulate: bool
     """The rig is to be simulated in this process."""
+    settings: Section
+    """The procedure's own."""
+    loads: Loads = _UNKNOWN_LOADS
     pressures_kpa: tuple[float, ...] = ()
     warnings: tuple[str, ...] = ()
     replay: "RecordedLog | None" = None
@@ -58,7 +82,7 @@ class Setup:
 
     @cached_property
     def kind(self) -> Kind:
-        return KINDS[self.campaign.protocol.kind]
+        return kind_named(self.campaign.protocol.kind)
 
     @cached_property
     def section(self) -> TestSection:
@@ -107,12 +131,18 @@ class Setup:
     @cached_property
     def scale(self) -> Scale:
         ohm = self.rig.heater.resistance_ohm if self.rig.heater else 1.0
-        return Scale(self.campaign.protocol.step_key, self.watts_per_flux, ohm)
+        return Scale(self.loads.key, self.watts_per_flux, ohm)
 
     @cached_property
     def fluxes_kw_m2(self) -> tuple[float, ...]:
         """The campaign's steps, on its `scale`."""
-        return tuple(map(self.scale.flux, self.campaign.protocol.steps))
+        return tuple(map(self.scale.flux, self.loads.steps))
+
+    @property
+    def highest_kw_m2(self) -> float | None:
+        """Of those and the fluxes that are not recorded; None if the run may ask for more."""
+        fluxes = [*self.fluxes_kw_m2, *self.loads.unrecorded.values()]
+        return max(fluxes) if fluxes and self.loads.complete else None
 
     @cached_property
     def flux_foreseen(self) -> bool:
@@ -184,7 +214,7 @@ class Setup:
 
     @property
     def may_pass_critical_flux(self) -> bool:
-        return self.kind.seeks_crisis or self.campaign.protocol.allow_burn_out
+        return self.loads.seeks_crisis or self.loads.may_burn_out
 
     def flux_ceiling_kw_m2(self, measured_kpa: float) -> float:
         """No ramp passes this. It is a little above what a campaign may ask for on target."""

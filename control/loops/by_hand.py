@@ -112,6 +112,7 @@ class HandPressureLoop(PressureLoop):
         super().__init__(setup)
         self._desk, self._bath = hands.desk, setup.rig.bath if hands.bath else None
         if self._bath:
+            self.most_gain = 0.0  # it would ask again and again on the way to a pressure
             self.least_move_k, self.rest_s = _LEAST_BATH_CHANGE_K, _BETWEEN_CHANGES_S
 
     def update(

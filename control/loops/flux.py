@@ -13,8 +13,6 @@ from control.quality.readings import Seen
 from control.recent import Envelope
 
 TRIM_RANGE = (0.8, 1.25)
-RETURN_TO_ZERO_S = 30.0
-"""A motorised variac needs this long to run back, before its contactor may close again."""
 
 _TRIM_RISE_PER_S = 0.0003  # of full voltage; slow, so that a jammed variac trips first
 _QUICKEST_TRIM_S = 3.0
@@ -38,7 +36,7 @@ class FluxLoop(ABC):
         """The power is well below every recent set-point."""
         self.metered = bool(setup.rig.power) and not setup.scale.sets_volts
         """It is shown the measured power, and holds that."""
-        self._off_since_s, self._off_w = -math.inf, setup.rig.power.off_w
+        self._off_w = setup.rig.power.off_w
 
     @property
     def aim_w(self) -> float | None:
@@ -59,11 +57,8 @@ class FluxLoop(ABC):
 
     def update(self, seen: Seen, target_w: float | None, *, may_rise: bool) -> float | None:
         """The voltage to command, or None for off."""
-        running_back = self.set_w is None and seen.t - self._off_since_s < RETURN_TO_ZERO_S
-        if target_w is not None and not running_back:
+        if target_w is not None:
             return self.steer(seen, target_w, may_rise=may_rise)
-        if self.set_w is not None:
-            self._off_since_s = seen.t
         self.set_w, self.dipped = None, False
         self.idle(seen)
         return None

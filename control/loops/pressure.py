@@ -81,8 +81,8 @@ class PressureLoop(PoolLoop):
     balance: PoolBalance
     strength = 1.0
     """Scales all of the feedback. It is halved each time that the loop hunts."""
-    least_move_k, rest_s = _LEAST_MOVE_K, 0.0
-    """The smallest correction, and the least time from one to the next."""
+    most_gain, least_move_k, rest_s = _MOST_GAIN, _LEAST_MOVE_K, 0.0
+    """`rest_s` is the least time from one correction to the next."""
 
     def __init__(self, setup: Setup) -> None:
         rig = setup.rig
@@ -198,7 +198,7 @@ class PressureLoop(PoolLoop):
         if 0 < self._aux_w < (self._aux.rated_w if self._aux else 0.0):
             error_k = min(error_k, 0.0)  # that heater makes up for whatever the pool lacks
         error_k -= clamp(error_k, -_GAIN_BEYOND_K, _GAIN_BEYOND_K)
-        gain = self.strength * min(self._tuning.pressure_gain, _MOST_GAIN)
+        gain = self.strength * min(self._tuning.pressure_gain, self.most_gain)
         wanted_c = target_c - balance.gap_k(load_w) + gain * error_k - balance.bath_error_k
         lowest_c = target_c - load_w / balance.condenser_w_k - _BELOW_LOAD_K
         wanted_c = max(self._floor_c, clamp(wanted_c, lowest_c, self._highest_c))

@@ -2,16 +2,11 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
 from typing import Protocol
 
 from control.campaign.setup import Setup
-from control.loops.by_hand import HandFluxLoop, HandPressureLoop
-from control.loops.conduction import CappedPowerLoop, ConductionLoop
-from control.loops.dwell import dwell_of
-from control.loops.flux import AutomaticFluxLoop, FluxLoop
-from control.loops.pool_heater import PoolHeaterLoop
-from control.loops.pressure import PoolLoop, PressureLoop
+from control.loops.flux import FluxLoop
+from control.loops.pressure import PoolLoop
 from control.quality.readings import Seen
 from daq.acquire.hand_work import HandWork
 from daq.acquire.station import Outputs
@@ -40,34 +35,13 @@ class Demand(Protocol):
         """The flux to get the pool ready for, if the auxiliary heater may be used."""
 
 
-def _pool_loop(setup: Setup, hands: HandWork) -> PoolLoop:
-    if not setup.pool.holds_pressure:
-        return PoolHeaterLoop(setup, hands)
-    return HandPressureLoop(setup, hands) if hands.bath or hands.aux_heater else PressureLoop(setup)
-
-
-def _flux_loop(setup: Setup, hands: HandWork, pool: PoolLoop) -> FluxLoop:
-    if hands.flux:
-        return HandFluxLoop(setup, hands.desk, pool)
-    if setup.section.flux_is_power:
-        return AutomaticFluxLoop(setup)
-    return ConductionLoop(setup) if setup.scale.sets_flux else CappedPowerLoop(setup)
-
-
 class Regulator:
     """For a campaign that heats."""
 
-    def __init__(self, setup: Setup, hands: HandWork, window_fills: Callable[[], bool]) -> None:
-        """`window_fills` says whether a steady window is going well."""
+    def __init__(self, setup: Setup, hands: HandWork, flux: FluxLoop, pressure: PoolLoop) -> None:
         self._setup, self._open_loop = setup, setup.scale.sets_volts
         self._paced = not hands.flux and setup.pool.holds_pressure
-        self.pressure = _pool_loop(setup, hands)
-        self.flux = _flux_loop(setup, hands, self.pressure)
-        self.pressure.window_fills = window_fills
-        self._dwells = (
-            dwell_of(None if hands.flux else setup.rig.heater),
-            dwell_of(None if hands.aux_heater else setup.rig.aux_heater),
-        )
+        self.flux, self.pressure = flux, pressure
 
     @property
     def flux_set(self) -> float | None:
@@ -76,26 +50,15 @@ class Regulator:
             return None
         return aim_w / self._setup.watts_per_flux
 
-    def outputs(self, seen: Seen, step: Demand | None, *, paused: bool, cut: bool) -> Outputs:
-        """With `paused` the flux does not rise; with `cut` both heaters are off."""
-        wanted, (heater, aux) = self._wanted(seen, step, paused=paused, cut=cut), self._dwells
-        if cut:
-            self.cut(seen)
-            return Outputs(bath_c=wanted.bath_c)
-        return Outputs(
-            heater.hold(seen.t, wanted.heater_v),
-            aux.hold(seen.t, wanted.aux_heater_v),
-            wanted.bath_c,
-        )
+    def wanted(
+        self, seen: Seen, step: Demand | None, *, paused: bool, cut: bool, resting: bool
+    ) -> Outputs:
+        """With `paused` the flux does not rise.
 
-    def cut(self, seen: Seen) -> None:
-        """Both heaters are off at once, and the flux starts from zero afterwards."""
-        self.flux.update(seen, None, may_rise=False)
-        for dwell in self._dwells:
-            dwell.cut(seen.t)
-
-    def _wanted(self, seen: Seen, step: Demand | None, *, paused: bool, cut: bool) -> Outputs:
-        off = cut or not self._dwells[0].may_heat(seen.t)
+        The gate keeps both heaters off while they are `cut`, and the test heater while it is
+        `resting`. The loops are told, so that they start again from zero.
+        """
+        off = cut or resting
         target_w = None if off or step is None or step.flux is None else self._watts(step)
         rising = not paused and target_w is not None and target_w > (self.flux.aim_w or 0)
         held_w = self._held_w(seen, target_w) if target_w and step and step.counts else None

@@ -25,7 +25,7 @@ class CrisisWatch:
         self._setup, section = setup, setup.section
         self._detector = CrisisDetector()
         self._samples: deque[Sample] = deque()
-        self._keeps_samples = setup.kind.seeks_crisis
+        self._keeps_samples = setup.loads.seeks_crisis
         # A fit through several thermometers jumps when one of them drops out.
         self._fitted = [] if section.reads_alike else setup.rig.places(section.sensors)
         self._sensors: tuple[object, ...] | None = None

@@ -6,9 +6,10 @@ from typing import Any
 
 from boiling.errors import InputError
 from control.events import Answered, Asked, CalibrationLevel, Commanded
-from control.protocol.orders import carry_out
-from control.protocol.runner import Runner
+from control.procedures.steps.base import Then
+from control.run.build import Core
 from control.run.instructor import Instructor
+from control.run.orders import carry_out
 from control.run.recording import Recording
 from control.safety.shutdown import Shutdown
 from control.steering.annotations import ANNOTATIONS, annotation, reply_to, whole
@@ -20,10 +21,11 @@ class Commands:
     """`stops` counts the requests to stop. The engine sets `shutdown` when it shuts down."""
 
     def __init__(
-        self, runner: Runner, recording: Recording, mailbox: Mailbox, instructor: Instructor | None
+        self, core: Core, recording: Recording, mailbox: Mailbox, instructor: Instructor | None
     ) -> None:
+        runner, self._gate = core.runner, core.gate
         self._runner, self._recording, self._mailbox = runner, recording, mailbox
-        self._desk, self._instructor = runner.hands.desk, instructor
+        self._desk, self._instructor = runner.context.hands.desk, instructor
         self._last_prompt_id = 0
         self.stops = 0
         self.shutdown: Shutdown | None = None
@@ -44,24 +46,24 @@ class Commands:
 
     def commit(self) -> None:
         """Store what the runner has produced."""
-        runner = self._runner
-        records, runner.records = runner.records, []
+        run = self._runner.context
+        records, run.records = run.records, []
         if not records:
             return
         self._recording.record(*records)
         if any(isinstance(r, Event) and r.kind == CalibrationLevel.kind for r in records):
-            levels = [level for _, level in sorted(runner.progress.levels.items())]
-            self._recording.write_calibration_table(levels, runner.setup.simulated)
+            levels = [level for _, level in sorted(run.progress.levels.items())]
+            self._recording.write_calibration_table(levels, run.setup.simulated)
 
     def _obey(self, command: str, arguments: Mapping[str, Any]) -> str:
-        runner = self._runner
+        runner, run = self._runner, self._runner.context
         if command in ANNOTATIONS:
             if self._recording.failure:
                 raise InputError(self._recording.failure)
-            event = annotation(command, arguments, runner.progress, runner.setup.kind, runner.age_h)
-            runner.emit(event)
-            if command == "retake" and not (self.shutdown or runner.heaters_held_off):
-                runner.restart()
+            kind = run.setup.campaign.protocol.kind
+            run.emit(event := annotation(command, arguments, run.progress, kind, run.age_h))
+            if command == "retake" and runner.step and not (self.shutdown or self._gate.held_off):
+                runner.move(Then.REPLAN)
             self.commit()
             return reply_to(event)
         if command == "answer":
@@ -71,14 +73,13 @@ class Commands:
             if self._instructor is None:
                 raise InputError(f"{command} is only for a run started with --simulate")
             return self._instructor.obey(command, arguments)
-        first = len(runner.records)
+        first = len(run.records)
         if command == "stop":
             self.stops += 1
-            reply = (
-                f"Stopping. {_heaters(self.shutdown)}" if runner.setup.kind.heats else "Stopping"
-            )
-        elif self.shutdown is None or (command == "heater-off" and not runner.setup.kind.heats):
-            reply = carry_out(runner, command, arguments)
+            self._gate.hold_off()
+            reply = f"Stopping. {_heaters(self.shutdown)}" if run.setup.kind.heats else "Stopping"
+        elif self.shutdown is None or (command == "heater-off" and not run.setup.kind.heats):
+            reply = carry_out(runner, self._gate, command, arguments)
         elif command == "heater-off":
             if self.shutdown.confirmed_off is False:
                 raise RefusedError(_heaters(self.shutdown), Refusal.NOT_CONFIRMED_OFF)
@@ -87,7 +88,7 @@ class Commands:
             raise InputError("the run is ending; only `boilrig resume` heats again, once it has")
         # Not validated: no stray argument may keep a stop or a cut from being obeyed.
         commanded = Commanded.model_construct(**{**arguments, "command": command})
-        runner.records.insert(first, commanded.event(f"Operator: {reply}"))
+        run.records.insert(first, commanded.event(f"Operator: {reply}"))
         return reply
 
 

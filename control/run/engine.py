@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from control.durations import duration
 from control.events import Gap
-from control.protocol.runner import Runner
 from control.quality.readings import Seen
+from control.run.build import Core
 from control.run.commands import Commands
 from control.run.instructor import Instructor
 from control.run.link_watch import LinkWatch
@@ -16,7 +16,6 @@ from control.run.recording import Recording
 from control.safety.checks.base import Moment
 from control.safety.checks.by_hand import not_switched, switched_by_hand
 from control.safety.guardian import Guardian
-from control.safety.interlocks import Interlocks
 from control.safety.screen import Screen
 from control.safety.shutdown import Findings, Outcome, Shutdown, State
 from control.safety.signals import StopSignals
@@ -24,7 +23,7 @@ from control.safety.trips import Code, Trip
 from control.steering.mailbox import Mailbox
 from daq.acquire.clock import NAP_S, Clock
 from daq.acquire.conversion import Converter
-from daq.acquire.station import Outputs, Station
+from daq.acquire.station import Station
 from daq.records import Event
 from daq.sample import GAP_INTERVALS, Drive, Sample
 
@@ -52,26 +51,20 @@ class Engine:
     Whichever way `run` is left, the heaters have been switched off and that has been checked.
     """
 
-    def __init__(self, runner: Runner, bench: Bench, end_s: float | None = None) -> None:
+    def __init__(self, core: Core, bench: Bench, end_s: float | None = None) -> None:
         """`end_s` is when a log of fixed length is over."""
-        setup = self._setup = runner.setup
-        self._runner, self._bench, self._end_s = runner, bench, end_s
+        self._runner, self._interlocks, self._gate = core
+        self._run, self._bench, self._end_s = core.runner.context, bench, end_s
+        setup = self._setup = self._run.setup
         self._station, self._recording = bench.station, bench.recording
         self._converter = Converter(setup.rig)
-        self._screen = Screen(setup, runner.hands)
-        self._interlocks = Interlocks(setup, runner.hands)
+        self._screen = Screen(setup, self._run.hands)
         mailbox = bench.mailbox
-        self._commands = Commands(runner, bench.recording, mailbox, bench.instructor)
+        self._commands = Commands(core, bench.recording, mailbox, bench.instructor)
         self._publisher = Publisher(
-            runner,
-            bench.recording,
-            mailbox,
-            bench.instructor,
-            bench.clock.speed,
-            end_s,
-            self._interlocks,
+            core, bench.recording, mailbox, bench.instructor, bench.clock.speed, end_s
         )
-        self._outputs, self._drive = Outputs(), Drive()
+        self._drive = Drive()
         self._sample: Sample | None = None
         self._shutdown: Shutdown | None = None
         self._seen: Seen | None = None
@@ -100,8 +93,7 @@ class Engine:
         shutdown = self._switch_off(ending)
         while self.state is not State.ENDED:
             if seen := self._next_sample():
-                self._runner.seen = seen
-                self._station.apply(self._outputs)
+                self._gate.set_bath(shutdown.bath_c)
                 self._commands.commit()
             self._attend()
             if seen:
@@ -134,12 +126,14 @@ class Engine:
             if trip := self._check(seen):
                 return trip
             if self._was_absent:
-                runner.lose_surface()
-            outputs = runner.advance(seen)
-            # Nothing heats until a stop that was asked for during start-up has been seen.
-            self._apply(outputs if self._attended_at else Outputs(bath_c=outputs.bath_c))
-            if runner.records:
+                runner.interrupt()
+            self._gate.command(seen, runner.advance(seen))
+            runner.see_outputs(self._gate.outputs)
+            self._note_outputs()
+            if self._run.records:
                 self._commands.commit()
+            if runner.failure:
+                return Trip(Code.PROCEDURE_FAILED, runner.failure)
             if runner.finished or (self._end_s is not None and seen.t >= self._end_s):
                 return self._finish()
         if self._bench.clock.over:
@@ -155,10 +149,11 @@ class Engine:
             return Trip(Code.STORE_FAILED, shut_out)
         if guardian and not guardian.alive():
             return Trip(Code.GUARDIAN_LOST, "the guardian process has died or hangs")
+        self._gate.open()  # any stop that was asked for during the start has been seen
         return None
 
     def _switch_off(self, ending: Outcome | Trip) -> Shutdown:
-        refused = self._station.heaters_off()
+        refused = self._gate.close()
         if self._bench.links and isinstance(ending, Trip):
             ending = self._bench.links.explained(ending)
         shutdown = self._shutdown = Shutdown(
@@ -166,11 +161,12 @@ class Engine:
             ending,
             refused,
             seen=self._seen,
-            bath_c=self._outputs.bath_c,
+            bath_c=self._gate.outputs.bath_c,
             stops=self._stops,
-            by_hand=switched_by_hand(self._setup, self._runner.hands),
+            by_hand=switched_by_hand(self._setup, self._run.hands),
         )
-        self._apply(Outputs(bath_c=shutdown.bath_c))
+        self._gate.set_bath(shutdown.bath_c)
+        self._note_outputs()
         self._commands.shutdown = shutdown
         self._commands.commit()
         if shutdown.trip:
@@ -187,14 +183,15 @@ class Engine:
         with contextlib.suppress(*([Exception] if shutdown.outcome.state == "failed" else [])):
             hazard, events = self._interlocks.judge_shutdown(self._moment(seen))
         waiting, stray = (
-            not_switched(self._runner.hands),
+            not_switched(self._run.hands),
             self._interlocks.alarms.named(Code.STRAY_HEAT),
         )
         before = shutdown.state, shutdown.outcome
         found = Findings(self._station.failures(), waiting, hazard, stray)
         events += shutdown.turn(seen, found, self._stops)
-        if shutdown.bath_c != self._outputs.bath_c:
-            self._apply(Outputs(bath_c=shutdown.bath_c))
+        if shutdown.bath_c != self._gate.outputs.bath_c:
+            self._gate.set_bath(shutdown.bath_c)
+            self._note_outputs()
         if events:
             self._recording.record(*events)
         if shutdown.confirmed_off and self._bench.guardian:
@@ -215,12 +212,12 @@ class Engine:
         """Take, store and observe a sample, if one is due."""
         if (tick := self._bench.clock.tick()) is None:
             return None
-        runner, before = self._runner, self._sample
+        before = self._sample
         sample = self._converter.convert(*tick, *self._station.read())
-        sample = self._sample = self._screen.screened(sample, self._outputs.heater_v)
-        self._recording.sample(sample, self._drive, runner.age_h)
-        seen, events = runner.quality.observe(sample)
-        self._seen = seen
+        sample = self._sample = self._screen.screened(sample, self._gate.outputs.heater_v)
+        self._recording.sample(sample, self._drive, self._run.age_h)
+        seen, events = self._run.quality.observe(sample)
+        self._seen = self._run.seen = seen
         if self._bench.links:
             events += self._bench.links.events()
         if self._bench.instructor:
@@ -232,35 +229,37 @@ class Engine:
             text = f"No sample for {duration(gap_s)}; the steady window starts again"
             events.append(Gap(seconds=gap_s).event(text, "warning"))
         for event in events:
-            runner.emit(event)
+            self._run.emit(event)
         return seen
 
     def _check(self, seen: Seen) -> Trip | None:
         passed = self._interlocks.passed(self._moment(seen))
-        passed = [trip for trip in passed if not self._runner.absorbs(seen, trip)]
+        expects = self._runner.expects()
+        passed, excused = self._gate.excuse(passed, expects, seen, self._run.quality.crisis)
+        if excused:
+            self._runner.meet(excused)
         trip, alarms = self._interlocks.verdict(seen.t, passed)
         for event in alarms:
-            self._runner.emit(event)
+            self._run.emit(event)
         return trip
 
     def _moment(self, seen: Seen) -> Moment:
         assert self._sample is not None
-        regulator = self._runner.regulator
+        regulator = self._run.regulator
         return Moment(
             self._sample,
             seen,
-            self._outputs,
+            self._gate.outputs,
             self._station.failures(),
             regulator.flux.set_w if regulator else None,
             -(regulator.pressure.error_k or 0.0) if regulator else 0.0,
             self._off_s,
-            self._runner.quality.crisis.found,
+            self._run.quality.crisis.found,
         )
 
-    def _apply(self, outputs: Outputs) -> None:
-        self._outputs = outputs
-        self._station.apply(outputs)
-        step, regulator = self._runner.step, self._runner.regulator
+    def _note_outputs(self) -> None:
+        """For the next sample's record, and the status."""
+        step, regulator, outputs = self._runner.step, self._run.regulator, self._gate.outputs
         flux = regulator.flux_set if regulator and outputs.heater_v is not None else None
         self._drive = Drive(flux, step.p_kpa if step else None, *outputs)
 
@@ -273,17 +272,11 @@ class Engine:
         if self._bench.guardian:
             self._bench.guardian.beat()
         commanded = self._commands.collect()
-        if commanded and (self._runner.heaters_held_off or self._commands.stops):
-            self._apply(Outputs(bath_c=self._outputs.bath_c))
+        if commanded and self._gate.held_off:
+            self._note_outputs()
         self._commands.commit()
         self._publisher.publish(self._sample, self._drive, self._shutdown, at_once=commanded)
         return True
 
     def _summary(self) -> str:
-        progress, noun = self._runner.progress, self._setup.kind.record_noun
-        if self._setup.kind.tunes:
-            return f"the rig was {'' if progress.tuned else 'not '}measured"
-        skipped = f", {len(progress.skipped)} skipped" if progress.skipped else ""
-        crises = ", ".join(crisis.words for crisis in progress.crises.values())
-        found = f"; critical heat flux {crises or 'not reached'}" * self._setup.kind.seeks_crisis
-        return f"{progress.done} {noun}{'' if progress.done == 1 else 's'} recorded{skipped}{found}"
+        return self._runner.procedure.closing_words(self._run.progress)

@@ -6,16 +6,16 @@ import time
 
 from control.campaign.setup import Setup
 from control.events import Asked
-from control.protocol.plan import Plan
-from control.protocol.procedures import steps_ahead
-from control.protocol.runner import Runner
-from control.protocol.steps import Step
+from control.procedures.forecast import present
+from control.procedures.plan import Plan, estimate
+from control.procedures.sequence import sequence, steps_in_sight
+from control.procedures.steps.base import Step
 from control.quality.readings import Seen
+from control.run.build import Core
 from control.run.instructor import Instructor, shown_speed
 from control.run.recording import Recording
 from control.run.release import Release
 from control.run.snapshot import replay_source
-from control.safety.interlocks import Interlocks
 from control.safety.off import Meters, judge
 from control.safety.shutdown import Shutdown, State
 from control.steering.mailbox import Mailbox
@@ -42,19 +42,18 @@ class Publisher:
 
     def __init__(
         self,
-        runner: Runner,
+        core: Core,
         recording: Recording,
         mailbox: Mailbox,
         instructor: Instructor | None,
         speed: float,
         end_s: float | None,
-        interlocks: Interlocks,
     ) -> None:
-        self._interlocks = interlocks
-        self._runner, self._recording = runner, recording
+        self._interlocks, self._runner, self._recording = core.interlocks, core.runner, recording
+        run = self._run = core.runner.context
         self._release = Release(recording, mailbox)
         self._instructor, self._speed = instructor, speed
-        log = runner.setup.replay
+        log = run.setup.replay
         self._end_s = min(float(log.seconds[-1]), end_s or math.inf) if log else end_s
         self._replayed = replay_source(log, recording.folder) if log else None
         self._published_at = self._kept_house_at = -math.inf
@@ -81,7 +80,7 @@ class Publisher:
         if now - self._kept_house_at >= _HOUSEKEEPING_S or (
             at_once and status.phase == State.ENDED
         ):
-            self._kept_house_at, rig = now, self._runner.setup.rig
+            self._kept_house_at, rig = now, self._run.setup.rig
             seconds = _OPEN_ENDED_S if status.remaining_s is None else status.remaining_s
             samples = 0 if shutdown else seconds / rig.sample_interval_s
             self._recording.keep_house(samples * (len(rig.channels) + 5) * _BYTES_PER_CHANNEL)
@@ -92,27 +91,27 @@ class Publisher:
             self._recording.saving()
 
     def _status(self, sample: Sample | None, drive: Drive, shutdown: Shutdown | None) -> Status:
-        runner, instructor = self._runner, self._instructor
-        setup, step, seen = runner.setup, runner.step, runner.seen
+        run, instructor = self._run, self._instructor
+        setup, step, seen = run.setup, self._runner.step, run.seen if sample else None
         speed = instructor.speed if instructor else self._speed
         status = Status(
-            kind=setup.kind.name,
+            kind=setup.campaign.protocol.kind,
             simulated=setup.simulated,
             replayed=self._replayed,
             speed=shown_speed(speed),
             updated_utc_s=time.time(),
-            points=runner.progress.done,
-            skipped=len(runner.progress.skipped),
-            age_h=runner.age_h,
+            points=run.progress.done,
+            skipped=len(run.progress.skipped),
+            age_h=run.age_h,
             heaters_on=drive.heater_set_v is not None or drive.aux_set_v is not None,
             metered=judge(setup.rig, Meters.of(seen) if seen else Meters()).power,
             set=SetPoints(**drive._asdict(), q_target_kw_m2=step.flux if step else None),
-            dropped=runner.quality.guard.dropped,
+            dropped=run.quality.guard.dropped,
             operating=_operating(seen) if seen else Operating(),
             critical_flux=_critical_flux(setup, seen) if seen else None,
             limits=self._interlocks.margins(),
             alarms=self._interlocks.alarms.standing,
-            prompts=[Asked(**dataclasses.asdict(each)) for each in runner.hands.desk.pending()],
+            prompts=[Asked(**dataclasses.asdict(each)) for each in run.hands.desk.pending()],
             truth=instructor.truth() if instructor else None,
         )
         if step and seen:
@@ -133,19 +132,19 @@ class Publisher:
         return status.changed(expected_finish=iso_time(time.time() + status.remaining_s / speed))
 
     def _in_step(self, status: Status, step: Step) -> Status:
-        runner = self._runner
-        judge, rule = runner.quality.judge, runner.setup.campaign.steady_state
-        remaining, slot = self._remaining(step), step.next_slot(runner)
+        runner, run = self._runner, self._run
+        judge, rule = run.quality.judge, run.setup.campaign.steady_state
+        remaining, slot = self._remaining(step), step.next_slot(run)
         planned = status.points + status.skipped + remaining.points
-        checks = step.checks(runner)
+        checks = step.checks(run)
         return status.changed(
             state="paused" if runner.paused else "running",
-            phase="heater-off" if runner.heaters_held_off else step.phase,
+            phase="heater-off" if run.gate.held_off else step.phase,
             detail=step.describe(),
             waiting_for=runner.waiting_for(),
             curve=slot and slot.curve,
             step=slot and slot.step,
-            point_wanted=runner.point_wanted,
+            point_wanted=run.point_wanted,
             points_planned=None if remaining.duration_s is None else planned,
             remaining_s=None if runner.paused else remaining.duration_s,
             steady=Steadiness(
@@ -160,14 +159,14 @@ class Publisher:
         )
 
     def _remaining(self, step: Step) -> Plan:
-        runner = self._runner
+        run = self._run
         if step is not self._planned_at:
             # A dry run starts from cold, so whatever it does before reaching `step` is left out.
-            steps = steps_ahead(runner.setup, runner.progress)
+            steps = steps_in_sight(sequence(self._runner.procedure, run.progress))
             self._ahead = steps[steps.index(step) + 1 :] if step in steps else steps
             self._planned_at = step
-        plan = runner.estimate([step, *self._ahead])
-        plan.steps[0] = (step, max(0.0, step.remaining_s(runner, plan.steps[0][1])))
+        plan = estimate(run.setup, [step, *self._ahead], present(run))
+        plan.steps[0] = (step, max(0.0, step.remaining_s(run, plan.steps[0][1])))
         return plan
 
 

@@ -37,6 +37,7 @@ _LIBRARIES = (
     "CoolProp", "numpy", "pydantic", "uncertainties", "thermocouple-its90", "nidaqmx", "PyVISA",
     "PyVISA-py", "pyserial", "minimalmodbus",
 )  # fmt: skip
+_FORMER_DEFAULTS = {"simulation": FORMAT_1_PLANT, "control": {"flux_lag_s": 90.0}}
 # Where an instrument is plugged in says nothing about what it measures.
 _HARMLESS_KEYS = ("port", "resource", "grpc_server", "visa", "description", "speed")
 
@@ -53,7 +54,8 @@ def take_snapshot(
     return Snapshot(
         simulated=setup.simulated,
         in_process=setup.simulate,
-        mode=setup.kind.name,
+        mode=campaign.protocol.kind,
+        highest_kw_m2=setup.highest_kw_m2,
         campaign=campaign.model_copy(update={"surface": surface, "fluid": fluid}),
         fluid_sources=setup.fluid.sources,
         fluid_table=own_table,
@@ -147,12 +149,13 @@ def _with_its_plant(recorded: Rig) -> Rig:
 def _load(path: Path, recorded: Rig) -> Rig:
     """A changed default is not a changed rig: where the file is silent, the run keeps its own."""
     rig = load_rig(path)
-    kept = {
-        key: old
-        for key, old in FORMAT_1_PLANT.items()
-        if key not in rig.simulation.model_fields_set and getattr(recorded.simulation, key) == old
-    }
-    return rig.model_copy(update={"simulation": rig.simulation.model_copy(update=kept)})
+    tables = {}
+    for name, former in _FORMER_DEFAULTS.items():
+        table, then = getattr(rig, name), getattr(recorded, name)
+        silent = former.keys() - table.model_fields_set
+        kept = {key: former[key] for key in silent if getattr(then, key) == former[key]}
+        tables[name] = table.model_copy(update=kept)
+    return rig.model_copy(update=tables)
 
 
 def _changes(recorded: Rig, rig: Rig) -> dict[str, str]:

@@ -13,12 +13,13 @@ from boiling.errors import InputError
 from control.campaign.setup import Setup
 from control.events import Resumed
 from control.notifications import Notifier
-from control.protocol.procedures import steps_ahead
-from control.protocol.progress import Progress
-from control.protocol.runner import Runner
-from control.protocol.steps import Step
+from control.procedures.contract import procedure_of
+from control.procedures.progress import Progress
+from control.procedures.sequence import steps_ahead
+from control.procedures.steps.base import Step
 from control.register import Registration
 from control.run.awake import staying_awake
+from control.run.build import build_core
 from control.run.engine import Bench, Engine
 from control.run.instructor import Instructor, Simulation, parse_speed
 from control.run.leftover_heat import leftover_heat
@@ -38,7 +39,6 @@ from control.steering.mailbox import Mailbox, withdraw_status
 from control.steering.snapshot import Snapshot
 from daq.acquire.clock import Clock, RealClock, SimulatedClock
 from daq.acquire.conversion import Converter
-from daq.acquire.hand_work import HandWork
 from daq.acquire.station import Station
 from daq.acquire.threaded_station import open_station
 from daq.acquire.traffic_files import TrafficKeeper
@@ -156,7 +156,7 @@ def resume_run(
             setup, notes = restore_setup(run, before, rig)
             start, last = _where_it_stood(run, setup), run.sessions()[-1]
         duration_s = before.duration_s
-        ahead = steps_ahead(setup, start.progress)
+        ahead = steps_ahead(procedure_of(setup), start.progress)
         over = not ahead or (duration_s is not None and store.elapsed_s >= duration_s)
         over = over or (setup.replay is not None and start.samples >= len(setup.replay.seconds))
         if over and last.outcome == "finished":
@@ -238,8 +238,7 @@ class _Session:
             recording.conclude("failed", str(error))
             raise
         start = self._start
-        hands = HandWork(setup.rig, station.manual, station.desk)
-        runner = Runner(setup, start.progress, start.age_h, hands)
+        core = build_core(setup, station, start.progress, start.age_h)
         held.enter_context(mailbox)
         links = None
         if real:
@@ -257,7 +256,7 @@ class _Session:
             links,
             self._parts.attend_every_s,
         )
-        engine = Engine(runner, bench, self._end_s)
+        engine = Engine(core, bench, self._end_s)
         try:
             return engine.run()
         finally:

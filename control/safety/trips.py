@@ -3,6 +3,8 @@
 import enum
 from typing import NamedTuple, Self
 
+from boiling.crisis import Crisis
+
 
 class Code(enum.StrEnum):
     """Why the heaters are cut. Decisions are made on this, and never on a trip's text."""
@@ -74,6 +76,17 @@ class Code(enum.StrEnum):
     PROCEDURE_FAILED = "procedure-failed", "Correct the procedure's code or its settings"
 
 
+class Expect(enum.Flag):
+    """What a step says may happen now. The gate decides which trips that excuses."""
+
+    NOTHING = 0
+    CRISIS = enum.auto()
+    BROKEN_HEATER = enum.auto()
+    """It may have burnt out in the last crisis, as it was being cut."""
+    HOT_WALL = enum.auto()
+    """The surface is cooling after a crisis."""
+
+
 class Trip(NamedTuple):
     """A limit that is passed. Where nothing can be cut, it is raised as an alarm."""
 
@@ -94,3 +107,11 @@ class Trip(NamedTuple):
     @property
     def advice(self) -> str:
         return self.code.advice
+
+
+class Excused(NamedTuple):
+    """What the gate has let pass, with the test heater cut. `first` is the trip that showed it."""
+
+    first: Trip
+    crisis: Crisis | None
+    burnt_out: bool

@@ -5,20 +5,18 @@ from pathlib import Path
 from typing import Any
 
 from boiling.errors import InputError
-from control.campaign.kinds import Kind, kind_named
+from control.campaign.kinds import kind_named
 from control.events import Excluded, Retake
-from control.protocol.progress import Progress
-from control.protocol.steps import Slot
+from control.procedures.progress import Progress, Slot
 from daq.records import Event
 from daq.store.reader import Run
 from daq.store.writer import RunWriter
 
 ANNOTATIONS = ("note", "exclude", "retake")
-_SAME_AGE_H = 1.0
 
 
 def annotation(
-    command: str, arguments: Mapping[str, Any], progress: Progress, kind: Kind, age_h: float
+    command: str, arguments: Mapping[str, Any], progress: Progress, kind: str, age_h: float
 ) -> Event:
     """The event for one of `ANNOTATIONS`, in a run of this kind whose surface has this age."""
     if command == "note":
@@ -30,21 +28,16 @@ def annotation(
         return Excluded(
             point_id=point_id, reason=_text(arguments, "reason", "the reason")
         ).announced()
-    if not kind.planned:
-        raise InputError(
-            f"a {kind.name} run has no steps to retake; exclude the point and take another"
-        )
+    if not kind_named(kind).planned:
+        raise InputError(f"a {kind} run has no steps to retake; exclude the point and take another")
     if arguments.get("curve") is None:
         slot = progress.taken[_point_id(arguments, progress) - 1].slot
     else:
         slot = Slot(whole(arguments, "curve"), whole(arguments, "step"))
     if progress.missing(slot):
         raise InputError(f"curve {slot.curve}, step {slot.step} has not been taken or skipped yet")
-    if kind.ages_surface and _aged_since(progress, slot.curve, age_h):
-        raise InputError(
-            f"the surface has aged since curve {slot.curve}, so a new point would not belong to "
-            "it; a doubtful one can be excluded"
-        )
+    if cause := _retake_fault(kind, progress, slot.curve, age_h):
+        raise InputError(cause)
     text = f"Curve {slot.curve}, step {slot.step} is to be taken again"
     return Retake(**slot._asdict(), points_so_far=len(progress.taken)).event(text)
 
@@ -53,7 +46,7 @@ def annotate_finished_run(folder: Path, command: str, arguments: Mapping[str, An
     if command not in ANNOTATIONS:
         raise InputError(f"{folder}: is not running; `boilrig resume` starts it again")
     with RunWriter.reopen(folder) as store, Run(folder) as run:
-        kind = kind_named(run.snapshot.get("mode"))
+        kind = str(run.snapshot.get("mode"))
         age_h = (run.last_sample() or {}).get("age_h") or 0.0
         event = annotation(command, arguments, Progress.of(run), kind, age_h)
         store.record([event])
@@ -71,11 +64,16 @@ def whole(arguments: Mapping[str, Any], key: str) -> int:
     return value
 
 
-def _aged_since(progress: Progress, curve: int, age_h: float) -> bool:
-    if any(taken.slot.curve > curve for taken in progress.taken):
-        return True
-    ages_h = [taken.age_h or 0.0 for taken in progress.taken if taken.slot.curve == curve]
-    return age_h - max(ages_h, default=age_h) > _SAME_AGE_H
+def _retake_fault(kind: str, progress: Progress, curve: int, age_h: float) -> str | None:
+    from control.campaign.procedure import procedure_named
+    from control.procedures.contract import Procedure
+
+    try:
+        procedure = procedure_named(kind)
+    except InputError:
+        return None  # it is not installed here, and the resume will be elsewhere
+    assert issubclass(procedure, Procedure)
+    return procedure.retake_fault(progress, curve, age_h)
 
 
 def _point_id(arguments: Mapping[str, Any], progress: Progress) -> int:

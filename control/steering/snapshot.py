@@ -44,6 +44,8 @@ class Snapshot(Shared):
     faults: list[tuple[float, _FaultName, str, float | None] | tuple[float, _FaultName, str]]
     duration_s: float | None
     replayed: ReplaySource | None = None
+    highest_kw_m2: float | None = None
+    """The most that the campaign asks for, if that is known beforehand."""
     plant: str | None = None
     """The class of the user's own plant, if that stood in for the built-in simulated rig."""
     fluid_sources: dict[str, str] = Field(default_factory=dict)

@@ -44,7 +44,9 @@ class PlantStation:
         self._rig, self._plant = rig, plant
         self.desk = Desk()
         self.failure: str | None = None
-        self.identities = dict.fromkeys(rig.instruments, f"simulated by {name_of(plant)}")
+        self.identities: Mapping[str, str] = dict.fromkeys(
+            rig.instruments, f"simulated by {name_of(plant)}"
+        )
         self._encoders = {
             name: self._encoder(name, rig.simulation.ambient_c) for name in rig.channels
         }

@@ -46,6 +46,7 @@ class Key(NamedTuple):
     default: Any = None
     required: bool = False
     note: str = ""
+    given_title: str | None = None
 
     @property
     def title(self) -> str:
@@ -53,6 +54,8 @@ class Key(NamedTuple):
         >>> Key("u_outer_diameter_mm", "number").title
         'Uncertainty of outer diameter, mm'
         """
+        if self.given_title:
+            return self.given_title
         suffix = next((suffix for suffix in _UNITS if self.name.endswith(f"_{suffix}")), "")
         stem = self.name.removesuffix(f"_{suffix}")
         text = _PHRASES.get(stem) or " ".join(_WORDS.get(word, word) for word in stem.split("_"))
@@ -78,6 +81,7 @@ def keys_of(model: type[BaseModel]) -> dict[str, Key]:
             None if field.is_required() or field.default_factory else field.default,
             field.is_required(),
             " ".join(filter(None, [field.description or notes.get(name), _range(field)])),
+            field.title,
         )
         for name, field in model.model_fields.items()
     }

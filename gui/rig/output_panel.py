@@ -9,8 +9,7 @@ import tomli_w
 from PyQt6.QtWidgets import QGridLayout, QWidget
 
 from boiling.errors import InputError
-from control.campaign.checks import load_setup
-from control.campaign.output_test import (
+from control.campaign.allowances import (
     BATH_STEP_K,
     TITLES,
     USUAL_S,
@@ -18,6 +17,7 @@ from control.campaign.output_test import (
     OutputName,
     allowances,
 )
+from control.campaign.checks import load_setup
 from control.steering.mailbox import exchange
 from control.steering.wording import Heat
 from gui import dialogs

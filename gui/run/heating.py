@@ -4,14 +4,13 @@ from collections.abc import Callable
 
 from PyQt6.QtWidgets import QWidget
 
-from control.campaign.kinds import kind_named
 from control.steering.snapshot import Snapshot
 from gui import dialogs
 from gui.most_power import most_power
 
 
 def campaign_power(snapshot: Snapshot) -> str:
-    return most_power(snapshot.rig, kind_named(snapshot.mode), snapshot.campaign.protocol)
+    return most_power(snapshot.rig, snapshot.highest_kw_m2, snapshot.campaign.protocol.step_key)
 
 
 def ask_to_heat(

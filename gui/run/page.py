@@ -143,7 +143,7 @@ class RunPage(QWidget):
         """So that an overlay is there, over the whole range, before the points are."""
         rig, campaign = self.client.rig, self.client.snapshot.campaign
         material, protocol = rig.material(campaign.surface.material), campaign.protocol
-        fluxes = protocol.heat_fluxes_kw_m2 or (1.0, rig.max_flux_kw_m2(material.name))
+        fluxes = protocol.own("heat_fluxes_kw_m2") or (1.0, rig.max_flux_kw_m2(material.name))
         if math.isinf(max(fluxes)):
             return []
         now = [self.client.status.set.p_set_kpa]

@@ -7,9 +7,9 @@ from typing import Any, Self
 
 import configs
 from boiling.errors import InputError
-from control.campaign.kinds import kind_named
-from control.campaign.model import ProtocolSettings
+from control.campaign.model import POOL_KEYS
 from control.campaign.paths import path_keys
+from control.campaign.procedure import Rules, other_defaults, procedure_named
 from control.campaign.scale import STEP_UNITS
 from daq.config_edit import TomlDraft, editable_text
 from daq.config_file import read_toml
@@ -19,7 +19,7 @@ from gui.words import shown
 
 _MAX_BYTES = 100_000
 """Ten times the longest campaign; keeping the comments of a larger file would be slow."""
-_SUGGESTED_AGES_H = [0, 24, 72, 150]
+_USUAL = "descending"
 
 
 class Draft(TomlDraft):
@@ -42,25 +42,37 @@ class Draft(TomlDraft):
 
     @property
     def kind(self) -> str:
-        return plain_key(shown(self.get("protocol.kind")) or "descending").replace("_", "-")
+        return plain_key(shown(self.get("protocol.kind")) or _USUAL).replace("_", "-")
+
+    @property
+    def rules(self) -> type[Rules] | None:
+        """None if its kind is unknown, or fails to load."""
+        try:
+            return procedure_named(self.kind)
+        except InputError:
+            return None
 
     def set_kind(self, kind: str) -> None:
         """Keys that the kind does not take are set aside until a kind that does."""
-        chosen = kind_named(kind)
+        before = self.rules
         self.set("protocol.kind", kind)
-        for name in ProtocolSettings.model_fields.keys() - {"kind"}:
-            key = f"protocol.{name}"
-            if name in chosen.keys and key in self._set_aside:
-                self.set(key, self._set_aside.pop(key))
-            elif name not in chosen.keys and (value := self.get(key)) is not None:
+        if (chosen := self.rules) is None:
+            return
+        taken = chosen.table_keys()
+        for name in {*POOL_KEYS, *other_defaults(_USUAL), *(before.table_keys() if before else ())}:
+            if name not in taken and (value := self.get(key := f"protocol.{name}")) is not None:
                 self._set_aside[key] = value
                 self.set(key, None)
+        for key in (f"protocol.{name}" for name in taken):
+            if key in self._set_aside:
+                self.set(key, self._set_aside.pop(key))
         for key in (f"protocol.{name}" for name in STEP_UNITS):
             steps = self.get(key)
             if isinstance(steps, list) and all(isinstance(step, int | float) for step in steps):
-                self.set(key, sorted(steps, reverse=chosen.order == "down"))
-        if chosen.ages_surface and not self.get("protocol.ages_h"):
-            self.set("protocol.ages_h", _SUGGESTED_AGES_H)
+                self.set(key, sorted(steps, reverse=chosen.flux_order == "down"))
+        for name, field in chosen.Settings.model_fields.items():
+            if field.examples and not self.get(f"protocol.{name}"):
+                self.set(f"protocol.{name}", field.examples[0])
 
     def withdraw(self, key: str) -> None:
         """Take it out, so that no change of kind brings it back."""

@@ -13,9 +13,9 @@ from boiling.convection import estimated_convection
 from boiling.errors import InputError
 from boiling.surface import USUAL_RA_UM, ageing_factor
 from control.campaign.checks import make_setup
-from control.campaign.ladder import ladder
 from control.campaign.setup import Setup
-from control.protocol.plan import Plan, plan
+from control.procedures.contract import procedure_of
+from control.procedures.plan import Plan, plan
 from daq.config_file import ConfigError, Problem
 from daq.rig.loading import load_rig, locate_rig
 from daq.rig.model import Rig
@@ -50,8 +50,7 @@ class Forecast:
         """A speed of simulation that shows a whole curve in a minute or two."""
         if self.plan.duration_s is None:
             return _BY_HAND_SPEED
-        protocol = self.setup.campaign.protocol
-        curves = max(1, len(self.setup.pressures_kpa)) * max(1, len(protocol.ages_h))
+        curves = len({slot.curve for step, _ in self.plan.steps for slot in step.serves}) or 1
         wanted = self.plan.duration_s / curves / _SECONDS_A_CURVE
         return next((speed for speed in SPEEDS if speed >= wanted), SPEEDS[-1])
 
@@ -64,9 +63,8 @@ def forecast(data: Mapping[str, Any], path: Path, *, simulate: bool) -> Forecast
         if error.source == str(path):
             return error.problems
         return [Problem("rig", line) for line in str(error).splitlines()]
-    protocol = setup.campaign.protocol
-    fluxes = [*setup.fluxes_kw_m2, *setup.kind.other_fluxes(protocol).values()]
-    has_a_peak = setup.kind.heats and setup.flux_foreseen and not setup.kind.seeks_crisis
+    fluxes = [*setup.fluxes_kw_m2, *setup.loads.unrecorded.values()]
+    has_a_peak = setup.kind.heats and setup.flux_foreseen and not setup.loads.seeks_crisis
     return Forecast(
         setup,
         plan(setup),
@@ -85,11 +83,9 @@ def named_rig(name: object, folder: Path) -> Rig | None:
 
 
 def _curve(setup: Setup, p_kpa: float) -> ExpectedCurve:
-    steps = ladder(setup, p_kpa) if setup.kind.seeks_crisis else setup.fluxes_kw_m2
+    steps = procedure_of(setup).expected_fluxes(p_kpa)
     planned = np.array(steps if setup.flux_foreseen else (), dtype=float)
     critical = setup.critical_flux_kw_m2(p_kpa)
-    if setup.kind.seeks_crisis:
-        planned = planned[planned <= critical]
     limit = min(setup.rig.max_flux_kw_m2(setup.material), critical)
     low, high = (planned.min(), planned.max()) if planned.size > 1 else (limit / 100, limit)
     line = np.geomspace(low, high, 50)
@@ -110,7 +106,7 @@ def _superheats(setup: Setup, p_kpa: float, q: Floats) -> Floats:
         grid * estimated_convection(setup.fluid, pool_k, grid, diameter_m)
     )
     convection = np.exp(np.interp(np.log(q), np.log(carried), np.log(grid)))
-    if not setup.kind.boils:
+    if not procedure_of(setup).expects_boiling:
         return np.asarray(convection)
     material = setup.rig.material(setup.material)
     ra_um = setup.ra_um or USUAL_RA_UM

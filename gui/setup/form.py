@@ -11,14 +11,17 @@ from PyQt6.QtWidgets import QGridLayout, QWidget
 import configs
 from boiling.errors import InputError
 from boiling.materials import MATERIALS
-from control.campaign.kinds import CURVE_KEYS, KINDS, PRESSURE_KEYS
-from control.campaign.model import ProtocolSettings, SteadyState
+from control.campaign.kinds import kind_named
+from control.campaign.model import POOL_KEYS, PRESSURE_KEYS, ProtocolSettings, SteadyState
+from control.campaign.procedure import procedure_names, title_of
 from control.campaign.scale import FLUXES
 from control.campaign.setup import Setup
 from daq.config_file import Problem
 from daq.rig.model import Rig
 from daq.rig.pools import POOLS
 from gui import dialogs
+from gui.rig.fields import field_for
+from gui.rig.keys import keys_of
 from gui.setup.draft import Draft
 from gui.setup.fields import (
     Choice,
@@ -28,7 +31,6 @@ from gui.setup.fields import (
     Number,
     Numbers,
     Suggested,
-    Switch,
     Text,
 )
 from gui.signals import signal
@@ -48,9 +50,6 @@ _FLUIDS = (
     "FC-72",
     "HFE-7000",
 )
-_KINDS = {
-    name: kind.title for name, kind in KINDS.items() if not (kind.tests_outputs or kind.tunes)
-}
 _PRESSURES = {
     "pressures_kpa": ("Absolute pressure", "Pressures (kPa)"),
     "reduced_pressures": ("Reduced pressure, p/p_crit", "Reduced pressures"),
@@ -74,7 +73,7 @@ _TITLE_WIDTH = 138
 
 _KIND, _PRESSURE_WAY, _ROUGHNESS_WAY = "protocol.kind", "pressure way", "roughness way"
 _STEP_WAY = "step way"
-_CONSENT = "protocol.allow_crisis"
+_CONSENT, _TOP_FLUX = "protocol.allow_crisis", "protocol.max_flux_kw_m2"
 _AT_STAKE = ("rig", "fluid", "surface.material", "surface.finish")
 """The consent to a crisis is for one surface in one rig, and lapses with any of these."""
 
@@ -97,6 +96,9 @@ class CampaignForm(QWidget):
             self._card("Rig and fluid", self._rig()), self._card("Surface", self._tube()), None
         )
         protocol = self._card("Protocol", _protocol_fields())
+        self._own: dict[str, Field] = {}
+        self._own_grid = self._grid({})
+        protocol.body.addLayout(self._own_grid)
         steady = self._card("Steady state", _steady_fields())
         steady.body.addLayout(row(self._more, None))
         layout = row(left, column(protocol, steady, None))
@@ -128,6 +130,7 @@ class CampaignForm(QWidget):
 
     def load(self, draft: Draft) -> None:
         self.draft, self.setup = draft, None
+        self._make_own_fields()
         for key, field in self.fields.items():
             field.show_value(draft.get(key))
         given = [key for key in PRESSURE_KEYS if draft.get(f"protocol.{key}")]
@@ -187,11 +190,40 @@ class CampaignForm(QWidget):
             return "surface.material", cause
         return (_KIND, "choose one") if problem == ("protocol", "is missing") else (key, cause)
 
+    def _make_own_fields(self) -> None:
+        """One for each key of the chosen procedure's `Settings`."""
+        for key, field in self._own.items():
+            del self.fields[key]
+            for widget in (field, field.title):
+                self._own_grid.removeWidget(widget)
+                widget.hide()
+                widget.deleteLater()
+        keys = keys_of(rules.Settings) if (rules := self.draft.rules) else {}
+        self._own = {
+            f"protocol.{name}": field_for(key, None)
+            for name, key in keys.items()
+            if name not in _STEPS
+        }
+        self._fill(self._own_grid, self._own)
+        before: QWidget = self.fields[f"protocol.{[*_STEPS][-1]}"]
+        for field in self._own.values():
+            field.title.setWordWrap(True)
+            if field.window() is before.window():
+                QWidget.setTabOrder(before, field)
+            before = field
+
     def _card(self, heading: str, fields: dict[str, Field]) -> Card:
+        return Card(heading, self._grid(fields))
+
+    def _grid(self, fields: dict[str, Field]) -> QGridLayout:
         grid = QGridLayout()
         grid.setVerticalSpacing(5)
         grid.setColumnMinimumWidth(0, _TITLE_WIDTH)
         grid.setColumnStretch(1, 1)
+        self._fill(grid, fields)
+        return grid
+
+    def _fill(self, grid: QGridLayout, fields: dict[str, Field]) -> None:
         for place, (key, field) in enumerate(fields.items()):
             field.title.setMinimumHeight(26)
             grid.addWidget(field.title, place, 0, Qt.AlignmentFlag.AlignTop)
@@ -199,7 +231,6 @@ class CampaignForm(QWidget):
             field.setProperty("key", key)
             field.edited.connect(self._take_edit)
         self.fields |= fields
-        return Card(heading, grid)
 
     def _rig(self) -> dict[str, Field]:
         browse = button("File…", self._choose_rig, tip="Use a rig file of your own")
@@ -249,6 +280,7 @@ class CampaignForm(QWidget):
     def _edit(self, key: str) -> None:
         if key == _KIND:
             self.draft.set_kind(self.fields[key].value())
+            self._make_own_fields()
             for other, field in self.fields.items():
                 if other.startswith("protocol."):
                     field.show_value(self.draft.get(other))
@@ -265,7 +297,8 @@ class CampaignForm(QWidget):
             self._copy(key)
             self._forget_other_ways(key.removeprefix("protocol."))
         if key in _AT_STAKE:
-            self.fields[_CONSENT].show_value(None)
+            if consent := self.fields.get(_CONSENT):
+                consent.show_value(None)
             self.draft.withdraw(_CONSENT)
         if key in (_KIND, _PRESSURE_WAY, _STEP_WAY, _ROUGHNESS_WAY):
             self._show_applicable()
@@ -313,24 +346,24 @@ class CampaignForm(QWidget):
             self._copy(f"protocol.{name}", wanted=name == way)
 
     def _show_applicable(self) -> None:
-        kind = KINDS.get(self.draft.kind)
-        taken = kind.keys if kind else CURVE_KEYS
-        hidden = {f"protocol.{name}" for name in ProtocolSettings.model_fields if name not in taken}
-        hidden |= {f"protocol.{name}" for name in PRESSURE_KEYS if name != self._pressure_way}
-        hidden |= {f"protocol.{name}" for name in _STEPS if name != self.fields[_STEP_WAY].value()}
-        if not set(_STEPS) <= set(taken):
+        rules, kind = self.draft.rules, kind_named(self.draft.kind)
+        taken = set(rules.table_keys() if rules else (*POOL_KEYS, FLUXES))
+        if not kind.heats:
+            taken -= {*POOL_KEYS, FLUXES}
+        shown_ways = {self._pressure_way, self.fields[_STEP_WAY].value()}
+        hidden = {
+            f"protocol.{name}"
+            for name in (*POOL_KEYS, *_STEPS)
+            if name not in taken or (name in (*PRESSURE_KEYS, *_STEPS) and name not in shown_ways)
+        }
+        if not set(_STEPS) <= taken:
             hidden.add(_STEP_WAY)
+        if not taken & set(PRESSURE_KEYS):
+            hidden.add(_PRESSURE_WAY)
         if not self._open_pool:
             hidden |= {key for key in _OPEN_POOL_KEYS if self.draft.get(key) is None}
-        top, climbs = self.fields["protocol.max_flux_kw_m2"], bool(kind and kind.seeks_crisis)
-        top.title.setText("Stop at (kW/m²)" if climbs else "Ramp to (kW/m²)")
-        top.editor.setProperty("placeholderText", "the crisis" if climbs else "the first flux")
-        first_steps = "optional: those before the fine steps" * climbs
-        self.fields[f"protocol.{FLUXES}"].editor.setProperty("placeholderText", first_steps)
-        if self.fields[_STEP_WAY].value() != FLUXES and not top.editor.property("text"):
-            hidden.add("protocol.max_flux_kw_m2")
-        if kind and not kind.heats:
-            hidden |= {_PRESSURE_WAY, *(f"protocol.{name}" for name in CURVE_KEYS)}
+        if self.fields[_STEP_WAY].value() != FLUXES and self.draft.get(_TOP_FLUX) is None:
+            hidden.add(_TOP_FLUX)
         if self.fields[_ROUGHNESS_WAY].value() == "ra_traces":
             hidden.add("surface.ra_um")
         else:
@@ -349,43 +382,37 @@ def _restated(setup: Setup, p_kpa: float, way: str) -> float:
     return round(p_kpa, 2) if way == "pressures_kpa" else round(setup.t_sat_c(p_kpa), 4)
 
 
-def _default(model: type[ProtocolSettings | SteadyState], name: str) -> str:
+def _default(model: type[SteadyState], name: str) -> str:
     return shown(model.model_fields[name].default)
 
 
 def _protocol_fields() -> dict[str, Field]:
-    def number(name: str, title: str, tip: str, blank: str = "") -> dict[str, Field]:
-        return {f"protocol.{name}": Number(title, tip, blank or _default(ProtocolSettings, name))}
-
+    """Those that every kind shares, or that can be given in several ways."""
     ways = {key: words for key, (words, _) in _PRESSURES.items()}
-    on_boiling = {"end": "End the curve", "flag": "Go on, and flag the points"}
-    levels = _default(ProtocolSettings, "levels_c")
+    pool = keys_of(ProtocolSettings)
     return {
-        _KIND: Choice("Kind", _KINDS),
+        _KIND: Choice("Kind", _offered_kinds()),
         _PRESSURE_WAY: Choice("Pressure given as", ways),
         **{
             f"protocol.{key}": Numbers(title, f"One curve at each. {_LIST_TIP}")
             for key, (_, title) in _PRESSURES.items()
         },
-        **number("subcooling_k", "Subcooling (K)", "Below the boiling point", "the rig's"),
-        **number("degas_s", "Degas first (s)", "Boiling the pool drives its air out", "0"),
+        **{key: field_for(pool[key.partition(".")[2]], None) for key in _OPEN_POOL_KEYS},
         _STEP_WAY: Choice("Steps given as", {key: words for key, (words, _) in _STEPS.items()}),
         **{f"protocol.{key}": ManyNumbers(title, _LIST_TIP) for key, (_, title) in _STEPS.items()},
-        **number("max_flux_kw_m2", "Ramp to (kW/m²)", "The highest flux", "the first flux"),
-        **number("soak_s", "Soak (s)", "Time at the top of the ramp, before recording"),
-        "protocol.repeat_first": Switch("Repeat the first pressure", "Shows whether it has aged"),
-        **number("max_repeats", "Most repeats", "Of further pressures, until one agrees"),
-        **number("rest_s", "Rest first (s)", "Unheated time, in which the cavities flood"),
-        "protocol.on_boiling": Choice("When it boils", on_boiling),
-        "protocol.ages_h": Numbers("Ages (h)", f"One curve at each. {_LIST_TIP}"),
-        **number("ageing_flux_kw_m2", "Ageing flux (kW/m²)", "Held between the curves"),
-        "protocol.levels_c": Numbers("Bath levels (°C)", _LIST_TIP, blank=levels),
-        **number("cycles", "Cycles", "Times up through the levels and back"),
-        **number("step_pct", "Fine step (%)", "Of the estimated critical flux"),
-        **number("repeats", "Repeats", "Further climbs to the crisis at each pressure", "0"),
-        "protocol.allow_crisis": Switch("Allow the crisis", "It can destroy a real surface"),
-        "protocol.allow_burn_out": Switch("Allow burn-out", "Only on the simulated rig"),
     }
+
+
+def _offered_kinds() -> dict[str, str]:
+    """One that fails to load is listed too. Choosing it shows why."""
+    titles = {}
+    for name in procedure_names():
+        if not (kind_named(name).tests_outputs or kind_named(name).tunes):
+            try:
+                titles[name] = title_of(name)
+            except InputError:
+                titles[name] = name
+    return titles
 
 
 _MORE_CRITERIA = {

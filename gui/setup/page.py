@@ -223,11 +223,11 @@ class SetupPage(QWidget):
         if setup.simulate:
             return doubts
         if setup.kind.heats:
-            power = most_power(setup.rig, setup.kind, setup.campaign.protocol)
+            power = most_power(setup.rig, setup.highest_kw_m2, setup.loads.key)
             doubts.append(f"The {setup.section.word} of rig {setup.rig.name} will get {power}.")
             if aux := setup.rig.aux_heater:
                 doubts[-1] += f" The auxiliary heater may add up to {aux.rated_w:.0f} W."
-            if setup.kind.seeks_crisis:
+            if setup.loads.seeks_crisis:
                 doubts[-1] += " It is driven into the boiling crisis, WHICH CAN DESTROY IT."
         elif setup.kind.drives_outputs:
             doubts.append(f"boilrig will drive the bath of rig {setup.rig.name}.")

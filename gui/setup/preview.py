@@ -9,6 +9,7 @@ from PyQt6.QtWidgets import QLabel, QPlainTextEdit, QTabWidget, QVBoxLayout
 from boiling.surface import PLAIN_SURFACE, USUAL_RA_UM
 from control.campaign.setup import CRITICAL_SHARE, Setup
 from control.durations import rough
+from control.procedures.contract import procedure_of
 from gui.key import Entry, Key
 from gui.most_power import most_power
 from gui.plots import FLUX, SUPERHEAT, Plot, symbol
@@ -70,7 +71,7 @@ class Preview(Card):
         plan, peak, critical = forecast.plan, forecast.peak_kw_m2, forecast.critical_kw_m2
         self.points.setText(str(plan.points or _NONE))
         self.duration.setText(rough(plan.duration_s) if plan.duration_s else "open-ended")
-        self.margin.setText("it is sought" if forecast.setup.kind.seeks_crisis else _NONE)
+        self.margin.setText("it is sought" if forecast.setup.loads.seeks_crisis else _NONE)
         if peak and critical:
             share = peak / critical
             self.margin.setText(f"{1 - share:.0%}".replace("%", " %") if share < 1 else "none")
@@ -121,7 +122,7 @@ def _figure(title: str, figure: QLabel) -> QVBoxLayout:
 
 
 def _power(setup: Setup) -> str:
-    power = most_power(setup.rig, setup.kind, setup.campaign.protocol)
+    power = most_power(setup.rig, setup.highest_kw_m2, setup.loads.key)
     return f"The {setup.section.word} will get {power}." if setup.kind.heats else ""
 
 
@@ -129,7 +130,7 @@ def _basis(forecast: Forecast) -> str:
     setup = forecast.setup
     if not forecast.curves:
         return ""
-    if not setup.kind.boils:
+    if not procedure_of(setup).expects_boiling:
         text = "An estimate for natural convection; boiling may begin before the last flux."
     else:
         usual = "Cooper's correlation" if setup.surface_model is PLAIN_SURFACE else "eesc-surface"
@@ -137,7 +138,7 @@ def _basis(forecast: Forecast) -> str:
         text = f"An estimate from {model}, for Ra {setup.ra_um or USUAL_RA_UM:g} µm."
         if not setup.flux_foreseen:
             text += " Some of the power is lost, so the points' fluxes are not known beforehand."
-        if setup.kind.planned and setup.kind.order != "down":
+        if setup.kind.planned and procedure_of(setup).flux_order != "down":
             text += " On the way up, the wall overshoots this until it boils."
     if len(set(setup.pressures_kpa)) > MOST_CURVES:
         text += f" Only the first {MOST_CURVES} pressures are drawn."

@@ -7,9 +7,9 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QAbstractButton, QAbstractItemView, QComboBox, QLineEdit, QTabBar
 
 import configs
-from control.campaign.checks import load_setup
-from control.campaign.kinds import kind_named
+from control.campaign.checks import make_setup
 from control.safety.margin import margin
+from daq.config_file import read_toml
 from daq.store import Run
 from gui.most_power import most_power, power_for
 from gui.pages import PAGES
@@ -84,10 +84,12 @@ def test_the_cursor_reads_the_stored_sample_and_the_clock_its_time(user, finishe
 )
 def test_the_power_that_is_named_is_never_less_than_the_rig_may_get(campaign, changes, power):
     """A block's loop, and a climb to the crisis, may use all of the heater."""
-    setup = load_setup(configs.shipped("campaigns")[campaign], simulate=True)
-    protocol = setup.campaign.protocol.model_copy(update=changes)
+    path = configs.shipped("campaigns")[campaign]
+    tables = read_toml(path)
+    tables["protocol"] = {k: v for k, v in (tables["protocol"] | changes).items() if v != ()}
+    setup = make_setup(tables, path, simulate=True)
     rated = f"up to {setup.rig.heater.rated_w:.0f} W"
-    assert most_power(setup.rig, kind_named(protocol.kind), protocol) == (power or rated)
+    assert most_power(setup.rig, setup.highest_kw_m2, setup.loads.key) == (power or rated)
     assert power_for(setup.rig, 20) == ("251 W" if campaign == "example" else rated)
 
 

@@ -12,7 +12,7 @@ from PyQt6.QtWidgets import QLabel
 import configs
 from boiling.errors import InputError
 from control.campaign.checks import load_setup
-from control.campaign.kinds import KINDS
+from control.campaign.procedure import procedure_names
 from gui.dialogs import Question
 from gui.setup import checklist as checklist_module
 from gui.setup import page as page_module
@@ -283,7 +283,10 @@ def test_each_error_stands_beside_its_field_and_bars_the_start(page):
 def test_every_kind_is_valid_from_the_defaults_and_loses_nothing(page):
     enter(page, soak_s="900")
     before = page.form.draft.data()
-    for kind in (*(k for k in KINDS if k not in ("tuning", "output-test")), "descending"):
+    for kind in (
+        *(k for k in procedure_names() if k not in ("tuning", "output-test")),
+        "descending",
+    ):
         page.form.fields["protocol.kind"].choose(kind)
         page.settle()
         assert page.forecast.setup.campaign.protocol.kind == kind
@@ -320,7 +323,7 @@ def test_steps_in_watts_or_volts_are_put_in_the_order_of_the_kind(page):
         for kind, order in (("ascending", 1), ("descending", -1)):
             page.form.fields["protocol.kind"].choose(kind)
             page.settle()
-            assert page.forecast.setup.campaign.protocol.steps == pytest.approx(steps[::order])
+            assert page.forecast.setup.loads.steps == pytest.approx(steps[::order])
 
 
 def test_each_answer_to_a_time_out_is_offered_and_none_given_means_stop(page):
@@ -411,7 +414,7 @@ def test_a_run_takes_what_the_form_shows_and_keeps_no_secret(page, mine):
     mine.write_text(MINE.replace("[60,", "[80,"), encoding="utf-8")
     arguments, folder, _ = started(page)
     used = load_setup(Path(arguments[1]), simulate=True).campaign
-    assert used.protocol.heat_fluxes_kw_m2 == (60, 20.5)
+    assert used.protocol.own("heat_fluxes_kw_m2") == [60, 20.5]
     assert used.notifications.urls
     assert not Path(arguments[1]).is_relative_to(folder)
 

@@ -13,7 +13,7 @@ import pytest
 import configs
 from boilrig import Run, Simulation, start_run
 from control.campaign.checks import make_setup
-from control.protocol.plan import plan
+from control.procedures.plan import plan
 from daq.config_file import read_toml
 from tests.support import sampled_every
 
@@ -38,7 +38,7 @@ def test_a_shipped_campaign_runs_clean(tmp_path, name):
     with Run(tmp_path / "run") as run:
         points, kinds = run.points(), {event.kind for event in run.events()}
     assert not kinds & {"trip", "skipped", "dropped", "suspect", "air", "noise"}
-    if setup.kind.seeks_crisis:
+    if setup.loads.seeks_crisis:
         assert points.pop().flags == ("critical",)
     assert {flag for point in points for flag in point.flags} <= {"onset"}
     assert len(points) >= OPEN_ENDED.get(name, plan(setup).points)

@@ -210,7 +210,7 @@ def test_a_thermocouple_stuck_cold_does_not_make_quiet_ones_look_as_if_they_jump
 def test_a_fault_of_boilrig_itself_still_switches_off(tmp_path):
     seen = []
     with (
-        mock.patch("control.protocol.runner.Runner.make_point", side_effect=ZeroDivisionError),
+        mock.patch("control.procedures.steps.record.make_point", side_effect=ZeroDivisionError),
         pytest.raises(ZeroDivisionError),
     ):
         trial(tmp_path, each=seen.append)

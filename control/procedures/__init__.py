@@ -1,0 +1,1 @@
+"""Procedures: their contract, their steps, the runner, and a run's progress."""

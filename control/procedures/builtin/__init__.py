@@ -1,0 +1,1 @@
+"""The procedures that come with boilrig. pyproject.toml announces them, as any package would."""

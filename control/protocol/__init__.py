@@ -1,1 +1,0 @@
-"""What is measured and in what order: steps, procedures, and the runner that carries them out."""
