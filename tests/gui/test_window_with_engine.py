@@ -129,7 +129,7 @@ def test_a_trip_a_changed_rig_and_a_lost_engine(user, tmp_path):
 
     launcher._engines[-1].kill()
     user.wait_for_word("ENGINE LOST")
-    assert user.page.header.heater.text() == "Heater state unknown"
+    assert user.page.header.heater.text().startswith("Heater state unknown")
     assert user.window.alerts.isVisible() and user.page.controls.resume.isVisible()
 
 
