@@ -16,7 +16,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
-from control.steering.mailbox import send
+from control.steering.remote import send
 from daq.store.reader import Run
 from tests.emulated import emulated_rig, write_campaign
 from tests.processes import EngineProcess

@@ -25,7 +25,7 @@ from control.steering.status import Status
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
-from control.steering.mailbox import Mailbox, read_status
+from control.steering.remote import RemoteControl, read_status
 from daq.sample import Drive, Sample
 from daq.store.reader import Run
 from daq.store.writer import RunWriter
@@ -84,7 +84,7 @@ def measure(folder: Path, refreshes: int) -> dict[str, float]:
         channels, point = run.channels, run.points()[-1]
         recent = list(run.samples(channels, status["elapsed_s"] - refreshes - 1))
     with RunWriter.reopen(folder, "unsynced") as store:
-        mailbox = Mailbox(folder)
+        remote = RemoteControl(folder)
 
         def tick() -> float:
             values, now_s = recent.pop(), store.elapsed_s + 1
@@ -93,7 +93,7 @@ def measure(folder: Path, refreshes: int) -> dict[str, float]:
             operating = {"q_kw_m2": point.q_kw_m2, "superheat_k": values[0] - values[4]}
             live = {"state": "running", "phase": "recording", "updated_utc_s": time.time()}
             live |= {"elapsed_s": now_s, "steady": steady, "operating": operating}
-            mailbox.publish(Status.model_validate(status | live))
+            remote.publish(Status.model_validate(status | live))
             return now_s
 
         tick()

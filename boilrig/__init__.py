@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from control.run.instructor import Simulation
     from control.run.start import resume_run, start_run
     from control.safety.shutdown import Outcome
-    from control.steering.mailbox import read_status, send
+    from control.steering.remote import read_status, send
     from daq.records import Event, Point
     from daq.store.export import export
     from daq.store.reader import Run

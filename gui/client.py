@@ -8,7 +8,7 @@ from typing import Any
 
 from PyQt6.QtCore import QObject, QTimer
 
-from control.steering import mailbox
+from control.steering import remote
 from control.steering.snapshot import Snapshot
 from control.steering.status import Status
 from control.steering.wording import STALE_S, Condition
@@ -106,7 +106,7 @@ class RunClient(QObject):
         def start() -> None:
             in_background(
                 self,
-                lambda: mailbox.send(folder, command, **arguments),
+                lambda: remote.send(folder, command, **arguments),
                 lambda reply: finish(self.replied, reply),
                 lambda words: finish(self.refused if queued else self.not_switched_off, words),
             )
@@ -169,7 +169,7 @@ class RunClient(QObject):
 
 def _look(folder: Path, known: tuple[int, ...], last_event: int, setting: Snapshot | None) -> _Look:
     # Status, events, points: in this order, nothing is announced before its points are there.
-    status = mailbox.load_status(folder)
+    status = remote.load_status(folder)
     with Run(folder) as run:
         events = run.events(last_event)
         marks = run.query(

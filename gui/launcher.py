@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from boiling.errors import InputError
-from control.steering.mailbox import load_status
+from control.steering.remote import load_status
 
 _POLL_S = 0.1
 _SHOWN_BYTES = 8000

@@ -11,7 +11,7 @@ from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QWidget
 
 from boiling.errors import InputError
-from control.steering.mailbox import load_status
+from control.steering.remote import load_status
 from control.steering.wording import condition
 from gui.settings import recent_runs
 from gui.signals import signal

@@ -20,7 +20,7 @@ from PyQt6.QtWidgets import QApplication
 
 import configs
 from boiling.fluids import find_fluid
-from control.steering import mailbox as remote
+from control.steering import remote
 from daq.rig.loading import load_rig
 from daq.sim.emulation import serve
 from daq.sim.simulation import Charge

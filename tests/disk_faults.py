@@ -14,7 +14,7 @@ import sqlite3
 import threading
 from unittest import mock
 
-from control.steering.letterbox import Letterbox
+from control.steering.command_folder import CommandFolder
 from daq.store import RunWriter
 
 
@@ -56,7 +56,7 @@ def stalled(folder):
 
     with (
         _before(hang, RunWriter, "flush", "_transaction", "refresh_csv"),
-        _before(hang, Letterbox, "turn"),
+        _before(hang, CommandFolder, "turn"),
     ):
         try:
             yield

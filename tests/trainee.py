@@ -15,7 +15,7 @@ from control.campaign.checks import load_setup
 from control.run.instructor import Simulation
 from control.run.recording import Recording
 from control.run.start import start_run
-from control.steering.mailbox import send
+from control.steering.remote import send
 from daq.records import Point
 from drivers.sim.faults import parse_fault
 from gui.training.scenarios import prepare_attempt, scenario_of
@@ -106,7 +106,7 @@ def play(name, parent, script, seed=1):
 
     with (
         mock.patch.object(Recording, "record", record),
-        mock.patch("control.steering.mailbox.Mailbox.serve", serve),
+        mock.patch("control.steering.remote.RemoteControl.serve", serve),
         mock.patch("control.run.engine.NAP_S", 0),
         mock.patch("control.run.instructor.Instructor.wait_for_person"),
     ):

@@ -9,7 +9,7 @@ from control.campaign.checks import load_setup
 from control.run.instructor import Simulation
 from control.run.recording import Recording
 from control.run.start import Parts, resume_run, start_run
-from control.steering.mailbox import Mailbox
+from control.steering.remote import RemoteControl
 from daq.store import Run
 from drivers.sim.faults import parse_fault
 from tests.support import write_campaign
@@ -87,7 +87,7 @@ def _watch(folder, script, each, act, parts=USUAL):
         simulator.advance_to = advance_to
         return simulator
 
-    class Scripted(Mailbox):
+    class Scripted(RemoteControl):
         def serve(self, obey):
             when = script[0][0] if script else math.inf
             if not (when(found.events) if callable(when) else found.simulator.now_s >= when):
@@ -109,7 +109,7 @@ def _watch(folder, script, each, act, parts=USUAL):
             super().record(*records)
 
     watched = replace(
-        parts, simulator=spied, mailbox=Scripted, recording=Watched, attend_every_s=0.0
+        parts, simulator=spied, remote=Scripted, recording=Watched, attend_every_s=0.0
     )
     found.outcome = act(parts=watched)
     with Run(folder) as run:

@@ -20,7 +20,7 @@ def status(folder: Folder, as_json: JsonFlag = False) -> None:
     """What a run is doing and waiting for, or how it ended."""
     from boilrig.text.printing import print_json, print_line
     from boilrig.text.run import status_lines
-    from control.steering.mailbox import load_status
+    from control.steering.remote import load_status
 
     found = load_status(folder)
     if as_json:
@@ -46,7 +46,7 @@ def stop(folder: Folder) -> None:
     """Switch the heaters off and end the run; resume carries on."""
     from boilrig.text.printing import print_line, say
     from boilrig.text.run import status_lines
-    from control.steering.mailbox import load_status, send
+    from control.steering.remote import load_status, send
 
     say(send(folder, "stop"))
     deadline = time.monotonic() + _STOP_WAIT_S
@@ -177,6 +177,6 @@ def backup(
 
 def _send(folder: Path, command: str, **arguments: Any) -> None:
     from boilrig.text.printing import say
-    from control.steering.mailbox import send
+    from control.steering.remote import send
 
     say(send(folder, command, **arguments))

@@ -13,7 +13,7 @@ from control.run.orders import carry_out
 from control.run.recording import Recording
 from control.safety.shutdown import Shutdown
 from control.steering.annotations import ANNOTATIONS, annotation, reply_to, whole
-from control.steering.mailbox import Mailbox, Refusal, RefusedError
+from control.steering.remote import Refusal, RefusedError, RemoteControl
 from daq.records import Event
 
 
@@ -21,10 +21,10 @@ class Commands:
     """`stops` counts the requests to stop. The engine sets `shutdown` when it shuts down."""
 
     def __init__(
-        self, core: Core, recording: Recording, mailbox: Mailbox, instructor: Instructor | None
+        self, core: Core, recording: Recording, remote: RemoteControl, instructor: Instructor | None
     ) -> None:
         runner, self._gate = core.runner, core.gate
-        self._runner, self._recording, self._mailbox = runner, recording, mailbox
+        self._runner, self._recording, self._remote = runner, recording, remote
         self._desk, self._instructor = runner.context.hands.desk, instructor
         self._last_prompt_id = 0
         self.stops = 0
@@ -42,7 +42,7 @@ class Commands:
                 self._recording.record(
                     asked.event(prompt.text, "alarm" if prompt.urgent else "info")
                 )
-        return self._mailbox.serve(self._obey)
+        return self._remote.serve(self._obey)
 
     def commit(self) -> None:
         """Store what the runner has produced."""

@@ -20,7 +20,7 @@ from control.safety.screen import Screen
 from control.safety.shutdown import Findings, Outcome, Shutdown, State
 from control.safety.signals import StopSignals
 from control.safety.trips import Code, Trip
-from control.steering.mailbox import Mailbox
+from control.steering.remote import RemoteControl
 from daq.acquire.clock import NAP_S, Clock
 from daq.acquire.conversion import Converter
 from daq.acquire.station import Station
@@ -37,7 +37,7 @@ class Bench:
     station: Station
     clock: Clock
     recording: Recording
-    mailbox: Mailbox
+    remote: RemoteControl
     signals: StopSignals
     guardian: Guardian | None = None
     instructor: Instructor | None = None
@@ -59,10 +59,10 @@ class Engine:
         self._station, self._recording = bench.station, bench.recording
         self._converter = Converter(setup.rig)
         self._screen = Screen(setup, self._run.hands)
-        mailbox = bench.mailbox
-        self._commands = Commands(core, bench.recording, mailbox, bench.instructor)
+        remote = bench.remote
+        self._commands = Commands(core, bench.recording, remote, bench.instructor)
         self._publisher = Publisher(
-            core, bench.recording, mailbox, bench.instructor, bench.clock.speed, end_s
+            core, bench.recording, remote, bench.instructor, bench.clock.speed, end_s
         )
         self._drive = Drive()
         self._sample: Sample | None = None
@@ -145,7 +145,7 @@ class Engine:
             return (
                 Outcome("stopped", f"{reason}; {self._summary()}") if has_an_end else self._finish()
             )
-        if shut_out := self._bench.mailbox.failure:
+        if shut_out := self._bench.remote.failure:
             return Trip(Code.STORE_FAILED, shut_out)
         if guardian and not guardian.alive():
             return Trip(Code.GUARDIAN_LOST, "the guardian process has died or hangs")

@@ -18,7 +18,7 @@ from control.run.release import Release
 from control.run.snapshot import replay_source
 from control.safety.off import Meters, judge
 from control.safety.shutdown import Shutdown, State
-from control.steering.mailbox import Mailbox
+from control.steering.remote import RemoteControl
 from control.steering.status import (
     Criterion,
     CriticalFlux,
@@ -44,14 +44,14 @@ class Publisher:
         self,
         core: Core,
         recording: Recording,
-        mailbox: Mailbox,
+        remote: RemoteControl,
         instructor: Instructor | None,
         speed: float,
         end_s: float | None,
     ) -> None:
         self._interlocks, self._runner, self._recording = core.interlocks, core.runner, recording
         run = self._run = core.runner.context
-        self._release = Release(recording, mailbox)
+        self._release = Release(recording, remote)
         self._instructor, self._speed = instructor, speed
         log = run.setup.replay
         self._end_s = min(float(log.seconds[-1]), end_s or math.inf) if log else end_s

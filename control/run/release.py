@@ -4,7 +4,7 @@ import time
 from typing import NamedTuple
 
 from control.run.recording import GRACE_S, Recording
-from control.steering.mailbox import Mailbox
+from control.steering.remote import RemoteControl
 from control.steering.status import Status
 
 
@@ -15,8 +15,8 @@ class _Held(NamedTuple):
 
 
 class Release:
-    def __init__(self, recording: Recording, mailbox: Mailbox) -> None:
-        self._recording, self._mailbox = recording, mailbox
+    def __init__(self, recording: Recording, remote: RemoteControl) -> None:
+        self._recording, self._remote = recording, remote
         self._held: _Held | None = None
 
     def offer(self, status: Status) -> None:
@@ -40,6 +40,6 @@ class Release:
             points = status.points - recording.unsaved_points(number)
             status = status.changed(unsaved_s=round(behind_s, 1), points=points)
         self._held = None
-        self._mailbox.publish(status)
+        self._remote.publish(status)
         recording.show(status)
         return False

@@ -35,7 +35,7 @@ from control.safety.bath import harmless_bath_c
 from control.safety.guardian import Guardian, await_guardian
 from control.safety.shutdown import Outcome
 from control.safety.signals import StopSignals
-from control.steering.mailbox import Mailbox, withdraw_status
+from control.steering.remote import RemoteControl, withdraw_status
 from control.steering.snapshot import Snapshot
 from daq.acquire.clock import Clock, RealClock, SimulatedClock
 from daq.acquire.conversion import Converter
@@ -64,7 +64,7 @@ class Parts:
 
     simulator: Callable[..., Simulator] = build_simulator
     station: Callable[[Rig, Simulator], Station] = SimulatedStation
-    mailbox: type[Mailbox] = Mailbox
+    remote: type[RemoteControl] = RemoteControl
     recording: type[Recording] = Recording
     attend_every_s: float = Bench.attend_every_s
 
@@ -211,8 +211,8 @@ class _Session:
         real, guardian = not (setup.simulate or setup.replay), None
         found_on = self._found_heating() if real and setup.kind.drives_outputs else []
         entry = held.enter_context(Registration(setup.rig, store.folder, instruments=real))
-        mailbox = self._parts.mailbox(store.folder, entry.place)
-        scribe = held.enter_context(WritingThread(store, [entry.moved, mailbox.moved]))
+        remote = self._parts.remote(store.folder, entry.place)
+        scribe = held.enter_context(WritingThread(store, [entry.moved, remote.moved]))
         recording = self._parts.recording(store, scribe, notifier, observer, real=real)
         warnings = [
             *setup.warnings,
@@ -239,7 +239,7 @@ class _Session:
             raise
         start = self._start
         core = build_core(setup, station, start.progress, start.age_h)
-        held.enter_context(mailbox)
+        held.enter_context(remote)
         links = None
         if real:
             links = LinkWatch(
@@ -249,7 +249,7 @@ class _Session:
             station,
             self._clock,
             recording,
-            mailbox,
+            remote,
             self._signals,
             guardian,
             self._instructor,

@@ -15,7 +15,7 @@ from control.campaign.named_rig import rig_named_by
 from control.events import CutDirectly
 from control.register import LiveRig
 from control.safety.off import Meters, Power, judge
-from control.steering.mailbox import Refusal, RefusedError, UnreachableError, exchange
+from control.steering.remote import Refusal, RefusedError, UnreachableError, exchange
 from control.steering.snapshot import Snapshot
 from daq.acquire import direct_cut
 from daq.acquire.driver_calls import OPEN_S

@@ -10,7 +10,7 @@ from boiling.errors import InputError
 from control import register
 from control.register import LiveRig
 from control.steering.cutoff import Cut, cut_heaters
-from control.steering.mailbox import load_status
+from control.steering.remote import load_status
 from control.steering.status import Status
 from control.steering.wording import Condition
 from daq.rig.model import Rig

@@ -18,7 +18,7 @@ from control.campaign.allowances import (
     allowances,
 )
 from control.campaign.checks import load_setup
-from control.steering.mailbox import exchange
+from control.steering.remote import exchange
 from control.steering.wording import Heat
 from gui import dialogs
 from gui.client import RunClient

@@ -4,7 +4,7 @@ import threading
 import time
 
 from boiling.errors import InputError
-from control.steering.mailbox import Mailbox, read_status
+from control.steering.remote import RemoteControl, read_status
 from control.steering.status import Status
 
 
@@ -14,7 +14,7 @@ class ScriptedEngine(threading.Thread):
         self.status = read_status(folder) | {"state": "running", "phase": "recording", "speed": 1e3}
         self.status |= {"operating": {"q_kw_m2": 20.0, "superheat_k": 5.0}, "heaters_on": True}
         self.status["remaining_s"] = 600
-        self.mailbox, self.commands, self.refuses = Mailbox(folder), [], ()
+        self.remote, self.commands, self.refuses = RemoteControl(folder), [], ()
         self.alive = self.speaking = self.sampling = self.listening = True
         self._publish()
 
@@ -24,11 +24,11 @@ class ScriptedEngine(threading.Thread):
             if self.speaking:
                 self._publish()
             if self.listening:
-                self.mailbox.serve(self._obey)
+                self.remote.serve(self._obey)
             time.sleep(0.02)
 
     def _publish(self):
-        self.mailbox.publish(Status(**self.status | {"updated_utc_s": time.time()}))
+        self.remote.publish(Status(**self.status | {"updated_utc_s": time.time()}))
 
     def _obey(self, command, arguments):
         self.commands.append((command, arguments))

@@ -12,7 +12,7 @@ from PyQt6.QtWidgets import QFileDialog
 
 from boiling.errors import InputError
 from control.register import Registration, live_rigs
-from control.steering import mailbox
+from control.steering import remote
 from daq.store import Run
 from drivers.sim.faults import Fault
 from gui.live.strip import LiveStrip
@@ -78,8 +78,8 @@ def test_a_real_rigs_trip_breaks_through_and_outlasts_its_engine(user, tmp_path,
         user.wait(lambda: "SAFETY TRIP" in line.details.text())
         assert line.isVisible() and user.window.windowTitle().startswith("TRIPPED: rig eesc-scpi")
         user.wait(lambda: "The heaters are off" in line.details.text())
-        assert "confirmed by the measured power" in mailbox.send(engine.folder, "heater-off")
-        mailbox.send(engine.folder, "stop")
+        assert "confirmed by the measured power" in remote.send(engine.folder, "heater-off")
+        remote.send(engine.folder, "stop")
         user.wait(lambda: not live_rigs())
         assert "SAFETY TRIP" in line.details.text()
 
@@ -165,11 +165,11 @@ def test_a_manual_run_heats_after_a_cut_only_by_a_named_power(user, tmp_path):
 def test_an_engine_that_cannot_confirm_a_cut_never_calls_the_heaters_off(user, tmp_path):
     with heating(user, tmp_path) as (rig, engine, line):
         rig.bench.emulators[rig.rig.heater.instrument]._supply = lambda _: None  # it is welded on
-        mailbox.send(engine.folder, "stop")
+        remote.send(engine.folder, "stop")
         user.wait(lambda: "HEATERS NOT CONFIRMED OFF" in line.summary.text())
         assert line.details.text().startswith("THE HEATERS MAY STILL BE ON: CUT THE POWER")
         with pytest.raises(InputError, match="NOT CONFIRMED OFF"):
-            mailbox.send(engine.folder, "heater-off")
+            remote.send(engine.folder, "heater-off")
         user.press(Key.Key_F12)
         user.wait(user.window.cut_failure.isVisible)
         assert "NOT CONFIRMED OFF" in user.window.cut_failure.message.text()

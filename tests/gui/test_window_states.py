@@ -67,7 +67,7 @@ def test_a_heater_off_that_fails_sends_the_operator_to_the_rig(user, engine):
 def test_the_start_page_does_not_call_a_frozen_engine_settling(user, finished):
     with RunWriter.reopen(finished):
         frozen = ScriptedEngine(finished)
-        frozen.mailbox.publish(Status(**frozen.status | {"updated_utc_s": time.time() - 60}))
+        frozen.remote.publish(Status(**frozen.status | {"updated_utc_s": time.time() - 60}))
         remember_run(finished)
         user.window.turn_to("Review")
         user.settle()
@@ -109,7 +109,7 @@ def test_heater_off_overtakes_and_cancels_waiting_orders_to_heat(user, engine):
     for command in ("pause", "continue", "set", "note"):
         user.page.client.send(command)
     user.click(user.window.bar.heater_off)
-    user.wait(lambda: len(engine.mailbox._boxes[0].requests) == 2)
+    user.wait(lambda: len(engine.remote._folders[0].requests) == 2)
     engine.listening = True
     user.wait(lambda: len(engine.commands) == 3)
     user.settle()

@@ -10,7 +10,7 @@ import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFileDialog
 
-from control.steering import mailbox as remote
+from control.steering import remote
 from daq.store import Run
 from gui import launcher, watcher
 from gui.settings import recent_runs

@@ -10,7 +10,7 @@ import configs
 from control.campaign.checks import load_setup
 from control.run.instructor import Simulation
 from control.run.start import Parts, start_run
-from control.steering.mailbox import Mailbox
+from control.steering.remote import RemoteControl
 from daq.config_file import ConfigError
 from daq.store import Run
 from drivers.sim.faults import parse_fault
@@ -22,7 +22,7 @@ def manual_rig():
     return tomllib.loads(configs.shipped("rigs")["eesc-manual"].read_text(encoding="utf-8"))
 
 
-class Unread(Mailbox):
+class Unread(RemoteControl):
     def serve(self, obey):
         return False
 
@@ -56,7 +56,7 @@ class Day:
             folder / "run",
             Simulation(math.inf, faults=[*map(parse_fault, faults)]),
             duration_s=log_s,
-            parts=Parts(station=worked_by_hand, mailbox=Unread, attend_every_s=0.0),
+            parts=Parts(station=worked_by_hand, remote=Unread, attend_every_s=0.0),
         )
         with Run(folder / "run") as run:
             self.points, self.events = run.points(), run.events()

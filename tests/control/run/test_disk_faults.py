@@ -13,8 +13,8 @@ import pytest
 
 import boilrig
 from control.register import live_rigs
-from control.steering.letterbox import Letterbox
-from control.steering.mailbox import load_status, send
+from control.steering.command_folder import CommandFolder
+from control.steering.remote import load_status, send
 from control.steering.status import Status
 from daq.store import Run, RunWriter
 from daq.store.file_watch import FileWatch
@@ -133,7 +133,7 @@ def test_a_full_disk_ends_a_log_cleanly(tmp_path):
 
 
 def test_a_full_disk_does_not_leave_the_status_at_running(tmp_path):
-    box = Letterbox(tmp_path)
+    box = CommandFolder(tmp_path)
     box.publish(Status(state="running"))
     with mock.patch("pathlib.Path.write_text", side_effect=OSError(28, "No space left")):
         box.publish(Status(state="tripped", readings={f"t{n}": 1.0 for n in range(900)}))
@@ -219,7 +219,7 @@ def test_a_run_whose_folder_takes_no_commands_is_reached_through_the_register(tm
 def test_a_run_that_nobody_can_reach_trips(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     monkeypatch.setenv("BOILRIG_REGISTER", str(tmp_path / "file"))
-    monkeypatch.setattr("control.steering.mailbox._SHUT_S", 0.5)
+    monkeypatch.setattr("control.steering.remote._SHUT_S", 0.5)
     with logging(tmp_path) as outcome:
         shut(tmp_path / "run" / "commands")
         state, detail = outcome.result(30)

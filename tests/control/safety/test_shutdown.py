@@ -9,7 +9,7 @@ from boiling.errors import InputError
 from control.safety.checks.base import Hazard
 from control.safety.shutdown import Findings, Outcome, Shutdown
 from control.safety.trips import Code, Trip
-from control.steering.mailbox import read_status
+from control.steering.remote import read_status
 from drivers.sim.faults import parse_fault
 from tests.feed import AUX_METER, CALIBRATION, OFF, Feed, at
 from tests.support import rig_with

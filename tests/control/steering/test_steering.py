@@ -12,7 +12,7 @@ import pytest
 
 from boiling.errors import InputError
 from boilrig import Simulation, load_setup, read_status, send, start_run
-from control.steering.mailbox import Mailbox
+from control.steering.remote import RemoteControl
 from daq.acquire import SimulatedClock
 from drivers.sim.variac import Variac
 from tests.support import rig_with, write_campaign
@@ -185,7 +185,7 @@ def test_a_command_given_while_the_engine_starts_is_obeyed_but_an_old_one_is_not
         (tmp_path / "commands" / name).write_text(json.dumps({"command": command}))
     os.utime(tmp_path / "commands" / "1.json", (1e9, 1e9))
     obeyed = []
-    Mailbox(tmp_path).serve(lambda command, _: obeyed.append(command))
+    RemoteControl(tmp_path).serve(lambda command, _: obeyed.append(command))
     assert obeyed == ["stop"]
 
 

@@ -34,7 +34,7 @@ class Reply(NamedTuple):
     made_at: float
 
 
-class Letterbox:
+class CommandFolder:
     """Only `turn` touches a file. After `start`, a thread does it, so no disk holds up a caller."""
 
     def __init__(self, folder: Path, *, public: bool = False) -> None:
@@ -59,7 +59,7 @@ class Letterbox:
 
     def start(self) -> None:
         self.turn()
-        self._thread = threading.Thread(target=self._keep_turning, name="mailbox", daemon=True)
+        self._thread = threading.Thread(target=self._keep_turning, name="remote", daemon=True)
         self._thread.start()
 
     def stop(self, timeout_s: float) -> None:

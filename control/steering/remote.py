@@ -19,7 +19,7 @@ from pydantic import ValidationError
 from boiling.errors import InputError
 from control.register import entry_of_run
 from control.safety.off import Power, as_recorded
-from control.steering.letterbox import COMMANDS, PATIENCE_S, STATUS, Letterbox
+from control.steering.command_folder import COMMANDS, PATIENCE_S, STATUS, CommandFolder
 from control.steering.status import Status
 from daq.files import os_cause, read_bytes, replacing
 from daq.locks import is_running
@@ -136,51 +136,54 @@ def _await_reply(folder: Path, request: Path, patience_s: float) -> str | None:
                 path.unlink()
 
 
-class Mailbox:
+class RemoteControl:
     """The engine's end. While it is entered, no method touches a file."""
 
     def __init__(self, folder: Path, entry: Path | None = None) -> None:
         """`entry` is the engine's place in the register."""
-        self._boxes = [Letterbox(folder), *([Letterbox(entry, public=True)] if entry else [])]
+        self._folders = [
+            CommandFolder(folder),
+            *([CommandFolder(entry, public=True)] if entry else []),
+        ]
 
     def __enter__(self) -> Self:
-        for box in self._boxes:
-            box.start()
+        for folder in self._folders:
+            folder.start()
         return self
 
     def __exit__(self, *_: object) -> None:
-        for box in self._boxes:
-            box.stop(_SHUT_S)
+        for folder in self._folders:
+            folder.stop(_SHUT_S)
 
     @property
     def failure(self) -> str | None:
         """Why nobody can steer the run, if that is so."""
-        for box in self._boxes:
-            if (since := box.shut_since) is None or time.monotonic() - since < _SHUT_S:
+        for folder in self._folders:
+            if (since := folder.shut_since) is None or time.monotonic() - since < _SHUT_S:
                 return None
-        return f"{self._boxes[0].folder}: is gone or read-only, so nobody could stop the run"
+        return f"{self._folders[0].folder}: is gone or read-only, so nobody could stop the run"
 
     def moved(self, folder: Path) -> None:
-        self._boxes[0].folder = folder
+        self._folders[0].folder = folder
 
     def publish(self, status: Status) -> None:
         """The replies to commands served so far follow it."""
-        for box in self._boxes:
-            box.publish(status)
+        for folder in self._folders:
+            folder.publish(status)
 
     def serve(self, obey: Callable[[str, Mapping[str, Any]], str]) -> bool:
         """Pass each waiting command to `obey`, oldest first, and say whether there was any."""
         served = False
-        for box in self._boxes:
-            box.look()
-            while box.requests:
-                request, data = box.requests.popleft()
+        for folder in self._folders:
+            folder.look()
+            while folder.requests:
+                request, data = folder.requests.popleft()
                 served = True
                 try:
-                    box.reply(request, obey(*_parsed(data)))
+                    folder.reply(request, obey(*_parsed(data)))
                 except InputError as error:
                     code = error.code if isinstance(error, RefusedError) else Refusal.OTHER
-                    box.reply(request, str(error), code)
+                    folder.reply(request, str(error), code)
         return served
 
 
