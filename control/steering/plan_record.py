@@ -1,0 +1,77 @@
+"""What a plan says of itself, for a page or a message.
+
+A plan keeps its runs in a folder of its own, `RUNS/NAME/CELL`, and writes `RUNS/NAME/plan.json`
+whenever its state changes. So `plan_of(folder)` finds it from a run's folder, or from the plan's.
+The plan's folder also has a `status.json` and takes commands, as a run's does: `load_status` gives
+the running cell's status, or what the plan is waiting for.
+"""
+
+import contextlib
+from pathlib import Path
+from typing import Literal
+
+from boiling.errors import InputError
+from control.durations import rough
+from control.events import EndState, Shared
+from daq.files import read_bytes
+
+PLAN_RECORD = "plan.json"
+_MAX_BYTES = 5_000_000
+
+CellState = Literal["done", "running", "next", "to do", "failed", "dropped"]
+
+
+class CellRecord(Shared):
+    name: str
+    specimen: str
+    fluid: str
+    pressures_kpa: tuple[float, ...]
+    state: CellState
+    detail: str = ""
+    folder: str = ""
+    """Its latest run."""
+    hours: float = 0.0
+    """The rig time that it still needs."""
+    stop: str = ""
+    """What a person must change before it."""
+
+
+class PlanRecord(Shared):
+    """`cells` are in the order in which they run, after those that are done."""
+
+    file: str
+    simulated: bool
+    cells: tuple[CellRecord, ...]
+    hours_left: float
+    next_stop: str = ""
+    hours_to_stop: float | None = None
+    state: Literal[EndState, "idle", "waiting", "running"] = "idle"
+    detail: str = ""
+    """What it waits for, or how it ended."""
+    held: str = ""
+    """Why it may not heat again until a person has answered."""
+    updated_utc_s: float = 0.0
+
+    def summary(self, remaining_s: float | None = None) -> str:
+        """One line. `remaining_s`, from the running cell's status, brings the hours up to date."""
+        running = next((cell for cell in self.cells if cell.state == "running"), None)
+        passed_s = running.hours * 3600 - remaining_s if running and remaining_s is not None else 0
+        states = [cell.state for cell in self.cells if cell.state != "dropped"]
+        text = f"{states.count('done')} of {len(states)} cells done"
+        if failed := states.count("failed"):
+            text += f", {failed} failed"
+        if self.hours_left:
+            text += f"; about {rough(self.hours_left * 3600 - passed_s)} of rig time left"
+        if self.hours_to_stop is not None:
+            seconds = self.hours_to_stop * 3600 - passed_s
+            when = f"in about {rough(seconds)}" if seconds > 0 else "now"
+            text += f". Next stop, {when}: {self.next_stop}"
+        return text
+
+
+def plan_of(folder: Path) -> PlanRecord | None:
+    """For a plan's folder, or the folder of one of its runs."""
+    for place in (folder, folder.absolute().parent):
+        with contextlib.suppress(InputError, ValueError):
+            return PlanRecord.model_validate_json(read_bytes(place / PLAN_RECORD, _MAX_BYTES))
+    return None
