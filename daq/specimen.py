@@ -22,7 +22,7 @@ from daq.store.library import RunEntry, list_runs, read_entry, same_name
 from drivers.settings import Section, plain_key
 
 FOLDER = "specimens"
-_SAME_AGE_H = 0.05
+SAME_AGE_H = 0.05
 
 
 class Finish(Section):
@@ -129,7 +129,7 @@ def mount(path: Path, *, simulated: bool) -> MountedSpecimen:
     age_h = file.surfaces[-1].age_h
     for run in runs:
         age_h = (run.age_h if run.age_mended else age_h) + run.boiled_h
-    if runs and (ended_h := runs[-1].age_h + runs[-1].boiled_h) > age_h + _SAME_AGE_H:
+    if runs and (ended_h := runs[-1].age_h + runs[-1].boiled_h) > age_h + SAME_AGE_H:
         warnings.append(
             f"the runs of {file.name} add up to {age_h:.1f} h, but {runs[-1].folder} ended at "
             f"{ended_h:.1f} h. Bring back any run that was moved, or use `boilrig mend --age-h`"

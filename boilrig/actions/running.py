@@ -24,6 +24,7 @@ from daq.files import decode, read_bytes
 from daq.records import Event
 from daq.store.reader import Run
 from daq.store.writer import require_fresh
+from daq.tables.grid import Layout
 from drivers.sim.faults import parse_fault
 
 _MOST_POINTS_PRINTED = 500
@@ -53,12 +54,19 @@ def run_campaign(
     preparation: Path | None = None,
     replay: Path | None = None,
     replay_time: str | None = None,
+    replay_layout: Layout | None = None,
+    operator: str = "",
 ) -> int:
     """Returns the exit status."""
     require_fresh(folder)
     opening = [_preparation(preparation)] if preparation else []
     setup = load_setup(
-        path, simulate=simulation is not None, log=log, replay=replay, replay_time=replay_time
+        path,
+        simulate=simulation is not None,
+        log=log,
+        replay=replay,
+        replay_time=replay_time,
+        replay_layout=replay_layout,
     )
     if tune:
         setup = experiment_for(setup)
@@ -67,7 +75,13 @@ def run_campaign(
     if simulation and simulation.speed == 1:
         say("Simulating in real time; --speed 100 or --speed max is quicker")
     outcome = start_run(
-        setup, folder, simulation, duration_s=duration_s, opening=opening, attendant=attend
+        setup,
+        folder,
+        simulation,
+        duration_s=duration_s,
+        operator=operator,
+        opening=opening,
+        attendant=attend,
     )
     status = _conclude(folder, outcome)
     return tuning.conclude(folder, outcome, as_json=as_json) if setup.kind.tunes else status

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from boilrig.options import JsonFlag, TraceFile, bounded
+from boilrig.options import DateOrder, HeaderRow, IntervalS, JsonFlag, TraceFile, bounded
 
 app = typer.Typer()
 PANEL = "Run a campaign"
@@ -24,6 +24,7 @@ Seed = Annotated[
 Preparation = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A checklist, as JSON, to keep with the run.")
 ]
+Operator = Annotated[str, typer.Option(metavar="NAME", help="Who runs it; kept with the run.")]
 Faults = Annotated[
     list[str] | None,
     typer.Option(
@@ -96,6 +97,7 @@ def tune(
     preparation: Preparation = None,
     trace: TraceFile = None,
     as_json: JsonFlag = False,
+    operator: Operator = "",
 ) -> None:
     """Measure how the rig responds, and write a rig and a campaign to suit it. This heats."""
     from boilrig.actions import running
@@ -104,7 +106,13 @@ def tune(
     simulation = running.simulation_from(simulate, speed, seed, faults)
     with tracing(trace):
         status = running.run_campaign(
-            path, out, simulation, tune=True, preparation=preparation, as_json=as_json
+            path,
+            out,
+            simulation,
+            tune=True,
+            preparation=preparation,
+            as_json=as_json,
+            operator=operator,
         )
     raise typer.Exit(status)
 
@@ -119,6 +127,7 @@ def run(
     faults: Faults = None,
     preparation: Preparation = None,
     trace: TraceFile = None,
+    operator: Operator = "",
 ) -> None:
     """Run a campaign. Ctrl-C stops it safely."""
     from boilrig.actions import running
@@ -126,7 +135,10 @@ def run(
 
     simulation = running.simulation_from(simulate, speed, seed, faults)
     with tracing(trace):
-        raise typer.Exit(running.run_campaign(path, out, simulation, preparation=preparation))
+        status = running.run_campaign(
+            path, out, simulation, preparation=preparation, operator=operator
+        )
+    raise typer.Exit(status)
 
 
 @app.command(rich_help_panel=PANEL)
@@ -147,19 +159,35 @@ def log(
     time: Annotated[
         str | None, typer.Option(metavar="COLUMN", help="The log's time, if it is not recognised.")
     ] = None,
+    header_row: HeaderRow = None,
+    date_order: DateOrder = None,
+    interval_s: IntervalS = None,
     trace: TraceFile = None,
+    operator: Operator = "",
 ) -> None:
     """Record a rig or replay a log, and take a point at each steady plateau. Drives no output."""
     from boiling.errors import InputError
     from boilrig.actions import running
     from daq.acquire.traffic_files import tracing
+    from daq.tables.grid import Layout
 
-    if time and not replay:
-        raise InputError("--time is only for a log that is replayed; add --replay FILE")
+    layout = Layout(header_row=header_row, date_order=date_order, interval_s=interval_s)
+    for name, given in {"time": time or None, **layout}.items():
+        if given is not None and not replay:
+            flag = f"--{name.replace('_', '-')}"
+            raise InputError(f"{flag} is only for a log that is replayed; add --replay FILE")
     simulation = running.simulation_from(simulate, speed, seed, faults)
     with tracing(trace):
         status = running.run_campaign(
-            path, out, simulation, log=True, duration_s=duration_s, replay=replay, replay_time=time
+            path,
+            out,
+            simulation,
+            log=True,
+            duration_s=duration_s,
+            replay=replay,
+            replay_time=time,
+            replay_layout=layout,
+            operator=operator,
         )
     raise typer.Exit(status)
 

@@ -14,20 +14,24 @@ from control.campaign.fitting import fitting_problems, unstated_pressure
 from control.campaign.model import PRESSURE_KEYS, Campaign, ProtocolSettings, Surface
 from control.campaign.procedure import Rules, other_defaults, procedure_named, read_settings
 from control.campaign.setup import Setup
+from control.campaign.specimen import surface_with
 from control.notifications import check_urls
 from daq.acquire.hand_work import HandWork
 from daq.config_file import ConfigError, Problem, read_toml, validate
 from daq.rig.loading import load_rig, locate_rig, relative_path
 from daq.rig.model import Rig
 from daq.sample import GAP_INTERVALS
+from daq.specimen import mount
 from daq.tables.fluids import load_fluid
 from drivers.settings import plain_key
 
 if TYPE_CHECKING:
     from daq.acquire.recorded_log import RecordedLog
+    from daq.tables.grid import Layout
 
 _SLOW_SAMPLING_S = 2.0
 _ATMOSPHERE_KPA = 101.325
+_SPECIMEN = "surface.specimen"
 
 Found = TypeVar("Found")
 
@@ -39,11 +43,12 @@ def load_setup(
     log: bool = False,
     replay: Path | str | None = None,
     replay_time: str | None = None,
+    replay_layout: "Layout | None" = None,
 ) -> Setup:
     """A campaign file or a shipped campaign's name. With `log`, its `[protocol]` is not used.
 
     With `replay`, which implies `log`, that file stands in for the instruments. `replay_time`
-    names its time column, where that is not recognised.
+    names its time column, where that is not recognised, and `replay_layout` states the rest.
     """
     if replay and simulate:
         raise InputError("give --replay or --simulate, not both")
@@ -55,7 +60,14 @@ def load_setup(
     if log or replay:
         data = {key: value for key, value in data.items() if plain_key(key) != "protocol"}
         data["protocol"] = {"kind": "log"}
-    return make_setup(data, path, simulate=simulate, replay=replay, replay_time=replay_time)
+    return make_setup(
+        data,
+        path,
+        simulate=simulate,
+        replay=replay,
+        replay_time=replay_time,
+        replay_layout=replay_layout,
+    )
 
 
 def make_setup(
@@ -67,6 +79,7 @@ def make_setup(
     rig_path: Path | None = None,
     replay: Path | None = None,
     replay_time: str | None = None,
+    replay_layout: "Layout | None" = None,
 ) -> Setup:
     """The tables of a campaign file that is, or will be, at `path`. `rig` replaces the one named.
 
@@ -88,9 +101,22 @@ def make_setup(
         rig_path = attempt("rig", lambda: locate_rig(campaign.rig, path.parent))
     known = rig or (load_rig(rig_path) if rig_path else None)
     fluid = attempt("fluid", lambda: load_fluid(campaign.fluid, path.parent))
-    ra_um = attempt("surface.ra_traces", lambda: _roughness(campaign.surface, path.parent))
+    log = _recorded_log(replay, known, replay_time, replay_layout) if replay and known else None
+    specimen = None
+    if named := campaign.surface.specimen:
+        file = relative_path(named, path.parent).absolute()
+        simulated = simulate or bool((known and known.emulation) or (log and log.simulated))
+        if not (specimen := attempt(_SPECIMEN, lambda: mount(file, simulated=simulated))):
+            raise ConfigError(path, problems)
+        surface = surface_with(campaign.surface, specimen, path.parent, problems)
+        campaign = campaign.model_copy(update={"surface": surface})
+    ra_um = attempt(
+        _SPECIMEN if named else "surface.ra_traces",
+        lambda: _roughness(campaign.surface, path.parent),
+    )
     material = known and attempt(
-        "surface.material", lambda: known.material(campaign.surface.material)
+        _SPECIMEN if named else "surface.material",
+        lambda: known.material(campaign.surface.material),
     )
     unmeasured = campaign.surface.ra_traces and ra_um is None
     if not (known and fluid and material) or unmeasured or settings is None:
@@ -100,8 +126,11 @@ def make_setup(
     stored |= other_defaults(campaign.protocol.kind) | settings.model_dump(mode="json")
     campaign = campaign.model_copy(update={"protocol": ProtocolSettings.model_construct(**stored)})
     setup = Setup(campaign, known, fluid, material.name, ra_um, path, rig_path, simulate, settings)
-    if replay:
-        setup = dataclasses.replace(setup, replay=_recorded_log(replay, known, replay_time))
+    setup = dataclasses.replace(setup, replay=log, replay_layout=replay_layout)
+    if specimen:
+        setup = dataclasses.replace(
+            setup, specimen_path=specimen.path, lab=specimen.record(), warnings=specimen.warnings
+        )
     problems += _rig_problems(setup)
     if simulate:
         attempt("surface.model", lambda: setup.surface_model)
@@ -125,10 +154,12 @@ def _with_procedure(setup: Setup, problems: list[Problem]) -> Rules:
     return procedure
 
 
-def _recorded_log(path: Path, rig: Rig, time_column: str | None) -> "RecordedLog":
+def _recorded_log(
+    path: Path, rig: Rig, time_column: str | None, layout: "Layout | None"
+) -> "RecordedLog":
     from daq.acquire.recorded_log import read_recorded_log
 
-    log = read_recorded_log(Path(path), rig, time_column)
+    log = read_recorded_log(Path(path), rig, time_column, **(layout or {}))
     if log.interval_s > GAP_INTERVALS * rig.sample_interval_s:
         raise InputError(
             f"{path}: its rows are {log.interval_s:g} s apart, but the rig's sample_interval_s is "
@@ -259,11 +290,14 @@ def _warnings(setup: Setup) -> Iterator[str]:
             yield f"the calibration of {names}, dated {calibration.date}, is overdue by {days} days"
         elif (calibration.date - today).days > 1:
             yield f"a calibration is dated {calibration.date}, in the future; is the clock right?"
+    yield from setup.warnings
     yield from setup.pool.warnings()
     yield from setup.section.warnings(heats=setup.kind.heats)
     yield from _estimate_warnings(setup, pressures)
     if setup.replay:
         yield from setup.replay.conversions
+        if setup.specimen_path:
+            yield "the replay starts at the specimen's present age; `mend --age-h` corrects that"
     rule = setup.campaign.steady_state
     if rule.band_k > 0.2 or rule.window_s < 600:
         yield (

@@ -35,7 +35,9 @@ def experiment_for(setup: Setup) -> Setup:
     found = make_setup(
         data, setup.path, simulate=setup.simulate, rig=setup.rig, rig_path=setup.rig_path
     )
-    return dataclasses.replace(found, warnings=setup.warnings)
+    return dataclasses.replace(
+        found, warnings=setup.warnings, specimen_path=setup.specimen_path, lab=setup.lab
+    )
 
 
 def _higher_flux(setup: Setup, p_kpa: float) -> float:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, field_validator, model_validator
+from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from control.campaign.scale import FLUXES, STEP_UNITS
 from control.notifications import NotificationSettings
@@ -17,7 +17,9 @@ POOL_KEYS = (*PRESSURE_KEYS, "subcooling_k", "degas_s")
 class Surface(Section):
     """`[surface]`: the surface under test."""
 
-    material: str = Field(min_length=1, max_length=60)
+    specimen: str | None = Field(None, min_length=1, max_length=1000, exclude=True)
+    """A specimen's file, which gives the material, finish, roughness and age."""
+    material: str = Field("", max_length=60, validate_default=True)
     finish: str = Field("", max_length=200)
     ra_um: float | None = Field(None, ge=0.001, le=100)
     ra_traces: tuple[str, ...] = Field((), max_length=200)
@@ -29,6 +31,13 @@ class Surface(Section):
     """What it is expected to stand, in place of the estimate for a plain surface."""
     model: str | None = None
     """A saved fit that the simulated rig uses as its surface."""
+
+    @field_validator("material")
+    @classmethod
+    def _stated_somewhere(cls, material: str, info: ValidationInfo) -> str:
+        if not (material or info.data.get("specimen", "refused")):
+            raise ValueError("is missing")
+        return material
 
     @model_validator(mode="after")
     def _one_roughness(self) -> Self:

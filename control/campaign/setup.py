@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -20,11 +20,13 @@ from daq.rig.loading import relative_path
 from daq.rig.model import Rig
 from daq.rig.pools.seam import Pool
 from daq.rig.sections.seam import TestSection
+from daq.store.corrections import LabRecord
 from drivers.settings import Section
 
 if TYPE_CHECKING:
     from daq.acquire.recorded_log import RecordedLog
     from daq.sim.simulation import Charge
+    from daq.tables.grid import Layout
 
 CRITICAL_SHARE = 0.9
 PRESSURE_LIMIT_SHARE = 0.95
@@ -73,6 +75,9 @@ class Setup:
     warnings: tuple[str, ...] = ()
     replay: "RecordedLog | None" = None
     """The log that stands in for the instruments."""
+    replay_layout: "Layout | None" = None
+    specimen_path: Path | None = None
+    lab: LabRecord = field(default_factory=LabRecord)
 
     @property
     def simulated(self) -> bool:

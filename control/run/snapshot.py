@@ -1,5 +1,6 @@
 """What a run remembers of how it was set up, and how that is set up again to resume it."""
 
+import dataclasses
 import functools
 import importlib.metadata
 import os
@@ -7,15 +8,16 @@ import platform
 import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import configs
 from boiling.errors import InputError
 from control.campaign.checks import make_setup
 from control.campaign.setup import Setup
+from control.campaign.specimen import changes_since
 from control.notifications import NotificationSettings
 from control.run.instructor import Simulation, shown_speed
-from control.steering.snapshot import Snapshot
+from control.steering.snapshot import ReplayLayout, Snapshot
 from control.steering.status import ReplaySource
 from daq.acquire.station import Station
 from daq.config_file import read_toml, validate
@@ -29,6 +31,7 @@ from drivers.sim.parameters import FORMAT_1_PLANT
 
 if TYPE_CHECKING:
     from daq.acquire.recorded_log import RecordedLog
+    from daq.tables.grid import Layout
 
 RigChoice = Literal["unchanged", "changed", "recorded"]
 """On a resume: insist that the rig file is unchanged, take its changes, or ignore them."""
@@ -72,6 +75,9 @@ def take_snapshot(
         plant=None if simulation.plant is None else name_of(simulation.plant),
         duration_s=duration_s,
         replayed=replay_source(setup.replay, folder) if setup.replay else None,
+        replay_layout=ReplayLayout(**(setup.replay_layout or {})),
+        lab=setup.lab,
+        specimen_file=_seen_from(folder, setup.specimen_path) if setup.specimen_path else None,
     )
 
 
@@ -113,12 +119,18 @@ def restore_setup(run: Run, snapshot: Snapshot, choice: RigChoice) -> tuple[Setu
         rig_path=rig_path,
         replay=relative_path(source.file, run.folder) if source else None,
         replay_time=source.time_column if source else None,
+        replay_layout=cast("Layout", snapshot.replay_layout.model_dump()),
     )
     if source and setup.replay and setup.replay.sha256 != source.sha256:
         raise InputError(f"{setup.replay.path}: has changed since it was replayed; start a new run")
     if setup.simulated != run.simulated:
         raise InputError(f"{rig_path}: one run cannot mix a real rig and an emulated one")
-    return setup, notes
+    specimen = relative_path(snapshot.specimen_file, run.folder) if snapshot.specimen_file else None
+    setup = dataclasses.replace(setup, specimen_path=specimen, lab=snapshot.lab)
+    last = run.last_sample()
+    return setup, notes + changes_since(
+        setup, last["age_h"] if last else setup.campaign.surface.age_h
+    )
 
 
 def differences(old: object, new: object, key: str = "") -> Iterator[tuple[str, str]]:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from boiling.errors import InputError
 from control.campaign.setup import Setup
+from control.campaign.specimen import at_start
 from control.events import Resumed
 from control.notifications import Notifier
 from control.procedures.contract import procedure_of
@@ -47,6 +48,7 @@ from daq.rig.model import Rig
 from daq.sample import GAP_INTERVALS
 from daq.sim.own_plant import Plant, PlantStation
 from daq.sim.simulation import SimulatedStation, build_simulator
+from daq.specimen import note_run
 from daq.store.place import warning_about
 from daq.store.reader import Run
 from daq.store.writer import Durability, RunWriter, StoreError, require_fresh
@@ -92,6 +94,7 @@ def start_run(
     simulation: Simulation | None = None,
     *,
     duration_s: float | None = None,
+    operator: str = "",
     opening: Sequence[Event] = (),
     attendant: Attendant | None = None,
     parts: Parts = _USUAL_PARTS,
@@ -101,12 +104,14 @@ def start_run(
         raise InputError("a Simulation needs a setup that was loaded with simulate=True")
     folder = Path(folder)
     require_fresh(folder)
-    simulation = simulation or Simulation()
+    setup, simulation = at_start(setup, operator), simulation or Simulation()
     with contextlib.ExitStack() as held:
         session = _Session(
             setup, simulation, _Start(setup.campaign.surface.age_h), duration_s, held, parts
         )
         durability = _durability(setup.simulate, simulation.speed, replays=setup.replay is not None)
+        if setup.specimen_path:
+            note_run(setup.specimen_path, folder)
         store = RunWriter.create(
             folder,
             list(setup.rig.channels),

@@ -10,6 +10,7 @@ from control.campaign.model import Campaign
 from control.events import Shared
 from control.steering.status import ReplaySource
 from daq.rig.model import Rig
+from daq.store.corrections import LabRecord
 from daq.store.reader import Run
 from drivers.sim.faults import FAULTS
 
@@ -21,6 +22,14 @@ def _known_fault(name: str) -> str:
 
 
 _FaultName = Annotated[str, AfterValidator(_known_fault)]
+
+
+class ReplayLayout(Shared):
+    """What the user stated about a replayed log."""
+
+    header_row: int | None = None
+    date_order: str | None = None
+    interval_s: float | None = None
 
 
 class Snapshot(Shared):
@@ -44,6 +53,9 @@ class Snapshot(Shared):
     faults: list[tuple[float, _FaultName, str, float | None] | tuple[float, _FaultName, str]]
     duration_s: float | None
     replayed: ReplaySource | None = None
+    replay_layout: ReplayLayout = Field(default_factory=ReplayLayout)
+    lab: LabRecord = Field(default_factory=LabRecord)
+    specimen_file: str | None = None
     highest_kw_m2: float | None = None
     """The most that the campaign asks for, if that is known beforehand."""
     plant: str | None = None

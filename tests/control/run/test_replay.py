@@ -311,3 +311,17 @@ def test_the_report_dates_the_log_and_gives_the_blocks_equations(replay, tmp_pat
         "kW/m² in q",
     ):  # fmt: skip
         assert words in page
+
+
+def test_a_stated_layout_is_used_and_kept_for_a_resume(tmp_path, cli):
+    log = write_log(tmp_path / "old.csv", [rod_row(200)] * 30, None, "time (s)")
+    rows = [line.partition(",")[2] for line in log.read_text().splitlines()]
+    log.write_text("\n".join(["Rod 3", *rows]))
+    command = ["log", write_rod_campaign(tmp_path), "--out", tmp_path / "run", "--interval-s", 2]
+    assert "--interval-s" in cli(*command).err
+    result = cli(*command, "--replay", log, "--header-row", 2, "--operator", "Ana")
+    assert result.code == 0, result.err
+    assert cli("resume", tmp_path / "run").code == 0
+    with boilrig.Run(tmp_path / "run") as run:
+        assert run.last_sample()["elapsed_s"] == 58
+        assert run.snapshot["lab"]["operator"] == "Ana"
