@@ -36,9 +36,10 @@ ROOT = Path(__file__).parent.parent
 sys.path.insert(0, str(ROOT))
 
 SAFETY = "tests/control/safety/test_"
+INTERLOCKS = ("interlocks", "alarms", "check", "limits", "electrical", "thermal")
 PARTS = {
     "interlocks": (
-        ["control/safety/interlocks.py", "control/safety/alarms.py", "control/safety/checks/*.py"],
+        [f"control/safety/{name}.py" for name in INTERLOCKS],
         [f"{SAFETY}{name}.py" for name in ("limits", "switches", "hazards", "unmetered")],
     ),
     "shutdown": (

@@ -1,9 +1,9 @@
 """Feeds made-up samples to a run's decisions, with no engine and no simulated rig."""
 
 from control.campaign.checks import load_setup
-from control.quality.readings import Gauges
-from control.safety.checks.base import Moment
+from control.safety.check import Moment
 from control.safety.interlocks import Interlocks
+from control.signals.readings import Gauges
 from daq.acquire import HandWork, Outputs
 from daq.sample import Sample
 from tests.support import rig_with, write_campaign

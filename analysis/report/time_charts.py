@@ -11,7 +11,7 @@ import numpy as np
 
 from analysis import palette
 from boiling.arrays import Floats
-from control.quality.steady import MovingMean
+from control.signals.filters import MovingMean
 from daq.records import Point
 from daq.rig.model import Rig
 from daq.store import schema

@@ -5,8 +5,8 @@ import math
 from control.campaign.setup import Setup
 from control.loops.flux import SAG, TRIM_RANGE, FluxLoop
 from control.loops.pressure import PoolLoop, PressureLoop
-from control.quality.readings import Seen
-from control.quality.steady import MovingMean
+from control.signals.filters import MovingMean
+from control.signals.readings import Seen
 from daq.acquire.hand_work import HandWork
 from drivers.questions import Desk
 

@@ -13,7 +13,7 @@ import math
 
 from control.campaign.setup import Setup
 from control.loops.flux import AutomaticFluxLoop
-from control.quality.readings import Seen
+from control.signals.readings import Seen
 
 _ROOM_C = 22.0
 _FLUX_SMOOTHING_S = 5.0

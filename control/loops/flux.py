@@ -9,8 +9,8 @@ from abc import ABC, abstractmethod
 
 from boiling.clamping import clamp
 from control.campaign.setup import Setup
-from control.quality.readings import Seen
-from control.recent import Envelope
+from control.signals.history import Envelope
+from control.signals.readings import Seen
 
 TRIM_RANGE = (0.8, 1.25)
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from boiling.clamping import clamp
-from control.quality.readings import Seen
+from control.signals.readings import Seen
 from daq.rig.model import Tuning
 
 BLOCK_S = 10.0

@@ -9,8 +9,8 @@ import math
 
 from control.campaign.setup import Setup
 from control.loops.pressure import PoolLoop
-from control.quality.readings import Seen
-from control.recent import Trend
+from control.signals.filters import Trend
+from control.signals.readings import Seen
 from daq.acquire.hand_work import HandWork
 from daq.rig.model import HeaterSettings
 

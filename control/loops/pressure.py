@@ -17,7 +17,7 @@ from collections.abc import Callable
 from boiling.clamping import clamp
 from control.campaign.setup import Setup
 from control.loops.pool_balance import PoolBalance
-from control.quality.readings import Seen
+from control.signals.readings import Seen
 from daq.records import Event
 from daq.rig.pools.bath import BathPool
 

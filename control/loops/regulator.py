@@ -7,7 +7,7 @@ from typing import Protocol
 from control.campaign.setup import Setup
 from control.loops.flux import FluxLoop
 from control.loops.pressure import PoolLoop
-from control.quality.readings import Seen
+from control.signals.readings import Seen
 from daq.acquire.hand_work import HandWork
 from daq.acquire.station import Outputs
 

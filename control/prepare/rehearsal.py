@@ -8,11 +8,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from control.campaign.setup import Setup
-from control.quality.readings import Gauges
 from control.quality.steady import spread_of_noise
-from control.safety.checks.base import Moment
+from control.safety.check import Moment
 from control.safety.interlocks import Interlocks
 from control.safety.trips import Code
+from control.signals.readings import Gauges
 from daq.acquire.hand_work import HandWork
 from daq.acquire.read_only_instrument import ReadOnlyInstrument
 from daq.acquire.read_only_rig import ReadOnlyRig

@@ -9,8 +9,8 @@ from control.procedures.onset import OnsetWatch
 from control.procedures.progress import Progress
 from control.procedures.typed_readings import TypedReadings
 from control.quality.point import PointMaker
-from control.quality.readings import Seen
-from control.recent import Persistence
+from control.signals.history import Persistence
+from control.signals.readings import Seen
 from daq.acquire.hand_work import HandWork
 from daq.records import Event, Point
 

@@ -6,7 +6,7 @@ from boiling.constants import ZERO_C
 from boiling.convection import natural_convection_h
 from boiling.repeatability import CurvePoint
 from control.campaign.setup import Setup
-from control.quality.readings import Seen
+from control.signals.readings import Seen
 from daq.records import Point
 
 _DROP_K, _DROP_SHARE = 0.8, 0.08

@@ -13,8 +13,8 @@ from control.procedures.script import ProcedureError
 from control.procedures.sequence import sequence
 from control.procedures.steps.base import Move, Step, Then, remedy
 from control.procedures.steps.waiting import ASKER, Wait
-from control.quality.readings import Seen
 from control.safety.trips import Excused, Expect
+from control.signals.readings import Seen
 from daq.acquire.station import Outputs
 from daq.records import Event
 

@@ -3,7 +3,7 @@
 import math
 
 from control.campaign.setup import Setup
-from control.quality.readings import Seen
+from control.signals.readings import Seen
 from daq.acquire.hand_work import HandWork
 
 _NOTICE_S = 30.0

@@ -1,6 +1,6 @@
 """Whether a point may be taken now, and if not, what it is waiting for."""
 
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Collection
 from typing import Any
 
@@ -12,9 +12,10 @@ from control.durations import duration
 from control.events import Cause
 from control.quality import causes
 from control.quality.derived_signals import DerivedSignal, derived_signals
-from control.quality.readings import Seen
-from control.quality.steady import TOLERANCE, MovingMean, SteadyDetector
-from control.recent import Past
+from control.quality.steady import SteadyDetector
+from control.signals.filters import TOLERANCE, MovingMean
+from control.signals.history import History
+from control.signals.readings import Seen
 from daq.acquire.station import Outputs
 from daq.rig.pools.seam import Check
 from daq.sample import GAP_INTERVALS, Sample
@@ -24,6 +25,7 @@ _OLDEST_S = 20.0  # more than the slowest real instrument's good reading can be
 _OUTVOTING = 3  # channels, for their median to show which one differs
 _WINDOWS_KEPT = 2
 _FIRST_REVIEW, _REVIEW_EVERY = 1.65, 0.1  # windows: a cause is told before two windows are over
+_Row = tuple[float | None, ...]
 
 
 class Judge:
@@ -35,7 +37,8 @@ class Judge:
         self._has = [
             bool(self._rig.named(*roles)) for roles in (("liquid",), ("vapour",), ("pressure",))
         ] + [bool(self._rig.power)]
-        self.averaged: deque[Sample] = deque()
+        self._latest: History[Sample] = History(self._rule.average_s)
+        self.averaged = self._latest.values
         """The samples later than t − `average_s`."""
         self.steady = False
         self.outputs = Outputs()
@@ -60,7 +63,7 @@ class Judge:
         self._start_window()
 
     def add(self, sample: Sample, seen: Seen) -> None:
-        t, values, averaged = sample.elapsed_s, sample.values, self.averaged
+        t, values = sample.elapsed_s, sample.values
         watched = [values[place] for place in self._places]
         if self._derived_signals:
             watched += [signal.read(seen) for signal in self._derived_signals]
@@ -71,9 +74,7 @@ class Judge:
         if self._detector.good:
             rest = (seen.median_superheat_k, seen.power_w, seen.bath_c, seen.coolant_in_c)
             self._past.add(t, (*watched, seen.liquid_c, seen.vapour_c, *rest, *self.outputs))
-        averaged.append(sample)
-        while t - averaged[0].elapsed_s >= self._rule.average_s - TOLERANCE:
-            averaged.popleft()
+        self._latest.add(t, sample)
 
     def restart(self) -> None:
         """A step began, or a point was taken."""
@@ -82,7 +83,7 @@ class Judge:
 
     def _start_window(self) -> None:
         self._detector.restart()
-        self._past: Past[tuple[float | None, ...]] = Past(_WINDOWS_KEPT * self._rule.window_s)
+        self._past: History[_Row] = History(_WINDOWS_KEPT * self._rule.window_s)
         self._review_s = self._now_s + _FIRST_REVIEW * self._rule.window_s
         self._suspected = Cause.SETTLING
         self.finding: causes.Finding | None = None
@@ -162,7 +163,7 @@ class Judge:
             place = detector.broken[1]
             text = f"{self._label(place)} has too many bad readings or spikes"
             return causes.Finding(Cause.BAD_READINGS, text, self._name(place))
-        if not (rows := self._past.since()):
+        if not (rows := list(self._past.values)):
             return causes.SETTLING
         # The first part holds the step's own transient.
         columns, spreads = np.array(rows[len(rows) // 4 :], float).T, detector.spreads()

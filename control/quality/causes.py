@@ -13,7 +13,7 @@ from boiling.arrays import Floats
 from control.campaign.setup import Setup
 from control.events import Cause
 from control.quality.steady import spread_of_noise
-from control.quality.thermocouples import SUPERHEAT_EXPONENT
+from control.thresholds import SUPERHEAT_EXPONENT
 from daq.rig.pools.seam import Check
 
 _BLOCKS = 60  # in a window. What changes within a block is noise, and the rest is slow

@@ -1,21 +1,16 @@
 """Feeds the crisis detector from a live rig, and keeps the samples that it may name."""
 
 import math
-from collections import deque
 from collections.abc import Collection
 
 from boiling.crisis import LEAST_SHARE, MEMORY_S, Crisis, CrisisDetector
+from control import thresholds as th
 from control.campaign.setup import Setup
-from control.quality.readings import Seen
+from control.signals.history import History
+from control.signals.readings import Seen
 from daq.sample import Sample
 
 _PEAK_SAMPLES = 3
-_GLITCH_SAMPLES = 3
-# With no thermometer the heater's resistance stands in, as if it rose 0.2 % a kelvin. A real metal
-# rises more, or else melts; either way a film of vapour shows.
-_K_PER_E_FOLD_OF_OHMS = 500.0
-_TELLING_SHARE = 0.05  # of the heater's full voltage: below it, V/I is mostly the meters' error
-_OPEN_OHMS = 10.0  # times the nominal resistance
 
 
 class CrisisWatch:
@@ -24,7 +19,7 @@ class CrisisWatch:
     def __init__(self, setup: Setup) -> None:
         self._setup, section = setup, setup.section
         self._detector = CrisisDetector()
-        self._samples: deque[Sample] = deque()
+        self._samples: History[Sample] = History(MEMORY_S)
         self._keeps_samples = setup.loads.seeks_crisis
         # A fit through several thermometers jumps when one of them drops out.
         self._fitted = [] if section.reads_alike else setup.rig.places(section.sensors)
@@ -37,9 +32,7 @@ class CrisisWatch:
     def observe(self, sample: Sample, seen: Seen, dropped: Collection[str]) -> None:
         self.found = None
         if self._keeps_samples:
-            self._samples.append(sample)
-            while seen.t - self._samples[0].elapsed_s > MEMORY_S:
-                self._samples.popleft()
+            self._samples.add(seen.t, sample)
         if seen.t - self._estimated_at_s > 10:
             estimate, self._estimated_at_s = self._setup.critical_flux_near(seen.p_kpa), seen.t
             self._least_flux = LEAST_SHARE * estimate.flux / 1e3 if estimate else math.inf
@@ -56,7 +49,7 @@ class CrisisWatch:
     def forget(self) -> None:
         """A new climb begins, which nothing from before it may explain."""
         self._detector = CrisisDetector()
-        self._samples.clear()
+        self._samples.forget_before(math.inf)
 
     def stirring(self) -> Crisis | None:
         """The crisis that explains a wall's limit being passed now, if one does."""
@@ -67,10 +60,11 @@ class CrisisWatch:
         return self.found or self._detector.interrupted(self._least_flux)
 
     def samples_at_peak(self, crisis: Crisis) -> list[Sample]:
-        before = [sample for sample in self._samples if sample.elapsed_s <= crisis.peak_s]
-        return before[-_PEAK_SAMPLES:] or [self._samples[0]]
+        before = [sample for sample in self._samples.values if sample.elapsed_s <= crisis.peak_s]
+        return before[-_PEAK_SAMPLES:] or [self._samples.values[0]]
 
     def _wall(self, seen: Seen) -> float | None:
+        """With no thermometer the heater's resistance stands in, since a vapour film shows."""
         if seen.wall_c is not None:
             if not self._has_wall:
                 self._has_wall, self._detector = True, CrisisDetector()
@@ -78,15 +72,15 @@ class CrisisWatch:
         heater = self._setup.rig.heater
         if self._has_wall or heater is None or seen.volts is None or seen.amps is None:
             return None
-        if seen.volts < _TELLING_SHARE * heater.max_voltage_v:
+        if seen.volts < th.OHMS_TELLING_SHARE * heater.max_voltage_v:
             return None
         nominal_a = seen.volts / heater.resistance_ohm
-        return -_K_PER_E_FOLD_OF_OHMS * math.log(max(seen.amps / nominal_a, 1 / _OPEN_OHMS))
+        return -th.OHMS_E_FOLD_K * math.log(max(seen.amps / nominal_a, 1 / th.OHMS_OPEN_TIMES))
 
     def _same_sensors(self, sample: Sample, dropped: Collection[str]) -> bool:
         """A brief change is passed over. After a lasting one the detector starts afresh."""
         sensors = (len(dropped), *(sample.values[place] is None for place in self._fitted))
         self._changed_for = 0 if sensors == self._sensors else self._changed_for + 1
-        if self._sensors is None or self._changed_for > _GLITCH_SAMPLES:
+        if self._sensors is None or self._changed_for > th.SENSOR_GLITCH_SAMPLES:
             self._sensors, self._changed_for, self._detector = sensors, 0, CrisisDetector()
         return not self._changed_for

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from control.campaign.setup import Setup
-from control.quality.readings import Seen
+from control.signals.readings import Seen
 
 _STEADY_THE_SUPPLY = "Find why the power moves, or raise steady_state.flux_tolerance_pct"
 

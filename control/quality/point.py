@@ -1,20 +1,20 @@
 """Turns the averaged samples into a point, with its evidence and every flag that applies."""
 
 import dataclasses
+import math
 import statistics
-from collections import deque
 from collections.abc import Collection, Mapping
 
 from boiling.crisis import Crisis
 from control.campaign.setup import Setup
 from control.events import CalibrationLevel, Cause
 from control.quality.acceptance import Judge
-from control.quality.contact import uneven_ends
 from control.quality.crisis import CrisisWatch
 from control.quality.flags import FLAGS
-from control.quality.readings import Gauges, Seen
-from control.quality.thermocouples import WallGuard, agreement_k, isothermal_check
-from control.recent import Persistence
+from control.quality.thermocouples import isothermal_check, uneven_ends
+from control.signals.health import WallGuard, agreement_k
+from control.signals.history import History, Persistence
+from control.signals.readings import Gauges, Seen
 from daq.acquire.conversion import Converter
 from daq.acquire.hand_work import HandWork
 from daq.points import PointContext, channel_means, make_point
@@ -41,7 +41,7 @@ class PointMaker:
         self._next_survey_s = 0.0
         self._reference: dict[str, Reference] = {}
         self._warned: set[str] = set()
-        self._window: deque[Sample] = deque()
+        self._window: History[Sample] = History(math.inf)
         self._offsets_k: dict[str, float] = {}
 
     def allow_for(self, unheated_k: Mapping[str, float]) -> None:
@@ -58,7 +58,7 @@ class PointMaker:
             seen = dataclasses.replace(seen, wall_c=None, surface_c=None)
         self.crisis.observe(sample, seen, self.guard.dropped)
         self.judge.add(sample, seen)
-        self._window.append(sample)
+        self._window.add(seen.t, sample)
         if seen.t >= self._next_survey_s:
             self._next_survey_s = seen.t + _SURVEY_S
             self._trim_window()
@@ -96,7 +96,7 @@ class PointMaker:
             | {"suspect_channels": sorted(suspects), "offsets_k": self._offsets_k},
         )
         self._trim_window()
-        window = list(self._window) if judge.steady else []
+        window = list(self._window.values) if judge.steady else []
         return make_point(setup.rig, setup.specimen, list(judge.averaged), context, window)
 
     def critical_point(
@@ -164,8 +164,7 @@ class PointMaker:
 
     def _trim_window(self) -> None:
         start_s = self.judge.window_start_s
-        while self._window and (start_s is None or self._window[0].elapsed_s < start_s):
-            self._window.popleft()
+        self._window.forget_before(math.inf if start_s is None else start_s)
 
     def _uneven_ends(self) -> dict[str, float]:
         """The thermometers along the test section that disagree with those that a point uses."""

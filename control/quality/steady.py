@@ -10,16 +10,14 @@ import itertools
 import math
 import statistics
 from collections import deque
-from collections.abc import Callable, Sequence
-from operator import add, sub
+from collections.abc import Sequence
+from operator import sub
 from typing import Any
 
 import numpy as np
 
+from control.signals.filters import TOLERANCE, MovingMean
 from daq.sample import GAP_INTERVALS
-
-TOLERANCE = 1e-9
-"""Absorbs binary rounding, by which 20.2 − 20.0 would count as less than 0.2."""
 
 _MISSING_SHARE = 0.01  # of a window's samples
 _SPIKE_SAMPLES, _SPIKE_S = 2, 6.0  # no wall or pool leaves the band and returns so soon
@@ -28,37 +26,6 @@ _LEAST_NOISE_SAMPLES, _NOISE_SAMPLES = 10, 120
 _Row = tuple[float, Sequence[float | None]]
 _Extremes = deque[tuple[int, float, float]]
 """Sample number, reading and time. A coarse clock can give two samples one time."""
-
-
-class MovingMean:
-    """Each channel's mean over the samples later than t − `span_s`, at constant cost."""
-
-    def __init__(self, channels: int, span_s: float) -> None:
-        self._span_s = max(span_s - TOLERANCE, TOLERANCE)
-        self._rows: deque[_Row] = deque()
-        self._sums = [0.0] * channels
-        self._missing = [0] * channels
-
-    def add(self, t: float, values: Sequence[float | None]) -> None:
-        rows = self._rows
-        rows.append((t, values))
-        self._count(values, add)
-        while t - rows[0][0] >= self._span_s:
-            self._count(rows.popleft()[1], sub)
-
-    def means(self, min_good: float = 0.0) -> list[float | None]:
-        """None for a channel whose share of good readings is zero or below `min_good`."""
-        n = len(self._rows)
-        return [
-            total / (n - missing) if n > missing and n - missing >= min_good * n else None
-            for total, missing in zip(self._sums, self._missing, strict=True)
-        ]
-
-    def _count(self, values: Sequence[float | None], way: Callable[[Any, Any], Any]) -> None:
-        if None in values:
-            self._missing = [*map(way, self._missing, (value is None for value in values))]
-            values = [value or 0.0 for value in values]
-        self._sums = [*map(way, self._sums, values)]
 
 
 class _Spikes:

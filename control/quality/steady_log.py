@@ -9,7 +9,8 @@ import numpy as np
 
 from boiling.arrays import Floats
 from boiling.errors import InputError
-from control.quality.steady import TOLERANCE, SteadyDetector
+from control.quality.steady import SteadyDetector
+from control.signals.filters import TOLERANCE
 from daq.acquire.recorded_log import log_readings, log_times, typical_step_s
 from daq.sample import GAP_INTERVALS
 from daq.tables import Table, read_table

@@ -6,20 +6,20 @@ from dataclasses import dataclass
 
 from control.durations import duration
 from control.events import Gap
-from control.quality.readings import Seen
 from control.run.build import Core
 from control.run.commands import Commands
 from control.run.instructor import Instructor
 from control.run.link_watch import LinkWatch
 from control.run.publishing import Publisher
 from control.run.recording import Recording
-from control.safety.checks.base import Moment
-from control.safety.checks.by_hand import not_switched, switched_by_hand
+from control.safety.check import Moment
+from control.safety.electrical import not_switched, switched_by_hand
 from control.safety.guardian import Guardian
-from control.safety.screen import Screen
 from control.safety.shutdown import Findings, Outcome, Shutdown, State
 from control.safety.signals import StopSignals
 from control.safety.trips import Code, Trip
+from control.signals.readings import Seen
+from control.signals.screen import Screen
 from control.steering.remote import RemoteControl
 from daq.acquire.clock import NAP_S, Clock
 from daq.acquire.conversion import Converter

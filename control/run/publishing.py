@@ -10,7 +10,6 @@ from control.procedures.forecast import present
 from control.procedures.plan import Plan, estimate
 from control.procedures.sequence import sequence, steps_in_sight
 from control.procedures.steps.base import Step
-from control.quality.readings import Seen
 from control.run.build import Core
 from control.run.instructor import Instructor, shown_speed
 from control.run.recording import Recording
@@ -18,6 +17,7 @@ from control.run.release import Release
 from control.run.snapshot import replay_source
 from control.safety.off import Meters, judge
 from control.safety.shutdown import Shutdown, State
+from control.signals.readings import Seen
 from control.steering.remote import RemoteControl
 from control.steering.status import (
     Criterion,

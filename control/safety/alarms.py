@@ -2,12 +2,10 @@
 
 from collections.abc import Iterable
 
+from control import thresholds as th
 from control.events import Alarm, AlarmCleared
 from control.safety.trips import Code, Trip
 from daq.records import Event
-
-CLEAR_S = 10.0
-"""A reading that hovers at its limit gives one alarm, and not one for each crossing."""
 
 
 class Alarms:
@@ -39,7 +37,7 @@ class Alarms:
                 self._raised.add((trip.name, trip.subject))
             self.told(t, trip)
         for key, (last_s, trip) in list(self._standing.items()):
-            if t - last_s >= CLEAR_S:
+            if t - last_s >= th.ALARM_CLEAR_S:
                 del self._standing[key]
                 if key not in self._raised:
                     continue

@@ -7,9 +7,9 @@ from boiling.clamping import clamp
 from boiling.crisis import Crisis
 from control.campaign.allowances import allowances
 from control.campaign.setup import Setup
-from control.quality.readings import Seen
 from control.safety.dwell import Dwell
 from control.safety.trips import Code, Excused, Expect, Trip
+from control.signals.readings import Seen
 from daq.acquire.hand_work import HandWork
 from daq.acquire.station import Outputs, Station
 from daq.rig.model import HeaterSettings

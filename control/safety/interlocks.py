@@ -1,61 +1,57 @@
 """The conditions on which both heaters are cut. All are judged on every sample.
 
-To add one, write an `Interlock` under `checks/`, list it in `CHECKS`, and give its trip a
-`trips.Code` and a line in docs/reasons/safety.md.
+To add one, write an `Interlock` in `limits`, `electrical` or `thermal`, list it in `_chosen`, and
+give its trip a `trips.Code` and a line in docs/reasons/safety.md.
 """
 
+import math
+
 from control.campaign.setup import Setup
+from control.safety import electrical, limits, thermal
 from control.safety.alarms import Alarms
-from control.safety.checks.base import Hazard, Interlock, Moment
-from control.safety.checks.block import CoreLimit, RodFlux
-from control.safety.checks.by_hand import FollowingByHand, OperatorAbsent
-from control.safety.checks.channels import ChannelLimits, Switches
-from control.safety.checks.crisis import BoilingCrisis
-from control.safety.checks.electrical import AuxFollowing, Circuit, Following, OverPower
-from control.safety.checks.lost import ChannelLost, OutputFailed, ReadingLost
-from control.safety.checks.pool import CoolantFlow, PoolRunningAway, PressureLimit, SaturationLimit
-from control.safety.checks.pool_heater import PoolUncovered
-from control.safety.checks.stray_heat import StrayHeat
-from control.safety.checks.unmetered import UnmeteredBlock
-from control.safety.checks.wall import DryWall, WallLimits
+from control.safety.check import Hazard, Interlock, Moment
 from control.safety.margin import Margin
 from control.safety.trips import Trip
 from daq.acquire.hand_work import HandWork
 from daq.records import Event
 
-CHECKS: tuple[type[Interlock], ...] = (
-    Switches,
-    WallLimits,
-    BoilingCrisis,
-    CoreLimit,
-    PressureLimit,
-    SaturationLimit,
-    OutputFailed,
-    ReadingLost,
-    ChannelLost,
-    ChannelLimits,
-    Circuit,
-    OverPower,
-    Following,
-    AuxFollowing,
-    DryWall,
-    RodFlux,
-    UnmeteredBlock,
-    PoolUncovered,
-    CoolantFlow,
-    PoolRunningAway,
-    StrayHeat,
-    OperatorAbsent,
-    FollowingByHand,
-)
-"""Of several that are passed on one sample, the first names the trip."""
+
+def _chosen(setup: Setup, hands: HandWork) -> list[Interlock]:
+    """Those that this run needs. Of several that one sample passes, the first names the trip."""
+    rig, kind, pool = setup.rig, setup.kind, setup.pool
+    heats, has_rod = kind.heats and rig.limits, not setup.section.flux_is_power
+    in_the_pool = pool.probes and kind.takes_points
+    needed: dict[type[Interlock], object] = {
+        limits.Switches: limits.switches(setup),
+        limits.WallLimits: rig.limits,
+        thermal.BoilingCrisis: kind.takes_points,
+        limits.CoreLimit: has_rod and rig.limits and (heats or rig.limits.max_core_c is not None),
+        limits.PressureLimit: rig.max_pressure_kpa < math.inf,
+        limits.SaturationLimit: in_the_pool and setup.fluid.boils_at(rig.max_pressure_kpa * 1e3),
+        electrical.OutputFailed: rig.limits,
+        limits.ReadingLost: kind.drives_outputs and rig.limits,
+        limits.ChannelLost: not kind.drives_outputs,
+        limits.ChannelLimits: any(channel.bounds for channel in rig.channels.values()),
+        electrical.Circuit: heats,
+        electrical.OverPower: heats and rig.power,
+        electrical.Following: heats and not hands.flux,
+        electrical.AuxFollowing: heats and rig.power.aux and not hands.aux_heater,
+        thermal.DryWall: heats,
+        thermal.RodFlux: heats and has_rod,
+        thermal.UnmeteredBlock: heats and has_rod and not (rig.power or hands.flux),
+        thermal.PoolUncovered: heats and not pool.holds_pressure,
+        thermal.CoolantFlow: heats and rig.named("bath") and rig.named("condenser-in"),
+        thermal.PoolRunningAway: heats,
+        thermal.StrayHeat: heats,
+        electrical.OperatorAbsent: electrical.switched_by_hand(setup, hands),
+        electrical.FollowingByHand: kind.heats and hands.flux,
+    }
+    return [check(setup, hands) for check, applies in needed.items() if applies]
 
 
 class Interlocks:
-    """Those of `CHECKS` that apply to a run."""
-
     def __init__(self, setup: Setup, hands: HandWork) -> None:
-        self._checks = [check(setup, hands) for check in CHECKS if check.applies(setup, hands)]
+        self._checks = _chosen(setup, hands)
         self._cuts = setup.kind.drives_outputs
         self._latest: Moment | None = None
         self.alarms = Alarms()
@@ -83,7 +79,7 @@ class Interlocks:
         self._latest = now
         checks = [check for check in self._checks if check.in_shutdown]
         passed = [trip for check in checks for trip in check.judge(now)]
-        hazards = [hazard for check in checks if (hazard := check.hazard(now))]
+        hazards = [check.hazard for check in checks if check.hazard]
         gravest = max(hazards, key=lambda hazard: hazard.grave, default=None)
         return gravest, self.alarms.update(now.seen.t, passed)
 

@@ -2,9 +2,8 @@
 
 from typing import Literal
 
+from control import thresholds as th
 from control.events import Shared
-
-_NEAR = 0.9
 
 
 class Margin(Shared):
@@ -47,5 +46,5 @@ def margin(
     if low is not None:
         shares.append(1 - (value - low) / (rest - low if rest > low else abs(low) or 1.0))
     used = max(shares)
-    state = "passed" if used > 1 else "near" if used >= _NEAR else "ok"
+    state = "passed" if used > 1 else "near" if used >= th.NEAR_LIMIT_SHARE else "ok"
     return shown.model_copy(update={"used": used, "state": state})

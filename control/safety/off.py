@@ -8,7 +8,7 @@ from control import thresholds
 from control.events import CutDirectly, GuardianActed
 
 if TYPE_CHECKING:  # `status` uses this file, and must not wait for NumPy.
-    from control.quality.readings import Seen
+    from control.signals.readings import Seen
     from daq.rig.model import Rig
     from daq.store.reader import Run
 

@@ -13,11 +13,11 @@ from control import thresholds
 from control.campaign.setup import Setup
 from control.durations import duration
 from control.events import Ended, EndState, Tripped
-from control.quality.readings import Seen
 from control.safety.bath import coldest_bath_c, harmless_bath_c
-from control.safety.checks.base import Hazard
+from control.safety.check import Hazard
 from control.safety.off import Meters, Verdict, judge
 from control.safety.trips import Code, Trip
+from control.signals.readings import Seen
 from daq.records import Event
 
 EXIT_STATUS: dict[EndState, int] = {"finished": 0, "failed": 1, "tripped": 3, "stopped": 4}

@@ -6,7 +6,7 @@ import numpy as np
 
 from control.campaign.setup import Setup
 from control.loops.pool_balance import Block
-from control.quality.readings import Seen
+from control.signals.readings import Seen
 from control.tuning.measures import Series
 from daq.acquire.station import Outputs
 from daq.sample import Sample

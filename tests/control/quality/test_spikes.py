@@ -9,7 +9,7 @@ from analysis.reprocess import Changes, reprocess
 from control.quality.point import PointMaker
 from control.quality.steady import SteadyDetector
 from control.quality.steady_log import Log, find_plateaus
-from control.safety.screen import Screen
+from control.signals.screen import Screen
 from tests.feed import WALLS, Feed
 from tests.trial import trial
 

@@ -8,7 +8,7 @@ from unittest import mock
 import pytest
 
 from control.safety.interlocks import Interlocks
-from control.safety.screen import Screen
+from control.signals.screen import Screen
 from daq.sim import SimulatedStation
 from drivers.sim.sensors import SimulatedSensor
 from tests.sweep.cases import KINDS, Case, Strike, draw

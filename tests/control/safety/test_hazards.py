@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from control.safety.checks.base import Hazard
+from control.safety.check import Hazard
 from tests.feed import Feed, at, ramp
 
 OPEN_POOL = {"rig": "block-water", "fluid": "water", "pressures_kpa": None}

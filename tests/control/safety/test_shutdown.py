@@ -6,7 +6,7 @@ import signal
 import pytest
 
 from boiling.errors import InputError
-from control.safety.checks.base import Hazard
+from control.safety.check import Hazard
 from control.safety.shutdown import Findings, Outcome, Shutdown
 from control.safety.trips import Code, Trip
 from control.steering.remote import read_status

@@ -3,7 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from control.durations import duration
-from control.recent import Envelope, Trend
+from control.signals.filters import Trend
+from control.signals.history import Envelope
 
 
 @given(st.lists(st.integers(-3, 3), min_size=1, max_size=60), st.integers(1, 8))

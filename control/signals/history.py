@@ -5,6 +5,34 @@ from typing import Generic, TypeVar
 
 Value = TypeVar("Value")
 
+_ROUNDING_S = 1e-6
+
+
+class History(Generic[Value]):
+    """The `values` later than `span_s` before the latest, oldest first, and their `times`."""
+
+    def __init__(self, span_s: float) -> None:
+        self._span_s = span_s
+        self.times: deque[float] = deque()
+        self.values: deque[Value] = deque()
+        self.before: tuple[float, Value] | None = None
+        """The time and value just before those. None until the span is full."""
+
+    def add(self, t: float, value: Value) -> tuple[float, Value]:
+        """The seconds since `before`, and its value. Until there is one, nothing has moved."""
+        times, values, horizon = self.times, self.values, t - self._span_s + _ROUNDING_S
+        times.append(t)
+        values.append(value)
+        while times and times[0] <= horizon:
+            self.before = times.popleft(), values.popleft()
+        if self.before is None:
+            return self._span_s, value
+        return t - self.before[0], self.before[1]
+
+    def forget_before(self, t: float) -> None:
+        while self.times and self.times[0] < t:
+            self.before = self.times.popleft(), self.values.popleft()
+
 
 class Envelope:
     """The least and greatest value over the last `span_s`, and the one in force just before."""
@@ -39,41 +67,6 @@ class Envelope:
         self.low = lows[0][1] if lows else value
 
 
-class Past(Generic[Value]):
-    """What a value was `span_s` ago."""
-
-    def __init__(self, span_s: float) -> None:
-        self._span_s = span_s
-        self._past: deque[tuple[float, Value]] = deque()
-        self._then: tuple[float, Value] | None = None
-
-    def add(self, t: float, value: Value) -> tuple[float, Value]:
-        """The seconds since then, and the value then. Until that long has passed, nothing moved."""
-        past, horizon = self._past, t - self._span_s + 1e-6
-        past.append((t, value))
-        while past and past[0][0] <= horizon:
-            self._then = past.popleft()
-        if self._then is None:
-            return self._span_s, value
-        then, earlier = self._then
-        return t - then, earlier
-
-    def since(self) -> list[Value]:
-        """The values that came after that one, oldest first."""
-        return [value for _, value in self._past]
-
-
-class Trend:
-    """The rate of change over the last `span_s`; zero until that much has been seen."""
-
-    def __init__(self, span_s: float) -> None:
-        self._past: Past[float] = Past(span_s)
-
-    def add(self, t: float, value: float) -> float:
-        seconds, earlier = self._past.add(t, value)
-        return (value - earlier) / seconds
-
-
 class Persistence:
     """How long each of several conditions has held without a break."""
 
@@ -83,7 +76,7 @@ class Persistence:
 
     def lasted(self, name: str, holds: bool, t: float, seconds: float) -> bool:
         if holds:
-            return t - self.since.setdefault(name, t) >= seconds - 1e-6
+            return t - self.since.setdefault(name, t) >= seconds - _ROUNDING_S
         if self.since:
             self.since.pop(name, None)
         return False

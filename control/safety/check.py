@@ -8,19 +8,14 @@ from typing import ClassVar, NamedTuple
 
 from boiling.crisis import Crisis
 from control.campaign.setup import Setup
-from control.quality.readings import Seen
-from control.recent import Persistence
 from control.safety.margin import Margin
 from control.safety.trips import Trip
+from control.signals.history import Persistence
+from control.signals.readings import Seen
 from daq.acquire.hand_work import HandWork
 from daq.acquire.station import Outputs
 from daq.rig.model import HeaterSettings, Limits
 from daq.sample import Sample
-
-STILL_K_S = 0.003
-"""A temperature that moves more slowly may be only noise."""
-
-_SOON_S = 1800.0
 
 
 @dataclass(slots=True)
@@ -52,11 +47,6 @@ class Hazard(NamedTuple):
     """If it lasts, it calls for an alarm and for all the cooling there is."""
 
 
-def approaches(value: float, rate: float, limit: float, still: float = STILL_K_S) -> bool:
-    """It rises by more than `still` a second, and is past the limit or soon will be."""
-    return rate > still and value + rate * _SOON_S > limit
-
-
 class Interlock(ABC):
     """Judges every sample of a run, its shutdown included. It reads no clock."""
 
@@ -66,11 +56,12 @@ class Interlock(ABC):
     def __init__(self, setup: Setup, hands: HandWork) -> None:
         self.setup, self.rig, self.hands = setup, setup.rig, hands
         self.lasting = Persistence()
+        self.hazard: Hazard | None = None
+        """Why the rig should not be left, as of the latest sample of a shutdown."""
+        self.prepare(setup)
 
-    @classmethod
-    def applies(cls, setup: Setup, hands: HandWork) -> bool:
-        """Whether this run has what it judges. One that does not apply is never made."""
-        return setup.rig.limits is not None
+    def prepare(self, setup: Setup) -> None:  # noqa: B027
+        """Work out, once, what every sample needs."""
 
     @abstractmethod
     def judge(self, now: Moment) -> Iterator[Trip]:
@@ -80,22 +71,10 @@ class Interlock(ABC):
         """Its limits and their values, for the status. `now` has been judged already."""
         yield from ()
 
-    def hazard(self, now: Moment) -> Hazard | None:
-        """Why the rig should not be left. Asked once for each sample of a shutdown."""
-        return None
-
     @cached_property
     def limits(self) -> Limits:
         assert self.rig.limits is not None
         return self.rig.limits
-
-
-class HeatingInterlock(Interlock):
-    """One that applies only while boilrig drives the test heater."""
-
-    @classmethod
-    def applies(cls, setup: Setup, hands: HandWork) -> bool:
-        return setup.kind.heats and super().applies(setup, hands)
 
     @cached_property
     def heater(self) -> HeaterSettings:

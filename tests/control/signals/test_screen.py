@@ -4,8 +4,7 @@ from unittest import mock
 
 import pytest
 
-from control.safety.jumps import JumpFilter
-from control.safety.screen import Screen
+from control.signals.screen import JumpFilter, Screen
 from tests.feed import CALIBRATION, OFF, OHM, Feed
 from tests.support import rig_with
 from tests.trial import trial

@@ -3,13 +3,13 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
+from boiling.constants import ROOM_C
 from control.campaign.setup import Setup
 from daq.rig.channels import Role
 from daq.rig.pools.estimate import precision
 from daq.rig.sections.seam import Reference
 from daq.sample import Sample
 
-_ROOM_C = 20.0
 _SINGLES: tuple[Role, ...] = (
     "vapour", "pressure", "voltage", "current", "bath", "condenser-in", "aux-current",
 )  # fmt: skip
@@ -77,7 +77,7 @@ class Gauges:
         rig = self._setup.rig
         names = rig.named("liquid")
         self._liquids = [
-            (place, offsets_k.get(name, 0.0), precision(rig.u95(name, _ROOM_C)))
+            (place, offsets_k.get(name, 0.0), precision(rig.u95(name, ROOM_C)))
             for name, place in zip(names, rig.places(names), strict=True)
         ]
         self._vapour_offset_k = sum(offsets_k.get(name, 0.0) for name in rig.named("vapour"))

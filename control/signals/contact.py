@@ -9,23 +9,14 @@ import statistics
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-LOOK_S = 5.0
+from control import thresholds as th
+
 MANY = 4
 """Among more, the median of all will do, which keeps the cost in step with their number."""
 
-_TELLING_SUPERHEAT_K = 2.0
-_BELOW_NEIGHBOURS = 0.10  # of the superheat; a sound tube spreads by up to 6 %
-_BELOW_ITS_PAST = 0.04
-_SIGMAS = 4.0
-_FLUCTUATION_S = 30.0  # the longer a fall outlasts this, the less it can be a fluctuation
-_MEMORY_S = 300.0
-_LEARNING_S = 60.0
-_NEW_STATE = 0.3  # a change of superheat after which the pattern round the tube is learnt afresh
-_END_SHARE, _END_MOST_K = 0.08, 2.5
-
 
 @dataclass
-class _History:
+class _Place:
     """One thermocouple's usual distance from the others, at the superheat that went with it."""
 
     gap_k: float
@@ -42,7 +33,7 @@ class _History:
 
     def learn(self, gap_k: float, superheat_k: float, seconds: float) -> None:
         self.seconds += seconds
-        share = seconds / min(_MEMORY_S, self.seconds + seconds)
+        share = seconds / min(th.CONTACT_MEMORY_S, self.seconds + seconds)
         self.variance += share * ((gap_k - self.expected_k(superheat_k)) ** 2 - self.variance)
         self.gap_k += share * (gap_k - self.gap_k)
         self.superheat_k += share * (superheat_k - self.superheat_k)
@@ -53,7 +44,7 @@ class ContactWatch:
 
     def __init__(self, agreement_k: float) -> None:
         self._agreement_k = agreement_k
-        self._histories: dict[str, _History] = {}
+        self._places: dict[str, _Place] = {}
         self.causes: dict[str, str] = {}
         """Why each doubtful thermocouple is so, as of the last look that could tell."""
 
@@ -70,32 +61,34 @@ class ContactWatch:
         for name, value in means_c.items():
             peers = [everyone_c] if many else [c for peer, c in trusted.items() if peer != name]
             superheat_k = statistics.median(peers) - pool_c if peers else 0.0
-            if superheat_k < _TELLING_SUPERHEAT_K:
-                if name in self._histories and not self._histories[name].slipped:
-                    del self._histories[name]
+            if superheat_k < th.TELLING_SUPERHEAT_K:
+                if name in self._places and not self._places[name].slipped:
+                    del self._places[name]
             elif cause := self._judge(name, value - pool_c - superheat_k, superheat_k, seconds):
                 self.causes[name] = cause
                 continue
             self.causes.pop(name, None)
 
     def _judge(self, name: str, gap_k: float, superheat_k: float, seconds: float) -> str | None:
-        if gap_k < -self._agreement_k - _BELOW_NEIGHBOURS * superheat_k:
+        if gap_k < -self._agreement_k - th.CONTACT_BELOW_OTHERS_SHARE * superheat_k:
             return (
                 f"loose: it reads {100 * (1 + gap_k / superheat_k):.0f} % of the others' superheat"
             )
-        past = self._histories.get(name)
+        past = self._places.get(name)
         change = abs(superheat_k / past.superheat_k - 1) if past else math.inf
-        if past is None or (change > _NEW_STATE and not past.slipped and name not in self.causes):
-            self._histories[name] = _History(gap_k, superheat_k)
+        new_state = change > th.CONTACT_NEW_STATE_SHARE and name not in self.causes
+        if past is None or (new_state and not past.slipped):
+            self._places[name] = _Place(gap_k, superheat_k)
             return None
         fallen_k = past.expected_k(superheat_k) - gap_k
         # An offset does not grow with the superheat, as the expected gap assumes.
-        allowed_k = _BELOW_ITS_PAST * superheat_k + self._agreement_k * change
-        if not past.slipped and (past.seconds < _LEARNING_S or fallen_k < allowed_k):
+        allowed_k = th.CONTACT_BELOW_PAST_SHARE * superheat_k + self._agreement_k * change
+        if not past.slipped and (past.seconds < th.CONTACT_LEARNING_S or fallen_k < allowed_k):
             past.low_s = 0.0
             past.learn(gap_k, superheat_k, seconds)
             return None
-        usual_k = _SIGMAS * math.sqrt(past.variance / (1 + past.low_s / _FLUCTUATION_S))
+        outlasted = 1 + past.low_s / th.CONTACT_FLUCTUATION_S
+        usual_k = th.CONTACT_SIGMAS * math.sqrt(past.variance / outlasted)
         past.low_s += seconds
         if not past.slipped and fallen_k > allowed_k + usual_k:
             past.slipped = fallen_k / superheat_k
@@ -108,14 +101,5 @@ class ContactWatch:
 
 def telling_k(failed_at_k: float, agreement_k: float) -> float:
     """The superheat that would show a fault again: nearly its own, or one that dwarfs an offset."""
-    return max(_TELLING_SUPERHEAT_K, min(0.9 * failed_at_k, 20 * agreement_k))
-
-
-def uneven_ends(
-    stations_c: Mapping[str, float], centre_c: float, pool_c: float, agreement_k: float
-) -> dict[str, float]:
-    """The axial stations that are too far from the tube's centre, each with how far, in K."""
-    share_k = _END_SHARE * max(0.0, centre_c - pool_c)
-    allowed_k = max(agreement_k, min(_END_MOST_K, agreement_k + share_k))
-    gaps = {name: value - centre_c for name, value in stations_c.items()}
-    return {name: gap for name, gap in gaps.items() if abs(gap) > allowed_k}
+    nearly_k = th.RESTORE_SUPERHEAT_SHARE * failed_at_k
+    return max(th.TELLING_SUPERHEAT_K, min(nearly_k, th.RESTORE_AGREEMENT_TIMES * agreement_k))

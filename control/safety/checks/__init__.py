@@ -1,1 +1,0 @@
-"""The interlocks, one subject to a file. `control.safety.interlocks` lists them."""

@@ -1,0 +1,1 @@
+"""What the readings mean, how they move, and whether each sensor can be trusted."""
