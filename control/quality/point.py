@@ -4,6 +4,7 @@ import dataclasses
 import math
 import statistics
 from collections.abc import Collection, Mapping
+from typing import Any
 
 from boiling.crisis import Crisis
 from control.campaign.setup import Setup
@@ -54,7 +55,7 @@ class PointMaker:
         if events := self.guard.check(sample, seen):
             self._gauges.distrust(self.guard.dropped)
             self.judge.ignore(self.guard.dropped)
-        if self.guard.blind:
+        if self.guard.failed and self.guard.blind:
             seen = dataclasses.replace(seen, wall_c=None, surface_c=None)
         self.crisis.observe(sample, seen, self.guard.dropped)
         self.judge.add(sample, seen)
@@ -78,23 +79,14 @@ class PointMaker:
         in_use = set(setup.section.sensors) - set(self.guard.dropped)
         suspects = {*self.guard.suspects(), *distrusted} & in_use
         raised = {*context.flags, *(check.flag for check in checks if not check.ok)}
-        for flag, applies in (
-            ("not-steady", not judge.steady),
-            ("dropped-thermocouple", self.guard.dropped),
-            ("suspect-thermocouple", suspects),
-            ("axial-gradient", self._uneven_ends()),
-            ("manual", self._typed),
-        ):
-            if applies:
-                raised.add(flag)
-        context = dataclasses.replace(
-            context,
-            flags=tuple(flag for flag in FLAGS if flag in raised),
-            ignored=tuple(self.guard.dropped),
-            evidence=judge.evidence(checks)
-            | self._reference
-            | {"suspect_channels": sorted(suspects), "offsets_k": self._offsets_k},
-        )
+        applies = {
+            "not-steady": not judge.steady,
+            "axial-gradient": self._uneven_ends(),
+            "manual": self._typed,
+        }
+        raised |= {flag for flag in applies if applies[flag]}
+        evidence = judge.evidence(checks) | self._reference | {"suspect_channels": sorted(suspects)}
+        context = self._flagged(context, raised, suspects, evidence)
         self._trim_window()
         window = list(self._window.values) if judge.steady else []
         return make_point(setup.rig, setup.specimen, list(judge.averaged), context, window)
@@ -105,16 +97,8 @@ class PointMaker:
         """The point at the peak before a crisis. Only the pool's criteria apply to it."""
         setup, checks = self._setup, self.judge.checks(context.p_set_kpa, None)
         raised = {"critical", *(check.flag for check in checks if not check.ok)}
-        if self.guard.dropped:
-            raised.add("dropped-thermocouple")
-        if set(distrusted) & set(setup.section.sensors) - set(self.guard.dropped):
-            raised.add("suspect-thermocouple")
-        context = dataclasses.replace(
-            context,
-            flags=tuple(flag for flag in FLAGS if flag in raised),
-            ignored=tuple(self.guard.dropped),
-            evidence=context.evidence | self._reference | {"offsets_k": self._offsets_k},
-        )
+        suspects = set(distrusted) & set(setup.section.sensors) - set(self.guard.dropped)
+        context = self._flagged(context, raised, suspects, context.evidence | self._reference)
         return make_point(setup.rig, setup.specimen, self.crisis.samples_at_peak(crisis), context)
 
     def remedy(self, checks: list[Check], seen: Seen | None) -> str:
@@ -161,6 +145,17 @@ class PointMaker:
         return CalibrationLevel(
             run=run, step=step, direction=direction, reference_c=reference_c, readings=readings
         ).event(text)
+
+    def _flagged(
+        self, context: PointContext, raised: set[str], suspects: set[str], evidence: dict[str, Any]
+    ) -> PointContext:
+        of_sensors = {"dropped-thermocouple": self.guard.dropped, "suspect-thermocouple": suspects}
+        return dataclasses.replace(
+            context,
+            flags=tuple(flag for flag in FLAGS if flag in raised or of_sensors.get(flag)),
+            ignored=tuple(self.guard.dropped),
+            evidence=evidence | {"offsets_k": self._offsets_k},
+        )
 
     def _trim_window(self) -> None:
         start_s = self.judge.window_start_s

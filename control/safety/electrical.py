@@ -51,10 +51,11 @@ class Circuit(Interlock):
     def prepare(self, setup: Setup) -> None:
         self._commands = _commands(setup, self.heater.response_s)
         self._telling_a = th.TELLING_CURRENT_SHARE * self.heater.limits.max_amps
+        self._wait_s = 0.5 * setup.rig.sample_interval_s
         self._calibrates = bool(setup.section.sensing_w)
 
     def judge(self, now: Moment) -> Iterator[Trip]:
-        seen, commands, telling_a = now.seen, self._commands, self._telling_a
+        seen, commands, lasting, telling_a = now.seen, self._commands, self.lasting, self._telling_a
         commands.add(seen.t, now.outputs.heater_v or 0.0)
         if seen.volts is None or seen.amps is None:
             return
@@ -71,7 +72,7 @@ class Circuit(Interlock):
             (Code.DRY_OUT, blind and open_a <= seen.amps < th.DRY_WIRE_SHARE * least_a),
         ):
             # Two samples, since the two meters do not catch a sudden change together.
-            if self.lasting.lasted(name, holds, seen.t, 0.5 * self.rig.sample_interval_s):
+            if (holds or lasting.since) and lasting.lasted(name, holds, seen.t, self._wait_s):
                 text = f"the heater draws {seen.amps:.2f} A at {seen.volts:.1f} V"
                 yield Trip(name, f"{text}, where {due_a:.2f} A is due")
 

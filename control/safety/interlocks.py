@@ -69,7 +69,7 @@ class Interlocks:
         """The trip that those call for, if any, and the alarms that begin or clear."""
         if not self._cuts:
             return None, self.alarms.update(t, passed, "A log drives no output: act at the rig")
-        trip = next((trip for trip in passed if trip.cuts), None)
+        trip = next((trip for trip in passed if trip.cuts), None) if passed else None
         if trip:
             self.alarms.told(t, trip)
         return trip, self.alarms.update(t, passed)

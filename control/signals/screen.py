@@ -126,7 +126,7 @@ class JumpFilter:
         self._commands.add(t, command_v or 0.0)
         if self._j_k and (power_w := self._power(values)) is not None:
             self._heat_w.add(t, power_w)
-        doubted = []
+        doubted, plain = [], []
         for gauge in self._gauges:
             if (value := values[gauge.place]) is None:
                 gauge.step = math.nan
@@ -136,16 +136,17 @@ class JumpFilter:
             if step > gauge.least:
                 doubted.append((gauge, value, read_at_s))
             elif step:
-                _believe(gauge, value, read_at_s)
+                plain.append((gauge, value, read_at_s))
             else:  # most readings are the same as the last
                 gauge.read_at_s, gauge.refused = read_at_s, None
+        _believe(plain)
         causes = {}
         for gauge, value, read_at_s in doubted:
             if self._refuses(gauge, value, read_at_s):
                 text = f"a lone jump from {gauge.last:.5g} to {value:.5g} {gauge.unit}"
                 causes[gauge.name] = text
             else:
-                _believe(gauge, value, read_at_s)
+                _believe([(gauge, value, read_at_s)])
         return causes
 
     def _refuses(self, gauge: _Gauge, value: float, read_at_s: float) -> bool:
@@ -193,9 +194,10 @@ def _peers(gauge: _Gauge, among: Sequence[_Gauge]) -> list[_Gauge]:
     return [peer for peer in among if peer is not gauge and not math.isnan(peer.step)]
 
 
-def _believe(gauge: _Gauge, value: float, read_at_s: float) -> None:
-    if gauge.step > 0:
-        gauge.scatter += th.JUMP_SCATTER_SHARE * (gauge.step - gauge.scatter)
-    if gauge.step != 0:
-        gauge.before, gauge.last = gauge.last, value
-    gauge.read_at_s, gauge.refused = read_at_s, None
+def _believe(readings: Sequence[tuple[_Gauge, float, float]]) -> None:
+    for gauge, value, read_at_s in readings:
+        if gauge.step > 0:
+            gauge.scatter += th.JUMP_SCATTER_SHARE * (gauge.step - gauge.scatter)
+        if gauge.step != 0:
+            gauge.before, gauge.last = gauge.last, value
+        gauge.read_at_s, gauge.refused = read_at_s, None
