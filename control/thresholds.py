@@ -12,6 +12,7 @@ POOL_SCALE_K = 40.0  # so that the pool is shown near its limit about when the p
 
 # Slow changes: is the rig safe to leave?
 SMOOTHING_S = 5.0  # takes most of the noise from a reading, and delays it little
+SLOW_TREND_S = 25.0  # with that smoothing, 0.05 K of noise gives under a third of STILL_K_S
 STILL_K_S = 0.003  # a temperature that moves more slowly may be only noise
 STILL_PRESSURE_SHARE_S = 1e-4  # of the pressure limit; likewise
 SOON_S = 1800.0  # a limit that is reached within this time needs a person at the rig

@@ -1,13 +1,13 @@
 """The limits of the rig file, and the loss of a reading that one of them needs."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from control import thresholds as th
 from control.campaign.setup import Setup
 from control.safety.check import Hazard, Interlock, Moment
 from control.safety.margin import Margin, margin
 from control.safety.trips import Code, Trip
-from control.signals.filters import Slope, Trend
+from control.signals.filters import Trend
 from control.signals.history import History
 from daq.rig.channels import SWITCH_ROLES, Channel
 from daq.rig.model import Rig
@@ -28,7 +28,8 @@ class Ceiling(Interlock):
     ) -> None:
         """`doubt` is the reading's error. Without `rate_over_s`, a trip uses the smoothed rate."""
         self.limit, self.ahead_s, self._doubt = limit, ahead_s, doubt
-        self._slow, self._quick = Slope(), Trend(rate_over_s) if rate_over_s else None
+        self._slow = Trend(th.SLOW_TREND_S, th.SMOOTHING_S)
+        self._quick = Trend(rate_over_s) if rate_over_s else None
         self.value: float | None = None
         self.rise = 0.0
         """What the next `ahead_s` would add to `value`."""
@@ -36,7 +37,7 @@ class Ceiling(Interlock):
     def reached(self, now: Moment, value: float | None) -> bool:
         """Takes this sample's reading, and sets `hazard` too."""
         self.value, self.hazard = value, None
-        rate = self._slow.add(now.seen.dt, value) if now.off_s or self.always else 0.0
+        rate = self._slow.add(now.seen.t, value)
         if value is None:
             return False
         if rate > self.still and value + rate * th.SOON_S > self.limit:
@@ -46,10 +47,8 @@ class Ceiling(Interlock):
         self.rise = max(0.0, rate) * self.ahead_s
         return value + self.rise + self._doubt > self.limit
 
-    always = True
 
-
-def _highest(values: Iterable[float | None]) -> float | None:
+def _highest(values: _Walls) -> float | None:
     return max([value for value in values if value is not None], default=None)
 
 
@@ -114,7 +113,6 @@ class WallLimits(Ceiling):
 
 class CoreLimit(Ceiling):
     rising = "the block's core is at {:.0f} °C and rising"
-    always = False
 
     def prepare(self, setup: Setup) -> None:
         self.set_limit(self.limits.core_c, th.CORE_AHEAD_S, rate_over_s=th.CORE_RISE_OVER_S)
@@ -160,7 +158,9 @@ class SaturationLimit(Ceiling):
         self.set_limit(max_c, th.PRESSURE_AHEAD_S, doubt_k)
 
     def judge(self, now: Moment) -> Iterator[Trip]:
-        if self.reached(now, _highest(map(now.sample.values.__getitem__, self._places))):
+        values = now.sample.values
+        probes_c = [value for place in self._places if (value := values[place]) is not None]
+        if self.reached(now, max(probes_c, default=None)):
             boils = f"{self.setup.fluid.name} reaches {self.rig.max_pressure_kpa:g} kPa"
             text = f"the pool is at {self.value:.1f} °C, and {boils} at {self.limit:.1f} °C"
             yield Trip(Code.OVER_PRESSURE, text)

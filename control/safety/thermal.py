@@ -7,7 +7,7 @@ from control.campaign.setup import Setup
 from control.safety.check import Hazard, Interlock, Moment
 from control.safety.margin import Margin, margin
 from control.safety.trips import Code, Trip
-from control.signals.filters import Slope, Trend
+from control.signals.filters import Trend
 from control.signals.history import Envelope
 
 
@@ -126,25 +126,26 @@ class StrayHeat(Interlock):
 
     def prepare(self, setup: Setup) -> None:
         rig = setup.rig
-        self._pool, self._section = Slope(), Slope()
+        self._pool = Trend(th.SLOW_TREND_S, th.SMOOTHING_S)
+        self._section = Trend(th.SLOW_TREND_S, th.SMOOTHING_S)
+        self._cooling = Trend(th.STRAY_COOLING_OVER_S)
         self._outlet = next(iter(rig.places(rig.named("condenser-out"))), None)
         self._off_w = rig.power.off_w
         self._must_cool = bool(rig.aux_heater) and not setup.pool.holds_pressure
-        self._found = self._cooling = False
-        self._was: tuple[float, float] | None = None
+        self._found = False
         self._carried_s = 0.0
         self._hottest_c: float | None = None
         """The pool, since the heaters went off."""
 
     def judge(self, now: Moment) -> Iterator[Trip]:
         seen, t = now.seen, now.seen.t
-        rate = self._pool.add(seen.dt, seen.pool_c)
+        rate = self._pool.add(t, seen.pool_c)
         section_c = seen.wall_c if seen.core_c is None else seen.core_c
-        gives_up_heat = self._section.add(seen.dt, section_c) <= -th.STILL_K_S
+        gives_up_heat = self._section.add(t, section_c) <= -th.STILL_K_S
         self.hazard = None
         if seen.pool_c is None:
             return
-        self._follow(t, seen.pool_c)
+        cooling = self._cooling.add(t, seen.pool_c) < -th.STRAY_COOLING_K_S
         off = (seen.power_w or 0.0) < self._off_w and not now.outputs.aux_heater_v
         gap_k = None if seen.bath_c is None else seen.pool_c - seen.bath_c
         warming = (
@@ -157,7 +158,9 @@ class StrayHeat(Interlock):
         stays_hot = self._must_cool and self._stays_hot(off and not now.outputs.heater_v)
         carried_w = self._carried_w(now, seen.pool_c, gap_k)
         # While the pool cools the heat may be its own, so the count waits.
-        self._carried_s = self._carried_s + seen.dt * (not self._cooling) if carried_w else 0.0
+        self._carried_s = self._carried_s + seen.dt * (not cooling) if carried_w else 0.0
+        if not (warming or stays_hot or carried_w or self._found or self.lasting.since):
+            return
         lasted = (
             self.lasting.lasted("warming", warming, t, th.STRAY_WARMING_S),
             self.lasting.lasted("hot", stays_hot and not gives_up_heat, t, th.STRAY_HOT_S),
@@ -176,18 +179,12 @@ class StrayHeat(Interlock):
         if self._found:
             yield Trip(Code.STRAY_HEAT, text, cuts=False)
 
-    def _follow(self, t: float, pool_c: float) -> None:
-        """Whether the pool is giving up heat of its own, over a minute because of noise."""
-        then_s, then_c = self._was = self._was or (t, pool_c)
-        if t - then_s >= th.STRAY_COOLING_OVER_S:
-            self._cooling = pool_c - then_c < -th.STRAY_COOLING_K_S * (t - then_s)
-            self._was = t, pool_c
-
     def _stays_hot(self, off: bool) -> bool:
         """A boiling pool cannot warm, so a heater shows only in that it does not cool."""
-        if not off or (pool_c := self._pool.mean) is None:
+        if not off:
             self._hottest_c = None
             return False
+        pool_c = self._pool.smoothed
         self._hottest_c = pool_c if self._hottest_c is None else max(self._hottest_c, pool_c)
         return pool_c > max(th.STRAY_HOT_C, self._hottest_c - th.STRAY_COOLED_K)
 
@@ -219,11 +216,10 @@ class UnmeteredBlock(Interlock):
 
     def prepare(self, setup: Setup) -> None:
         self._commands_w = Envelope(th.BLOCK_CARTRIDGE_S + self.heater.response_s)
-        self._trend = Trend(th.BLOCK_TREND_S)
+        self._core = Trend(th.BLOCK_TREND_S, th.SMOOTHING_S)
+        self._passed = Trend(th.BLOCK_TREND_S, th.SMOOTHING_S)
         zero_error_w = setup.flux_zero_error_kw_m2 * setup.watts_per_flux
         self._doubt_w = th.BLOCK_TELLING_SHARE * self.heater.rated_w + zero_error_w
-        self._core_c: float | None = None
-        self._passed_w = 0.0
         # The command, and the heat through the surface, when the core was last not cooling.
         self._held_w = 0.0, 0.0
         self._stuck_w: float | None = None
@@ -235,8 +231,9 @@ class UnmeteredBlock(Interlock):
         self.hazard = None
         if seen.flux_kw_m2 is None or seen.core_c is None:
             return
-        core_c, passed_w = self._smoothed(seen.dt, seen.core_c, seen.flux_kw_m2)
-        rate = self._trend.add(seen.t, core_c)
+        rate = self._core.add(seen.t, seen.core_c)
+        self._passed.add(seen.t, seen.flux_kw_m2 * self.setup.watts_per_flux)
+        core_c, passed_w = self._core.smoothed, self._passed.smoothed
         excess_k = 0.0 if seen.pool_c is None else core_c - seen.pool_c
         cooling = rate < -max(th.STILL_K_S, excess_k / th.BLOCK_SLOWEST_COOLING_S)
         warming = rate > th.STILL_K_S and excess_k > th.BLOCK_ABOVE_POOL_K
@@ -269,10 +266,3 @@ class UnmeteredBlock(Interlock):
         if self.lasting.lasted("too little", too_little, seen.t, th.BLOCK_TREND_S):
             text = f"the block's heat has fallen from {held_w:.0f} W to {passed_w:.0f} W"
             yield Trip(Code.POWER_NOT_FOLLOWING, f"{text}, though its heater was not turned down")
-
-    def _smoothed(self, dt: float, core_c: float, flux_kw_m2: float) -> tuple[float, float]:
-        share = 1.0 if self._core_c is None else dt / (dt + th.SMOOTHING_S)
-        before_c = self._core_c or 0.0
-        self._core_c = before_c + share * (core_c - before_c)
-        self._passed_w += share * (flux_kw_m2 * self.setup.watts_per_flux - self._passed_w)
-        return self._core_c, self._passed_w

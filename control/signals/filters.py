@@ -9,48 +9,34 @@ from control.signals.history import History
 
 TOLERANCE = 1e-9
 """Absorbs binary rounding, by which 20.2 − 20.0 would count as less than 0.2."""
-_QUICK_S, _SLOW_S = 5.0, 15.0
 
 
 class Trend:
-    """The rate of change over the last `span_s`; zero until that much has been seen."""
+    """A reading's change per second over the last `span_s`, after a lag of `smoothing_s`.
 
-    def __init__(self, span_s: float) -> None:
-        self._past: History[float] = History(span_s)
-
-    def add(self, t: float, value: float) -> float:
-        seconds, earlier = self._past.add(t, value)
-        return (value - earlier) / seconds
-
-
-class Slope:
-    """Two running means trail a ramp by their time constants, so their gap gives its rate.
-
-    >>> slope = Slope()
-    >>> round([slope.add(1.0, 0.02 * t) for t in range(200)][-1], 5)
-    0.02
+    Until the span is full, a smoothed reading counts as having been constant before it began.
+    An unsmoothed one gives zero, since it began with a single noisy sample.
     """
 
-    def __init__(self) -> None:
-        self._means: tuple[float, float] | None = None
-        self.rate = 0.0
-        """Per second."""
+    def __init__(self, span_s: float, smoothing_s: float = 0.0) -> None:
+        self._past: History[float] = History(span_s)
+        self._smoothing_s = smoothing_s
+        self.smoothed = 0.0
+        """The reading, as of the latest good sample."""
 
-    @property
-    def mean(self) -> float | None:
-        """The reading, with its noise smoothed."""
-        return None if self._means is None else self._means[0]
-
-    def add(self, dt: float, value: float | None) -> float:
-        """A bad reading starts it afresh."""
+    def add(self, t: float, value: float | None) -> float:
+        """A bad reading gives zero, and is then passed over."""
         if value is None:
-            self._means, self.rate = None, 0.0
             return 0.0
-        quick, slow = self._means or (value, value)
-        quick += (value - quick) * dt / (dt + _QUICK_S)
-        slow += (value - slow) * dt / (dt + _SLOW_S)
-        self._means, self.rate = (quick, slow), (quick - slow) / (_SLOW_S - _QUICK_S)
-        return self.rate
+        past = self._past
+        if self._smoothing_s and past.times:
+            dt = t - past.times[-1]
+            value = self.smoothed + (value - self.smoothed) * dt / (dt + self._smoothing_s)
+        self.smoothed = value
+        seconds, earlier = past.add(t, value)
+        if self._smoothing_s and past.before is None:
+            earlier = past.values[0]
+        return (value - earlier) / seconds
 
 
 class MovingMean:

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from control.safety.check import Hazard
+from control.safety.trips import Code
 from tests.feed import Feed, at, ramp
 
 OPEN_POOL = {"rig": "block-water", "fluid": "water", "pressures_kpa": None}
@@ -44,7 +45,7 @@ CARRIED = {"pool": 25.0, "bath": 22.5, "t_condenser_out_c": 23.0}  # 625 W, at 2
         ({}, WARMING | {"bath": 29.0}, None),
         ({}, WARMING | {"walls": ramp(60, -0.01)}, None),
         ({}, {"pool": ramp(5, 0.007), "bath": 4.5}, None),  # the room does that
-        ({}, {"pool": ramp(5, 0.01), "bath": 4.5}, 122),
+        ({}, {"pool": ramp(5, 0.01), "bath": 4.5}, 115),
         ({}, CARRIED, 399),
         ({}, CARRIED | {"pool": ramp(27, -0.001)}, 399),
         ({}, CARRIED | {"t_condenser_out_c": lambda s: 22.5 if s < 10 else 23.0}, 409),
@@ -66,7 +67,7 @@ def test_heat_that_no_meter_shows(tmp_path, settings, changes, alarm_s):
     hazards = feed.hazards(alarm_s or (610 if settings else 410), changes)
     raised = [t for t, kind, name in feed.alarms if (kind, name) == ("alarm", "stray-heat")]
     assert raised == ([alarm_s] if alarm_s else [])
-    assert bool(feed.interlocks.alarms.named("stray-heat")) is bool(alarm_s)
+    assert bool(feed.interlocks.alarms.named(Code.STRAY_HEAT)) is bool(alarm_s)
     if alarm_s:
         assert [hazard.grave for hazard in hazards[-2:]] == [False, True]
 

@@ -48,7 +48,7 @@ HELD, COLD = rod(400) | watts(50), rod(0) | {"command": None}
         (rod(400) | watts(22), COOLING, None, None),
         (rod(400) | watts(22), {"t_core_c": ramp(150, -0.01)}, None, None),
         (HELD, watts(10), "while 10 W is commanded", (123, 125)),  # the cartridges hold heat
-        (COLD, WARMING, "gives 0 W and does not cool", (85, 85)),
+        (COLD, WARMING, "gives 0 W and does not cool", (65, 65)),
         (COLD | watts(1), WARMING, None, None),
         (COLD | {"t_core_c": 90.0}, {"t_core_c": ramp(90, 0.1)}, None, None),
         (COLD, {}, None, None),
