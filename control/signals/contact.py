@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from control import thresholds as th
 
-MANY = 4
+_MANY = 4
 """Among more, the median of all will do, which keeps the cost in step with their number."""
 
 
@@ -56,7 +56,7 @@ class ContactWatch:
         seconds: float,
     ) -> None:
         """Judge each of `means_c` against the `trusted` ones among them."""
-        many = len(trusted) > MANY
+        many = len(trusted) > _MANY
         everyone_c = statistics.median(trusted.values()) if many else 0.0
         for name, value in means_c.items():
             peers = [everyone_c] if many else [c for peer, c in trusted.items() if peer != name]

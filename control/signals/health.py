@@ -1,15 +1,18 @@
-"""Notices wall thermocouples that have failed, so that none gives an unflagged wrong point."""
+"""The health of each thermocouple of the test section, so that none gives an unflagged wrong point.
+
+Four rules can each give a cause. The reading is bad, by its instrument or by `screen`; it is stuck;
+it is far from the others; or it has slipped, by `contact`. A cause that lasts fails the channel.
+"""
 
 import math
 import statistics
 from collections import deque
-from collections.abc import Sequence
 
 from boiling.constants import ROOM_C
 from control import thresholds as th
 from control.campaign.setup import Setup
 from control.events import Dropped, Restored, Suspect
-from control.signals.contact import MANY, ContactWatch, telling_k
+from control.signals.contact import ContactWatch, telling_k
 from control.signals.history import Persistence
 from control.signals.readings import Seen
 from daq.acquire.hand_work import HandWork
@@ -17,28 +20,40 @@ from daq.records import Event
 from daq.rig.model import Rig
 from daq.sample import Sample
 
+_MOST_WITNESSES = 8  # which keeps the cost in step with the number of thermocouples
 _MOST_READINGS = 100  # for a median; where contact is not judged, nothing else clears them
 
 
-class _Wall:
+class _Health:
+    """One thermocouple. `value` is its latest reading, and `good_c` its latest good one."""
+
     def __init__(self, name: str, place: int) -> None:
         self.name, self.place = name, place
         self.value: float | None = None
-        self.changes = 0
+        self.good_c, self.changes = math.nan, 0
+        self.witnesses: list[_Health] = []
+        """Others, whose movement it should share."""
         # Since its reading last changed:
         self.unchanged = 0
-        self.peers_then_c: float | None = None
-        self.peer_changes_then: list[int] = []
+        self.then: list[tuple[_Health, float, int]] = []
+        """Each witness, with its `good_c` and `changes` at that time."""
         self.power_then_w: float | None = None
-        self.changes_at_first: list[int] = []
-        self.values_then: Sequence[float | None] = ()
         self.overdue_s = 0.0
         """For how long the heater should have moved it."""
-        self.stuck = self.fell_silent = False
+        self.stuck = self.fell_silent = self.dropped = False
         self.telling_k = 0.0
         """The superheat above which it can show that its fault is gone."""
         self.readings_c: deque[float] = deque(maxlen=_MOST_READINGS)
         """Its good readings since the last look at its contact."""
+
+    def others_moved_k(self) -> list[float]:
+        moves_k = [p.value - c for p, c, _ in self.then if p.value is not None and not p.dropped]
+        return [move_k for move_k in moves_k if not math.isnan(move_k)] or [0.0]
+
+    def others_changed(self) -> float:
+        """The share of those samples in which the quietest witness changed."""
+        counts = [peer.changes - then for peer, _, then in self.then if not peer.dropped]
+        return min(counts, default=0) / self.unchanged
 
 
 class WallGuard:
@@ -49,13 +64,16 @@ class WallGuard:
         names, in_place = list(rig.channels), setup.kind.takes_points
         # In a calibration bath, disagreeing is what is being measured; only an open one has failed.
         self._compared = in_place and setup.section.reads_alike
-        self._in_a_rod = in_place and not setup.section.reads_alike
         watched = setup.section.sensors if in_place else setup.calibrated_channels
-        self._walls = [_Wall(name, names.index(name)) for name in watched]
+        self._walls = [_Health(name, names.index(name)) for name in watched]
+        witnesses = self._walls[:: math.ceil(len(self._walls) / _MOST_WITNESSES) or 1]
+        for wall in self._walls:
+            wall.witnesses = [peer for peer in witnesses if peer is not wall]
         self._patience_s = rig.limits.reading_loss_s if rig.limits else 15.0
         self._share = rig.wall.max_deviation_pct / 100
         self._floor_k = max((agreement_k(rig, wall.name) for wall in self._walls), default=0.0)
         self._typed = hands.types_any(watched)
+        self._can_stick = self._compared or (in_place and not self._typed)
         self._telling_w = th.STUCK_FLUX_KW_M2 * setup.watts_per_flux + 2 * rig.power.zero_error_w
         self._lasting = Persistence()
         self._contact, self._looked_s = ContactWatch(self._floor_k), -math.inf
@@ -68,26 +86,27 @@ class WallGuard:
         values, t, median_c = sample.values, seen.t, seen.wall_c if self._compared else None
         superheat = abs(seen.median_superheat_k or 0.0)
         allowed_k = max(self._floor_k, self._share * superheat)
-        astray_k = allowed_k / self._outvoted
+        # Of two thermocouples, each is only half their difference from the median.
+        astray_k = allowed_k / (2 if len(self._walls) - len(self.dropped) == 2 else 1)
         if self._compared and not self._typed and t - self._looked_s >= th.CONTACT_LOOK_S:
             self._look_at_contact(seen)
         slipping = self._contact.causes
         for wall in self._walls:
-            value, cause = values[wall.place], None
-            if value != wall.value:
+            if (value := values[wall.place]) != wall.value:
                 wall.value, wall.unchanged, wall.overdue_s, wall.stuck = value, 0, 0.0, False
+                wall.good_c = wall.good_c if value is None else value
                 wall.changes += 1
-            elif value is not None and self._compared:
-                cause = self._stuck(wall, values, median_c) or self._deaf(wall, seen)
-                wall.stuck = wall.stuck or cause is not None
-            elif value is not None and self._in_a_rod and not self._typed:
-                cause = self._stuck_in_a_rod(wall, values)
+            elif value is not None and self._can_stick:
+                wall.unchanged += 1
+        for wall in self._walls:
+            value, cause = wall.value, self._stuck(wall, seen) if wall.unchanged else None
+            wall.stuck = wall.stuck or (cause is not None and self._compared)
             if value is None:
                 cause = (sample.faults or {}).get(wall.name, "bad reading")
             else:
                 wall.readings_c.append(value)
                 if median_c is not None and abs(value - median_c) > astray_k:
-                    cause = cause or self._astray(wall, value, values, allowed_k)
+                    cause = cause or self._astray(wall, value, allowed_k)
                 if slipping:
                     cause = cause or slipping.get(wall.name)
             if cause is None and not (self.failed or self._lasting.since):
@@ -98,25 +117,21 @@ class WallGuard:
                 well = cause is None and (wall.fell_silent or wall.unchanged <= th.STUCK_SAMPLES)
                 telling = superheat > wall.telling_k or not self._compared
                 if self._lasting.lasted(f"{wall.name} well", well and telling, t, th.RESTORE_S):
-                    events.append(self._restore(wall.name))
+                    events.append(self._restore(wall))
             elif self._lasting.lasted(wall.name, cause is not None, t, wait_s):
                 wall.fell_silent = value is None
                 wall.telling_k = telling_k(0.0 if wall.fell_silent else superheat, self._floor_k)
-                events.append(self._fail(wall.name, str(cause), silent=wall.fell_silent))
+                events.append(self._fail(wall, str(cause)))
         return events
 
     def suspects(self) -> list[str]:
         """Thermocouples that are still in use but may be wrong."""
-        return [
-            wall.name
-            for wall in self._walls
-            if wall.name not in self.dropped
-            and (
-                wall.name in {**self.failed, **self._contact.causes}
-                or wall.overdue_s
-                or self._frozen(wall)
-            )
-        ]
+        doubted = {*self.failed, *self._contact.causes}
+        for wall in self._walls:
+            long_still = wall.unchanged >= th.FROZEN_SAMPLES
+            if wall.overdue_s or (long_still and wall.others_changed() >= th.FROZEN_LIVELY_SHARE):
+                doubted.add(wall.name)
+        return [wall.name for wall in self._walls if wall.name in doubted and not wall.dropped]
 
     @property
     def blind(self) -> bool:
@@ -124,11 +139,6 @@ class WallGuard:
         return 0 < len(self.failed) == len(self._walls) and all(
             wall.stuck or wall.value is None for wall in self._walls
         )
-
-    @property
-    def _outvoted(self) -> int:
-        """Of two thermocouples, each is only half their difference from the median."""
-        return 2 if len(self._walls) - len(self.dropped) == 2 else 1
 
     def _look_at_contact(self, seen: Seen) -> None:
         # Medians, so that a spike cannot make a thermocouple look loose.
@@ -141,67 +151,22 @@ class WallGuard:
         for wall in self._walls:
             wall.readings_c.clear()
 
-    def _peers(self, wall: _Wall, values: Sequence[float | None]) -> list[float]:
-        return [
-            value
-            for peer in self._walls
-            if peer is not wall
-            and peer.name not in self.dropped
-            and (value := values[peer.place]) is not None
-        ]
-
-    def _peers_c(
-        self, wall: _Wall, values: Sequence[float | None], median_c: float | None
-    ) -> float | None:
-        if len(self._walls) - len(self.dropped) > MANY:
-            return median_c
-        peers = self._peers(wall, values)
-        return statistics.median(peers) if peers else None
-
-    def _stuck(
-        self, wall: _Wall, values: Sequence[float | None], median_c: float | None
-    ) -> str | None:
-        wall.unchanged += 1
+    def _stuck(self, wall: _Health, seen: Seen) -> str | None:
+        """It stands still while something moves that should move it: the others, or the heater."""
         if wall.unchanged == 1:
-            wall.peers_then_c = wall.power_then_w = None
-        if wall.unchanged == th.STUCK_SAMPLES:
-            wall.peer_changes_then = [peer.changes for peer in self._walls]
-        too_soon = wall.unchanged < (3 if wall.peers_then_c is None else th.STUCK_SAMPLES)
-        if too_soon or (peers_c := self._peers_c(wall, values, median_c)) is None:
-            return None
-        if wall.peers_then_c is None:
-            wall.peers_then_c = peers_c
-        moved_k = abs(peers_c - wall.peers_then_c)
-        if wall.unchanged >= th.STUCK_SAMPLES and moved_k > th.STUCK_MOVED_K:
-            return f"stuck: it did not change while the others moved {moved_k:.2f} K"
-        return None
-
-    def _stuck_in_a_rod(self, wall: _Wall, values: Sequence[float | None]) -> str | None:
-        """A fit through few thermocouples bends to take in a wrong one, so it cannot tell."""
-        wall.unchanged += 1
-        if wall.unchanged == 1:
-            wall.values_then = values
-            wall.changes_at_first = [peer.changes for peer in self._walls]
-        if wall.unchanged == th.STUCK_SAMPLES:  # from here on, `_frozen` can make it a suspect
-            wall.peer_changes_then = [peer.changes for peer in self._walls]
-        if wall.unchanged < th.STUCK_SAMPLES:
-            return None
-        pairs = ((values[p.place], wall.values_then[p.place]) for p in self._walls if p is not wall)
-        moves_k = [abs(now - then) for now, then in pairs if now is not None and then is not None]
-        finely_read = all(
-            peer.changes - then > th.STUCK_FINE_SHARE * wall.unchanged
-            for peer, then in zip(self._walls, wall.changes_at_first, strict=True)
-            if peer is not wall and peer.name not in self.dropped
-        )
-        telling_k = th.STUCK_MOVED_K if finely_read else th.STUCK_IN_A_ROD_K
-        if (moved_k := min(moves_k, default=0.0)) > telling_k:
-            return f"stuck: it did not change while the others moved {moved_k:.1f} K or more"
-        return None
-
-    def _deaf(self, wall: _Wall, seen: Seen) -> str | None:
-        """Stuck, judged by the heater: for a lone thermocouple, or a board that froze whole."""
+            wall.then = [(peer, peer.good_c, peer.changes) for peer in wall.witnesses]
+            wall.power_then_w = None
+        elif wall.unchanged >= th.STUCK_SAMPLES:
+            moves_k, enough_k = wall.others_moved_k(), th.STUCK_MOVED_K
+            # Round a tube all move alike. In a rod, only the least of their moves is sure.
+            moved_k = abs(statistics.median(moves_k)) if self._compared else min(map(abs, moves_k))
+            if not self._compared and wall.others_changed() <= th.STUCK_FINE_SHARE:
+                enough_k = th.STUCK_IN_A_ROD_K
+            if moved_k > enough_k:
+                return f"stuck: it did not change while the others moved {moved_k:.2f} K"
+        # Only the heater can tell of a lone thermocouple, or of a board that froze whole.
         now_w, then_w = seen.power_w, wall.power_then_w
-        if now_w is None or self._typed:
+        if now_w is None or self._typed or not self._compared:
             return None
         if then_w is None:
             wall.power_then_w = now_w
@@ -213,25 +178,13 @@ class WallGuard:
                 return f"stuck: it did not change when {then_w:.0f} W became {now_w:.0f} W"
         return None
 
-    def _frozen(self, wall: _Wall) -> bool:
-        """Unchanged for long, while every other one flickers with noise."""
-        alone = len(self._walls) < 2 if self._in_a_rod else wall.peers_then_c is None
-        if wall.unchanged < th.FROZEN_SAMPLES or alone:
-            return False
-        return all(
-            peer.changes - then >= th.FROZEN_LIVELY_SHARE * (wall.unchanged - th.STUCK_SAMPLES)
-            for peer, then in zip(self._walls, wall.peer_changes_then, strict=True)
-            if peer is not wall and peer.name not in self.dropped
-        )
-
-    def _astray(
-        self, wall: _Wall, value: float, values: Sequence[float | None], allowed_k: float
-    ) -> str | None:
-        peers = self._peers(wall, values)
+    def _astray(self, wall: _Health, value: float, allowed_k: float) -> str | None:
+        others = (peer.value for peer in self._walls if peer is not wall and not peer.dropped)
+        peers = [celsius for celsius in others if celsius is not None]
         gap_k = value - statistics.median(peers) if peers else 0.0
         if gap_k < -allowed_k:
-            then_c = wall.peers_then_c if wall.unchanged >= th.LEFT_BEHIND_SAMPLES else None
-            left_behind = then_c is not None and value - gap_k - then_c > th.STUCK_MOVED_K
+            still = wall.unchanged >= th.LEFT_BEHIND_SAMPLES
+            left_behind = still and statistics.median(wall.others_moved_k()) > th.STUCK_MOVED_K
             kind = "stuck" if left_behind else "loose"
             return f"{kind}: it reads {-gap_k:.2f} K below the others"
         # Of two that disagree, the lower is the one that can have come loose.
@@ -239,18 +192,20 @@ class WallGuard:
             return f"it reads {gap_k:.2f} K above the others"
         return None
 
-    def _fail(self, name: str, cause: str, *, silent: bool) -> Event:
+    def _fail(self, wall: _Health, cause: str) -> Event:
+        name, label = wall.name, self._rig.label(wall.name)
         self.failed[name] = cause
-        label = self._rig.label(name)
         # Of two that disagree, either may be the wrong one.
-        if (silent or self._outvoted == 1) and 2 * (len(self.dropped) + 1) <= len(self._walls):
-            self.dropped[name] = cause
+        certain = wall.fell_silent or len(self._walls) - len(self.dropped) != 2
+        if certain and 2 * (len(self.dropped) + 1) <= len(self._walls):
+            self.dropped[name], wall.dropped = cause, True
             text = f"Dropped {label} ({cause}). The rest carry on, and any point is flagged"
             return Dropped(channel=name, cause=cause).event(text, "warning")
         text = f"Cannot trust {label} ({cause}), and too few remain to drop it. Points are flagged"
         return Suspect(channel=name, cause=cause).event(text, "warning")
 
-    def _restore(self, name: str) -> Event:
+    def _restore(self, wall: _Health) -> Event:
+        name, wall.dropped = wall.name, False
         del self.failed[name]
         self.dropped.pop(name, None)
         self._lasting = Persistence()
