@@ -1,9 +1,8 @@
 """Feeds made-up samples to a run's decisions, with no engine and no simulated rig."""
 
 from control.campaign.checks import load_setup
-from control.safety.check import Moment
-from control.safety.interlocks import Interlocks
-from control.signals.readings import Gauges
+from control.safety import Interlocks, RigState
+from control.signals import Gauges
 from daq.acquire import HandWork, Outputs
 from daq.sample import Sample
 from tests.support import rig_with, write_campaign
@@ -53,7 +52,9 @@ class Feed:
         sample, given = self.sample(**changes), self._usual | changes
         outputs = Outputs(given["command"], given.get("aux_command"))
         rest = {key: given[key] for key in _OF_THE_MOMENT if key in given}
-        return Moment(sample, self._gauges.read(sample), outputs, given.get("failures", {}), **rest)
+        return RigState(
+            sample, self._gauges.read(sample), outputs, given.get("failures", {}), **rest
+        )
 
     def judge(self, **changes):
         trip, events = self.interlocks.judge(self.moment(**changes))

@@ -7,7 +7,7 @@ import tomllib
 
 import pytest
 
-from control.safety.guardian import await_guardian
+from control.safety import await_guardian
 from daq.acquire import open_station
 from daq.rig import load_rig
 from drivers.errors import InstrumentError

@@ -12,7 +12,7 @@ import configs
 from boilrig.cli import build_app
 from control.campaign.model import Campaign
 from control.campaign.procedure import other_defaults
-from control.safety.trips import Code, Trip
+from control.safety import Code, Trip
 from control.steering.status import Status
 from daq.rig import Rig
 from drivers.sim.faults import FAULTS

@@ -10,7 +10,7 @@ import time
 
 import pytest
 
-from control.safety.guardian import await_guardian
+from control.safety import await_guardian
 from control.steering.remote import send
 from daq.store import Run
 from tests import emulated

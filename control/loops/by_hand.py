@@ -6,7 +6,7 @@ from control.campaign.setup import Setup
 from control.loops.flux import SAG, TRIM_RANGE, FluxLoop
 from control.loops.pressure import PoolLoop, PressureLoop
 from control.signals.filters import MovingMean
-from control.signals.readings import Seen
+from control.signals.readings import Readings
 from daq.acquire.hand_work import HandWork
 from drivers.questions import Desk
 
@@ -35,10 +35,10 @@ class HandFluxLoop(FluxLoop):
         self._shown = self._missed = self._on_target = False
         self._trim = 1.0
 
-    def idle(self, seen: Seen) -> None:
+    def idle(self, seen: Readings) -> None:
         self._on_target = False
 
-    def steer(self, seen: Seen, target_w: float, *, may_rise: bool) -> float:
+    def steer(self, seen: Readings, target_w: float, *, may_rise: bool) -> float:
         if self._supply.adjusting or (self.metered and seen.power_w is None):
             self._unknown_at_s = seen.t
         self._mean.add(seen.t, (seen.power_w, seen.volts, seen.amps))
@@ -56,7 +56,7 @@ class HandFluxLoop(FluxLoop):
     def arrived(self, target_w: float) -> bool:
         return self.set_w == target_w and self._shown
 
-    def _rise(self, seen: Seen, now_w: float, target_w: float) -> None:
+    def _rise(self, seen: Readings, now_w: float, target_w: float) -> None:
         if seen.t < self._next_rise_s or (self._pressure.error_k or 0) < -_TOO_WARM_TO_RISE_K:
             return
         stride = self.heater.max_voltage_v / _STRIDES / math.sqrt(self._ohm)
@@ -74,7 +74,7 @@ class HandFluxLoop(FluxLoop):
             self._next_rise_s = seen.t + (next_w - now_w) / self.rise_w_s
             self._ask(seen, next_w)
 
-    def _measure(self, seen: Seen, set_w: float, *, final: bool) -> None:
+    def _measure(self, seen: Readings, set_w: float, *, final: bool) -> None:
         power_w, volts, amps = self._mean.means()
         if not (set_w and power_w and power_w > 0):
             return
@@ -96,7 +96,7 @@ class HandFluxLoop(FluxLoop):
             self._ask(seen, set_w)
             self._missed = True
 
-    def _ask(self, seen: Seen, watts: float) -> None:
+    def _ask(self, seen: Readings, watts: float) -> None:
         self.set_w, self._unknown_at_s = watts, seen.t
         self._shown = self._missed = self._on_target = self.dipped = False
         self._volts = min(self.heater.max_voltage_v, self._voltage_for(watts))
@@ -116,7 +116,7 @@ class HandPressureLoop(PressureLoop):
             self.least_move_k, self.rest_s = _LEAST_BATH_CHANGE_K, _BETWEEN_CHANGES_S
 
     def update(
-        self, seen: Seen, p_kpa: float, heater_w: float, coming_w: float | None
+        self, seen: Readings, p_kpa: float, heater_w: float, coming_w: float | None
     ) -> tuple[float | None, float | None]:
         bath_c, aux_v = super().update(seen, p_kpa, heater_w, coming_w)
         if self._bath:

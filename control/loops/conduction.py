@@ -13,7 +13,7 @@ import math
 
 from control.campaign.setup import Setup
 from control.loops.flux import AutomaticFluxLoop
-from control.signals.readings import Seen
+from control.signals.readings import Readings
 
 _ROOM_C = 22.0
 _FLUX_SMOOTHING_S = 5.0
@@ -92,19 +92,19 @@ class ConductionLoop(AutomaticFluxLoop):
     def aim_w(self) -> float | None:
         return None if self.set_w is None else self._aim_w
 
-    def steer(self, seen: Seen, target_w: float, *, may_rise: bool) -> float:
+    def steer(self, seen: Readings, target_w: float, *, may_rise: bool) -> float:
         self._observe(seen)
         rise_w = self._aim_rise_w_s * seen.dt if may_rise and not self.dipped else 0.0
         lowest_w = self._aim_w - self._aim_fall_w_s * seen.dt
         self._aim_w = max(lowest_w, min(self._aim_w + rise_w, target_w))
         return self._supply(seen, self._power_for(seen, self._aim_w) if self._aim_w else 0.0)
 
-    def idle(self, seen: Seen) -> None:
+    def idle(self, seen: Readings) -> None:
         self._observe(seen)
         self._aim_w = 0.0
         super().idle(seen)
 
-    def reached(self, seen: Seen, target_w: float) -> bool:
+    def reached(self, seen: Readings, target_w: float) -> bool:
         if not target_w:
             return self.arrived(0.0)
         allowed_w = _REACHED * target_w + _LEAST_REACHED_KW_M2 * self._setup.watts_per_flux
@@ -116,7 +116,7 @@ class ConductionLoop(AutomaticFluxLoop):
             return f"the heater is at its rating, and only {flux:.3g} kW/m² reaches the surface"
         return None
 
-    def _observe(self, seen: Seen) -> None:
+    def _observe(self, seen: Readings) -> None:
         share = seen.dt / (seen.dt + self._cartridge_s)
         self._given_w += share * ((self.set_w or 0.0) - self._given_w)
         if seen.flux_kw_m2 is None or seen.core_c is None:
@@ -126,7 +126,7 @@ class ConductionLoop(AutomaticFluxLoop):
         doubt_w = self._zero_error_w + _SCALE_ERROR * abs(self._passed_w)
         self._balance.add(seen.dt, self._given_w - passed_w, seen.core_c, doubt_w)
 
-    def _power_for(self, seen: Seen, aim_w: float) -> float:
+    def _power_for(self, seen: Readings, aim_w: float) -> float:
         """What brings the surface's heat to `aim_w` without passing it."""
         if seen.flux_kw_m2 is None:  # blind, so it must not rise
             return self.set_w or 0.0
@@ -138,7 +138,7 @@ class ConductionLoop(AutomaticFluxLoop):
         coming_w = (self._given_w - holding_w) / lags
         return holding_w + min(_MOST_GAIN, lags) * (aim_w - self._passed_w - coming_w)
 
-    def _supply(self, seen: Seen, watts: float) -> float:
+    def _supply(self, seen: Readings, watts: float) -> float:
         rated_w = self.heater.rated_w
         self._at_rating = watts >= rated_w
         root, stride = math.sqrt(self.set_w or 0.0), math.sqrt(rated_w) * seen.dt / _TRAVEL_S
@@ -157,7 +157,7 @@ class CappedPowerLoop(ConductionLoop):
     def aim_w(self) -> float | None:
         return self.set_w
 
-    def steer(self, seen: Seen, target_w: float, *, may_rise: bool) -> float:
+    def steer(self, seen: Readings, target_w: float, *, may_rise: bool) -> float:
         self._observe(seen)
         setup, watts = self._setup, target_w if may_rise else min(target_w, self.set_w or 0.0)
         ceiling = setup.rig.max_flux_kw_m2(setup.material)
@@ -167,7 +167,7 @@ class CappedPowerLoop(ConductionLoop):
         self._capped = most_w < watts
         return self._supply(seen, min(watts, most_w))
 
-    def reached(self, seen: Seen, target_w: float) -> bool:
+    def reached(self, seen: Readings, target_w: float) -> bool:
         return self.arrived(target_w)
 
     def hindrance(self, target_w: float) -> str | None:

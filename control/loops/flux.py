@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from boiling.clamping import clamp
 from control.campaign.setup import Setup
 from control.signals.history import Envelope
-from control.signals.readings import Seen
+from control.signals.readings import Readings
 
 TRIM_RANGE = (0.8, 1.25)
 
@@ -43,7 +43,7 @@ class FluxLoop(ABC):
         """How far it has come towards its target."""
         return self.set_w
 
-    def reached(self, seen: Seen, target_w: float) -> bool:
+    def reached(self, seen: Readings, target_w: float) -> bool:
         if seen.power_w is None:
             return self.arrived(target_w) and not self.metered
         if self.set_w == target_w == 0:  # a DC supply has a least voltage, until it is switched off
@@ -55,7 +55,7 @@ class FluxLoop(ABC):
         """What keeps it from the target, if it knows of anything."""
         return None
 
-    def update(self, seen: Seen, target_w: float | None, *, may_rise: bool) -> float | None:
+    def update(self, seen: Readings, target_w: float | None, *, may_rise: bool) -> float | None:
         """The voltage to command, or None for off."""
         if target_w is not None:
             return self.steer(seen, target_w, may_rise=may_rise)
@@ -64,11 +64,11 @@ class FluxLoop(ABC):
         return None
 
     @abstractmethod
-    def steer(self, seen: Seen, target_w: float, *, may_rise: bool) -> float:
+    def steer(self, seen: Readings, target_w: float, *, may_rise: bool) -> float:
         """Move `set_w` towards the target, and return the voltage for it."""
 
     @abstractmethod
-    def idle(self, seen: Seen) -> None:
+    def idle(self, seen: Readings) -> None:
         """A sample has passed with the heater off."""
 
     @abstractmethod
@@ -94,7 +94,7 @@ class AutomaticFluxLoop(FluxLoop):
         """How much of the set-point the meters have shown so far."""
         self._misses, self._least_miss = Envelope(_SLOWEST_METER_S), 0.0
 
-    def steer(self, seen: Seen, target_w: float, *, may_rise: bool) -> float:
+    def steer(self, seen: Readings, target_w: float, *, may_rise: bool) -> float:
         now_w = self.set_w or 0.0
         self._shown_w = min(max(self._shown_w, seen.power_w or 0.0), now_w)
         if seen.power_w is not None and self._late.low > 0:
@@ -109,7 +109,7 @@ class AutomaticFluxLoop(FluxLoop):
         self._late.add(seen.t, self.set_w)
         return min(self._trim * self._volts(self.set_w), self.heater.max_voltage_v)
 
-    def idle(self, seen: Seen) -> None:
+    def idle(self, seen: Readings) -> None:
         self._on_target, self._shown_w = False, 0.0
         self._recent.add(seen.t, 0.0)
         self._late.add(seen.t, 0.0)
@@ -117,7 +117,7 @@ class AutomaticFluxLoop(FluxLoop):
     def arrived(self, target_w: float) -> bool:
         return self.set_w is not None and self._recent.low == self._recent.high == target_w
 
-    def _correct(self, seen: Seen, power_w: float) -> None:
+    def _correct(self, seen: Readings, power_w: float) -> None:
         # Power that lies among the recent set-points is only late, not wrong, unless it fell back.
         expected_w = clamp(max(self._shown_w, power_w), self._late.low, self._late.high)
         miss = 1 - math.sqrt(power_w / expected_w)  # as a share of the voltage

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from boiling.clamping import clamp
-from control.signals.readings import Seen
+from control.signals.readings import Readings
 from daq.rig.model import Tuning
 
 BLOCK_S = 10.0
@@ -108,7 +108,7 @@ class PoolBalance:
         return (drive_k(pool_c - self.coolant.arriving_c) - self.bias_k) * self.condenser_w_k
 
     def add(
-        self, seen: Seen, pool_c: float, set_c: float | None, heat_w: float, follow_s: float
+        self, seen: Readings, pool_c: float, set_c: float | None, heat_w: float, follow_s: float
     ) -> bool:
         """Take a sample, and say whether a block has ended. `bias_k` follows within `follow_s`."""
         if seen.bath_c is not None:

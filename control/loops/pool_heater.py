@@ -10,7 +10,7 @@ import math
 from control.campaign.setup import Setup
 from control.loops.pressure import PoolLoop
 from control.signals.filters import Trend
-from control.signals.readings import Seen
+from control.signals.readings import Readings
 from daq.acquire.hand_work import HandWork
 from daq.rig.model import HeaterSettings
 
@@ -38,7 +38,7 @@ class PoolHeaterLoop(PoolLoop):
         self._on, self._switched_at_s, self._owed_s = False, -math.inf, 0.0
 
     def update(
-        self, seen: Seen, p_kpa: float, heater_w: float, coming_w: float | None
+        self, seen: Readings, p_kpa: float, heater_w: float, coming_w: float | None
     ) -> tuple[float | None, float | None]:
         pool_c, aim = seen.pool_c, self._pool.aim(p_kpa, seen.p_kpa, self._band_k)
         if pool_c is None or aim is None:
@@ -72,7 +72,7 @@ class PoolHeaterLoop(PoolLoop):
             if self._swings > 2:
                 self._widening = min(_MOST_WIDENING, 2 * self._widening)
 
-    def _share(self, seen: Seen, error_k: float, slope_k_s: float, heater_w: float) -> float:
+    def _share(self, seen: Readings, error_k: float, slope_k_s: float, heater_w: float) -> float:
         """`_load_w` learns what the pool loses. The test heater gives a part of that."""
         assert self._heater is not None
         tuning, rated_w = self._tuning, self._heater.rated_w
@@ -85,7 +85,7 @@ class PoolHeaterLoop(PoolLoop):
             self._load_w += per_k * error_k * seen.dt / integral_s
         return max(0.0, min(1.0, wanted_w / rated_w))
 
-    def _closed(self, seen: Seen, heater: HeaterSettings, share: float) -> bool:
+    def _closed(self, seen: Readings, heater: HeaterSettings, share: float) -> bool:
         """`_owed_s` is the time on that is due and has not been given."""
         on_s, off_s = (max(_LEAST_PULSE_S, least) for least in (heater.min_on_s, heater.min_off_s))
         owed_s = self._owed_s + (share - self._on) * seen.dt

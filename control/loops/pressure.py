@@ -17,7 +17,7 @@ from collections.abc import Callable
 from boiling.clamping import clamp
 from control.campaign.setup import Setup
 from control.loops.pool_balance import PoolBalance
-from control.signals.readings import Seen
+from control.signals.readings import Readings
 from daq.records import Event
 from daq.rig.pools.bath import BathPool
 
@@ -48,7 +48,7 @@ class PoolLoop(ABC):
 
     @abstractmethod
     def update(
-        self, seen: Seen, p_kpa: float, heater_w: float, coming_w: float | None
+        self, seen: Readings, p_kpa: float, heater_w: float, coming_w: float | None
     ) -> tuple[float | None, float | None]:
         """The bath's set-point and the auxiliary heater's voltage."""
 
@@ -101,7 +101,7 @@ class PressureLoop(PoolLoop):
         self._remarks: list[Event] = []
 
     def update(
-        self, seen: Seen, p_kpa: float, heater_w: float, coming_w: float | None
+        self, seen: Readings, p_kpa: float, heater_w: float, coming_w: float | None
     ) -> tuple[float | None, float | None]:
         """`coming_w` allows the auxiliary heater.
 

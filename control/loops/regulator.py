@@ -7,7 +7,7 @@ from typing import Protocol
 from control.campaign.setup import Setup
 from control.loops.flux import FluxLoop
 from control.loops.pressure import PoolLoop
-from control.signals.readings import Seen
+from control.signals.readings import Readings
 from daq.acquire.hand_work import HandWork
 from daq.acquire.station import Outputs
 
@@ -51,7 +51,7 @@ class Regulator:
         return aim_w / self._setup.watts_per_flux
 
     def wanted(
-        self, seen: Seen, step: Demand | None, *, paused: bool, cut: bool, resting: bool
+        self, seen: Readings, step: Demand | None, *, paused: bool, cut: bool, resting: bool
     ) -> Outputs:
         """With `paused` the flux does not rise.
 
@@ -75,17 +75,17 @@ class Regulator:
         bath_c, aux_v = self.pressure.update(seen, step.p_kpa, heater_w, coming_w)
         return Outputs(heater_v, None if cut else aux_v, bath_c)
 
-    def conditioned(self, seen: Seen) -> bool:
+    def conditioned(self, seen: Readings) -> bool:
         """The pool is on target. A bath that is still cooling only slows the ramp, so it may be."""
         loop = self.pressure
         if loop.error_k is None or abs(loop.error_k) >= _ON_TARGET_K:
             return False
         return loop.bath_arrived or loop.bath_cooling
 
-    def at_flux(self, step: Demand, seen: Seen) -> bool:
+    def at_flux(self, step: Demand, seen: Readings) -> bool:
         return self.flux.reached(self._shown(seen), self._watts(step))
 
-    def flux_lacking(self, step: Demand, seen: Seen) -> str | None:
+    def flux_lacking(self, step: Demand, seen: Readings) -> str | None:
         """How far the flux has yet to move, in words."""
         if step.flux is None:
             return None
@@ -104,7 +104,7 @@ class Regulator:
         what = "flux" if scale.sets_flux else "heater"
         return f"the {what} is at {scale.step(now):.3g} of {scale.words(step.flux)}{why}"
 
-    def pool_lacking(self, step: Demand, seen: Seen) -> str:
+    def pool_lacking(self, step: Demand, seen: Readings) -> str:
         """What the pool has yet to do, in words."""
         loop = self.pressure
         if loop.error_k is None or seen.p_kpa is None:
@@ -120,11 +120,11 @@ class Regulator:
             return f"the bath is at {seen.bath_c:.1f} °C, on its way to {loop.bath_c:.1f} °C"
         return "the pool has yet to stay at its target"
 
-    def _shown(self, seen: Seen) -> Seen:
+    def _shown(self, seen: Readings) -> Readings:
         """A step in volts is not trimmed to a power."""
         return dataclasses.replace(seen, power_w=None) if self._open_loop else seen
 
-    def _held_w(self, seen: Seen, target_w: float) -> float | None:
+    def _held_w(self, seen: Readings, target_w: float) -> float | None:
         """Where a falling flux waits for the pool's cooling to ease; None if it is not falling."""
         if not self._paced or (set_w := self.flux.aim_w or 0.0) <= target_w:
             return None
@@ -135,7 +135,7 @@ class Regulator:
         flux = step.coming_flux(rising=rising, too_cold=too_cold)
         return None if flux is None else flux * self._setup.watts_per_flux
 
-    def _may_rise(self, seen: Seen) -> bool:
+    def _may_rise(self, seen: Readings) -> bool:
         """Not while the cooling lags, nor into the critical flux at the present pressure."""
         setup, error_k = self._setup, self.pressure.error_k
         p_kpa = setup.pool.held_kpa(seen.t_sat_c, seen.p_kpa)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from control.campaign.setup import Setup
 from control.quality.steady import spread_of_noise
-from control.safety.check import Moment
+from control.safety.check import RigState
 from control.safety.interlocks import Interlocks
 from control.safety.trips import Code
 from control.signals.readings import Gauges
@@ -157,7 +157,7 @@ def _limits_passed(setup: Setup, read_only: ReadOnlyRig, samples: Sequence[Sampl
     interlocks = Interlocks(setup, HandWork(setup.rig, read_only.by_hand))
     passed = {}
     for sample in samples:
-        trip, _ = interlocks.judge(Moment(sample, gauges.read(sample), Outputs(), {}))
+        trip, _ = interlocks.judge(RigState(sample, gauges.read(sample), Outputs(), {}))
         if trip and trip.code is not Code.READING_LOST:  # that is told by instrument
             passed[trip.name] = f"{trip.name}: {trip.text}"
     return list(passed.values())

@@ -10,7 +10,7 @@ from control.procedures.progress import Progress
 from control.procedures.typed_readings import TypedReadings
 from control.quality.point import PointMaker
 from control.signals.history import Persistence
-from control.signals.readings import Seen
+from control.signals.readings import Readings
 from daq.acquire.hand_work import HandWork
 from daq.records import Event, Point
 
@@ -26,7 +26,7 @@ class GateView(Protocol):
 class Context:
     """New records collect in `records`, until the engine stores them."""
 
-    seen: Seen
+    seen: Readings
     """The latest sample. No step is begun before there is one."""
 
     def __init__(

@@ -6,7 +6,7 @@ from boiling.constants import ZERO_C
 from boiling.convection import natural_convection_h
 from boiling.repeatability import CurvePoint
 from control.campaign.setup import Setup
-from control.signals.readings import Seen
+from control.signals.readings import Readings
 from daq.records import Point
 
 _DROP_K, _DROP_SHARE = 0.8, 0.08
@@ -27,7 +27,7 @@ class OnsetWatch:
         self._least_k, self._warmed = math.inf, False
         self._last: CurvePoint | None = None
 
-    def collapses(self, seen: Seen) -> bool:
+    def collapses(self, seen: Readings) -> bool:
         """True once: when the superheat falls sharply although the flux has not."""
         superheat, flux = seen.median_superheat_k, seen.flux_kw_m2
         if self.boiling or superheat is None or flux is None:

@@ -14,7 +14,7 @@ from control.procedures.sequence import sequence
 from control.procedures.steps.base import Move, Step, Then, remedy
 from control.procedures.steps.waiting import ASKER, Wait
 from control.safety.trips import Excused, Expect
-from control.signals.readings import Seen
+from control.signals.readings import Readings
 from daq.acquire.station import Outputs
 from daq.records import Event
 
@@ -46,7 +46,7 @@ class Runner:
     def expects(self) -> Expect:
         return self.step.expects(self.context) if self.step else Expect.NOTHING
 
-    def advance(self, seen: Seen) -> Outputs:
+    def advance(self, seen: Readings) -> Outputs:
         """Act on a sample that the context's `quality` has observed."""
         run = self.context
         if self._items is None:
@@ -172,7 +172,7 @@ class Runner:
             return False
         return all(check.ok for check in self.step.checks(run))
 
-    def _wanted(self, seen: Seen) -> Outputs:
+    def _wanted(self, seen: Readings) -> Outputs:
         run, step = self.context, self.step
         if run.regulator is None:
             return step.outputs(run) if step else Outputs()

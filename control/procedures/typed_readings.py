@@ -3,7 +3,7 @@
 import math
 
 from control.campaign.setup import Setup
-from control.signals.readings import Seen
+from control.signals.readings import Readings
 from daq.acquire.hand_work import HandWork
 
 _NOTICE_S = 30.0
@@ -30,7 +30,7 @@ class TypedReadings:
     def awaited(self) -> bool:
         return self._busy_at_s is not None and not self.fresh
 
-    def update(self, seen: Seen, steady_in_s: float) -> None:
+    def update(self, seen: Readings, steady_in_s: float) -> None:
         """`steady_in_s` is the least time until a point that is wanted can be steady."""
         desk = self._desk
         if self._busy_at_s is None:

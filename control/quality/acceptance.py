@@ -15,7 +15,7 @@ from control.quality.derived_signals import DerivedSignal, derived_signals
 from control.quality.steady import SteadyDetector
 from control.signals.filters import TOLERANCE, MovingMean
 from control.signals.history import History
-from control.signals.readings import Seen
+from control.signals.readings import Readings
 from daq.acquire.station import Outputs
 from daq.rig.pools.seam import Check
 from daq.sample import GAP_INTERVALS, Sample
@@ -62,7 +62,7 @@ class Judge:
         )
         self._start_window()
 
-    def add(self, sample: Sample, seen: Seen) -> None:
+    def add(self, sample: Sample, seen: Readings) -> None:
         t, values = sample.elapsed_s, sample.values
         watched = [values[place] for place in self._places]
         if self._derived_signals:

@@ -7,7 +7,7 @@ from boiling.crisis import LEAST_SHARE, MEMORY_S, Crisis, CrisisDetector
 from control import thresholds as th
 from control.campaign.setup import Setup
 from control.signals.history import History
-from control.signals.readings import Seen
+from control.signals.readings import Readings
 from daq.sample import Sample
 
 _PEAK_SAMPLES = 3
@@ -29,7 +29,7 @@ class CrisisWatch:
         self._least_flux, self._estimated_at_s = math.inf, -math.inf
         self.found: Crisis | None = None
 
-    def observe(self, sample: Sample, seen: Seen, dropped: Collection[str]) -> None:
+    def observe(self, sample: Sample, seen: Readings, dropped: Collection[str]) -> None:
         self.found = None
         if self._keeps_samples:
             self._samples.add(seen.t, sample)
@@ -63,7 +63,7 @@ class CrisisWatch:
         before = [sample for sample in self._samples.values if sample.elapsed_s <= crisis.peak_s]
         return before[-_PEAK_SAMPLES:] or [self._samples.values[0]]
 
-    def _wall(self, seen: Seen) -> float | None:
+    def _wall(self, seen: Readings) -> float | None:
         """With no thermometer the heater's resistance stands in, since a vapour film shows."""
         if seen.wall_c is not None:
             if not self._has_wall:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from control.campaign.setup import Setup
-from control.signals.readings import Seen
+from control.signals.readings import Readings
 
 _STEADY_THE_SUPPLY = "Find why the power moves, or raise steady_state.flux_tolerance_pct"
 
@@ -14,7 +14,7 @@ class DerivedSignal(NamedTuple):
     """`read` is scaled so that `band_k` applies to it. One unit of that is `scale` of `unit`."""
 
     label: str
-    read: Callable[[Seen], float | None]
+    read: Callable[[Readings], float | None]
     scale: float = 1.0
     unit: str = "K"
     remedy: str = ""
@@ -32,7 +32,7 @@ def derived_signals(setup: Setup) -> list[DerivedSignal]:
     pct_per_k = 2 * rule.flux_tolerance_pct / rule.band_k
     off_kw_m2 = setup.rig.power.off_w / setup.watts_per_flux
 
-    def flux(seen: Seen) -> float | None:
+    def flux(seen: Readings) -> float | None:
         if seen.flux_kw_m2 is None:
             return None
         return 100 * math.log(max(seen.flux_kw_m2, off_kw_m2)) / pct_per_k

@@ -15,7 +15,7 @@ from control.quality.flags import FLAGS
 from control.quality.thermocouples import isothermal_check, uneven_ends
 from control.signals.health import WallGuard, agreement_k
 from control.signals.history import History, Persistence
-from control.signals.readings import Gauges, Seen
+from control.signals.readings import Gauges, Readings
 from daq.acquire.conversion import Converter
 from daq.acquire.hand_work import HandWork
 from daq.points import PointContext, channel_means, make_point
@@ -50,7 +50,7 @@ class PointMaker:
         self._offsets_k = self._setup.pool.offsets_k(unheated_k)
         self._gauges.allow_for(self._offsets_k)
 
-    def observe(self, sample: Sample) -> tuple[Seen, list[Event]]:
+    def observe(self, sample: Sample) -> tuple[Readings, list[Event]]:
         seen = self._gauges.read(sample)
         if events := self.guard.check(sample, seen):
             self._gauges.distrust(self.guard.dropped)
@@ -101,7 +101,7 @@ class PointMaker:
         context = self._flagged(context, raised, suspects, context.evidence | self._reference)
         return make_point(setup.rig, setup.specimen, self.crisis.samples_at_peak(crisis), context)
 
-    def remedy(self, checks: list[Check], seen: Seen | None) -> str:
+    def remedy(self, checks: list[Check], seen: Readings | None) -> str:
         """For a time-out. It names the cause, unless the judge's `waiting_for` does."""
         found = self.judge.finding or self.judge.diagnosis(checks)
         if found.cause is Cause.SETTLING and self.judge.told:

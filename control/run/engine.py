@@ -12,13 +12,13 @@ from control.run.instructor import Instructor
 from control.run.link_watch import LinkWatch
 from control.run.publishing import Publisher
 from control.run.recording import Recording
-from control.safety.check import Moment
+from control.safety.check import RigState
 from control.safety.electrical import not_switched, switched_by_hand
 from control.safety.guardian import Guardian
 from control.safety.shutdown import Findings, Outcome, Shutdown, State
 from control.safety.signals import StopSignals
 from control.safety.trips import Code, Trip
-from control.signals.readings import Seen
+from control.signals.readings import Readings
 from control.signals.screen import Screen
 from control.steering.remote import RemoteControl
 from daq.acquire.clock import NAP_S, Clock
@@ -67,7 +67,7 @@ class Engine:
         self._drive = Drive()
         self._sample: Sample | None = None
         self._shutdown: Shutdown | None = None
-        self._seen: Seen | None = None
+        self._seen: Readings | None = None
         self._off_s = 0.0
         self._attended_at = 0.0
         self._was_absent = False
@@ -115,7 +115,7 @@ class Engine:
         self._publisher.publish(self._sample, self._drive, shutdown, at_once=True)
         self._publisher.finish()
 
-    def _running(self, seen: Seen | None) -> Outcome | Trip | None:
+    def _running(self, seen: Readings | None) -> Outcome | Trip | None:
         """One turn of the protocol. Returns why the run ends, if it does."""
         runner, guardian = self._runner, self._bench.guardian
         if self._recording.failure:
@@ -175,7 +175,7 @@ class Engine:
             self._recording.conclude(*shutdown.outcome)  # it stays a trip even if the engine dies
         return shutdown
 
-    def _shutting_down(self, shutdown: Shutdown, seen: Seen) -> None:
+    def _shutting_down(self, shutdown: Shutdown, seen: Readings) -> None:
         """One turn of the shutdown, with the interlocks still judging."""
         self._off_s += seen.dt
         hazard, events = None, list[Event]()
@@ -208,7 +208,7 @@ class Engine:
             return Outcome("stopped", f"{self._summary()}. {halted.cause}. {halted.remedy}")
         return Outcome("finished", self._summary())
 
-    def _next_sample(self) -> Seen | None:
+    def _next_sample(self) -> Readings | None:
         """Take, store and observe a sample, if one is due."""
         if (tick := self._bench.clock.tick()) is None:
             return None
@@ -232,7 +232,7 @@ class Engine:
             self._run.emit(event)
         return seen
 
-    def _check(self, seen: Seen) -> Trip | None:
+    def _check(self, seen: Readings) -> Trip | None:
         passed = self._interlocks.passed(self._moment(seen))
         expects = self._runner.expects()
         passed, excused = self._gate.excuse(passed, expects, seen, self._run.quality.crisis)
@@ -243,10 +243,10 @@ class Engine:
             self._run.emit(event)
         return trip
 
-    def _moment(self, seen: Seen) -> Moment:
+    def _moment(self, seen: Readings) -> RigState:
         assert self._sample is not None
         regulator = self._run.regulator
-        return Moment(
+        return RigState(
             self._sample,
             seen,
             self._gate.outputs,

@@ -17,7 +17,7 @@ from control.run.release import Release
 from control.run.snapshot import replay_source
 from control.safety.off import Meters, judge
 from control.safety.shutdown import Shutdown, State
-from control.signals.readings import Seen
+from control.signals.readings import Readings
 from control.steering.remote import RemoteControl
 from control.steering.status import (
     Criterion,
@@ -186,7 +186,7 @@ def _in_shutdown(status: Status, shutdown: Shutdown) -> Status:
     )
 
 
-def _critical_flux(setup: Setup, seen: Seen) -> CriticalFlux | None:
+def _critical_flux(setup: Setup, seen: Readings) -> CriticalFlux | None:
     if not setup.kind.takes_points or (estimate := setup.critical_flux_near(seen.p_kpa)) is None:
         return None
     critical, flux = estimate.flux / 1e3, seen.flux_kw_m2
@@ -199,7 +199,7 @@ def _critical_flux(setup: Setup, seen: Seen) -> CriticalFlux | None:
     )
 
 
-def _operating(seen: Seen) -> Operating:
+def _operating(seen: Readings) -> Operating:
     flux, superheat, h = seen.flux_kw_m2, seen.superheat_k, None
     if flux is not None and superheat is not None and min(flux, superheat) > _TOO_SMALL_FOR_H:
         h = flux / superheat

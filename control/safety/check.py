@@ -11,7 +11,7 @@ from control.campaign.setup import Setup
 from control.safety.margin import Margin
 from control.safety.trips import Trip
 from control.signals.history import Persistence
-from control.signals.readings import Seen
+from control.signals.readings import Readings
 from daq.acquire.hand_work import HandWork
 from daq.acquire.station import Outputs
 from daq.rig.model import HeaterSettings, Limits
@@ -19,11 +19,11 @@ from daq.sample import Sample
 
 
 @dataclass(slots=True)
-class Moment:
+class RigState:
     """One sample, and what was being asked of the rig when it was taken."""
 
     sample: Sample
-    seen: Seen
+    seen: Readings
     outputs: Outputs
     failures: Mapping[str, str]
     """The output instruments that fail, with the cause."""
@@ -64,10 +64,10 @@ class Interlock(ABC):
         """Work out, once, what every sample needs."""
 
     @abstractmethod
-    def judge(self, now: Moment) -> Iterator[Trip]:
+    def judge(self, now: RigState) -> Iterator[Trip]:
         """Every limit that is passed now, on each sample for as long as it is."""
 
-    def margins(self, now: Moment) -> Iterator[Margin]:
+    def margins(self, now: RigState) -> Iterator[Margin]:
         """Its limits and their values, for the status. `now` has been judged already."""
         yield from ()
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from control import thresholds as th
 from control.campaign.setup import Setup
 from control.durations import duration
-from control.safety.check import Interlock, Moment
+from control.safety.check import Interlock, RigState
 from control.safety.margin import Margin, margin
 from control.safety.trips import Code, Trip
 from control.signals.history import Envelope, History
@@ -35,7 +35,7 @@ class OutputFailed(Interlock):
             if output
         }
 
-    def judge(self, now: Moment) -> Iterator[Trip]:
+    def judge(self, now: RigState) -> Iterator[Trip]:
         if not (now.failures or self.lasting.since):
             return
         for name, patience_s in self._patience_s.items():
@@ -54,7 +54,7 @@ class Circuit(Interlock):
         self._wait_s = 0.5 * setup.rig.sample_interval_s
         self._calibrates = bool(setup.section.sensing_w)
 
-    def judge(self, now: Moment) -> Iterator[Trip]:
+    def judge(self, now: RigState) -> Iterator[Trip]:
         seen, commands, lasting, telling_a = now.seen, self._commands, self.lasting, self._telling_a
         commands.add(seen.t, now.outputs.heater_v or 0.0)
         if seen.volts is None or seen.amps is None:
@@ -85,12 +85,12 @@ class OverPower(Interlock):
         rating_w = th.ABOVE_RATING_TIMES * self.heater.rated_w
         self._max_w = min(rating_w, th.ABOVE_MATERIAL_TIMES * material_w)
 
-    def judge(self, now: Moment) -> Iterator[Trip]:
+    def judge(self, now: RigState) -> Iterator[Trip]:
         if (power_w := now.seen.power_w) is not None and power_w > self._max_w:
             text = f"the heater takes {power_w:.0f} W; the limit is {self._max_w:.0f} W"
             yield Trip(Code.OVER_POWER, text)
 
-    def margins(self, now: Moment) -> Iterator[Margin]:
+    def margins(self, now: RigState) -> Iterator[Margin]:
         yield margin("max_power_w", "Power", "W", now.seen.power_w, high=self._max_w)
 
 
@@ -104,7 +104,7 @@ class Following(Interlock):
         self._off_w, self._zero_w = setup.rig.power.off_w, setup.rig.power.zero_error_w
         self._past: History[float] = History(th.NOT_FOLLOWING_S / 2)
 
-    def judge(self, now: Moment) -> Iterator[Trip]:
+    def judge(self, now: RigState) -> Iterator[Trip]:
         t, power_w, command_v = now.seen.t, now.seen.power_w, now.outputs.heater_v
         self._commands.add(t, command_v or 0.0)
         if power_w is None:
@@ -139,7 +139,7 @@ class AuxFollowing(Interlock):
         self._ohm, self._off_a = rig.aux_heater.resistance_ohm, rig.power.aux_off_a
         self._commands = _commands(setup, rig.aux_heater.response_s)
 
-    def judge(self, now: Moment) -> Iterator[Trip]:
+    def judge(self, now: RigState) -> Iterator[Trip]:
         self._commands.add(now.seen.t, now.outputs.aux_heater_v or 0.0)
         if (amps := now.seen.aux_amps) is None:
             return
@@ -155,7 +155,7 @@ class FollowingByHand(Interlock):
 
     in_shutdown = False
 
-    def judge(self, now: Moment) -> Iterator[Trip]:
+    def judge(self, now: RigState) -> Iterator[Trip]:
         power_w, volts = now.seen.power_w, now.outputs.heater_v or 0.0
         # While the operator is at work nothing is known, so the count neither starts nor ends.
         if power_w is None or self.hands.desk.supply.adjusting:
@@ -170,7 +170,7 @@ class FollowingByHand(Interlock):
 class OperatorAbsent(Interlock):
     in_shutdown = False
 
-    def judge(self, now: Moment) -> Iterator[Trip]:
+    def judge(self, now: RigState) -> Iterator[Trip]:
         may_be_on = now.outputs.heater_v or now.outputs.aux_heater_v or not_switched(self.hands)
         if may_be_on and self.hands.desk.unanswered_s() > th.OPERATOR_ABSENT_S:
             text = f"no question has been answered for {duration(th.OPERATOR_ABSENT_S)}"

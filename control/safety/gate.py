@@ -9,7 +9,7 @@ from control.campaign.allowances import allowances
 from control.campaign.setup import Setup
 from control.safety.dwell import Dwell
 from control.safety.trips import Code, Excused, Expect, Trip
-from control.signals.readings import Seen
+from control.signals.readings import Readings
 from daq.acquire.hand_work import HandWork
 from daq.acquire.station import Outputs, Station
 from daq.rig.model import HeaterSettings
@@ -39,7 +39,7 @@ class _Heater:
         self._usual_v = math.sqrt(most_w * settings.resistance_ohm)
 
     def limited(
-        self, wanted_v: float | None, now_v: float | None, seen: Seen | None
+        self, wanted_v: float | None, now_v: float | None, seen: Readings | None
     ) -> float | None:
         """`seen` is given only if its power is this heater's."""
         if wanted_v is None or not 0 <= wanted_v < math.inf:
@@ -73,7 +73,7 @@ class Gate:
         """Every order that was given during the start has been seen."""
         self._opened = True
 
-    def command(self, seen: Seen, wanted: Outputs) -> None:
+    def command(self, seen: Readings, wanted: Outputs) -> None:
         """Write as much of `wanted` as is allowed."""
         t, now, test, aux = seen.t, self.outputs, self._test, self._aux
         self._t = t
@@ -111,7 +111,7 @@ class Gate:
         self._cut(self._bath_c(bath_c))
 
     def excuse(
-        self, passed: list[Trip], expects: Expect, seen: Seen, evidence: CrisisEvidence
+        self, passed: list[Trip], expects: Expect, seen: Readings, evidence: CrisisEvidence
     ) -> tuple[list[Trip], Excused | None]:
         """The trips that stand, and what the others have shown.
 
@@ -136,7 +136,7 @@ class Gate:
         burnt_out = any(trip.code is Code.HEATER_OPEN for trip in excused)
         return standing, Excused(first, crisis, burnt_out)
 
-    def _follows(self, trip: Trip, seen: Seen) -> bool:
+    def _follows(self, trip: Trip, seen: Readings) -> bool:
         """Whether a crisis explains it. A wall that is really past its limit still ends the run."""
         limits, burns_out = self._setup.rig.limits, self._setup.section.burns_out
         if trip.code is Code.WALL_OVER_TEMPERATURE and limits and not burns_out:

@@ -9,7 +9,7 @@ import math
 from control.campaign.setup import Setup
 from control.safety import electrical, limits, thermal
 from control.safety.alarms import Alarms
-from control.safety.check import Hazard, Interlock, Moment
+from control.safety.check import Hazard, Interlock, RigState
 from control.safety.margin import Margin
 from control.safety.trips import Trip
 from daq.acquire.hand_work import HandWork
@@ -53,14 +53,14 @@ class Interlocks:
     def __init__(self, setup: Setup, hands: HandWork) -> None:
         self._checks = _chosen(setup, hands)
         self._cuts = setup.kind.drives_outputs
-        self._latest: Moment | None = None
+        self._latest: RigState | None = None
         self.alarms = Alarms()
 
-    def judge(self, now: Moment) -> tuple[Trip | None, list[Event]]:
+    def judge(self, now: RigState) -> tuple[Trip | None, list[Event]]:
         """The verdict where no trip is expected."""
         return self.verdict(now.seen.t, self.passed(now))
 
-    def passed(self, now: Moment) -> list[Trip]:
+    def passed(self, now: RigState) -> list[Trip]:
         """Every limit that this sample passes."""
         self._latest = now
         return [trip for check in self._checks for trip in check.judge(now)]
@@ -74,7 +74,7 @@ class Interlocks:
             self.alarms.told(t, trip)
         return trip, self.alarms.update(t, passed)
 
-    def judge_shutdown(self, now: Moment) -> tuple[Hazard | None, list[Event]]:
+    def judge_shutdown(self, now: RigState) -> tuple[Hazard | None, list[Event]]:
         """The heaters are cut already, so each limit that is passed is an alarm."""
         self._latest = now
         checks = [check for check in self._checks if check.in_shutdown]

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from control import thresholds as th
 from control.campaign.setup import Setup
-from control.safety.check import Hazard, Interlock, Moment
+from control.safety.check import Hazard, Interlock, RigState
 from control.safety.margin import Margin, margin
 from control.safety.trips import Code, Trip
 from control.signals.filters import Trend
@@ -34,7 +34,7 @@ class Ceiling(Interlock):
         self.rise = 0.0
         """What the next `ahead_s` would add to `value`."""
 
-    def reached(self, now: Moment, value: float | None) -> bool:
+    def reached(self, now: RigState, value: float | None) -> bool:
         """Takes this sample's reading, and sets `hazard` too."""
         self.value, self.hazard = value, None
         rate = self._slow.add(now.seen.t, value)
@@ -64,7 +64,7 @@ class WallLimits(Ceiling):
         self._rise_k_s = 0.0
         self.set_limit(self.limits.max_wall_c, th.WALL_AHEAD_S)
 
-    def judge(self, now: Moment) -> Iterator[Trip]:
+    def judge(self, now: RigState) -> Iterator[Trip]:
         seen, limits = now.seen, self.limits
         pair = seen.walls_c, self._latest or seen.walls_c, self._latest_s
         seconds, (then, before, before_s) = self._past.add(seen.t, pair)
@@ -96,7 +96,7 @@ class WallLimits(Ceiling):
         if now.off_s:
             self.reached(now, _highest(seen.walls_c))
 
-    def margins(self, now: Moment) -> Iterator[Margin]:
+    def margins(self, now: RigState) -> Iterator[Margin]:
         seen, limits = now.seen, self.limits
         if not seen.walls_c:
             return
@@ -117,14 +117,14 @@ class CoreLimit(Ceiling):
     def prepare(self, setup: Setup) -> None:
         self.set_limit(self.limits.core_c, th.CORE_AHEAD_S, rate_over_s=th.CORE_RISE_OVER_S)
 
-    def judge(self, now: Moment) -> Iterator[Trip]:
+    def judge(self, now: RigState) -> Iterator[Trip]:
         if self.reached(now, now.seen.core_c):
             text = f"the block's core is at {self.value:.0f} °C"
             if self.rise >= 0.5:
                 text += f", and its stored heat would add {self.rise:.0f} K"
             yield Trip(Code.CORE_OVER_TEMPERATURE, f"{text}; the limit is {self.limit:g} °C")
 
-    def margins(self, now: Moment) -> Iterator[Margin]:
+    def margins(self, now: RigState) -> Iterator[Margin]:
         rest_c = now.seen.pool_c or 0.0
         yield margin("max_core_c", "Core", "°C", self.value, high=self.limit, rest=rest_c)
 
@@ -137,12 +137,12 @@ class PressureLimit(Ceiling):
         self.set_limit(max_kpa, ahead_s, setup.pool.u_pressure_kpa(max_kpa), rate_over_s=ahead_s)
         self.still = th.STILL_PRESSURE_SHARE_S * max_kpa
 
-    def judge(self, now: Moment) -> Iterator[Trip]:
+    def judge(self, now: RigState) -> Iterator[Trip]:
         if self.reached(now, now.seen.transducer_kpa):
             text = f"the pressure is {self.value:.0f} kPa{' and rising' if self.rise else ''}"
             yield Trip(Code.OVER_PRESSURE, f"{text}; the limit is {self.limit:g} kPa")
 
-    def margins(self, now: Moment) -> Iterator[Margin]:
+    def margins(self, now: RigState) -> Iterator[Margin]:
         yield margin("max_pressure_kpa", "Pressure", "kPa", self.value, high=self.limit)
 
 
@@ -157,7 +157,7 @@ class SaturationLimit(Ceiling):
         doubt_k = min(th.POOL_DOUBT_K, *(rig.u95(name, max_c) for name in probes))
         self.set_limit(max_c, th.PRESSURE_AHEAD_S, doubt_k)
 
-    def judge(self, now: Moment) -> Iterator[Trip]:
+    def judge(self, now: RigState) -> Iterator[Trip]:
         values = now.sample.values
         probes_c = [value for place in self._places if (value := values[place]) is not None]
         if self.reached(now, max(probes_c, default=None)):
@@ -165,7 +165,7 @@ class SaturationLimit(Ceiling):
             text = f"the pool is at {self.value:.1f} °C, and {boils} at {self.limit:.1f} °C"
             yield Trip(Code.OVER_PRESSURE, text)
 
-    def margins(self, now: Moment) -> Iterator[Margin]:
+    def margins(self, now: RigState) -> Iterator[Margin]:
         rest_c = self.limit - th.POOL_SCALE_K
         yield margin("max_pool_c", "Pool", "°C", self.value, high=self.limit, rest=rest_c)
 
@@ -186,7 +186,7 @@ class Switches(Interlock):
     def prepare(self, setup: Setup) -> None:
         self._switches = _placed(setup.rig, switches(setup))
 
-    def judge(self, now: Moment) -> Iterator[Trip]:
+    def judge(self, now: RigState) -> Iterator[Trip]:
         for name, place, channel in self._switches:
             value = now.sample.values[place]
             is_open = value is None or value < th.SWITCH_CLOSED_SHARE
@@ -196,7 +196,7 @@ class Switches(Interlock):
                 trip = Code.SWITCH_OPEN if channel.role == "switch" else Code(channel.role)
                 yield Trip(trip, text, name, cuts=channel.when_open == "trip")
 
-    def margins(self, now: Moment) -> Iterator[Margin]:
+    def margins(self, now: RigState) -> Iterator[Margin]:
         for name, place, channel in self._switches:
             value = now.sample.values[place]
             closed = None if value is None else float(value >= th.SWITCH_CLOSED_SHARE)
@@ -221,7 +221,7 @@ class ChannelLimits(Interlock):
         self._typed = {name for name in names if self.hands.types_any([name])}
         self._first: dict[str, float] = {}
 
-    def judge(self, now: Moment) -> Iterator[Trip]:
+    def judge(self, now: RigState) -> Iterator[Trip]:
         t, patience_s = now.seen.t, self.rig.reading_loss_s
         for name, place, channel, bounds in self._limited:
             value, label = now.sample.values[place], self.rig.label(name)
@@ -242,7 +242,7 @@ class ChannelLimits(Interlock):
                         text = f"{label} is {value:.4g}, {side} {limit:g} {channel.unit}".rstrip()
                         yield Trip(trip, text, subject, cuts=action == "trip")
 
-    def margins(self, now: Moment) -> Iterator[Margin]:
+    def margins(self, now: RigState) -> Iterator[Margin]:
         for name, place, channel, bounds in self._limited:
             value, label = now.sample.values[place], self.rig.label(name)
             for action, (low, high) in bounds.items():
@@ -271,7 +271,7 @@ class ReadingLost(Interlock):
             ]
         self._needed = [entry for entry in needed if entry[2]]
 
-    def judge(self, now: Moment) -> Iterator[Trip]:
+    def judge(self, now: RigState) -> Iterator[Trip]:
         seen, patience_s = now.seen, self.limits.reading_loss_s
         for what, field, channels in self._needed:
             lost = getattr(seen, field) is None
@@ -292,7 +292,7 @@ class ChannelLost(Interlock):
                 self._channels.setdefault(channel.instrument, []).append(name)
         self._any_bad = False
 
-    def judge(self, now: Moment) -> Iterator[Trip]:
+    def judge(self, now: RigState) -> Iterator[Trip]:
         bad, patience_s = now.sample.faults or {}, self.rig.reading_loss_s
         if not (bad or self._any_bad):
             return

@@ -8,7 +8,7 @@ from control import thresholds
 from control.events import CutDirectly, GuardianActed
 
 if TYPE_CHECKING:  # `status` uses this file, and must not wait for NumPy.
-    from control.signals.readings import Seen
+    from control.signals.readings import Readings
     from daq.rig.model import Rig
     from daq.store.reader import Run
 
@@ -30,7 +30,7 @@ class Meters(NamedTuple):
     aux_amps: float | None = None
 
     @classmethod
-    def of(cls, seen: "Seen") -> Self:
+    def of(cls, seen: "Readings") -> Self:
         return cls(seen.power_w, seen.volts, seen.amps, seen.aux_amps)
 
     @classmethod

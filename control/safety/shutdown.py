@@ -17,7 +17,7 @@ from control.safety.bath import coldest_bath_c, harmless_bath_c
 from control.safety.check import Hazard
 from control.safety.off import Meters, Verdict, judge
 from control.safety.trips import Code, Trip
-from control.signals.readings import Seen
+from control.signals.readings import Readings
 from daq.records import Event
 
 EXIT_STATUS: dict[EndState, int] = {"finished": 0, "failed": 1, "tripped": 3, "stopped": 4}
@@ -65,7 +65,7 @@ class Shutdown:
         ending: Outcome | Trip,
         refused: Mapping[str, str],
         *,
-        seen: Seen | None = None,
+        seen: Readings | None = None,
         bath_c: float | None = None,
         stops: int = 0,
         by_hand: bool = False,
@@ -125,7 +125,7 @@ class Shutdown:
             return []
         return [details.event(f"TRIP, {self.outcome.detail}. {details.advice}", "alarm")]
 
-    def turn(self, seen: Seen, found: Findings, stops: int) -> list[Event]:
+    def turn(self, seen: Readings, found: Findings, stops: int) -> list[Event]:
         """Take one sample, and return what has to be said."""
         if self._resting_c is None:
             self._resting_c = self._rest(None, seen, tripped=self.trip is not None)
@@ -145,7 +145,7 @@ class Shutdown:
             f"Run {state}: {detail}", "alarm" if self.trip else "info"
         )
 
-    def _confirm(self, seen: Seen, found: Findings) -> list[Event]:
+    def _confirm(self, seen: Readings, found: Findings) -> list[Event]:
         """The first verdict, and each later one that differs."""
         self._refused = {
             name: why for name, why in found.failures.items() if name in self._refused
@@ -170,7 +170,7 @@ class Shutdown:
         self.outcome = Outcome("tripped", f"{warning}. {self._detail}")
         return [Event("unconfirmed", f"{warning}. ISOLATE THE RIG'S POWER NOW", "alarm")]
 
-    def _heading_for_off(self, seen: Seen, found: Findings) -> bool:
+    def _heading_for_off(self, seen: Readings, found: Findings) -> bool:
         """Only the meters are in doubt, and at their present rate they will show off in time."""
         levels, level = self._levels, self._verdict.excess
         levels.append((seen.t, level))
@@ -182,7 +182,7 @@ class Shutdown:
         needed_s = (seen.t - then_s) * math.log(level) / math.log(before / level)
         return needed_s < self._confirm_left_s + thresholds.METERS_FALLING_S
 
-    def _watch(self, seen: Seen, hazard: Hazard | None) -> list[Event]:
+    def _watch(self, seen: Readings, hazard: Hazard | None) -> list[Event]:
         """While a hazard lasts the run stays, and the bath goes as cold as is safe."""
         self._grave = bool(hazard and hazard.grave)
         self._hazard_s = self._hazard_s + seen.dt if self._grave else 0.0
@@ -205,7 +205,7 @@ class Shutdown:
         text = f"NOT SAFE TO LEAVE: {self.staying}. boilrig stays{cooling}"
         return [Event("staying", text, "alarm")]
 
-    def _coldest_c(self, seen: Seen) -> float | None:
+    def _coldest_c(self, seen: Readings) -> float | None:
         """A lower pressure lowers the critical flux, so a heater that is stuck on sets a floor."""
         setup, coldest_c = self._setup, coldest_bath_c(self._setup)
         if self._verdict.heat and seen.flux_kw_m2 is not None and seen.p_kpa is not None:
@@ -232,7 +232,7 @@ class Shutdown:
             return [Event("warning", text, "warning")]
         return []
 
-    def _rest(self, set_c: float | None, seen: Seen | None, *, tripped: bool) -> float | None:
+    def _rest(self, set_c: float | None, seen: Readings | None, *, tripped: bool) -> float | None:
         kind = self._setup.kind
         if seen is None or not kind.drives_outputs:
             return None

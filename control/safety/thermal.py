@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from control import thresholds as th
 from control.campaign.setup import Setup
-from control.safety.check import Hazard, Interlock, Moment
+from control.safety.check import Hazard, Interlock, RigState
 from control.safety.margin import Margin, margin
 from control.safety.trips import Code, Trip
 from control.signals.filters import Trend
@@ -14,7 +14,7 @@ from control.signals.history import Envelope
 class BoilingCrisis(Interlock):
     """It can come at any flux that an estimate allows."""
 
-    def judge(self, now: Moment) -> Iterator[Trip]:
+    def judge(self, now: RigState) -> Iterator[Trip]:
         if (crisis := now.crisis) is None:
             return
         peak = f"{crisis.flux:.4g} kW/m²"
@@ -31,7 +31,7 @@ class DryWall(Interlock):
     def prepare(self, setup: Setup) -> None:
         self._trend, self._off_w = Trend(th.DRY_S), setup.rig.power.off_w
 
-    def judge(self, now: Moment) -> Iterator[Trip]:
+    def judge(self, now: RigState) -> Iterator[Trip]:
         seen = now.seen
         superheat, flux = seen.median_superheat_k, seen.flux_kw_m2
         if superheat is None or flux is None or seen.power_w is None or seen.wall_c is None:
@@ -53,7 +53,7 @@ class RodFlux(Interlock):
         self._next_s = 0.0
         self._misfit: str | None = None
 
-    def judge(self, now: Moment) -> Iterator[Trip]:
+    def judge(self, now: RigState) -> Iterator[Trip]:
         t, flux = now.seen.t, now.seen.flux_kw_m2 or 0.0
         if self.lasting.lasted("flux", flux > self._max_flux, t, th.OVER_FLUX_S):
             text = f"the flux is {flux:.0f} kW/m²; the limit is {self._max_flux:.0f} kW/m²"
@@ -69,7 +69,7 @@ class RodFlux(Interlock):
 class PoolUncovered(Interlock):
     """A pool heater can boil its pool away. A probe far above the boiling point is out of it."""
 
-    def judge(self, now: Moment) -> Iterator[Trip]:
+    def judge(self, now: RigState) -> Iterator[Trip]:
         liquid_c, boils_c = now.seen.liquid_c, now.seen.t_sat_p_c
         above_k = 0.0 if liquid_c is None or boils_c is None else liquid_c - boils_c
         if self.lasting.lasted("uncovered", above_k > th.UNCOVERED_K, now.seen.t, th.UNCOVERED_S):
@@ -85,7 +85,7 @@ class CoolantFlow(Interlock):
         self._sent: Envelope | None = None
         self._gap_k: float | None = None
 
-    def judge(self, now: Moment) -> Iterator[Trip]:
+    def judge(self, now: RigState) -> Iterator[Trip]:
         bath_c, inlet_c, self._gap_k = now.seen.bath_c, now.seen.coolant_in_c, None
         if bath_c is None or inlet_c is None:
             return
@@ -97,7 +97,7 @@ class CoolantFlow(Interlock):
             text = f"the condenser's inlet is {gap_k:.1f} K from the bath, so no coolant flows"
             yield Trip(Code.LOSS_OF_COOLING, text)
 
-    def margins(self, now: Moment) -> Iterator[Margin]:
+    def margins(self, now: RigState) -> Iterator[Margin]:
         most_k = self.limits.max_coolant_gap_k
         yield margin("max_coolant_gap_k", "Coolant gap", "K", self._gap_k, high=most_k)
 
@@ -106,7 +106,7 @@ class PoolRunningAway(Interlock):
     def prepare(self, setup: Setup) -> None:
         self._trend = Trend(th.TOO_WARM_S)
 
-    def judge(self, now: Moment) -> Iterator[Trip]:
+    def judge(self, now: RigState) -> Iterator[Trip]:
         seen = now.seen
         if seen.pool_c is None:
             return
@@ -137,7 +137,7 @@ class StrayHeat(Interlock):
         self._hottest_c: float | None = None
         """The pool, since the heaters went off."""
 
-    def judge(self, now: Moment) -> Iterator[Trip]:
+    def judge(self, now: RigState) -> Iterator[Trip]:
         seen, t = now.seen, now.seen.t
         rate = self._pool.add(t, seen.pool_c)
         section_c = seen.wall_c if seen.core_c is None else seen.core_c
@@ -188,7 +188,7 @@ class StrayHeat(Interlock):
         self._hottest_c = pool_c if self._hottest_c is None else max(self._hottest_c, pool_c)
         return pool_c > max(th.STRAY_HOT_C, self._hottest_c - th.STRAY_COOLED_K)
 
-    def _carried_w(self, now: Moment, pool_c: float, gap_k: float | None) -> float:
+    def _carried_w(self, now: RigState, pool_c: float, gap_k: float | None) -> float:
         """What the condenser takes beyond all that is known to go in; 0 unless that is telling."""
         seen, aux = now.seen, self.rig.aux_heater
         if aux is None or gap_k is None or self._outlet is None or seen.power_w is None:
@@ -225,7 +225,7 @@ class UnmeteredBlock(Interlock):
         self._stuck_w: float | None = None
         """The heat through the surface when the supply was found stuck, until that has halved."""
 
-    def judge(self, now: Moment) -> Iterator[Trip]:
+    def judge(self, now: RigState) -> Iterator[Trip]:
         seen, commands = now.seen, self._commands_w
         commands.add(seen.t, (now.outputs.heater_v or 0.0) ** 2 / self.heater.resistance_ohm)
         self.hazard = None

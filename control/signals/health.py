@@ -14,7 +14,7 @@ from control.campaign.setup import Setup
 from control.events import Dropped, Restored, Suspect
 from control.signals.contact import ContactWatch, telling_k
 from control.signals.history import Persistence
-from control.signals.readings import Seen
+from control.signals.readings import Readings
 from daq.acquire.hand_work import HandWork
 from daq.records import Event
 from daq.rig.model import Rig
@@ -80,7 +80,7 @@ class WallGuard:
         self.failed: dict[str, str] = {}
         self.dropped: dict[str, str] = {}
 
-    def check(self, sample: Sample, seen: Seen) -> list[Event]:
+    def check(self, sample: Sample, seen: Readings) -> list[Event]:
         """What changed with this sample."""
         events: list[Event] = []
         values, t, median_c = sample.values, seen.t, seen.wall_c if self._compared else None
@@ -140,7 +140,7 @@ class WallGuard:
             wall.stuck or wall.value is None for wall in self._walls
         )
 
-    def _look_at_contact(self, seen: Seen) -> None:
+    def _look_at_contact(self, seen: Readings) -> None:
         # Medians, so that a spike cannot make a thermocouple look loose.
         means = {w.name: statistics.median_high(w.readings_c) for w in self._walls if w.readings_c}
         if seen.t_sat_c is not None:
@@ -151,7 +151,7 @@ class WallGuard:
         for wall in self._walls:
             wall.readings_c.clear()
 
-    def _stuck(self, wall: _Health, seen: Seen) -> str | None:
+    def _stuck(self, wall: _Health, seen: Readings) -> str | None:
         """It stands still while something moves that should move it: the others, or the heater."""
         if wall.unchanged == 1:
             wall.then = [(peer, peer.good_c, peer.changes) for peer in wall.witnesses]

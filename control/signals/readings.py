@@ -16,7 +16,7 @@ _SINGLES: tuple[Role, ...] = (
 
 
 @dataclass(slots=True)
-class Seen:
+class Readings:
     """One sample by meaning. None stands for a bad reading, or a channel that the rig lacks.
 
     The test section's `LiveSurface` and the pool's `LivePool` describe their own fields.
@@ -90,7 +90,7 @@ class Gauges:
         self._section = self._section.referred(reference)
         self.distrust(self._distrusted)
 
-    def read(self, sample: Sample) -> Seen:
+    def read(self, sample: Sample) -> Readings:
         t, values = sample.elapsed_s, sample.values
         # After a gap, no loop may act on all of the time that it missed.
         dt = (
@@ -111,7 +111,7 @@ class Gauges:
         if vapour is not None:
             vapour -= self._vapour_offset_k
         power = self._power(values)
-        return Seen(
+        return Readings(
             t, dt, *self._surface(values, power), *self._pool(liquid, vapour, p_kpa),
             liquid, vapour, p_kpa, power, volts, amps, bath, coolant, aux_amps,
         )  # fmt: skip

@@ -6,7 +6,7 @@ import numpy as np
 
 from control.campaign.setup import Setup
 from control.loops.pool_balance import Block
-from control.signals.readings import Seen
+from control.signals.readings import Readings
 from control.tuning.measures import Series
 from daq.acquire.station import Outputs
 from daq.sample import Sample
@@ -47,7 +47,7 @@ class Notebook:
         """The rig is at rest from now on."""
         self._quiet, self._listening = [], True
 
-    def add(self, sample: Sample, seen: Seen, outputs: Outputs, block: Block | None) -> None:
+    def add(self, sample: Sample, seen: Readings, outputs: Outputs, block: Block | None) -> None:
         """`outputs` are those that follow this sample, and `block` is the bath loop's latest."""
         in_force, self._outputs = self._outputs, outputs
         if block and block is not self._block and in_force.bath_c is not None:

@@ -9,7 +9,7 @@ from html.parser import HTMLParser
 import pytest
 
 from analysis.report import parts, write_report
-from control.quality.flags import FLAGS
+from control.quality import FLAGS
 from daq.records import Event
 from daq.store import Run
 from tests.analysis.made_runs import T_SAT_C, add_step, eesc_rig, make_run, start_run, wall_reading

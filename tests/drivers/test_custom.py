@@ -9,7 +9,7 @@ import tomllib
 import pytest
 
 from boiling.errors import InputError
-from control.safety.guardian import await_guardian
+from control.safety import await_guardian
 from daq.acquire import reopen_off
 from daq.rig import make_rig
 from drivers.custom import settings

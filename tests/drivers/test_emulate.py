@@ -14,7 +14,7 @@ import pytest
 
 import configs
 from control.campaign.checks import load_setup
-from control.quality.point import PointMaker
+from control.quality import PointMaker
 from daq.acquire import HandWork, Outputs, open_station
 from daq.acquire.survey import survey
 from daq.files import read_bytes

@@ -23,7 +23,7 @@ from control.procedures.steps.approach import Condition, Rest
 from control.procedures.steps.base import Move, Order, Reply, Step, Then, done_if
 from control.procedures.steps.record import Record, keep_in_place
 from control.safety.trips import Code, Excused, Expect, Trip
-from control.signals.readings import Seen
+from control.signals.readings import Readings
 from daq.config_file import Problem
 from daq.points import PointContext
 from daq.records import Event
@@ -143,7 +143,7 @@ class Recover(Step):
     def expected_s(self, setup: Setup, before: Forecast) -> float:
         return _COOLING_S
 
-    def _too_hot_k(self, seen: Seen) -> float:
+    def _too_hot_k(self, seen: Readings) -> float:
         if seen.wall_c is None or self.sound_c is None:
             return 0.0
         return max(0.0, seen.wall_c - seen.drop_k - self.sound_c)

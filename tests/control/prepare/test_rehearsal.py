@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 from boilrig.cli import run
-from control.quality.steady import spread_of_noise
+from control.quality import spread_of_noise
 from daq.acquire import looking_at
 from daq.rig import load_rig
 from drivers.roles import Bad

@@ -6,7 +6,7 @@ import random
 
 import pytest
 
-from control.quality.acceptance import Judge
+from control.quality import Judge
 from tests.feed import WALLS, Feed, at, ramp
 
 FLUX = 100**2 / 29.2 / 12.535

@@ -6,10 +6,9 @@ import random
 import pytest
 
 from control.events import Cause, Stalled
-from control.quality.acceptance import Judge
-from control.quality.point import PointMaker
+from control.quality import Judge, PointMaker
 from control.run.recording import NOTIFIED
-from control.signals.readings import Gauges
+from control.signals import Gauges
 from daq.acquire import Outputs
 from tests.feed import WALLS, Feed
 from tests.planted_causes import WINDOW_S, play

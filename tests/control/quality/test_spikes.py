@@ -6,10 +6,8 @@ import numpy as np
 import pytest
 
 from analysis.reprocess import Changes, reprocess
-from control.quality.point import PointMaker
-from control.quality.steady import SteadyDetector
-from control.quality.steady_log import Log, find_plateaus
-from control.signals.screen import Screen
+from control.quality import Log, PointMaker, SteadyDetector, find_plateaus
+from control.signals import Screen
 from tests.feed import WALLS, Feed
 from tests.trial import trial
 

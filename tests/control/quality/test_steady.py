@@ -8,9 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from control.quality.steady import SteadyDetector
-from control.quality.steady_log import Log, find_plateaus
-from control.signals.filters import MovingMean
+from control.quality import Log, SteadyDetector, find_plateaus
+from control.signals import MovingMean
 
 
 def window_at(times, rows, last, window, interval):

@@ -3,7 +3,7 @@
 import pytest
 
 import configs
-from control.quality.thermocouples import isothermal_check
+from control.quality import isothermal_check
 from daq.config_file import read_toml
 from daq.rig import load_rig, locate_rig
 from tests.support import rig_with, write_toml

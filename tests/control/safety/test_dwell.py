@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 
-from control.safety.dwell import Dwell
+from control.safety import Dwell
 from tests.support import rig_with
 from tests.trial import trial
 

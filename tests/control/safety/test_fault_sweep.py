@@ -7,8 +7,8 @@ from unittest import mock
 
 import pytest
 
-from control.safety.interlocks import Interlocks
-from control.signals.screen import Screen
+from control.safety import Interlocks
+from control.signals import Screen
 from daq.sim import SimulatedStation
 from drivers.sim.sensors import SimulatedSensor
 from tests.sweep.cases import KINDS, Case, Strike, draw

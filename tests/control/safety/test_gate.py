@@ -14,8 +14,8 @@ from boiling.crisis import Crisis
 from control.campaign.setup import Loads
 from control.procedures.builtin.descending import Descending
 from control.procedures.steps.base import Step, done_if
+from control.safety import Code, Expect, Trip
 from control.safety.gate import Gate
-from control.safety.trips import Code, Expect, Trip
 from daq.acquire.station import Outputs
 from tests.feed import Feed
 from tests.support import ROOT, sampled_every

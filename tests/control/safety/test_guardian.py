@@ -21,7 +21,7 @@ from tests.support import ROOT
 ENGINE = """
 import sys, time
 from pathlib import Path
-from control.safety.guardian import Guardian
+from control.safety import Guardian
 from daq.acquire import Outputs
 from daq.acquire import open_station
 from tests.bench import small_rig

@@ -4,8 +4,7 @@ import re
 
 import pytest
 
-from control.safety.check import Hazard
-from control.safety.trips import Code
+from control.safety import Code, Hazard
 from tests.feed import Feed, at, ramp
 
 OPEN_POOL = {"rig": "block-water", "fluid": "water", "pressures_kpa": None}

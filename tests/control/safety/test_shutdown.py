@@ -6,9 +6,7 @@ import signal
 import pytest
 
 from boiling.errors import InputError
-from control.safety.check import Hazard
-from control.safety.shutdown import Findings, Outcome, Shutdown
-from control.safety.trips import Code, Trip
+from control.safety import Code, Findings, Hazard, Outcome, Shutdown, Trip
 from control.steering.remote import read_status
 from drivers.sim.faults import parse_fault
 from tests.feed import AUX_METER, CALIBRATION, OFF, Feed, at

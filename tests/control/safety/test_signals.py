@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from control.safety.signals import StopSignals
+from control.safety import StopSignals
 from tests.emulated import wait_for
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from control.campaign.checks import load_setup
-from control.quality.point import PointMaker
+from control.quality import PointMaker
 from daq.acquire import HandWork
 from daq.points import PointContext
 from daq.sample import Sample

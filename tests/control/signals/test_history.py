@@ -7,8 +7,7 @@ from hypothesis import strategies as st
 
 from control import thresholds
 from control.durations import duration
-from control.signals.filters import Trend
-from control.signals.history import Envelope, History
+from control.signals import Envelope, History, Trend
 
 
 @given(st.lists(st.integers(-3, 3), min_size=1, max_size=60), st.integers(1, 8))

@@ -4,7 +4,7 @@ from unittest import mock
 
 import pytest
 
-from control.signals.screen import JumpFilter, Screen
+from control.signals import JumpFilter, Screen
 from tests.feed import CALIBRATION, OFF, OHM, Feed
 from tests.support import rig_with
 from tests.trial import trial

@@ -7,7 +7,7 @@ import sqlite3
 import pytest
 
 from boilrig.cli import run
-from control.quality.flags import FLAGS
+from control.quality import FLAGS
 from tests.support import ROOT
 
 PAGE = (ROOT / "docs/data-format.md").read_text(encoding="utf-8")

@@ -7,7 +7,7 @@ import pytest
 from nptdms import ChannelObject, TdmsWriter
 
 from boiling.errors import InputError
-from control.quality.steady_log import cautions, find_plateaus, read_log
+from control.quality import cautions, find_plateaus, read_log
 
 MINUTES = range(13)
 GRAPHTEC = """Vendor,"GRAPHTEC Corporation"
