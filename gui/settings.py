@@ -30,6 +30,17 @@ def runs_folder() -> Path:
     return Path(recall("runs_folder") or Path.home() / "boilrig-runs")
 
 
+def lab_folder() -> Path:
+    """The lab that new runs go into. It may not exist yet."""
+    lab, runs = recall("lab_folder"), runs_folder()
+    return (Path(lab) if lab and runs.is_relative_to(lab) else runs).absolute()
+
+
+def remember_lab(folder: Path) -> None:
+    remember("lab_folder", str(folder))
+    remember("runs_folder", str(folder / "runs"))
+
+
 def recent_runs() -> list[Path]:
     return [Path(line) for line in recall("recent").split("\n") if line]
 
