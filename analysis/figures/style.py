@@ -136,6 +136,14 @@ def svg_text(figure: Figure) -> str:
     return buffer.getvalue()
 
 
+def png_bytes(figure: Figure, dpi: int) -> bytes:
+    """The figure as `save_figure` draws it, for a screen."""
+    buffer = io.BytesIO()
+    with _drawing(figure):
+        figure.savefig(buffer, format="png", dpi=dpi, pil_kwargs={"compress_level": 0})
+    return buffer.getvalue()
+
+
 @contextlib.contextmanager
 def _drawing(figure: Figure) -> Iterator[None]:
     for axes in figure.axes:

@@ -106,10 +106,10 @@ def exclude(
 ) -> None:
     """Leave a point out of every analysis, with a reason. It is never deleted."""
     from boilrig.text.printing import say
-    from daq.store.correcting import exclude_again, undo_exclusion
+    from daq.store.correcting import undo_exclusion
 
-    if reply := (undo_exclusion if undo else exclude_again)(folder, point, reason):
-        say(reply)
+    if undo:
+        say(undo_exclusion(folder, point, reason))
     else:
         _send(folder, "exclude", point_id=point, reason=reason)
 

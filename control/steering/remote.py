@@ -88,6 +88,11 @@ def send(folder: Path | str, command: str, **arguments: Any) -> str:
     folder = folder.parent if folder.name == schema.DATABASE else folder
     if any(isinstance(value, str) and len(value) > MAX_TEXT for value in arguments.values()):
         raise InputError(f"the text is too long; the limit is {MAX_TEXT:,} characters")
+    if command == "exclude" and isinstance(point_id := arguments.get("point_id"), int):
+        from daq.store.correcting import exclude_again
+
+        if reply := exclude_again(folder, point_id, str(arguments.get("reason") or "")):
+            return reply
     if (reply := exchange(folder, {"command": command, **arguments})) is not None:
         return reply
     from control.steering.annotations import annotate_finished_run
