@@ -5,13 +5,14 @@ import io
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from PyQt6.QtCore import QAbstractTableModel, QLocale, QModelIndex, Qt
+from PyQt6.QtCore import QAbstractTableModel, QItemSelection, QLocale, QModelIndex, Qt
 from PyQt6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence
 from PyQt6.QtWidgets import QTableView
 
 from control.quality.flags import FLAGS
 from daq.csv_text import write_csv
 from daq.records import Point
+from gui.signals import signal
 from gui.theme import theme
 from gui.widgets import as_markup
 
@@ -96,6 +97,9 @@ def _alignment(column: Column) -> Qt.AlignmentFlag:
 class Table(QTableView):
     """`look` gives a record's tone and tool tip. With `follow` its end stays in view."""
 
+    picked = signal()
+    """The selection has changed."""
+
     def __init__(
         self,
         name: str,
@@ -112,6 +116,8 @@ class Table(QTableView):
         self._model = _Model(columns, look)
         self._model.setParent(self)  # type: ignore[arg-type]
         self.setModel(self._model)
+        if selection := self.selectionModel():
+            selection.selectionChanged.connect(self.picked)
         self.setAccessibleName(name)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
@@ -154,6 +160,25 @@ class Table(QTableView):
         for n in range(len(model.columns) - 1):
             self.resizeColumnToContents(n)
             self.setColumnWidth(n, min(self.columnWidth(n) + 4, _MAX_WIDTH))
+
+    def show_keyed(self, rows: Sequence[Any], key: Callable[[Any], object]) -> None:
+        """The selection stays with its records, wherever they now stand. `picked` follows."""
+        keys, wanted = set(map(key, self.chosen())), QItemSelection()
+        self.blockSignals(True)
+        self.show_rows(rows)
+        for index in (self._model.index(n, 0) for n, row in enumerate(rows) if key(row) in keys):
+            wanted.select(index, index)
+        if selection := self.selectionModel():
+            flag = selection.SelectionFlag
+            selection.select(wanted, flag.ClearAndSelect | flag.Rows)
+        self.blockSignals(False)
+        self.picked.emit()
+
+    def show_columns(self, columns: Sequence[Column], rows: Sequence[Any]) -> None:
+        self._model.beginResetModel()
+        self._model.columns, self._model.rows = columns, []
+        self._model.endResetModel()
+        self.show_rows(rows)
 
     def _scrolled(self, value: int) -> None:
         if bar := self.verticalScrollBar():

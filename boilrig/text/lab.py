@@ -28,10 +28,7 @@ def print_runs(runs: Sequence[RunEntry], lab: Path, total: int) -> None:
 
 def _row(run: RunEntry, lab: Path) -> list[str]:
     folder = Path(run.folder)
-    marks = [run.purpose or "simulated" * run.simulated, "copy" * bool(run.copy_of)]
-    notes = [f"curve {c.curve} voided" for c in run.curves if c.voided and not run.voided]
-    notes += [run.detail] * (run.state in ("damaged", "tripped", "failed"))
-    text = "; ".join(filter(None, [*notes, *run.attachments, *reversed(run.notes)]))
+    text = "; ".join(run.remarks())
     return [
         str(folder.relative_to(lab) if folder != lab and folder.is_relative_to(lab) else folder),
         run.started[:16].replace("T", " "),
@@ -40,7 +37,7 @@ def _row(run: RunEntry, lab: Path) -> list[str]:
         run.fluid,
         " ".join(dict.fromkeys(number(curve.p_kpa) for curve in run.curves)),
         ", ".join(run.calibrations),
-        ", ".join(filter(None, [run.state, *marks])),
+        run.marked_state(),
         str(run.points),
         text
         if len(text) <= _NOTE_LETTERS or run.state == "damaged"

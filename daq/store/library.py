@@ -81,6 +81,16 @@ class RunEntry(LabRecord):
     attachments: list[str] = Field(default_factory=list)
     notes: list[str] = Field(default_factory=list)
 
+    def marked_state(self) -> str:
+        marks = self.purpose or "simulated" * self.simulated, "copy" * bool(self.copy_of)
+        return ", ".join(filter(None, [self.state, *marks]))
+
+    def remarks(self) -> list[str]:
+        """What a list shows beside it, the most important first."""
+        notes = [f"curve {c.curve} voided" for c in self.curves if c.voided and not self.voided]
+        notes += [self.detail] * (self.state in ("damaged", "tripped", "failed"))
+        return list(filter(None, [*notes, *self.attachments, *reversed(self.notes)]))
+
     def words(self) -> str:
         """What a search looks in."""
         details = [f"{key}={value}" for key, value in self.details.items()]
