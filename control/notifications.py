@@ -30,6 +30,8 @@ class NotificationSettings(Section):
     model_config = ConfigDict(hide_input_in_errors=True)
 
     urls: tuple[str, ...] = Field((), exclude=True, repr=False)
+    every_h: float | None = Field(None, gt=0, le=1000)
+    """Hours between messages with the progress and a picture of the curve."""
 
     @field_validator("urls", mode="before")
     @classmethod
@@ -78,6 +80,10 @@ class Notifier:
         """Queue a message for every service. Never blocks."""
         for outbox in self._outboxes:
             outbox.put(text, level)
+
+    def report(self, problem: str) -> None:
+        """Add another sender's failure to `problems`."""
+        self._problems.append(problem)
 
     def problems(self) -> list[str]:
         """What has failed since the last call."""

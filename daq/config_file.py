@@ -116,7 +116,7 @@ def _value_fault(kind: str, message: str, value: object, place: Sequence[str | i
         message = "should be a table"
     elif kind.startswith("date_"):
         message = "should be a date such as 2024-03-28"
-    if place and place[0] == "notifications":
+    if place and place[0] in ("notifications", "watch"):
         return message  # its values are secrets
     cause = f"{message}; got {str(value)[:60]!r}" if isinstance(value, str) else message
     if (

@@ -10,12 +10,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from control.campaign.model import PRIVATE_TABLES
 from control.notifications import ENVIRONMENT_VARIABLE
 from drivers.settings import plain_key
 
 REMOVED = "(removed)"
 _MAX_TEXT_BYTES = 200_000_000
-_PRIVATE_TABLES = ("notifications", "watch")
 _WEB, _INSTRUMENTS = ("http", "https"), ("file", "ftp", "socket", "rfc2217")
 _URL = re.compile(r"\b([A-Za-z][A-Za-z0-9]{1,20})://[^\s\"'<>\\]+", re.ASCII)
 _SECRET_KEY = "(?:password|passwd|passphrase|secret|token|api[_ -]?key)"
@@ -37,7 +37,7 @@ class Redactor:
     def learn(self, tables: Mapping[str, Any]) -> None:
         """The addresses in a campaign or a plan, which may look like any web page's."""
         for key, table in tables.items():
-            if plain_key(key) in _PRIVATE_TABLES:
+            if plain_key(key) in PRIVATE_TABLES:
                 self._known |= {found[0] for found in _URL.finditer(repr(table))}
 
     def text(self, text: str) -> str:
@@ -87,7 +87,7 @@ class Redactor:
         for key, value in table.items():
             if value and re.search(f"(?i){_SECRET_KEY}$", key):
                 yield key, REMOVED
-            elif key not in _PRIVATE_TABLES:
+            elif key not in PRIVATE_TABLES:
                 yield key, self._value(value)
 
     def _is_private(self, url: re.Match[str]) -> bool:

@@ -29,7 +29,8 @@ def experiment_for(setup: Setup) -> Setup:
     }
     data = campaign.model_dump(mode="json") | {
         "protocol": protocol,
-        "notifications": campaign.notifications.model_dump(),
+        "notifications": campaign.notifications,
+        "watch": campaign.watch,
     }
     data["steady_state"]["on_timeout"] = "stop"
     found = make_setup(

@@ -5,12 +5,15 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from control.campaign.scale import FLUXES, STEP_UNITS
+from control.campaign.watch import WatchSettings
 from control.notifications import NotificationSettings
 from drivers.settings import Section, plain_key
 
 Positive = Annotated[float, Field(gt=0)]
 MAX_PRESSURES, MAX_FLUXES = 100, 500
 PRESSURE_KEYS = ("pressures_kpa", "reduced_pressures", "saturation_temperatures_c")
+PRIVATE_TABLES = ("notifications", "watch")
+"""They hold addresses, so no run stores them."""
 POOL_KEYS = (*PRESSURE_KEYS, "subcooling_k", "degas_s")
 
 
@@ -111,3 +114,4 @@ class Campaign(Section):
     protocol: ProtocolSettings
     steady_state: SteadyState = Field(default_factory=SteadyState)
     notifications: NotificationSettings = Field(default_factory=NotificationSettings, exclude=True)
+    watch: WatchSettings = Field(default_factory=WatchSettings, exclude=True)

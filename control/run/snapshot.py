@@ -6,21 +6,21 @@ import importlib.metadata
 import os
 import platform
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, cast
 
 import configs
 from boiling.errors import InputError
 from control.campaign.checks import make_setup
+from control.campaign.model import PRIVATE_TABLES
 from control.campaign.setup import Setup
 from control.campaign.specimen import changes_since
-from control.notifications import NotificationSettings
 from control.run.instructor import Simulation, shown_speed
 from control.steering.snapshot import ReplayLayout, Snapshot
 from control.steering.status import ReplaySource
 from daq.acquire.station import Station
-from daq.config_file import read_toml, validate
+from daq.config_file import read_toml
 from daq.rig.loading import load_rig, relative_path
 from daq.rig.model import Rig
 from daq.sim.own_plant import name_of
@@ -108,9 +108,7 @@ def restore_setup(run: Run, snapshot: Snapshot, choice: RigChoice) -> tuple[Setu
         rig = _load(rig_path, recorded)
         notes += _accepted_changes(recorded, rig, rig_path, choice)
     path = relative_path(snapshot.campaign_file, run.folder)
-    data = snapshot.campaign.model_dump(mode="json") | {
-        "notifications": {"urls": _notification_urls(path)}
-    }
+    data = snapshot.campaign.model_dump(mode="json") | _private_tables(path)
     setup = make_setup(
         data,
         path,
@@ -193,18 +191,13 @@ def _accepted_changes(recorded: Rig, rig: Rig, path: Path, choice: RigChoice) ->
     return [f"the rig has changed: {text}" for text in changes.values()]
 
 
-def _notification_urls(campaign_path: Path) -> list[str]:
+def _private_tables(campaign_path: Path) -> dict[str, Any]:
     """They are secrets, so they are read again from the campaign file, if it is still there."""
     try:
-        tables: Mapping[str, Any] = {plain_key(k): v for k, v in read_toml(campaign_path).items()}
+        tables = {plain_key(key): table for key, table in read_toml(campaign_path).items()}
     except InputError:
-        return []
-    table = tables.get("notifications")
-    return (
-        list(validate(NotificationSettings, table, campaign_path).urls)
-        if isinstance(table, dict)
-        else []
-    )
+        return {}
+    return {key: tables[key] for key in PRIVATE_TABLES if key in tables}
 
 
 def _seen_from(folder: Path, path: Path) -> str:

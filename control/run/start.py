@@ -38,6 +38,7 @@ from control.safety.shutdown import Outcome
 from control.safety.signals import StopSignals
 from control.steering.remote import RemoteControl, withdraw_status
 from control.steering.snapshot import Snapshot
+from control.steering.watcher import start_watcher
 from daq.acquire.clock import Clock, RealClock, SimulatedClock
 from daq.acquire.conversion import Converter
 from daq.acquire.station import Station
@@ -242,6 +243,7 @@ class _Session:
         except Exception as error:
             recording.conclude("failed", str(error))
             raise
+        start_watcher(held, store.folder, setup, notifier.report)
         start = self._start
         core = build_core(setup, station, start.progress, start.age_h)
         held.enter_context(remote)

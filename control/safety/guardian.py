@@ -74,7 +74,7 @@ class Guardian:
 
     def __enter__(self) -> Self:
         try:
-            self._process = _launch()
+            self._process = launch_detached("control.safety.guardian_process")
         except OSError as error:
             raise InstrumentError(f"the guardian cannot start: {os_cause(error)}") from None
         # A pipe can block, so only this thread touches it.
@@ -151,12 +151,12 @@ class Guardian:
                     return
 
 
-def _launch() -> subprocess.Popen[bytes]:
-    """Start it out of reach of the engine's terminal, process group and, if allowed, job."""
+def launch_detached(module: str) -> subprocess.Popen[bytes]:
+    """Run a module out of reach of the engine's terminal, process group and, if allowed, job."""
 
     def start(**detached: Any) -> subprocess.Popen[bytes]:
         return subprocess.Popen(
-            [sys.executable, "-P", "-m", "control.safety.guardian_process"],
+            [sys.executable, "-P", "-m", module],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             # It must find the very drivers that the engine found.

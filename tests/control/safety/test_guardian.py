@@ -132,7 +132,7 @@ def test_a_guardian_that_cannot_load_the_heaters_driver_refuses_to_start(folder)
 def test_each_beat_is_passed_on_once_so_that_a_stuck_loop_falls_silent(folder, monkeypatch):
     process = mock.MagicMock()
     process.stdout.readline.return_value = b"ready\n"
-    monkeypatch.setattr("control.safety.guardian._launch", lambda: process)
+    monkeypatch.setattr("control.safety.guardian.launch_detached", lambda _: process)
     monkeypatch.setattr("control.safety.guardian._RELAY_S", 0.01)
     with Guardian(file_rig(folder), folder / "run") as guardian:
         for beats in (1, 2):
