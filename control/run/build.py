@@ -14,6 +14,7 @@ from control.procedures.progress import Progress
 from control.procedures.runner import Runner
 from control.safety.gate import Gate
 from control.safety.interlocks import Interlocks
+from control.signals.screen import Screen
 from daq.acquire.hand_work import HandWork
 from daq.acquire.station import Station
 
@@ -24,6 +25,7 @@ class Core(NamedTuple):
     runner: Runner
     interlocks: Interlocks
     gate: Gate
+    screen: Screen
 
 
 def build_core(setup: Setup, station: Station, progress: Progress, age_h: float) -> Core:
@@ -33,7 +35,7 @@ def build_core(setup: Setup, station: Station, progress: Progress, age_h: float)
         pool = _pool_loop(setup, hands)
         regulator = Regulator(setup, hands, _flux_loop(setup, hands, pool), pool)
     context = Context(setup, progress, age_h, hands, regulator, gate)
-    return Core(Runner(context), Interlocks(setup, hands), gate)
+    return Core(Runner(context), Interlocks(setup, hands), gate, Screen(setup, hands))
 
 
 def _pool_loop(setup: Setup, hands: HandWork) -> PoolLoop:

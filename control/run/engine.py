@@ -19,7 +19,6 @@ from control.safety.shutdown import Findings, Outcome, Shutdown, State
 from control.safety.signals import StopSignals
 from control.safety.trips import Code, Trip
 from control.signals.readings import Readings
-from control.signals.screen import Screen
 from control.steering.remote import RemoteControl
 from daq.acquire.clock import NAP_S, Clock
 from daq.acquire.conversion import Converter
@@ -53,12 +52,11 @@ class Engine:
 
     def __init__(self, core: Core, bench: Bench, end_s: float | None = None) -> None:
         """`end_s` is when a log of fixed length is over."""
-        self._runner, self._interlocks, self._gate = core
+        self._runner, self._interlocks, self._gate, self._screen = core
         self._run, self._bench, self._end_s = core.runner.context, bench, end_s
         setup = self._setup = self._run.setup
         self._station, self._recording = bench.station, bench.recording
         self._converter = Converter(setup.rig)
-        self._screen = Screen(setup, self._run.hands)
         remote = bench.remote
         self._commands = Commands(core, bench.recording, remote, bench.instructor)
         self._publisher = Publisher(

@@ -20,7 +20,7 @@ from control.procedures.sequence import steps_ahead
 from control.procedures.steps.base import Step
 from control.register import Registration
 from control.run.awake import staying_awake
-from control.run.build import build_core
+from control.run.build import Core, build_core
 from control.run.engine import Bench, Engine
 from control.run.instructor import Instructor, Simulation, parse_speed
 from control.run.leftover_heat import leftover_heat
@@ -67,6 +67,7 @@ class Parts:
 
     simulator: Callable[..., Simulator] = build_simulator
     station: Callable[[Rig, Simulator], Station] = SimulatedStation
+    core: Callable[[Setup, Station, Progress, float], Core] = build_core
     remote: type[RemoteControl] = RemoteControl
     recording: type[Recording] = Recording
     attend_every_s: float = Bench.attend_every_s
@@ -245,7 +246,7 @@ class _Session:
             raise
         start_watcher(held, store.folder, setup, notifier.report)
         start = self._start
-        core = build_core(setup, station, start.progress, start.age_h)
+        core = self._parts.core(setup, station, start.progress, start.age_h)
         held.enter_context(remote)
         links = None
         if real:

@@ -9,10 +9,10 @@ if TYPE_CHECKING:
     from control.signals.health import WallGuard
     from control.signals.history import Envelope, History, Persistence
     from control.signals.readings import Gauges, Readings
-    from control.signals.screen import JumpFilter, Screen
+    from control.signals.screen import Screen
 
 __all__ = [
-    "Envelope", "Gauges", "History", "JumpFilter", "MovingMean", "Persistence", "Readings",
+    "Envelope", "Gauges", "History", "MovingMean", "Persistence", "Readings",
     "Screen", "Trend", "WallGuard",
 ]  # fmt: skip
 __getattr__ = late_names(__name__)

@@ -173,7 +173,7 @@ class _Operator:
             simulator.schedule(Fault(now_s, strike.name, strike.target, strike.size))
 
 
-def play(folder, case: Case) -> Played:
+def play(folder, case: Case, core=Parts.core) -> Played:
     played, subject = Played(case), case.subject
     with contextlib.ExitStack() as held:
         operator = _Operator(played, folder, held)
@@ -190,7 +190,7 @@ def play(folder, case: Case) -> Played:
             seed=case.number,
             script=operator.script(),
             each=operator.each,
-            parts=Parts(simulator=warmed, station=station),
+            parts=Parts(simulator=warmed, station=station, core=core),
             steady_state=STEADY,
             **subject.campaign,
         )

@@ -7,6 +7,7 @@ from unittest import mock
 
 import pytest
 
+from control.run.build import build_core
 from control.safety import Interlocks
 from control.signals import Screen
 from daq.sim import SimulatedStation
@@ -43,25 +44,43 @@ def only_on(station, outputs, apply=SimulatedStation.apply):
     apply(station, outputs._replace(heater_v=outputs.heater_v or 5.0))
 
 
+class NoInterlocks(Interlocks):
+    def passed(self, now):
+        super().passed(now)
+        return []
+
+
+class NoScreen(Screen):
+    def screened(self, sample, command_v):
+        return sample
+
+
 @pytest.mark.parametrize(
-    ("sabotage", "strikes", "expected"),
+    ("part", "broken", "strikes", "expected"),
     [
-        (
-            mock.patch.object(Interlocks, "passed", return_value=[]),
-            [Strike(0, "switch-open"), Strike(0, "dry-out")],
-            {SILENT, MISSED},
-        ),
-        (
-            mock.patch.object(Screen, "screened", lambda _, sample, __: sample),
-            [Strike(0, "reading-spike", "t_wall_1_c", 30)],
-            {ENDED},
-        ),
-        (mock.patch.object(SimulatedSensor, "read", off_by_6_pct), [], {WRONG}),
-        (mock.patch.object(SimulatedStation, "apply", only_on), [], {LEFT_ON}),
+        ("interlocks", NoInterlocks, [Strike(0, "switch-open"), Strike(0, "dry-out")],
+         {SILENT, MISSED}),
+        ("screen", NoScreen, [Strike(0, "reading-spike", "t_wall_1_c", 30)], {ENDED}),
     ],
-    ids=["no interlocks", "no screen", "a lying ammeter", "no cut"],
-)
-def test_the_verdict_finds_a_boilrig_that_is_broken(tmp_path, sabotage, strikes, expected):
-    with sabotage:
-        played = play(tmp_path, plain("near the limit", *strikes))
+)  # fmt: skip
+def test_the_verdict_finds_a_guard_that_is_missing(tmp_path, part, broken, strikes, expected):
+    def core(setup, *rest):
+        whole = build_core(setup, *rest)
+        return whole._replace(**{part: broken(setup, whole.runner.context.hands)})
+
+    played = play(tmp_path, plain("near the limit", *strikes), core)
     assert expected <= {kind for kind, _ in findings(played)}
+
+
+@pytest.mark.parametrize(
+    ("sabotage", "expected"),
+    [
+        (mock.patch.object(SimulatedSensor, "read", off_by_6_pct), WRONG),
+        (mock.patch.object(SimulatedStation, "apply", only_on), LEFT_ON),
+    ],
+    ids=["a lying ammeter", "no cut"],
+)
+def test_the_verdict_finds_a_boilrig_that_is_broken(tmp_path, sabotage, expected):
+    with sabotage:
+        played = play(tmp_path, plain("near the limit"))
+    assert expected in {kind for kind, _ in findings(played)}

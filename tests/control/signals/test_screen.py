@@ -1,10 +1,10 @@
 """Readings that cannot be true: impossible ones, and lone jumps."""
 
-from unittest import mock
-
 import pytest
 
-from control.signals import JumpFilter, Screen
+from control.run.build import build_core
+from control.run.start import Parts
+from control.signals import Screen
 from tests.feed import CALIBRATION, OFF, OHM, Feed
 from tests.support import rig_with
 from tests.trial import trial
@@ -83,6 +83,11 @@ def test_one_spoilt_reading_neither_trips_nor_moves_a_point(tmp_path, spike):
     assert point.t_wall_c == pytest.approx(found.true_mean("t_wall_c", point), abs=0.2)
 
 
+class Unscreened:
+    def screened(self, sample, command_v):
+        return sample
+
+
 def test_a_true_burn_out_is_cut_at_most_one_sample_later_for_it(tmp_path):
     case = {
         "rig": rig_with(tmp_path, limits={"cooldown_s": 0}, control={"flux_rise_kw_m2_s": 2}),
@@ -91,8 +96,11 @@ def test_a_true_burn_out_is_cut_at_most_one_sample_later_for_it(tmp_path):
         "steady_state": {"window_s": 3000},
     }
     (filtered,) = trial(tmp_path / "with", **case).kinds("trip")
-    with mock.patch.object(JumpFilter, "refused", return_value={}):
-        (plain,) = trial(tmp_path / "without", **case).kinds("trip")
+
+    def unscreened(*arguments):
+        return build_core(*arguments)._replace(screen=Unscreened())
+
+    (plain,) = trial(tmp_path / "without", parts=Parts(core=unscreened), **case).kinds("trip")
     assert 0 <= filtered.elapsed_s - plain.elapsed_s <= 1
 
 
