@@ -72,9 +72,10 @@ def test_when_every_wall_thermocouple_sticks_the_heater_gives_it_away(tmp_path, 
     found = trial(
         tmp_path,
         rig=rig_with(tmp_path, channels=dict.fromkeys(names[walls:])),
-        faults=[f"thermocouple-stuck:{name}@320" for name in names[:walls]],
+        faults=[f"thermocouple-stuck:{name}@260" for name in names[:walls]],
         steady_state={"window_s": 20, "average_s": 5},
         soak_s=160,
+        heat_fluxes_kw_m2=[6, 3, 1.5],  # steps so small that the flux need not wait for the bath
     )
     assert found.kinds("trip")[0].data["name"] == "reading-lost"
     assert [bool(point.flags) for point in found.points[:2]] == [False, True]
