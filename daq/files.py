@@ -186,3 +186,12 @@ def saving(path: Path) -> Iterator[Path]:
             yield scratch
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {os_cause(error)}") from None
+
+
+def require_utf_8(path: Path) -> None:
+    """A run stores its paths as text."""
+    try:
+        str(path.absolute()).encode("utf-8")
+    except UnicodeEncodeError:
+        shown = os.fsencode(path.absolute()).decode("utf-8", "replace")
+        raise InputError(f"{shown}: its name is not UTF-8 text; rename it, or the folder") from None

@@ -207,6 +207,9 @@ class ScpiSupply(ScpiInstrument, TextSupply):
 
     def set_voltage(self, volts: float) -> None:
         self._prepare(volts, by_current=False)
+        if volts < self._least_v / 2:  # nearer to none than to the least that it can give
+            self.off()
+            return
         volts = max(volts, self._least_v)
         self._supply("VOLT", f"{volts:.3f}", 0.1 + 0.002 * volts)
 

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import re
+import sys
 import tomllib
 
 import pytest
@@ -11,7 +12,7 @@ from control.safety import await_guardian
 from daq.acquire import open_station
 from daq.rig import load_rig
 from drivers.errors import InstrumentError
-from tests.emulated import emulated_rig, write_campaign
+from tests.emulated import emulated_rig, wait_for, write_campaign
 from tests.processes import EngineProcess, forked_command, without_watchdogs
 from tests.support import write_toml
 
@@ -50,7 +51,7 @@ def test_an_off_at_the_panel_trips_the_run_and_only_a_resume_heats(tmp_path):
         engine.until(lambda: "Heaters off" in engine.output)
         engine.kill()
         assert set(seen) == {None}
-        assert re.search("TRIP.*switched off at its panel", " ".join(engine.output.split()))
+        assert re.search("TRIP, switched-off: .*its panel", " ".join(engine.output.split()))
         with EngineProcess(None, engine.folder) as resumed:
             resumed.until(lambda: supply.output_v > 30)
 
@@ -69,6 +70,47 @@ def test_another_supply_on_the_heaters_port_is_never_driven(tmp_path):
         engine.until(lambda: "JP77" in engine.output and "TRIP" in engine.output)
         assert set(seen[0]) == {None} and supply.state["volts"] == 0
         supply.identity = "Keysight,AC6804B,0,emulated"  # so that the guardian can finish
+
+
+def test_a_resume_drives_another_supply_only_once_it_is_accepted(tmp_path):
+    with heating(tmp_path) as (_, supply, engine):
+        supply.identity = "Keysight,AC6804B,JP77,A.01"
+        engine.kill()
+        seen = watch(supply)
+        wait_for(lambda: "JP77" in engine.output, 30)
+        assert "MAY STILL BE ON" in engine.output, "the guardian took its word for the heater"
+        supply.identity = "Keysight,AC6804B,0,emulated"
+        await_guardian(engine.folder)
+        supply.identity = "Keysight,AC6804B,JP77,A.01"
+        with EngineProcess(None, engine.folder) as refused:
+            assert (refused.wait(), "--use-changed-rig" in refused.output) == (5, True)
+        assert not any(seen)
+        accepted = forked_command(["resume", engine.folder, "--use-changed-rig"], tmp_path / "log")
+        try:
+            wait_for(lambda: supply.output_v > 30, 60)
+        finally:
+            accepted.kill()
+            accepted.join()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there can a name be any bytes")
+def test_a_folder_whose_name_is_not_utf_8_is_refused_before_anything_is_made(tmp_path, cli):
+    folder = tmp_path / os.fsdecode(b"medi\xe7\xe3o")
+    result = cli("run", "example", "--simulate", "--speed", "max", "--out", folder / "run")
+    assert (result.code, "not UTF-8" in result.err, folder.exists()) == (2, True, False)
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="Windows tells windows that a log-in ends")
+def test_the_end_of_a_windows_log_in_switches_the_heater_off(tmp_path):
+    import ctypes
+
+    with heating(tmp_path) as (_, supply, engine):
+        user32 = ctypes.WinDLL("user32")
+        window = user32.FindWindowW(None, "boilrig engine")
+        assert user32.SendMessageW(window, 0x11, 0, ctypes.c_longlong(0x80000000))  # may it end?
+        user32.SendMessageW(window, 0x16, 1, 0)  # it ends, as soon as this returns
+        assert supply.output_v == 0
+        assert (engine.wait(), "the user logged off" in engine.output) == (4, True)
 
 
 def test_another_spelling_finds_the_rig_in_use_and_heater_off_finds_its_engine(tmp_path):

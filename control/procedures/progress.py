@@ -136,7 +136,10 @@ class Progress:
                 check = IsothermalCheck.of(record)
                 self.isothermal_due = False
                 if check.ok is not None:
-                    self.outliers, self.unheated_k = check.outliers, check.deviations_k
+                    # A rig that is resumed may still be warm, so only those that failed are judged.
+                    sound = {n: k for n, k in self.unheated_k.items() if n not in self.outliers}
+                    self.outliers = [name for name in check.outliers if name not in sound]
+                    self.unheated_k = check.deviations_k | sound
             case CurveEnded.kind:
                 self.ended.add(CurveEnded.of(record).curve)
             case ProcedureAnswered.kind:

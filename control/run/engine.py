@@ -22,7 +22,7 @@ from control.signals.readings import Readings
 from control.steering.remote import RemoteControl
 from daq.acquire.clock import NAP_S, Clock
 from daq.acquire.conversion import Converter
-from daq.acquire.station import Station
+from daq.acquire.station import Station, Stop
 from daq.records import Event
 from daq.sample import GAP_INTERVALS, Drive, Sample
 
@@ -231,7 +231,10 @@ class Engine:
         return seen
 
     def _check(self, seen: Readings) -> Trip | None:
-        passed = self._interlocks.passed(self._moment(seen))
+        passed = self._interlocks.passed(moment := self._moment(seen))
+        for name, cause in moment.failures.items():
+            if isinstance(cause, Stop):  # first, since the power that is missing follows from it
+                passed.insert(0, Trip(Code.SWITCHED_OFF, f"{name}: {cause}", name))
         expects = self._runner.expects()
         passed, excused = self._gate.excuse(passed, expects, seen, self._run.quality.crisis)
         if excused:

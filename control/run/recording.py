@@ -25,7 +25,8 @@ from daq.store.writing_thread import Job, WritingThread
 
 NOTIFIED = frozenset(
     {"trip", "unconfirmed", "prompt", "stalled", "skipped", "ended", "air", "dropped", "suspect",
-     "noise", "disk", "alarm", "staying", "found-on", "crisis", "burnt-out", "no-crisis"}
+     "noise", "disk", "alarm", "staying", "found-on", "crisis", "burnt-out", "no-crisis",
+     "hunting"}
 )  # fmt: skip
 PATIENCE_S = 90.0
 """A disk that saves nothing for this long has failed. It leaves room beyond the 60 s promised."""

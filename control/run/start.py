@@ -44,6 +44,7 @@ from daq.acquire.conversion import Converter
 from daq.acquire.station import Station
 from daq.acquire.threaded_station import open_station
 from daq.acquire.traffic_files import TrafficKeeper
+from daq.files import require_utf_8
 from daq.records import Event
 from daq.rig.model import Rig
 from daq.sample import GAP_INTERVALS
@@ -54,6 +55,8 @@ from daq.store.place import warning_about
 from daq.store.reader import Run
 from daq.store.writer import Durability, RunWriter, StoreError, require_fresh
 from daq.store.writing_thread import WritingThread
+from drivers.errors import OtherInstrumentError
+from drivers.identities import require_same
 from drivers.sim.faults import Fault
 from drivers.sim.simulator import Simulator
 
@@ -106,6 +109,8 @@ def start_run(
         raise InputError("a Simulation needs a setup that was loaded with simulate=True")
     folder = Path(folder)
     require_fresh(folder)
+    for path in filter(None, (setup.path, setup.rig_path, setup.replay and setup.replay.path)):
+        require_utf_8(path)
     setup, simulation = at_start(setup, operator), simulation or Simulation()
     with contextlib.ExitStack() as held:
         session = _Session(
@@ -139,6 +144,7 @@ def resume_run(
     parts: Parts = _USUAL_PARTS,
 ) -> Outcome:
     """Carry on with a run, however it ended. `speed`, `faults` and `plant` are for a simulation."""
+    require_utf_8(Path(folder))
     with Run(folder) as run:
         folder, before = run.folder, Snapshot.of(run)
     if not before.in_process and (speed is not None or faults):
@@ -172,6 +178,8 @@ def resume_run(
         simulation = Simulation(speed, before.seed or 0, [*pending, *faults], plant)
         session = _Session(setup, simulation, start, duration_s, held, parts)
         snapshot = session.snapshot(folder).model_copy(update={"ra_traces": before.ra_traces})
+        if rig != "changed" and not (before.in_process or before.replayed):
+            _require_same_heaters(setup, before, snapshot)
         notes += [
             text for _, text in differences(before.identities, snapshot.identities, "identities")
         ]
@@ -236,7 +244,8 @@ class _Session:
                 raise StoreError(recording.failure)
             bath_c = self._guarded_bath_c() if real else None
             if (setup.kind.heats and not setup.simulate) or bath_c is not None:
-                guardian = held.enter_context(Guardian(setup.rig, store.folder, urls, bath_c))
+                guardian = Guardian(setup.rig, store.folder, urls, bath_c, station.identities)
+                held.enter_context(guardian)
             if setup.kind.heats:
                 station.arm()
             if setup.kind.heats and real:
@@ -328,6 +337,16 @@ class _Session:
             interval_s, rig.advance_to, start.elapsed_s, simulation.speed, start.utc_s
         )
         return station, clock, Instructor(rig, clock)
+
+
+def _require_same_heaters(setup: Setup, before: Snapshot, now: Snapshot) -> None:
+    """Before they are armed, since that already writes to them."""
+    for heater in filter(None, (setup.rig.heater, setup.rig.aux_heater)):
+        if setup.kind.heats and (name := heater.instrument) in now.identities:
+            try:
+                require_same(before.identities.get(name), now.identities[name])
+            except OtherInstrumentError as error:
+                raise OtherInstrumentError(f"instrument {name}: {error}") from None
 
 
 def _warning(kind: str, text: str) -> Event:

@@ -11,7 +11,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
@@ -58,10 +58,16 @@ class Guardian:
     """
 
     def __init__(
-        self, rig: Rig, run_folder: Path, urls: Sequence[str] = (), bath_c: float | None = None
+        self,
+        rig: Rig,
+        run_folder: Path,
+        urls: Sequence[str] = (),
+        bath_c: float | None = None,
+        identities: Mapping[str, str] | None = None,
     ) -> None:
         self._orders = {
             "bath_c": bath_c,
+            "identities": dict(identities or {}),
             "rig": rig.model_dump(mode="json"),
             "folder": str(run_folder.resolve()),
             "urls": list(urls),

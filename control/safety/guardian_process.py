@@ -42,6 +42,7 @@ class _Watch:
         self._report = Reporter(rig, folder, given["urls"]).report
         self._engine = psutil.Process(given["engine"])
         self._bath_c: float | None = given["bath_c"]
+        self._identities: dict[str, str] = given.get("identities", {})
         self._outputs = output_drivers(rig, heaters=self._bath_c is None)
         for output in self._outputs.values():
             for library in output.libraries:
@@ -76,7 +77,7 @@ class _Watch:
 
     def _intervene(self, cause: str, what_happened: str) -> None:
         began = time.monotonic()
-        cut = DirectCut(self._outputs, _GIVE_UP_S, self._bath_c)
+        cut = DirectCut(self._outputs, _GIVE_UP_S, self._bath_c, self._identities)
 
         def event(opening: str, failed: Mapping[str, str]) -> Event:
             verdict = judge(self._rig, Meters(), {**failed, **cut.by_hand}, either=True)

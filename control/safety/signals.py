@@ -8,12 +8,15 @@ from collections.abc import Iterator
 from types import FrameType
 from typing import Any, Self
 
+from control.safety import session_end
+
 _REASONS = {
     "SIGINT": "Ctrl-C",
     "SIGBREAK": "Ctrl-Break",
     "SIGTERM": "SIGTERM",
     "SIGHUP": "the terminal was closed",
 }
+_MEANT_TWICE = tuple(_REASONS[name] for name in ("SIGINT", "SIGBREAK", "SIGTERM"))
 _SUSPENDING = ("SIGTSTP", "SIGTTIN", "SIGTTOU")
 """Ignored, Ctrl-Z among them: a suspended engine would leave the heater unwatched."""
 _CONSOLE_REASONS = {
@@ -47,6 +50,7 @@ class StopSignals:
                 if hasattr(signal, name):
                     self._install(getattr(signal, name), signal.SIG_IGN)
             self._installed.enter_context(self._console_handler())
+            self._installed.enter_context(session_end.watching(self._note, self._wait))
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -58,8 +62,11 @@ class StopSignals:
         if event not in _CONSOLE_REASONS:
             return False
         self._note(_CONSOLE_REASONS[event])
-        self._finished.wait(_CONSOLE_PATIENCE_S)
+        self._wait()
         return True
+
+    def _wait(self) -> None:
+        self._finished.wait(_CONSOLE_PATIENCE_S)
 
     def _install(self, number: int, handler: Any) -> None:
         previous = signal.signal(number, handler)
@@ -70,8 +77,8 @@ class StopSignals:
         self._note(_REASONS[signal.Signals(number).name])
 
     def _note(self, reason: str) -> None:
-        # A terminal that closes may say so twice, and nobody is there to mean the second.
-        self.count += not (self.reason == reason == _REASONS["SIGHUP"])
+        # A terminal or a log-in that ends may say so twice, and nobody means the second.
+        self.count += self.reason is None or reason in _MEANT_TWICE
         self.reason = self.reason or reason
 
     @contextlib.contextmanager

@@ -62,6 +62,7 @@ class Code(enum.StrEnum):
     LOW_LIMIT = "low-limit", "Check what that channel measures"
     READING_LOST = "reading-lost", "Check that sensor, its instrument and their cables"
     OUTPUT_FAILED = "output-failed", "Check that instrument and its cable"
+    SWITCHED_OFF = "switched-off", "Find out who or what switched it off, before you resume"
     STORE_FAILED = "store-failed", "Free some space on the disk, or repair it"
     OPERATOR_ABSENT = (
         "operator-absent",

@@ -3,7 +3,7 @@
 import contextlib
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -71,10 +71,10 @@ def _cut_run(folder: Path) -> Cut:
         return _conclude(
             True, "the end of the simulated rig, which stops with its engine", [folder]
         )
-    return _cut_rig(snapshot.rig, folder)
+    return _cut_rig(snapshot.rig, folder, known=snapshot.identities)
 
 
-def _cut_rig(rig: Rig, *asked: Path) -> Cut:
+def _cut_rig(rig: Rig, *asked: Path, known: Mapping[str, str] | None = None) -> Cut:
     """`asked` are runs whose engines have had the order. A newer run may have this rig now."""
     folders = {folder.resolve() for folder in asked}
     for entry in (engines := _driving(rig)):
@@ -83,7 +83,7 @@ def _cut_rig(rig: Rig, *asked: Path) -> Cut:
                 return cut
     if not (heaters := direct_cut.output_drivers(rig)):
         return _conclude(False, f"rig {rig.name} has no [heater] that boilrig can switch", folders)
-    cutting = direct_cut.DirectCut(heaters, direct_cut.TRYING_S)
+    cutting = direct_cut.DirectCut(heaters, direct_cut.TRYING_S, identities=known)
     if engines:
         # Finding an engine's process can hang, so the cut has begun. It is repeated afterwards,
         # since the engine held the ports and could still heat.

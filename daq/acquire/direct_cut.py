@@ -31,8 +31,14 @@ class DirectCut:
     """
 
     def __init__(
-        self, outputs: Mapping[str, Instrument], trying_s: float, bath_c: float | None = None
+        self,
+        outputs: Mapping[str, Instrument],
+        trying_s: float,
+        bath_c: float | None = None,
+        identities: Mapping[str, str] | None = None,
     ) -> None:
+        """An instrument that is not the one of `identities` confirms nothing."""
+        self._identities = identities or {}
         self._began, self._trying_s, self._bath_c = monotonic(), trying_s, bath_c
         self.by_hand = {name: "it is worked by hand" for name, o in outputs.items() if o.manual}
         self._causes: dict[str, str | None] = {
@@ -54,15 +60,15 @@ class DirectCut:
     def _keep_trying(self, name: str, output: Instrument) -> None:
         silence = Silence(output if isinstance(output, Heater) and self._bath_c is None else None)
         while True:
-            self._causes[name] = cause = self._attempt(output)
+            self._causes[name] = cause = self._attempt(name, output)
             if cause is None or monotonic() - self._began >= self._trying_s:
                 return
             time.sleep(max(RETRY_S, silence.failed()))
             silence.trying()
 
-    def _attempt(self, output: Instrument) -> str | None:
+    def _attempt(self, name: str, output: Instrument) -> str | None:
         if self._bath_c is not None:
             assert isinstance(output, Bath)
             return rest_bath(output, self._bath_c)
         assert isinstance(output, Heater)
-        return cut_heater(output)
+        return cut_heater(output, self._identities.get(name))

@@ -12,7 +12,7 @@ from typing import Any, Literal, Self
 
 from boiling.errors import InputError
 from daq.csv_text import write_csv
-from daq.files import os_cause, replacing
+from daq.files import os_cause, replacing, require_utf_8
 from daq.locks import lock_run
 from daq.records import POINT_COLUMNS, Event, Point, iso_time
 from daq.sample import Drive, Sample
@@ -362,7 +362,8 @@ def _as_csv(points: Sequence[Point]) -> str:
 
 
 def require_fresh(folder: Path) -> None:
-    """Refuse a place where a new run would overwrite something."""
+    """Refuse a place where a new run would overwrite something, or that it could not record."""
+    require_utf_8(folder)
     try:
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder}: is a file; a run needs a folder")
