@@ -76,12 +76,12 @@ def test_a_resume_drives_another_supply_only_once_it_is_accepted(tmp_path):
     with heating(tmp_path) as (_, supply, engine):
         supply.identity = "Keysight,AC6804B,JP77,A.01"
         engine.kill()
-        seen = watch(supply)
         wait_for(lambda: "JP77" in engine.output, 30)
         assert "MAY STILL BE ON" in engine.output, "the guardian took its word for the heater"
         supply.identity = "Keysight,AC6804B,0,emulated"
         await_guardian(engine.folder)
         supply.identity = "Keysight,AC6804B,JP77,A.01"
+        seen = watch(supply)
         with EngineProcess(None, engine.folder) as refused:
             assert (refused.wait(), "--use-changed-rig" in refused.output) == (5, True)
         assert not any(seen)

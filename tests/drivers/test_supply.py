@@ -181,8 +181,9 @@ def test_an_n6900_is_never_asked_for_less_than_its_least_voltage():
     with supply_of("n6900") as (supply, emulator):
         supply.arm()
         supply.set_voltage(100)
-        supply.set_voltage(0)
-        assert (output_of(emulator), emulator.errors) == (0.5, [])
+        for asked_v, given_v in ((0.3, 0.5), (0, 0.0), (0.3, 0.5)):
+            supply.set_voltage(asked_v)
+            assert (output_of(emulator), emulator.errors) == (given_v, [])
 
 
 def test_a_genesys_plus_on_a_port_is_selected_and_made_to_report_its_errors():

@@ -40,7 +40,7 @@ class Level(Planned):
         ask_for_readings(run)
         if done := acceptable(self, run):
             run.emit(run.quality.level(*self.slot, self.direction))
-        else:
+        elif all(check.ok for check in self.checks(run)):  # a bath on its way is no fault
             self.look_for_cause(run)
         return done_if(done)
 
