@@ -7,19 +7,24 @@ import re
 import threading
 import time
 from collections.abc import Sequence
-from typing import Any, Self
+from pathlib import Path
+from typing import Any, NamedTuple, Self
 
 from pydantic import ConfigDict, Field, field_validator
 
+from daq.files import saving
 from daq.records import Level
 from drivers.settings import Section
 
 ENVIRONMENT_VARIABLE = "BOILRIG_NOTIFY"
 MAX_URLS = 20
 FLUSH_S = 8.0
+MUTED = "contacts-nobody"
+"""An empty file in the folder of a demo or a training run."""
 
 _BACKLOG = 100
 _RETRY_PAUSES_S = (1.0, 3.0)
+_ANSWER_S, _TURN_S = 60.0, 5.0
 _APPRISE_TYPES: dict[Level, str] = {"info": "info", "warning": "warning", "alarm": "failure"}
 _SCHEME = r"[A-Za-z][A-Za-z0-9+]{0,19}://"
 
@@ -49,6 +54,23 @@ def check_urls(urls: Sequence[str]) -> list[str]:
     return [_unusable(label) for url, label in _labelled(urls).items() if _service(url) is None]
 
 
+def has_urls(urls: Sequence[str]) -> bool:
+    """Whether there is any, here or in the environment."""
+    return bool(_labelled(urls))
+
+
+def mute(folder: Path) -> None:
+    """The run that is about to start here sends nothing, even when it is resumed."""
+    with saving(folder / MUTED) as scratch:
+        scratch.touch()
+
+
+class _Message(NamedTuple):
+    text: str
+    level: Level
+    picture: bytes | None
+
+
 class Notifier:
     """Each service has a thread of its own, so one that hangs holds up no other."""
 
@@ -76,10 +98,10 @@ class Notifier:
         for outbox in outboxes:
             outbox.join(max(0.0, deadline - time.monotonic()))
 
-    def send(self, text: str, level: Level) -> None:
-        """Queue a message for every service. Never blocks."""
+    def send(self, text: str, level: Level, picture: bytes | None = None) -> None:
+        """Queue a message for every service, with a PNG for those that take one. Never blocks."""
         for outbox in self._outboxes:
-            outbox.put(text, level)
+            outbox.put(_Message(text, level, picture))
 
     def report(self, problem: str) -> None:
         """Add another sender's failure to `problems`."""
@@ -97,20 +119,20 @@ class _Outbox:
         self, service: Any, label: str, title: str, problems: collections.deque[str]
     ) -> None:
         self._service, self._label, self._title, self._problems = service, label, title, problems
-        self._queue: queue.PriorityQueue[tuple[int, int, str, Level | None]] = queue.PriorityQueue()
+        self._queue: queue.PriorityQueue[tuple[int, int, _Message | None]] = queue.PriorityQueue()
         self._count = 0
         self._thread = threading.Thread(target=self._serve, name="notifications", daemon=True)
         self._thread.start()
 
-    def put(self, text: str, level: Level) -> None:
-        if level != "alarm" and self._queue.qsize() >= _BACKLOG:
+    def put(self, message: _Message) -> None:
+        if message.level != "alarm" and self._queue.qsize() >= _BACKLOG:
             self._problems.append(f"{self._label} is not keeping up; a message was dropped")
             return
         self._count += 1
-        self._queue.put((level != "alarm", self._count, text, level))
+        self._queue.put((message.level != "alarm", self._count, message))
 
     def close(self) -> None:
-        self._queue.put((2, 0, "", None))
+        self._queue.put((2, 0, None))
 
     def join(self, timeout_s: float) -> None:
         self._thread.join(timeout_s)
@@ -118,18 +140,35 @@ class _Outbox:
             self._problems.append(f"{self._label} had not taken the last messages in time")
 
     def _serve(self) -> None:
-        while True:
-            _, _, text, level = self._queue.get()
-            if level is None:
-                return
-            for pause_s in (0.0, *(_RETRY_PAUSES_S if level == "alarm" else ())):
-                time.sleep(pause_s)
-                if self._deliver(text, level):
-                    break
-            else:
-                self._problems.append(f"{self._label} did not take a message")
+        """A slow answer is awaited beside the next message, which may be an alarm."""
+        sending: list[threading.Thread] = []
+        while message := self._queue.get()[2]:
+            thread = threading.Thread(target=self._send, args=(message,), daemon=True)
+            thread.start()
+            thread.join(_TURN_S)
+            sending = [each for each in (*sending, thread) if each.is_alive()]
+        for thread in sending:
+            thread.join()
 
-    def _deliver(self, text: str, level: Level) -> bool:
+    def _send(self, message: _Message) -> None:
+        tries = [(0.0, message)]
+        tries += [(0.0, message._replace(picture=None))] if message.picture else []
+        tries += [(pause_s, message) for pause_s in _RETRY_PAUSES_S if message.level == "alarm"]
+        for pause_s, each in tries:
+            time.sleep(pause_s)
+            began = time.monotonic()
+            if self._deliver(each):
+                return
+            # A server that has not answered may well have the message, and would pass it on twice.
+            if time.monotonic() - began >= self._service[0].socket_read_timeout:
+                self._problems.append(f"{self._label} did not answer; a message may be lost")
+                return
+        self._problems.append(f"{self._label} did not take a message")
+
+    def _deliver(self, message: _Message) -> bool:
+        from apprise.attachment.memory import AttachMemory
+
+        text, level, png = message
         try:
             return bool(
                 self._service.notify(
@@ -137,6 +176,7 @@ class _Outbox:
                     title=self._title,
                     notify_type=_APPRISE_TYPES[level],
                     body_format="text",
+                    attach=png and AttachMemory(png, name="curve.png", mimetype="image/png"),
                 )
             )
         except Exception:  # its text may quote the URL
@@ -163,6 +203,13 @@ def _service(url: str) -> Any:
 
     service = apprise.Apprise()
     try:
-        return service if service.add(url) else None
+        if not service.add(url):
+            return None
     except Exception:  # its text may quote the URL
         return None
+    for target in service:
+        if "rto=" not in url:
+            target.socket_read_timeout = _ANSWER_S
+        if url.lower().startswith("mailto") and "cto=" not in url:  # e-mail has only this limit
+            target.socket_connect_timeout = _ANSWER_S
+    return service

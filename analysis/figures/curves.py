@@ -23,12 +23,12 @@ class _Mark(NamedTuple):
     u_y: float
 
 
-def boiling_curve_figure(points: Sequence[Point]) -> Figure:
+def boiling_curve_figure(points: Sequence[Point], *, small: bool = False) -> Figure:
     """One series per curve, with 95 % error bars. Flagged points are hollow, excluded crossed.
 
-    A critical point is a star.
+    A critical point is a star. A `small` figure, for a phone, leaves out h against q.
     """
-    return labelled_curves_figure(labelled_curves(points))
+    return labelled_curves_figure(labelled_curves(points), small=small)
 
 
 def labelled_curves(points: Sequence[Point]) -> dict[str, list[Point]]:
@@ -61,15 +61,16 @@ def describe_curve(points: Sequence[Point]) -> str:
     )
 
 
-def labelled_curves_figure(curves: Mapping[str, Sequence[Point]]) -> Figure:
+def labelled_curves_figure(curves: Mapping[str, Sequence[Point]], *, small: bool = False) -> Figure:
     """`boiling_curve_figure` for curves from several sources, each under its own label."""
     curves = {label: curve for label, curve in curves.items() if not (curve and curve[0].voided)}
     points = [point for curve in curves.values() for point in curve]
     simulated = any(point.simulated for point in points)
-    figure, (left, right) = new_figure(1, 2, size=(PAGE_IN, 3.3), simulated=simulated)
-    left.set(xlabel=SUPERHEAT_LABEL, ylabel=Q_LABEL)
-    right.set(xlabel=Q_LABEL, ylabel=H_LABEL)
-    for axes, place in ((left, _flux_on_superheat), (right, _h_on_flux)):
+    count, size = (1, (3.4, 2.6)) if small else (2, (PAGE_IN, 3.3))
+    figure, panels = new_figure(1, count, size=size, simulated=simulated)
+    plots = ((SUPERHEAT_LABEL, Q_LABEL, _flux_on_superheat), (Q_LABEL, H_LABEL, _h_on_flux))
+    for axes, (x_label, y_label, place) in zip(panels, plots, strict=False):
+        axes.set(xlabel=x_label, ylabel=y_label)
         for index, curve in enumerate(curves.values()):
             _draw_curve(axes, curve, place, index)
         if axes.has_data():

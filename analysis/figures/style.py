@@ -136,11 +136,11 @@ def svg_text(figure: Figure) -> str:
     return buffer.getvalue()
 
 
-def png_bytes(figure: Figure, dpi: int) -> bytes:
+def png_bytes(figure: Figure, dpi: int, compress_level: int = 0) -> bytes:
     """The figure as `save_figure` draws it, for a screen."""
     buffer = io.BytesIO()
     with _drawing(figure):
-        figure.savefig(buffer, format="png", dpi=dpi, pil_kwargs={"compress_level": 0})
+        figure.savefig(buffer, format="png", dpi=dpi, pil_kwargs={"compress_level": compress_level})
     return buffer.getvalue()
 
 

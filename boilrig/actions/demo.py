@@ -7,8 +7,10 @@ from pathlib import Path
 import configs
 from boilrig.actions.running import run_campaign
 from boilrig.text.printing import say
+from control.notifications import mute
 from control.run.instructor import Simulation
 from daq.store.reader import Run
+from daq.store.writer import require_fresh
 
 _FOLDER = "boilrig-demo"
 
@@ -16,6 +18,8 @@ _FOLDER = "boilrig-demo"
 def run_demo(folder: Path | None) -> int:
     """Returns the exit status."""
     folder = folder or _unused_folder()
+    require_fresh(folder)
+    mute(folder)
     status = run_campaign(configs.shipped("campaigns")["example"], folder, Simulation(math.inf))
     if status:
         return status

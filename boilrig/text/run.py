@@ -1,14 +1,13 @@
 """A run's points, events and status as lines of text."""
 
-import datetime
 from collections.abc import Sequence
 
 from boiling.materials import surface_words
 from boilrig.text.printing import number, print_line, print_table
-from control.durations import duration, rough
+from control.durations import duration
 from control.quality.flags import FLAGS
 from control.steering.status import Status
-from control.steering.wording import Heat, condition
+from control.steering.wording import Heat, condition, progress
 from daq.records import Event, Point
 
 
@@ -78,21 +77,7 @@ def status_lines(status: Status) -> list[str]:
         lines.append(f"Waiting: {status.waiting_for}")
     lines += [f"Question {prompt.id}: {prompt.text}" for prompt in status.prompts]
     lines += [f"Dropped {name}: {cause}" for name, cause in status.dropped.items()]
-    return [*lines, _progress(status)]
-
-
-def _progress(status: Status) -> str:
-    text = f"Points: {status.points}"
-    if status.points_planned:
-        text += f" of {status.points_planned}"
-    if status.skipped:
-        text += f", {status.skipped} skipped"
-    if status.remaining_s is not None:
-        text += f"; about {rough(status.remaining_s)} of rig time to go"
-        if status.speed != "max" and status.expected_finish:
-            finish = datetime.datetime.fromisoformat(status.expected_finish).astimezone()
-            text += f", until {finish:%a %H:%M}"
-    return text
+    return [*lines, progress(status)]
 
 
 def _clock(elapsed_s: float) -> str:

@@ -40,8 +40,8 @@ class WatchSettings(Section):
     @field_validator("ping")
     @classmethod
     def _web_address(cls, text: str) -> str:
-        if text and _split(text, ("http", "https"), "https://HOST/PATH").password:
-            raise ValueError("must not hold a password")
+        if text and _split(text, ("http", "https"), "https://HOST/PATH").username is not None:
+            raise ValueError("must not hold a user or a password")
         return text
 
     @field_validator("page")

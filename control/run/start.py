@@ -38,7 +38,7 @@ from control.safety.shutdown import Outcome
 from control.safety.signals import StopSignals
 from control.steering.remote import RemoteControl, withdraw_status
 from control.steering.snapshot import Snapshot
-from control.steering.watcher import start_watcher
+from control.steering.watcher import contacts_nobody, start_watcher
 from daq.acquire.clock import Clock, RealClock, SimulatedClock
 from daq.acquire.conversion import Converter
 from daq.acquire.station import Station
@@ -221,7 +221,9 @@ class _Session:
         setup, station, held = self._setup, self._station, self._held
         urls = setup.campaign.notifications.urls
         title = f"boilrig: {store.folder.resolve().name}{' (simulated)' if setup.simulated else ''}"
-        notifier = held.enter_context(Notifier(urls, title, muted=setup.replay is not None))
+        notifier = held.enter_context(
+            Notifier(urls, title, muted=contacts_nobody(setup, store.folder))
+        )
         observer = held.enter_context(attendant(station)) if attendant else None
         real, guardian = not (setup.simulate or setup.replay), None
         found_on = self._found_heating() if real and setup.kind.drives_outputs else []

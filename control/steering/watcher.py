@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from control.campaign.setup import Setup
+from control.notifications import MUTED
 from control.safety.guardian import launch_detached
 from control.safety.signals import StopSignals
 from daq.files import os_cause
@@ -20,6 +21,11 @@ from daq.files import os_cause
 _PROGRAM = "analysis.watch"
 _LEAVE_S = 20.0
 _watched: set[Path] = set()
+
+
+def contacts_nobody(setup: Setup, folder: Path) -> bool:
+    """A replay, a demo or a training run."""
+    return setup.replay is not None or (setup.simulate and (folder / MUTED).exists())
 
 
 def start_watcher(
@@ -33,7 +39,7 @@ def start_watcher(
     watch, notifications = setup.campaign.watch, setup.campaign.notifications
     folder = folder.resolve()
     wanted = watch.ping or watch.page or watch.mqtt or notifications.every_h
-    if not wanted or setup.replay or folder.parent in _watched:
+    if not wanted or contacts_nobody(setup, folder) or folder.parent in _watched:
         return
     orders = {
         "folder": str(folder),

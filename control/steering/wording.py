@@ -3,10 +3,11 @@
 Every display takes these words from here. A command stands in backquotes.
 """
 
+import datetime
 import enum
 from typing import NamedTuple
 
-from control.durations import duration
+from control.durations import duration, rough
 from control.safety.off import Power
 from control.steering.status import Status
 
@@ -207,6 +208,20 @@ def _going(status: Status, now: Heater) -> Condition:
 
 def _alarms(status: Status, but: str = "") -> list[str]:
     return [sentence(each.text) for each in status.alarms if status.running and each.name != but]
+
+
+def progress(status: Status) -> str:
+    text = f"Points: {status.points}"
+    if status.points_planned:
+        text += f" of {status.points_planned}"
+    if status.skipped:
+        text += f", {status.skipped} skipped"
+    if status.remaining_s is not None:
+        text += f"; about {rough(status.remaining_s)} of rig time to go"
+        if status.speed != "max" and status.expected_finish:
+            finish = datetime.datetime.fromisoformat(status.expected_finish).astimezone()
+            text += f", until {finish:%a %H:%M}"
+    return text
 
 
 def phrase(text: str) -> str:

@@ -13,6 +13,7 @@ import configs
 from boiling.errors import InputError
 from control.campaign.experiment import experiment_for
 from control.campaign.kinds import kind_named
+from control.campaign.model import PRIVATE_TABLES
 from control.campaign.setup import Setup
 from control.prepare import checklist
 from daq.config_file import Problem
@@ -300,7 +301,7 @@ class SetupPage(QWidget):
         if self.judged and self.forecast is None:
             raise InputError("The campaign has a fault; put that right first.")
         path = Path(self._scratch.filePath("campaign.toml"))
-        self.form.draft.saved_as(path, without=["notifications"])
+        self.form.draft.saved_as(path, without=PRIVATE_TABLES)
         return path
 
     def _take_change(self) -> None:

@@ -9,6 +9,7 @@ from PyQt6.QtWidgets import QCheckBox, QDialog, QWidget
 
 from boiling.errors import InputError
 from control.campaign.checks import load_setup
+from control.campaign.model import PRIVATE_TABLES
 from daq.acquire.recorded_log import log_times, typical_step_s
 from daq.files import saving
 from daq.rig.model import Rig
@@ -108,7 +109,7 @@ def _write_files(
     try:
         with saving(rig_path) as scratch:
             scratch.write_text(tomli_w.dumps(tables), encoding="utf-8")
-        copy = campaign.copy_for(folder.parent, without=["notifications"])
+        copy = campaign.copy_for(folder.parent, without=PRIVATE_TABLES)
         copy.set("rig", rig_path.name)
         copy.saved_as(path)
         load_setup(path, simulate=False, replay=log, replay_time=time)

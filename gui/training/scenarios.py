@@ -9,6 +9,7 @@ import tomli_w
 from analysis.training.scenario import SCENARIO_FILE, Scenario, find_scenario, load_scenario
 from boiling.errors import InputError
 from control.campaign.checks import make_setup
+from control.notifications import mute
 from daq.config_file import ConfigError, Problem
 from daq.files import saving
 from daq.sim.simulation import build_simulator
@@ -37,6 +38,7 @@ def prepare_attempt(
     Draft(tomli_w.dumps(scenario.campaign), path.parent).saved_as(campaign)
     with saving(folder / SCENARIO_FILE) as scratch:
         shutil.copyfile(path, scratch)
+    mute(folder)
     arguments = ["run", str(campaign), "--out", str(folder), "--simulate"]
     arguments += ["--seed", str(chance.randrange(10_000))]
     for fault in scenario.draw_faults(chance):

@@ -1,0 +1,1 @@
+"""The watcher: shows a run to people who are away. `control.steering.watcher` starts it."""
