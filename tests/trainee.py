@@ -14,9 +14,10 @@ from analysis.training.debrief import debrief
 from control.campaign.checks import load_setup
 from control.run.instructor import Simulation
 from control.run.recording import Recording
-from control.run.start import start_run
-from control.steering.remote import send
+from control.run.start import Parts, start_run
+from control.steering.remote import RemoteControl, send
 from daq.records import Point
+from daq.sim import build_simulator
 from drivers.sim.faults import parse_fault
 from gui.training.scenarios import prepare_attempt, scenario_of
 
@@ -79,7 +80,7 @@ class Trainee:
         yield from self.do("note", text=diagnosis_note(fault, channel))
 
 
-def play(name, parent, script, seed=1):
+def play(name, parent, script, seed=1, simulator=build_simulator):
     """The run's folder and its debrief. Finish is pressed when the script ends."""
     arguments, folder = prepare_attempt(name, parent, random.Random(seed))
     options = list(itertools.pairwise(arguments))
@@ -93,27 +94,25 @@ def play(name, parent, script, seed=1):
 
     moves = whole_script()
 
-    def serve(_, obey):
-        trainee.obey = obey
-        next(moves, None)
-        return False
+    class Scripted(RemoteControl):
+        def serve(self, obey):
+            trainee.obey = obey
+            next(moves, None)
+            return False
 
-    def record(recording, *records, store=Recording.record):
-        """At once, as at a person's speed. Flat out, the engine shows its events in batches."""
-        store(recording, *records)
-        for each in records:
-            trainee.recorded(each)
+    class Shown(Recording):
+        def record(self, *records):
+            """At once, as at a person's speed. Flat out, the engine shows its events in batches."""
+            super().record(*records)
+            for each in records:
+                trainee.recorded(each)
 
-    with (
-        mock.patch.object(Recording, "record", record),
-        mock.patch("control.steering.remote.RemoteControl.serve", serve),
-        mock.patch("control.run.engine.NAP_S", 0),
-        mock.patch("control.run.instructor.Instructor.wait_for_person"),
-    ):
+    with mock.patch("control.run.instructor.Instructor.wait_for_person"):
         start_run(
             load_setup(folder / "campaign.toml", simulate=True),
             folder,
             Simulation(math.inf, int(dict(options)["--seed"]), faults),
+            parts=Parts(simulator, remote=Scripted, recording=Shown, attend_every_s=0.0),
         )
     trainee.obey = lambda command, arguments: send(folder, command, **arguments)
     for _ in moves:  # what is left to do once the run has ended

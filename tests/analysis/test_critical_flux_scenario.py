@@ -1,11 +1,10 @@
 """The scenario on measuring the critical flux, played by its brief and with each likely mistake."""
 
 import re
-from unittest import mock
 
 import pytest
 
-from control.run import start
+from daq.sim import build_simulator
 from tests.trainee import SEEDS, play
 
 GOALS = {"steady-points", "small-steps", "brackets-crisis", "no-doubtful-points"}
@@ -13,10 +12,10 @@ GOALS = {"steady-points", "small-steps", "brackets-crisis", "no-doubtful-points"
 
 def missed(tmp_path, script, seed=1):
     """The goals that were missed, the evidence for all, and the surface's true critical flux."""
-    simulators, build = [], start.build_simulator
+    simulators = []
 
     def spied(*arguments, **options):
-        simulators.append(build(*arguments, **options))
+        simulators.append(build_simulator(*arguments, **options))
         return simulators[-1]
 
     def noting_the_truth(you):
@@ -25,8 +24,7 @@ def missed(tmp_path, script, seed=1):
                 missed.true = truth["critical_kw_m2"]
             yield
 
-    with mock.patch.object(start, "build_simulator", spied):
-        results = play("critical-flux", tmp_path, noting_the_truth, seed)[1].results
+    results = play("critical-flux", tmp_path, noting_the_truth, seed, spied)[1].results
     missed.said = {result.goal.check: result.evidence for result in results}
     return {result.goal.check for result in results if not result.met}
 
