@@ -1,4 +1,4 @@
-"""A server on loopback that takes Apprise's JSON notifications."""
+"""A server on loopback that takes Apprise's JSON notifications, and pings."""
 
 import http.server
 import json
@@ -15,6 +15,12 @@ class _Handler(http.server.BaseHTTPRequestHandler):
         self.send_response(self.server.status)
         self.end_headers()
 
+    def do_GET(self):
+        self.server.pings.append(self.path)
+        self.send_response(self.server.status)
+        self.send_header("Location", "/elsewhere")
+        self.end_headers()
+
     def log_message(self, *_):
         """Its log would show the secret."""
 
@@ -23,7 +29,8 @@ class Inbox(http.server.ThreadingHTTPServer):
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url = f"json://127.0.0.1:{self.server_port}/{SECRET}"
-        self.messages, self.status = [], 200
+        self.ping_url = f"http://127.0.0.1:{self.server_port}/{SECRET}"
+        self.messages, self.pings, self.status = [], [], 200
         self.free = threading.Event()
         self.free.set()
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()

@@ -80,3 +80,32 @@ def test_settings_never_show_their_urls():
     with pytest.raises(ValidationError) as refused:
         NotificationSettings(urls=[SECRET, 5])
     assert SECRET not in str(refused.value)
+
+
+def test_a_server_that_never_answers_gets_an_alarm_once(inbox, monkeypatch):
+    monkeypatch.setattr(notifications, "_ANSWER_S", 0.3)
+    inbox.free.clear()
+    with Notifier([inbox.url], "t") as notifier:
+        notifier.send("trip", "alarm")
+    assert inbox.texts() == ["trip"]
+    assert "did not answer" in notifier.problems()[0]
+
+
+def test_a_slow_answer_is_awaited_and_holds_up_no_later_alarm(inbox, monkeypatch):
+    monkeypatch.setattr(notifications, "_TURN_S", 0.05)
+    monkeypatch.setattr("apprise.URLBase.socket_read_timeout", 0.01)
+    inbox.free.clear()
+    with Notifier([inbox.url], "t") as notifier:
+        notifier.send("trip", "alarm")
+        notifier.send("not off", "alarm")
+        wait_for(lambda: len(inbox.messages) == 2, 20)
+        inbox.free.set()
+    assert sorted(inbox.texts()) == ["not off", "trip"]
+    assert notifier.problems() == []
+
+
+def test_a_message_that_is_refused_with_its_picture_is_offered_without(inbox):
+    inbox.status = 413
+    with Notifier([inbox.url], "t") as notifier:
+        notifier.send("progress", "info", b"picture")
+    assert [len(message["attachments"]) for message in inbox.messages] == [1, 0]
