@@ -14,6 +14,7 @@ from control.steering.status import Status
 from control.steering.wording import STALE_S, Condition
 from daq.records import Event, Point
 from daq.rig.model import Rig
+from daq.store import corrections
 from daq.store.reader import Run
 from gui.run.freshness import Freshness, handed_on
 from gui.signals import signal
@@ -176,6 +177,7 @@ def _look(folder: Path, known: tuple[int, ...], last_event: int, setting: Snapsh
             "SELECT (SELECT count(*) FROM sessions), (SELECT count(*) FROM exclusions), "
             "(SELECT count(*) FROM points WHERE version = 1)"
         )[0]
+        marks += (len(corrections.names(run.folder)),)
         points = run.points() if marks != known else None
         new = Snapshot.of(run) if marks[:1] != known[:1] else None
     setting = new or setting

@@ -22,7 +22,8 @@ from gui.widgets import column, set_tone
 from gui.words import BY_HAND
 
 if TYPE_CHECKING:
-    from gui.review.page import ReviewPage
+    from gui.lab.page import LabPage
+    from gui.review.page import FiguresPage
     from gui.run.page import RunPage
     from gui.training.picker import ScenarioPicker
 
@@ -35,7 +36,8 @@ class MainWindow(Frame):
             "Start": self._start_page,
             "Set-up": self._setup_page,
             "Run": lambda: self.watcher.page_holder,
-            "Review": self._review_page,
+            "Lab": self._lab_page,
+            "Figures": self._figures_page,
             "Training": self._training_page,
             "Rig": self._rig_page,
         }
@@ -110,12 +112,29 @@ class MainWindow(Frame):
         page.start_requested.connect(self.launch)
         return page
 
-    def _review_page(self) -> QWidget:
-        from gui.review.page import ReviewPage
+    def _lab_page(self) -> QWidget:
+        from gui.lab.page import LabPage
 
-        page = ReviewPage(self.exports)
-        page.open_requested.connect(self.open_run)
+        def compare(folders: Sequence[Path]) -> None:
+            self.turn_to("Figures")
+            self.figures.compare(folders)
+
+        def again(campaign: Path, warning: str) -> None:
+            self.open_path(campaign)
+            if warning:
+                self.warn(warning, "warning")
+
+        page = LabPage(self.exports)
+        page.lab.said.connect(self.say)
+        page.runs.open_requested.connect(self.open_run)
+        page.runs.compare_requested.connect(compare)
+        page.runs.again_requested.connect(again)
         return page
+
+    def _figures_page(self) -> QWidget:
+        from gui.review.page import FiguresPage
+
+        return FiguresPage(self.exports)
 
     def _training_page(self) -> QWidget:
         from gui.training.picker import ScenarioPicker
@@ -150,8 +169,12 @@ class MainWindow(Frame):
         return cast(StartPage, self.pages.page("Start"))
 
     @property
-    def review(self) -> "ReviewPage":
-        return cast("ReviewPage", self.pages.page("Review"))
+    def lab(self) -> "LabPage":
+        return cast("LabPage", self.pages.page("Lab"))
+
+    @property
+    def figures(self) -> "FiguresPage":
+        return cast("FiguresPage", self.pages.page("Figures"))
 
     @property
     def training(self) -> "ScenarioPicker":
@@ -166,10 +189,13 @@ class MainWindow(Frame):
         return self.watcher.alerts
 
     def open_path(self, path: Path) -> None:
-        """A campaign file, or a run."""
+        """A campaign file, an archive, or a run."""
         if path.suffix.lower() == ".toml" and not path.is_dir():
             self.turn_to("Set-up")
             self.setup.open_campaign(path)
+        elif path.suffix.lower() == ".eln" and not path.is_dir():
+            self.turn_to("Lab")
+            self.lab.open_archive(path)
         else:
             self.open_run(path)
 
@@ -184,13 +210,13 @@ class MainWindow(Frame):
         dialogs.choose_folder(self, "Open a run", self.open_run)
 
     def review_run(self) -> None:
+        self.turn_to("Lab")
         if self.run:
-            self.review.add_run(self.run.client.folder)
-        self.turn_to("Review")
+            self.lab.pick(self.run.client.folder)
 
     def report(self) -> None:
-        if self.page == "Review":
-            self.review.write_report()
+        if self.page == "Lab":
+            self.lab.runs.write_report()
         elif self.run:
             self.exports.report([self.run.client.folder])
 

@@ -17,7 +17,8 @@ PAGES = {
     "Start": "gui.start_page",
     "Set-up": "gui.setup.page",
     "Run": "gui.run.page",
-    "Review": "gui.review.page",
+    "Lab": "gui.lab.page",
+    "Figures": "gui.review.page",
     "Training": "gui.training.picker",
     "Rig": "gui.rig.page",
 }

@@ -22,7 +22,7 @@ Ctrl+P\tPause or continue
 Ctrl+M\tAdd a note
 Alt+F, Alt+L\tIn manual mode: type a flux; log a point
 Alt+1 to 4\tThe side panel: steady state, channels, limits
-Ctrl+E\tReview and export this run
+Ctrl+E\tShow this run in the lab, to correct or export it
 Ctrl+R\tWrite the report
 Ctrl+C\tCopy a table for a spreadsheet
 Ctrl+Q\tClose the window; the run goes on

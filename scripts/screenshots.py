@@ -166,10 +166,11 @@ def take_pictures(studio: Studio) -> None:
             wait_until(lambda: not page.client.running)
     studio.shoot("calibration")
 
-    window.review.add_run(Path("runs", "r134a-pressure-series"))
-    window.review.curve.form.setCurrentText("Both")
-    window.review.curve.log.setChecked(True)
-    window.turn_to("Review")
+    window.turn_to("Lab")
+    window.lab.pick(Path("runs", "r134a-pressure-series"))
+    wait_until(lambda: bool(window.lab.runs.record.points.rows))
+    window.lab.runs.compare.click()
+    wait_until(lambda: not window.figures.busy)
     studio.shoot("review")
 
     with studio.watching(lambda: window.training.start("hysteresis")) as page:

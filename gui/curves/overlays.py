@@ -1,12 +1,13 @@
 """What can be laid over a boiling curve. Each kind is worked out off the UI thread."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from analysis.lab.curve_traits import telling_variables, traits_of
 from analysis.point_set import PointSet
 from analysis.sources import PUBLISHED_CREDIT, load_points, published_curves
 from boiling.arrays import Floats
@@ -35,6 +36,8 @@ class Line(NamedTuple):
     h_kw_m2k: Floats
     faint: bool = False
     """It is outside its correlation's range."""
+    label: str = ""
+    """One with a label has its own look, and its own entry in the key."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,12 @@ class Overlay:
     framed: bool = True
     """The axes widen to take it in."""
     notes: Sequence[str] = field(default=())
+
+    def parts(self) -> list["Overlay"]:
+        """Those that get a look of their own."""
+        if all(line.label for line in self.lines):
+            return [replace(self, name=line.label, lines=[line]) for line in self.lines]
+        return [self]
 
 
 Recipe = Callable[[Sequence[Case]], Overlay]
@@ -103,15 +112,25 @@ def published(cases: Sequence[Case], *, nearest_only: bool) -> Overlay:
 
 
 def recorded(path: Path) -> Overlay:
-    """An earlier run, or a table of points."""
+    """An earlier run, or a table of points. Each curve is named by its conditions."""
     points = load_points([path])
-    source = points.sources[0]
+    source, curves = points.sources[0], points.curves()
+    lines = [_line(curve) for curve in curves]
+    if 0 < len(curves) <= MAX_CASES:
+        traits = traits_of(curves)
+        named = dict.fromkeys(("specimen", "fluid", "pressure", *telling_variables(traits)))
+        for n, (curve, own) in enumerate(zip(curves, traits, strict=True)):
+            words = ", ".join(text for name, text in own.items() if text and name in named)
+            lines[n] = lines[n]._replace(
+                label=f"{words} ({curve.origin()}, curve {curve.curve[0]})"
+            )
     return Overlay(
-        source.path.name + " (simulated)" * bool(points.simulated.any()),
-        [_line(curve) for curve in points.curves()],
+        path.name + " (simulated)" * bool(points.simulated.any()),
+        lines,
         measured=True,
         notes=[note.removeprefix(f"{source.path}: ") for note in source.notes]
-        + ["it has no points"] * (not len(points)),
+        + ["it has no points"] * (not len(points))
+        + [f"over {MAX_CASES} curves are drawn alike"] * (len(curves) > MAX_CASES),
     )
 
 

@@ -212,7 +212,7 @@ class CurveView(Card):
             for n, (name, points) in enumerate(self._curves.items())
         ]
         laid = []
-        for n, overlay in enumerate(o for o in self.overlays if o.lines):
+        for n, overlay in enumerate(part for each in self.overlays for part in each.parts()):
             look = Entry(
                 overlay.name, series(_SPARE[n % len(_SPARE)]), line=_DASHES[n % len(_DASHES)]
             )

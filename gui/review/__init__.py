@@ -1,1 +1,1 @@
-"""Finished runs side by side, and the files made from them."""
+"""Figures and studies of finished runs, and the files made from them."""

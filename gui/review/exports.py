@@ -1,7 +1,7 @@
-"""Tables, figures, reports and backups: each asks where, and is written in the background."""
+"""Tables, figures, reports, archives and backups. Each is written in the background."""
 
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,18 +10,20 @@ from PyQt6.QtCore import QObject, QUrl
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QWidget
 
-from daq.records import Point
 from gui import dialogs
 from gui.run_names import fresh_folder
 from gui.signals import signal
 from gui.tasks import in_background
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from analysis.sources import Version
 
 _TABLES = "CSV (*.csv);;Excel workbook (*.xlsx);;Parquet (*.parquet)"
 _FIGURES = "PNG (*.png);;SVG (*.svg);;PDF (*.pdf)"
-_drawing = threading.Lock()  # Matplotlib is not thread-safe
+ARCHIVES = "Archives (*.eln)"
+DRAWING = threading.Lock()  # Matplotlib is not thread-safe
 
 
 class Exports(QObject):
@@ -42,21 +44,46 @@ class Exports(QObject):
         suggestion = folder.with_name(f"{folder.name}-{what}.csv")
         self._ask(f"Export the {what}", _TABLES, suggestion, write)
 
-    def figure(self, curves: Mapping[str, Sequence[Point]], beside: Path) -> None:
+    def figure(self, make: "Callable[[], Figure]", suggestion: Path) -> None:
         def write(path: Path) -> None:
-            from analysis.figures.curves import labelled_curves_figure
             from analysis.figures.style import save_figure
 
-            with _drawing:
-                save_figure(labelled_curves_figure(curves), path)
+            with DRAWING:
+                save_figure(make(), path)
 
-        self._ask("Save the figure", _FIGURES, beside.with_name(f"{beside.name}-curves.png"), write)
+        self._ask("Export the figure", _FIGURES, suggestion, write)
+
+    def archive(self, sources: Sequence[Path]) -> None:
+        from analysis.lab.archive import write_archive
+        from gui.lab.forms import Fields, FormDialog, Values, given
+        from gui.rig.keys import Key
+
+        def describe(path: Path) -> None:
+            notes: list[str] = []
+
+            def write(values: Values) -> str:
+                with DRAWING:
+                    notes.extend(write_archive(sources, path, **given(values)))
+                return f"Wrote {path}"
+
+            def written(reply: str) -> None:
+                self.said.emit(reply)
+                if notes:
+                    dialogs.tell(self._widget, "The archive is ready", "\n".join(notes))
+
+            keys = Key("title", "text"), Key("license_name", "text", given_title="License")
+            form = Fields(keys, {"license_name": ["", "CC-BY-4.0", "CC0-1.0"]})
+            text = "Notification addresses and passwords are removed from the text files."
+            FormDialog(self._widget, (f"Write {path.name}", text, "Write"), form, write, written)
+
+        suggestion = sources[0].with_name(f"{sources[0].name}.eln")
+        dialogs.choose_target(self._widget, "Write an archive", ARCHIVES, suggestion, describe)
 
     def report(self, folders: Sequence[Path], version: "Version | None" = None) -> None:
         def write(path: Path) -> None:
             from analysis.report import write_report
 
-            with _drawing:
+            with DRAWING:
                 write_report(folders, path, version=version)
 
         suggestion = folders[0].with_name(f"{folders[0].name}-report.html")

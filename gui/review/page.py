@@ -1,191 +1,227 @@
-"""Several runs on one curve, with their points and the files that can be made from them."""
+"""The Figures page: chosen curves in one figure, or a study of them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import partial
+import contextlib
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import lru_cache, partial
 from pathlib import Path
 
-from PyQt6.QtCore import QLocale, Qt
-from PyQt6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QWidget
+from PyQt6.QtCore import QTimer
+from PyQt6.QtGui import QShowEvent
+from PyQt6.QtWidgets import QMenu, QPushButton, QWidget
 
-from analysis.figures.curves import labelled_curves
-from daq.records import Point
-from daq.rig.model import Rig
-from daq.store.export import CONTENTS
-from daq.store.reader import Run
+from analysis.lab.chart import Chart, compose, load_sources_of
+from analysis.lab.figure_file import FigureSpec, Pick, load_figure, save_figure_file
+from analysis.point_set import PointSet
+from analysis.sources import PUBLISHED, PUBLISHED_CREDIT, Version, mixed_calibrations
+from boiling.errors import InputError
 from gui import dialogs
-from gui.curves.view import CurveView, cases_of, merged
+from gui.review.editor import Editor
 from gui.review.exports import Exports
-from gui.settings import remember_run
-from gui.signals import signal
+from gui.review.picture import Picture
+from gui.review.studies import VIEWS, View, view_of
+from gui.settings import lab_folder
+from gui.setup.fields import Choice, Numbers
 from gui.splitter import Splitter
-from gui.tables import POINT_COLUMNS, Table, point_look
-from gui.tasks import in_background
-from gui.widgets import Card, Notice, ShortLabel, as_markup, button, column, label, row
+from gui.tables import Table
+from gui.tasks import Latest, in_background
+from gui.widgets import Card, Notice, ShortLabel, button, column, row, set_tip
+
+_FILES, _TYPING_PAUSE_MS, _NOTES_SHOWN = "Figures (*.toml)", 300, 3
+_Result = tuple[PointSet | None, Chart | None, View]
 
 
-@dataclass(frozen=True)
-class _Reviewed:
-    folder: Path
-    rig: Rig
-    simulated: bool
-    latest: int
-    points: dict[int, list[Point]]
-    """As recorded, and as last reprocessed, by version."""
-
-
-def _load(folder: Path) -> _Reviewed:
-    with Run(folder) as run:
-        latest = run.versions()[-1].id
-        points = {version: run.points(version) for version in {1, latest}}
-        return _Reviewed(run.folder.resolve(), run.rig(), run.simulated, latest, points)
-
-
-class ReviewPage(QWidget):
-    open_requested = signal(object)
-
+class FiguresPage(QWidget):
     def __init__(self, exports: Exports) -> None:
         super().__init__()
-        self._exports = exports
-        self._runs: list[_Reviewed] = []
-        self._curves: dict[str, list[Point]] = {}
-        self.list = QListWidget()
-        self.list.setAccessibleName("Runs under review")
-        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.list.setTextElideMode(Qt.TextElideMode.ElideMiddle)
-        self.list.itemChanged.connect(self._show_curves)
-        self.list.currentRowChanged.connect(self._show_table)
-        self.reprocessed = QCheckBox("Use reprocessed points")
-        self.reprocessed.toggled.connect(self._show_curves)
-        self.comma = QCheckBox("Decimal comma in CSV")
-        self.comma.setChecked(QLocale().decimalPoint() == ",")
-        self.add = button("Add a run…", self._ask_for_run, "primary")
-        self.remove = button("Remove", self._remove, tip="From this list; the run is not touched")
-        self.inspect = button("Show its readings and events", self._inspect)
-        self.tables = {w: button(f"{w.title()}…", partial(self._export, w)) for w in CONTENTS}
-        self.figure = button("Figure…", self._save_figure, tip="PNG, SVG or PDF, for a journal")
-        self.report = button("Report…", self.write_report, tip="One HTML file (Ctrl+R)")
-        runs = Card(
-            "Runs", row(self.add, self.remove), self.list, self.reprocessed, self.inspect,
-            label("Export the highlighted run", "strong"), row(*self.tables.values(), spacing=4),
-            self.comma,
-            label("From all ticked runs", "strong"), row(self.figure, self.report, spacing=4),
-        )  # fmt: skip
-
-        self.banner, self.curve = Notice(), CurveView("review")
-        self.table, self._caption = Table("Points", POINT_COLUMNS, point_look), ShortLabel("strong")
-        caption = row(self._caption, button("Copy", self.table.copy, "flat", "For a spreadsheet"))
-        caption.setStretch(0, 1)
-        points = Card("", caption, self.table)
-        points.body.setContentsMargins(12, 4, 8, 6)
-        points.body.setSpacing(0)
-        right = Splitter("review-curve", {self.curve: 68, points: 32}, upright=True)
-        layout = column(self.banner, spacing=6)
-        layout.addWidget(Splitter("review", {runs: 23, right: 77}), 1)
+        self._exports, self._drawing, self._pause = exports, Latest(self), QTimer(self)
+        self._pause.setSingleShot(True)
+        self._pause.timeout.connect(self._draw)
+        self.editor, self.picture, self.notice = Editor(), Picture(), Notice()
+        self.name, self.table = ShortLabel("muted"), Table("The study", ())
+        self.view = Choice("Show", VIEWS)
+        self.view.setMinimumWidth(190)
+        self.fluxes = Numbers("Fluxes of the study, kW/m²", blank="at 20 40 60 kW/m²")
+        self.new = button("New", self._start_over, tip="From all the curves of the lab")
+        self.open = button("Open…", self._ask_to_open)
+        self.save = button("Save…", self._ask_to_save, tip="To draw it again with newer data")
+        self.export = button("Export…", self._export, "primary", "PNG, SVG or PDF, as on screen")
+        self.data = QPushButton("Add data  ")
+        self.data.setMenu(menu := QMenu(self.data))
+        menu.addAction("Stelute's published curves", partial(self._add, PUBLISHED))
+        menu.addAction("A run or a lab…", lambda: dialogs.choose_folder(self, "Add", self._add))
+        for text, kinds in (("A table or an archive…", "All files (*)"), ("A fit…", "*.toml")):
+            menu.addAction(text, partial(dialogs.choose_file, self, "Add", kinds, self._add))
+        top = row(self.new, self.open, self.save, self.data, self.name, self.fluxes, self.view)
+        top.setStretch(4, 1)
+        top.addWidget(self.export)
+        shown = Card("", Splitter("study", {self.picture: 68, self.table: 32}, upright=True))
+        shown.body.setStretch(0, 1)
+        shown.body.addWidget(self.notice)
+        layout = column(top, spacing=6)
+        layout.addWidget(Splitter("figures", {self.editor: 37, shown: 63}), 1)
         self.setLayout(layout)
-        self.curve.point_clicked.connect(self._find)
-        if selection := self.table.selectionModel():
-            selection.selectionChanged.connect(self._mark_picked)
-        self._show_curves()
+        for part in (self.editor, self.view, self.fluxes):
+            part.edited.connect(self._take_edit)
+        self._load(_of_the_lab(), None)
 
-    def add_run(self, folder: Path) -> None:
-        """Add it, or read it afresh if it is there already."""
-        refuse = partial(dialogs.tell, self, "That folder cannot be opened")
-        in_background(self, lambda: _load(folder), self._added, refuse)
+    @property
+    def busy(self) -> bool:
+        return self._pause.isActive() or self._drawing.busy
 
-    def write_report(self) -> None:
-        if ticked := self._ticked():
-            folders = [run.folder for run in ticked]
-            self._exports.report(folders, "latest" if self.reprocessed.isChecked() else None)
+    def showEvent(self, _: QShowEvent | None) -> None:
+        """Runs may have been added or corrected meanwhile, or the lab changed."""
+        if not self._path:
+            self._folder = lab_folder()
+        self._forget_points()
+        self._take_edit()
 
-    def _added(self, run: _Reviewed) -> None:
-        remember_run(run.folder)
-        folders = [other.folder for other in self._runs]
-        if run.folder in folders:
-            self._runs[index := folders.index(run.folder)] = run
+    def concerns(self) -> Iterator[str]:
+        """Filters alone are soon set again, but words that were typed are worth a question."""
+        now, saved = self._spec, self._saved
+        if (now.labels, now.title) != (saved.labels, saved.title):
+            yield "The figure on the Figures page has labels that are not saved."
+
+    def compare(self, folders: Sequence[Path]) -> None:
+        self._replace(FigureSpec(sources=tuple(folder.as_posix() for folder in folders)), None)
+
+    def _start_over(self) -> None:
+        self._replace(_of_the_lab(), None)
+
+    def _replace(self, spec: FigureSpec, path: Path | None) -> None:
+        load = partial(self._load, spec, path)
+        if concern := next(self.concerns(), ""):
+            dialogs.ask(self, "Discard the changes?", concern, {"Discard": load})
         else:
-            index = len(self._runs)
-            self._runs.append(run)
-            item = QListWidgetItem(run.folder.name)
-            item.setCheckState(Qt.CheckState.Checked)
-            item.setToolTip(as_markup(str(run.folder)))
-            self.list.addItem(item)
-        self.list.setCurrentRow(index)
-        self._show_curves()
+            load()
 
-    def _ticked(self) -> list[_Reviewed]:
-        items = map(self.list.item, range(self.list.count()))
-        return [
-            run
-            for run, item in zip(self._runs, items, strict=True)
-            if item and item.checkState() == Qt.CheckState.Checked
+    def _load(self, spec: FigureSpec, path: Path | None) -> None:
+        self._path, self._folder = path, path.parent if path else lab_folder()
+        self._spec = self._saved = spec
+        self._forget_points()
+        self.view.choose("")
+        self.editor.load(spec)
+
+    def _forget_points(self) -> None:
+        self._points = lru_cache(maxsize=1)(_read)
+
+    def _add(self, source: Path | str) -> None:
+        """New data gets a filter of its own, with the fluid and pressure of the last one."""
+        spec, name = self._spec, Path(source).as_posix()
+        if name.lower().endswith(".toml"):
+            self.editor.load(spec.model_copy(update={"overlays": (*spec.overlays, name)}))
+            return
+        picks = [
+            pick.model_copy(update={"source": old})
+            for pick in spec.pick or [Pick()]
+            for old in ([pick.source] if pick.source else spec.sources)
         ]
+        like = picks[-1].model_dump(include={"fluid", "p_kpa", "reduced_pressure", "ra_um"})
+        sources = tuple(dict.fromkeys([*spec.sources, name]))
+        changes = {"sources": sources, "pick": (*picks, Pick(source=name, **like))}
+        self.editor.load(spec.model_copy(update=changes), -1)
 
-    def _highlighted(self) -> _Reviewed | None:
-        index = self.list.currentRow()
-        return self._runs[index] if 0 <= index < len(self._runs) else None
+    def _take_edit(self) -> None:
+        self.export.setEnabled(False)
+        self.name.say("Drawing…")
+        self.fluxes.setVisible(self.view.value() not in ("", "repeatability"))
+        for part in (*self.editor.axes.values(), self.editor.overlays):
+            part.setEnabled(not self.view.value())
+        self._pause.start(_TYPING_PAUSE_MS)
 
-    def _version(self, run: _Reviewed) -> int:
-        return run.latest if self.reprocessed.isChecked() else 1
+    def _draw(self) -> None:
+        try:
+            self._spec = spec = self.editor.spec()
+            study = self.view.value()
+            fluxes = self.fluxes.value() if self.fluxes.isVisibleTo(self) else ()
+        except InputError as error:
+            self.save.setEnabled(False)
+            self._drawing.request(partial(str, error), self._fail, self._fail)
+            return
+        self.save.setEnabled(True)
+        folder, load = self._folder, self._points
 
-    def _show_curves(self) -> None:
-        ticked, cases = self._ticked(), []
-        self._curves = {}
-        for run in ticked:
-            curves = labelled_curves(run.points[self._version(run)])
-            prefix = f"{_name(run, ticked)}, curve " if len(ticked) > 1 else ""
-            self._curves |= {prefix + name: points for name, points in curves.items()}
-            cases += cases_of(list(curves.values()), run.rig)
-        simulated = [run.folder.name for run in ticked if run.simulated]
-        self.curve.show_curves(self._curves, merged(cases), simulated=bool(simulated))
-        text = f"SIMULATED, not measured: {', '.join(simulated)}" if simulated else ""
-        self.banner.say(text, "simulated")
-        self.reprocessed.setVisible(any(run.latest > 1 for run in self._runs))
-        self.figure.setEnabled(bool(self._curves))
-        self.report.setEnabled(bool(ticked))
-        self._show_table()
+        def work() -> _Result:
+            points = load(_used(spec), spec.version, folder)
+            chart = listed = compose(spec, points, folder)
+            if spec.hidden:
+                listed = compose(spec.model_copy(update={"hidden": ()}), points, folder)
+                drawn = {series.key: series for series in chart.series}
+                listed = replace(listed, series=[drawn.get(s.key, s) for s in listed.series])
+            try:
+                view = view_of(chart, study, fluxes)
+            except InputError as error:
+                view = View(notes=[str(error)])
+            # The first source has the notes on the whole lab too.
+            shown = sorted({0, *(series.points.source[0] for series in chart.series)})
+            read = [note for number in shown for note in points.sources[number].notes]
+            notes, of_all = [*view.notes], mixed_calibrations([points])
+            notes += [note for note in read if note not in of_all]
+            notes += [f"published curves: {PUBLISHED_CREDIT}"] * (PUBLISHED in _used(spec))
+            return points, listed, view._replace(notes=list(dict.fromkeys(notes)))
 
-    def _show_table(self) -> None:
-        run = self._highlighted()
-        self._caption.say(f"Points of {run.folder.name}" if run else "Add a run to see its points")
-        self.table.clearSelection()
-        self.table.show_rows(run.points[self._version(run)] if run else [])
-        for part in (self.remove, self.inspect, *self.tables.values()):
-            part.setEnabled(run is not None)
+        self._drawing.request(work, self._show, self._fail)
 
-    def _find(self, point: Point) -> None:
-        for index, run in enumerate(self._runs):
-            if point in (points := run.points[self._version(run)]):
-                self.list.setCurrentRow(index)
-                self.table.selectRow(points.index(point))
+    def _fail(self, words: str) -> None:
+        self._show((None, None, View(notes=[words])))
 
-    def _mark_picked(self) -> None:
-        chosen = self.table.chosen()
-        self.curve.pick(chosen[0] if len(chosen) == 1 else None)
+    def _show(self, result: _Result) -> None:
+        if self._pause.isActive():  # it has been edited since
+            return
+        points, chart, view = result
+        self.editor.show_curves(points, chart)
+        self.picture.show_drawn(view.drawn)
+        self.export.setEnabled(view.drawn is not None)
+        self.name.say(str(self._path or "New figure"))
+        self.table.show_columns(view.columns, view.rows)
+        self.table.setVisible(bool(view.rows))
+        notes = [note.replace(f"{self._folder}/", "")[:220] for note in view.notes]
+        more = len(notes) - _NOTES_SHOWN
+        lines = notes[:_NOTES_SHOWN] + [f"Point here for {more} more."] * (more > 0)
+        self.notice.say("\n".join(lines), "warning" if view.drawn else "alarm")
+        set_tip(self.notice, "\n".join(view.notes[:40]))
 
-    def _ask_for_run(self) -> None:
-        dialogs.choose_folder(self, "Add a run", self.add_run)
+    def _suggested(self, ending: str) -> Path:
+        with contextlib.suppress(OSError):  # a lab may be read-only
+            (lab_folder() / "figures").mkdir(exist_ok=True)
+        return (self._path or lab_folder() / "figures" / "figure").with_suffix(ending)
 
-    def _remove(self) -> None:
-        index = self.list.currentRow()
-        self.list.takeItem(index)
-        del self._runs[index]
-        self._show_curves()
+    def _export(self) -> None:
+        if self.picture.drawn:
+            self._exports.figure(self.picture.drawn.make, self._suggested(".png"))
 
-    def _inspect(self) -> None:
-        if run := self._highlighted():
-            self.open_requested.emit(run.folder)
+    def _ask_to_save(self) -> None:
+        def save(path: Path) -> None:
+            spec, folder = self._spec, self._folder
+            kept = spec.model_copy(update={"sources": _used(spec)})
+            refuse = partial(dialogs.tell, self, "The figure was not saved")
+            work = partial(save_figure_file, kept, folder, path)
+            in_background(self, work, lambda _: saved(spec, path), refuse)
 
-    def _export(self, what: str) -> None:
-        if run := self._highlighted():
-            version = self._version(run) if what == "points" else 1
-            comma = self.comma.isChecked()
-            self._exports.table(run.folder, what, version=version, decimal_comma=comma)
+        def saved(spec: FigureSpec, path: Path) -> None:
+            self._saved, self._path = spec, path
+            self.name.say(str(path))
 
-    def _save_figure(self) -> None:
-        self._exports.figure(self._curves, self._ticked()[0].folder)
+        dialogs.choose_target(self, "Save the figure", _FILES, self._suggested(".toml"), save)
+
+    def _ask_to_open(self) -> None:
+        def read(path: Path) -> None:
+            refuse = partial(dialogs.tell, self, "That figure cannot be opened")
+            in_background(self, lambda: load_figure(path), lambda s: self._replace(s, path), refuse)
+
+        dialogs.choose_file(self, "Open a figure", _FILES, read)
 
 
-def _name(run: _Reviewed, among: Sequence[_Reviewed]) -> str:
-    alone = sum(other.folder.name == run.folder.name for other in among) == 1
-    return run.folder.name if alone else str(run.folder)
+def _read(sources: tuple[str, ...], version: Version | None, folder: Path) -> PointSet:
+    return load_sources_of(FigureSpec(sources=sources, version=version), folder)
+
+
+def _of_the_lab() -> FigureSpec:
+    return FigureSpec(sources=(".",), pick=(Pick(source="."),))
+
+
+def _used(spec: FigureSpec) -> tuple[str, ...]:
+    """Removing the filter of a source that cannot be read lets the others be drawn."""
+    named = {pick.source for pick in spec.pick}
+    only = named and named <= set(spec.sources)
+    return tuple(name for name in spec.sources if name in named) if only else spec.sources

@@ -2,7 +2,6 @@ import csv
 import dataclasses
 import html
 import os
-import shutil
 import struct
 import subprocess
 import sys
@@ -38,12 +37,11 @@ def test_folders_that_are_not_runs_get_a_plain_message(user, finished, tmp_path)
     for name, content in (("text", b"hello" * 999), ("cut", whole[:6000]), ("blank", b"")):
         (tmp_path / name).mkdir()
         (tmp_path / name / "run.sqlite").write_bytes(content)
-    for opener in (user.window.open_run, user.window.review.add_run):
-        for name in ("", "absent", "text", "cut", "blank"):
-            opener(tmp_path / name)
-            said = user.answer("OK")
-            assert str(tmp_path / name) in said
-            assert "not a boilrig run" in said or "damaged" in said
+    for name in ("", "absent", "text", "cut", "blank"):
+        user.window.open_run(tmp_path / name)
+        said = user.answer("OK")
+        assert str(tmp_path / name) in said
+        assert "not a boilrig run" in said or "damaged" in said
     assert user.page is None and user.window.page == "Start"
 
 
@@ -107,12 +105,12 @@ def test_a_very_long_name_pushes_nothing_off_the_screen(user, finished):
     window = user.window
     user.open(finished.rename(finished.with_name("W" * 140)))
     user.press(Qt.Key.Key_E, CTRL)
-    user.wait(window.review.banner.isVisible)
+    user.wait(window.lab.runs.table.chosen)
     user.page.client.refused.emit("W" * 300)
     window.turn_to("Start")
     table = window.start.recent
     user.wait(lambda: table.rows)
-    parts = (window, *map(window.pages.page, ("Start", "Run", "Review")))
+    parts = (window, *map(window.pages.page, ("Start", "Run", "Lab", "Figures")))
     assert max(part.minimumSizeHint().width() for part in parts) <= window.width() == 1366
     assert table.columnViewportPosition(1) < table.viewport().width() / 2
     message = window.notice.message
@@ -168,39 +166,33 @@ def test_the_table_copies_every_digit_with_this_computers_decimal_mark(
     assert (row["Point"], row["Source"]) == ("5", "simulated")
 
 
-def test_review_overlays_runs_and_exports_them(user, finished, tmp_path):
-    review = user.window.review
+def test_the_run_on_show_is_exported_and_drawn_though_it_lies_outside_the_lab(
+    user, finished, tmp_path
+):
     user.open(finished)
     user.press(Qt.Key.Key_E, CTRL)
-    user.wait(lambda: review.list.count() == 1)
-    user.click(review.add)
-    user.choose(shutil.copytree(finished, tmp_path / "second"))
-    user.wait(lambda: len(review.curve.plots[0].series) == 4)
-    assert review.curve.key.entries[2].text.startswith("second, curve 1")
-    assert "SIMULATED" in review.banner.message.text()
+    runs, figures = user.window.lab.runs, user.window.figures
+    user.wait(lambda: len(runs.record.points.rows) == 6)
+    assert "SIMULATED" in runs.record.caption.text()
 
-    review.comma.setChecked(True)
-    for control, name in (
-        (review.tables["points"], "points.xlsx"),
-        (review.tables["samples"], "samples"),
-        (review.figure, "curves.svg"),
-    ):
-        user.click(control)
+    def write(name):
         user.choose(tmp_path / name)
-        user.wait(lambda name=name: f"Wrote {tmp_path / name}" in user.window.bar.message.text())
+        user.wait(lambda: f"Wrote {tmp_path / name}" in user.window.bar.message.text())
+
+    runs.comma.setChecked(True)
+    for entry, name in (("Points", "points.xlsx"), ("Samples", "samples")):
+        user.menu(runs.export, entry)
+        write(name)
     assert openpyxl.load_workbook(tmp_path / "points.xlsx").active.max_row == 7
     assert (tmp_path / "samples.csv").read_text(encoding="utf-8-sig").startswith("elapsed_s;")
+    user.click(runs.compare)
+    user.click(figures.export)
+    write("curves.svg")
     figure = (tmp_path / "curves.svg").read_text(encoding="utf-8")
-    assert "SIMULATED" in figure and "second, curve 2" in figure
-    user.click(review.figure)
+    assert "SIMULATED" in figure and len(figures.picture.drawn.places) == 2
+    user.click(figures.export)
     user.choose(tmp_path / "curves.bmp")
     assert "must end in .png" in user.answer("OK")
-
-    review.list.item(0).setCheckState(Qt.CheckState.Unchecked)
-    assert len(review.curve.plots[0].series) == 2
-    for _ in range(2):
-        user.click(review.remove)
-    assert not review.curve.plots[0].series and not review.report.isEnabled()
 
 
 def test_recent_runs_open_by_keyboard(user, finished, tmp_path):

@@ -95,7 +95,7 @@ def test_the_power_that_is_named_is_never_less_than_the_rig_may_get(campaign, ch
 
 def test_the_tab_key_reaches_every_control_of_every_page(user, engine):
     window, kinds = user.window, (QAbstractButton, QAbstractItemView, QComboBox, QLineEdit, Plot)
-    window.review.add_run(user.page.client.folder)
+    window.lab.pick(user.page.client.folder)
     for name in PAGES:
         window.turn_to(name)
         user.settle()

@@ -69,7 +69,7 @@ def test_the_start_page_does_not_call_a_frozen_engine_settling(user, finished):
         frozen = ScriptedEngine(finished)
         frozen.remote.publish(Status(**frozen.status | {"updated_utc_s": time.time() - 60}))
         remember_run(finished)
-        user.window.turn_to("Review")
+        user.window.turn_to("Lab")
         user.settle()
         user.window.turn_to("Start")
         user.wait(lambda: user.window.start.recent.rows)

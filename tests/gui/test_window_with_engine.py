@@ -91,8 +91,8 @@ def test_attach_to_a_headless_run_and_steer_it(user, tmp_path):
     user.wait(lambda: page.record.points.rows)
     assert "not-steady" in cells(page.record.points, "Flags")[0]
 
-    user.window.turn_to("Review")
-    user.click(user.window.review.add)
+    user.window.turn_to("Lab")
+    user.click(user.window.lab.change)
     user.press(Qt.Key.Key_F12, within=user.dialog(QFileDialog))
     user.wait(lambda: user.status.truth["heater_v"] == 0)
     user.wait(lambda: "Heater off" in user.window.bar.state.text())

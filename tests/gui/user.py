@@ -112,6 +112,11 @@ class User:
         actions = self.window.bar.tools.actions()
         next(a for a in actions if a.text().replace("&", "").startswith(words)).trigger()
 
+    def menu(self, button, words):
+        """Choose the entry of a button's menu that starts so."""
+        self.wait(lambda: button.isVisible() and button.isEnabled())
+        next(a for a in button.menu().actions() if a.text().startswith(words)).trigger()
+
     def overlay(self, view, name):
         next(action for action in view.menu.actions() if action.text() == name).trigger()
         self.settle()

@@ -1,0 +1,1 @@
+"""The lab's record: its runs, specimens and calibrations."""
