@@ -133,7 +133,7 @@ class FiguresPage(QWidget):
         try:
             self._spec = spec = self.editor.spec()
             study = self.view.value()
-            fluxes = self.fluxes.value() if self.fluxes.isVisibleTo(self) else ()
+            fluxes = () if self.fluxes.isHidden() else self.fluxes.value()
         except InputError as error:
             self.save.setEnabled(False)
             self._drawing.request(partial(str, error), self._fail, self._fail)

@@ -30,7 +30,7 @@ def draw(make: Callable[[], Figure], series: Sequence[Series] = ()) -> Drawn:
     """Slow: call it in the background."""
     with DRAWING:
         figure = make()
-        image = QImage.fromData(png_bytes(figure, _DPI))
+        image: QImage = QImage.fromData(png_bytes(figure, _DPI))
         share = figure.axes[0].transData + figure.transFigure.inverted()
         places = [share.transform(np.column_stack((each.x, each.y))) for each in series]
     flipped = [place * (1, -1) + (0, 1) for place in places]
@@ -45,7 +45,7 @@ class Picture(QScrollArea):
         self.drawn: Drawn | None = None
         self.sheet = QLabel()
         self.sheet.setMouseTracking(True)
-        self.sheet.installEventFilter(self)
+        self.sheet.installEventFilter(self)  # type: ignore[arg-type]
         self.setWidget(self.sheet)
         self.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.setAccessibleName("The figure")
@@ -58,7 +58,7 @@ class Picture(QScrollArea):
             tall = max((self.height() - 2) / image.height(), _LEAST_DPI / _DPI)
             width = int(ratio * min(self.width() - 14, tall * image.width()))
             smooth = Qt.TransformationMode.SmoothTransformation
-            shown = QPixmap.fromImage(image.scaledToWidth(max(width, 1), smooth))
+            shown: QPixmap = QPixmap.fromImage(image.scaledToWidth(max(width, 1), smooth))
             shown.setDevicePixelRatio(ratio)
             self.sheet.setPixmap(shown)
             self.sheet.adjustSize()
