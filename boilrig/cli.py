@@ -17,6 +17,8 @@ from daq.version import full_version
 from drivers.errors import InstrumentError
 
 BAD_INPUT, INTERRUPTED, UNAVAILABLE = 2, 4, 5
+_FIRST = ("campaign", "steer", "window", "manual")
+"""The modules whose commands come first in `--help`. The others follow by name."""
 
 
 def _show_version(wanted: bool) -> None:
@@ -30,7 +32,7 @@ def _root(
         bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Run a nucleate pool-boiling rig. New here? Try `boilrig demo`.
+    """Run a nucleate pool-boiling rig. To begin, try `boilrig demo` or `boilrig manual`.
 
     Exit status: 0 done, 2 bad input, 3 safety trip, 4 stopped early, 5 instrument unavailable.
     """
@@ -46,8 +48,9 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    for module in pkgutil.iter_modules(commands.__path__):
-        app.add_typer(importlib.import_module(f"{commands.__name__}.{module.name}").app)
+    modules = (module.name for module in pkgutil.iter_modules(commands.__path__))
+    for name in dict.fromkeys([*_FIRST, *modules]):
+        app.add_typer(importlib.import_module(f"{commands.__name__}.{name}").app)
     return app
 
 

@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import shutil
 
 import pytest
 import typer
@@ -16,6 +15,7 @@ from control.safety import Code, Trip
 from control.steering.status import Status
 from daq.rig import Rig
 from drivers.sim.faults import FAULTS
+from gui.help import manual
 from tests.support import ROOT
 
 DOCS = ROOT / "docs"
@@ -42,8 +42,8 @@ def named(pages):
 
 @named([page for page in PAGES if command_lines(page, "console", r"\$ ")])
 def test_the_commands_of_a_page_run_in_order(page, tmp_path, monkeypatch, cli):
-    shutil.copytree(DOCS / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
+    cli("examples")
     for line in command_lines(page, "console", r"\$ "):
         result = cli(*shlex.split(line, comments=True))
         assert result.code == int(line.partition("# exits ")[2] or 0), (line, result.err)
@@ -112,3 +112,57 @@ def test_the_readme_lists_every_page():
 
 def test_the_citation_names_this_release():
     assert f"\nversion: {boilrig.__version__}\n" in text_of(ROOT / "CITATION.cff")
+
+
+def test_the_manual_has_every_page_under_a_name_of_its_own(cli):
+    assert sorted(page.path for page in manual.pages().values()) == PAGES[1:]
+    listed = cli("manual").out.split()
+    assert [page.stem for page in PAGES[1:] if page.stem not in listed] == []
+
+
+@pytest.mark.parametrize("name", ["safety", "Safety", "docs/reasons/safety.md"])
+def test_a_page_is_shown_with_its_links_as_commands(cli, name):
+    shown = " ".join(cli("manual", name).out.split())
+    assert "It is not a safety device" in shown
+    assert "(boilrig manual drivers)" in shown and "](" not in shown
+
+
+def test_a_narrow_terminal_cuts_no_word_short(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "30")
+    assert "…" not in cli("manual", "troubleshooting").out
+
+
+def test_a_search_puts_a_heading_first_and_can_keep_to_one_page(cli):
+    assert cli("manual", "--search", "DISK trouble").out.startswith("headless: Disk trouble\n")
+    found = cli("manual", "glossary", "--search", "variac").out.splitlines()
+    assert len(found) == 2 and "variable transformer" in found[1]
+    assert cli("manual", "--search", "(zzz[").out == ""
+
+
+@pytest.mark.parametrize("arguments", [["safty"], ["../../README"], [""], ["--search", " "]])
+def test_what_the_manual_lacks_is_bad_input(cli, arguments):
+    result = cli("manual", *arguments)
+    assert (result.code, result.out) == (2, "")
+
+
+def test_an_example_that_was_edited_is_kept(cli, tmp_path):
+    cli("examples", tmp_path)
+    (edited := tmp_path / "plateaus.csv").write_text("mine")
+    (tmp_path / "rod" / "rig.toml").unlink()
+    result = cli("examples", tmp_path)
+    assert result.out.splitlines() == [str(tmp_path / "rod" / "rig.toml")]
+    assert edited.read_text() == "mine" and str(edited) in result.err
+
+
+def test_messages_and_shipped_files_name_pages_that_exist():
+    rooms = ("analysis", "boiling", "boilrig", "configs", "control", "daq", "drivers", "gui")
+    files = [
+        path for room in rooms for end in ("py", "toml") for path in ROOT.glob(f"{room}/**/*.{end}")
+    ]
+    text = "".join(path.read_text(encoding="utf-8") for path in files)
+    named = set(re.findall(r"`boilrig manual (\w[\w-]*)`", text))
+    assert named and named <= manual.pages().keys()
+
+
+def test_help_begins_with_running_a_campaign(cli):
+    assert re.findall(r"─ (\w[\w ]+) ─", cli("--help").out)[:2] == ["Options", "Run a campaign"]
