@@ -7,7 +7,7 @@ from pathlib import Path
 __version__ = "0.3.0"
 
 RECORDED_COMMIT = Path(__file__).with_name("commit.txt")
-"""scripts/record_commit.py writes it into a wheel or a source archive."""
+"""scripts/build_hook.py writes it into a wheel or a source archive."""
 
 
 @cache

@@ -8,12 +8,15 @@ from PyQt6.QtGui import QAction, QActionGroup, QKeySequence, QShortcut
 from PyQt6.QtWidgets import QApplication, QFrame, QMenu, QPushButton, QTabBar
 
 from gui import dialogs
+from gui.help import topics
+from gui.help.window import show_help
 from gui.signals import signal
 from gui.theme import MODES, application, theme
 from gui.widgets import ShortLabel, button, label, row
 
 _KEYS = """\
 F12\tHEATER OFF, for every live rig, from any page or dialog
+F1\tThe manual, at the topic of this page
 Ctrl+1, 2, …\tThe pages, in their order
 Alt+O\tThe Tools menu
 Ctrl+N\tSet up a campaign
@@ -53,12 +56,11 @@ class TopBar(QFrame):
         """The run's state, for while another page is open."""
         layout = row(self.pages, self.state, spacing=12)
         layout.addWidget(self.message, 1)
-        keys = button("Keys", self._help, "flat", "F1")
-        layout.addLayout(row(self._tools_button(tools), self._theme_button(), keys, spacing=0))
+        menus = self._tools_button(tools), self._theme_button(), self._help_button()
+        layout.addLayout(row(*menus, spacing=0))
         layout.addWidget(self.heater_off)
         layout.setContentsMargins(10, 4, 10, 5)
         self.setLayout(layout)
-        QShortcut(QKeySequence("F1"), self, self._help)
 
         self._emergency = QAction(self)
         self._emergency.setShortcut(QKeySequence("F12"))
@@ -104,5 +106,19 @@ class TopBar(QFrame):
         chooser.setMenu(self.themes)
         return chooser
 
-    def _help(self) -> None:
-        dialogs.tell(self, "Keys", _KEYS)
+    def _help_button(self) -> QPushButton:
+        chooser = QPushButton("Help  ")
+        chooser.setProperty("role", "flat")
+        self.help = QMenu(chooser)
+        self.help.addAction("Help on this page", QKeySequence("F1"), self._explain_page)
+        for name, topic in topics.IN_MENU.items():
+            self.help.addAction(name, partial(show_help, self, topic))
+        keys = partial(dialogs.tell, self, "Keys", _KEYS)
+        self.help.addAction("Keys", QKeySequence("Shift+F1"), keys)
+        chooser.setMenu(self.help)
+        return chooser
+
+    def _explain_page(self) -> None:
+        show_help(
+            self, topics.OF_PAGES.get(self.pages.tabText(self.pages.currentIndex()), "window")
+        )

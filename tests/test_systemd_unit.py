@@ -15,7 +15,7 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX s
 
 def read_unit():
     unit = configparser.ConfigParser(interpolation=None)
-    unit.read_string((ROOT / "deploy" / "boilrig@.service").read_text().replace("\\\n", " "))
+    unit.read_string((ROOT / "docs/examples/boilrig@.service").read_text().replace("\\\n", " "))
     return unit
 
 

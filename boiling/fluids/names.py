@@ -30,7 +30,7 @@ _OTHER_ISOMERS = re.compile(
     r"|1\d{3}[a-z]*|[45]\d\d[a-z]?|\d+[a-z]?[bi]\d)"
 )
 _CHEMICAL_ENDING = re.compile(r"([aeyoi]ne|[oa]l|ate|ide)$")
-_OWN_TABLE = "give a table of its properties (docs/fluids.md)"
+_OWN_TABLE = "give a table of its properties (`boilrig manual fluids`)"
 
 _adopted: dict[str, Fluid] = {}
 

@@ -65,7 +65,8 @@ def consent_faults(setup: Setup, *, allowed: bool) -> Iterator[Problem]:
         yield Problem(
             "protocol.allow_crisis",
             f"this campaign drives the {setup.section.word} into the boiling crisis, which can "
-            "damage or destroy it. Read docs/how-to/critical-flux.md, then set allow_crisis = true",
+            "damage or destroy it. Read `boilrig manual critical-flux`, then set "
+            "allow_crisis = true",
         )
     if not setup.simulate and HandWork.on_real_instruments(setup.rig).flux:
         kind = setup.campaign.protocol.kind

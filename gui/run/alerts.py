@@ -7,6 +7,8 @@ from control.steering.status import Status
 from control.steering.wording import Condition
 from daq.records import Event
 from gui.client import RunClient
+from gui.help import topics
+from gui.help.window import show_help
 from gui.widgets import button, column, label, row, set_tone
 from gui.words import sentence
 
@@ -23,8 +25,9 @@ class Alerts(QWidget):
         self._unseen: list[Event] = []
         self.dismiss = button("Dismiss", self._dismiss)
         self._dismissed = False
+        self.help = button("Help", self._explain)
         words = column(self.heading, self.advice, spacing=2)
-        self._alarm.setLayout(lines := row(words, self.seen, self.dismiss))
+        self._alarm.setLayout(lines := row(words, self.help, self.seen, self.dismiss))
         lines.setStretch(0, 1)
         lines.setContentsMargins(14, 8, 14, 8)
 
@@ -54,6 +57,10 @@ class Alerts(QWidget):
     def _acknowledge(self) -> None:
         self._unseen.pop(0)
         self._refresh(self._client.status)
+
+    def _explain(self) -> None:
+        raised = self._unseen[0].data.get("name", "") if self.seen.isVisible() else ""
+        show_help(self, topics.of_alarm(self._client.status, raised))
 
     def _dismiss(self) -> None:
         self._dismissed = True

@@ -12,6 +12,8 @@ from daq.records import Point
 from gui.client import RunClient
 from gui.curves.overlays import Case
 from gui.curves.view import CurveView, cases_of, merged
+from gui.help.topics import BAD_READING
+from gui.help.window import show_help
 from gui.run.calibration import CalibrationView
 from gui.run.channels import ChannelTable
 from gui.run.charts import StripCharts
@@ -27,7 +29,7 @@ from gui.signals import signal
 from gui.splitter import Splitter
 from gui.training.panel import TrainingPanel
 from gui.training.scenarios import scenario_of
-from gui.widgets import column, holder
+from gui.widgets import button, column, holder
 
 _MARGIN = 0.25
 """How much the strip charts show on each side of a picked point's window."""
@@ -87,7 +89,8 @@ class RunPage(QWidget):
         left = Splitter(name, {self.main: share, self.record: 100 - share}, upright=True)
         top = (self.header, self.controls, self.manual, self.distances)
         self._add_tab("Steady", self.steady)
-        self._add_tab("Channels", holder(column(self.channels), 4))
+        explain = button("Help with a bad reading", partial(show_help, self, BAD_READING), "flat")
+        self._add_tab("Channels", holder(column(self.channels, explain), 4))
         if self.training is None:
             self._add_tab("Rig, limits", holder(column(self.schematic, self.limits, spacing=2), 6))
             body = Splitter("run", {left: 42, self.charts: 33, self.side: 25})

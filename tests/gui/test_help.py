@@ -103,8 +103,8 @@ def test_an_alarm_has_its_topic(status, topic):
     assert topics.of_alarm(status) == topic
 
 
-def test_the_banner_of_a_trip_opens_its_topic(user, engine):
-    user.open(engine.folder)
-    engine.status = engine.status.changed(state="tripped", trip=tripped(True).trip)
+def test_the_banner_of_a_trip_opens_its_topic(user, engine, finished):
+    user.open(finished)
+    engine.status |= {"state": "tripped", "trip": tripped(True).trip}
     user.click(user.window.alerts.help)
     assert place(user.dialog(HelpWindow)) == "safety#interlocks"

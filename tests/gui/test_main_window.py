@@ -81,7 +81,7 @@ def test_a_note_is_typed_and_read_back_whole_by_keyboard(user, finished):
 
 
 def test_a_message_is_as_tall_as_its_text(user):
-    user.press(Qt.Key.Key_F1)
+    user.press(Qt.Key.Key_F1, Qt.KeyboardModifier.ShiftModifier)
     message = user.dialog().message
     assert message.height() == pytest.approx(message.heightForWidth(message.width()), abs=2)
 

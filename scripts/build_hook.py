@@ -1,4 +1,4 @@
-"""A build hook: puts the commit into a wheel or a source archive, for `daq.version`."""
+"""Puts the commit into a wheel or a source archive, and the manual into a wheel."""
 
 import runpy
 import tempfile
@@ -7,8 +7,10 @@ from pathlib import Path
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 
-class RecordCommit(BuildHookInterface):
+class AddFiles(BuildHookInterface):
     def initialize(self, version, build_data):
+        if self.target_name == "wheel" and version != "editable":
+            build_data["force_include"][str(Path(self.root, "docs"))] = "configs/manual"
         self._scratch = tempfile.TemporaryDirectory()
         source = runpy.run_path(str(Path(self.root, "daq", "version.py")))
         recorded = source["RECORDED_COMMIT"]
