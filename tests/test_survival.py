@@ -188,9 +188,8 @@ def test_a_suspended_computer_is_a_gap_and_not_a_freeze(tmp_path):
 
         (gap,) = engine.until(long_gap)
         engine.until(lambda: engine.status()["elapsed_s"] > gap.elapsed_s + 25)
-        status = engine.status()
-        assert status["state"] == "running"
-        assert status["steady"]["start_s"] >= gap.elapsed_s
+        assert engine.status()["state"] == "running"
+        assert engine.until(lambda: engine.status()["steady"]["start_s"]) >= gap.elapsed_s
 
 
 def test_a_reader_that_holds_the_database_stops_nothing(tmp_path):

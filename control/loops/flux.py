@@ -21,6 +21,7 @@ SAG = 0.9  # of the power that was shown
 _CLOSE_ENOUGH, _REACHED = 0.03, 0.05  # of the set power: to trust the trim, and to end a ramp
 _LINEAR_ABOVE = 0.03  # of the rating; below it, backlash and a least voltage are large errors
 _TURNED_DOWN = 2.0  # times the power that counts as off
+_FELT_SHARE = 0.15  # of the steady band: what a miss that is left alone may move the wall by
 _COARSEST_STEP = 0.004  # of full voltage; a variac's is about 0.5 V in 220
 
 
@@ -88,6 +89,7 @@ class AutomaticFluxLoop(FluxLoop):
         lag_s = setup.rig.control.meter_lag_s
         self._trim_s = 2 * self._response_s if lag_s is None else _QUICKEST_TRIM_S + lag_s
         self._tolerance = setup.campaign.steady_state.flux_tolerance_pct / 100
+        self._band_k = setup.campaign.steady_state.band_k
         self._trim = self._proven_trim = 1.0
         self._on_target = False
         self._shown_w = 0.0
@@ -129,7 +131,7 @@ class AutomaticFluxLoop(FluxLoop):
         # A sudden loss is a sag of the mains. Making it up would overshoot when the mains return.
         lost = power_w < SAG * self._shown_w and miss > step
         self.dipped = lost and (self._on_target or self.dipped)
-        if self.dipped or self._at_nearest_step(seen.t, miss if held else None, step):
+        if self.dipped or self._at_nearest_step(seen, miss if held else None, step):
             return
         if close and linear:
             self._proven_trim = self._trim
@@ -138,13 +140,16 @@ class AutomaticFluxLoop(FluxLoop):
             change = min(change, _TRIM_RISE_PER_S * full * seen.dt)
         self._trim = clamp(min(self._trim + change, max(full, self._trim)), *TRIM_RANGE)
 
-    def _at_nearest_step(self, t: float, miss: float | None, step: float) -> bool:
+    def _at_nearest_step(self, seen: Readings, miss: float | None, step: float) -> bool:
         """A supply that has jumped across its target stays on the nearer side, if that will do."""
-        self._misses.add(t, miss or 0.0)
+        self._misses.add(seen.t, miss or 0.0)
         nearer = min(self._misses.high, -self._misses.low)
         self._least_miss = 0.0 if miss is None else max(self._least_miss, nearer)
         # The margins are for the meters' noise. The power misses by twice as much as the voltage.
-        return abs(miss or 0.0) < min(1.2 * self._least_miss, step / 2, 0.9 * self._tolerance / 2)
+        most = min(1.2 * self._least_miss, step / 2, 0.9 * self._tolerance / 2)
+        # Or the mains could carry a hot wall out of its band, unopposed.
+        felt_k = abs(miss or 0.0) * abs(seen.median_superheat_k or 0.0)
+        return abs(miss or 0.0) < most and felt_k < _FELT_SHARE * self._band_k
 
     def _volts(self, watts: float) -> float:
         return math.sqrt(watts * self.heater.resistance_ohm)

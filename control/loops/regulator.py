@@ -40,7 +40,8 @@ class Regulator:
 
     def __init__(self, setup: Setup, hands: HandWork, flux: FluxLoop, pressure: PoolLoop) -> None:
         self._setup, self._open_loop = setup, setup.scale.sets_volts
-        self._paced = not hands.flux and setup.pool.holds_pressure
+        self._paced = setup.pool.holds_pressure and not (hands.flux or setup.kind.set_by_hand)
+        """The flux waits for the coolant. One that a person has chosen does not."""
         self.flux, self.pressure = flux, pressure
 
     @property
@@ -142,7 +143,8 @@ class Regulator:
         if p_kpa is None or error_k is None:
             return False
         aim_w = self.flux.aim_w or 0.0
-        if -error_k > _RISE_WHILE_WITHIN_K or self.pressure.paced_w(aim_w, math.inf) <= aim_w:
+        waits = self._paced and self.pressure.paced_w(aim_w, math.inf) <= aim_w
+        if waits or -error_k > _RISE_WHILE_WITHIN_K:
             return False
         return (self.flux_set or 0) < setup.flux_ceiling_kw_m2(p_kpa)
 

@@ -24,6 +24,7 @@ _GOOD_SHARE = 0.9
 _OLDEST_S = 20.0  # more than the slowest real instrument's good reading can be
 _OUTVOTING = 3  # channels, for their median to show which one differs
 _WINDOWS_KEPT = 2
+_LEAST_REVIEWED = 100  # samples: fewer cannot tell noise from a transient
 _FIRST_REVIEW, _REVIEW_EVERY = 1.65, 0.1  # windows: a cause is told before two windows are over
 _Row = tuple[float | None, ...]
 
@@ -84,7 +85,8 @@ class Judge:
     def _start_window(self) -> None:
         self._detector.restart()
         self._past: History[_Row] = History(_WINDOWS_KEPT * self._rule.window_s)
-        self._review_s = self._now_s + _FIRST_REVIEW * self._rule.window_s
+        least_s = _LEAST_REVIEWED * self._rig.sample_interval_s
+        self._review_s = self._now_s + max(_FIRST_REVIEW * self._rule.window_s, least_s)
         self._suspected = Cause.SETTLING
         self.finding: causes.Finding | None = None
         """What two reviews in a row have found."""

@@ -176,6 +176,7 @@ class SteadyDetector:
 
     def restart(self) -> None:
         """A step began, or a point was taken, at the latest sample: no window starts earlier."""
+        self._recent.clear()  # or the way to this step would pass for noise
         self.full = False
         self._spikes.held.clear()
         self._forget(self._number + (not self.good))

@@ -37,7 +37,7 @@ class Bench:
         for _ in range(round(seconds / self.dt)):
             self.t += self.dt
             read_w = self.power_w * self.noise.gauss(1, 0.0005)
-            seen = SimpleNamespace(t=self.t, dt=self.dt, power_w=read_w)
+            seen = SimpleNamespace(t=self.t, dt=self.dt, power_w=read_w, median_superheat_k=3.0)
             volts = self.supply(self.t, self.loop.update(seen, watts, may_rise=True))
             self.power_w = volts**2 / self.setup.rig.heater.resistance_ohm
             self.dipped |= self.loop.dipped

@@ -22,6 +22,8 @@ from drivers.settings import Section
 class Mine(Procedure):
     '''A lab's own.'''
 
+    most_steps = 40
+
     class Settings(Section):
         probe_kw_m2: float = 20
 

@@ -88,6 +88,14 @@ def test_probes_that_differ_within_their_accuracy_are_allowed_for(tmp_path, seed
     assert stored_k == pytest.approx(apart_k + layers_k, abs=0.03)
 
 
+def test_a_smooth_tube_takes_its_highest_point_at_the_lowest_pressure(tmp_path):
+    """Its superheat is large, so a little of the mains' wander fills the band."""
+    plant = {"thermocouple_offset_k": 0.06, "pressure_offset_pct_span": 0.04, "ambient_c": -9}
+    step = {"pressures_kpa": [202.3], "heat_fluxes_kw_m2": [113.75], "surface": {"ra_um": 0.07}}
+    found = on_a_rig(tmp_path, plant, steady_state={"window_s": 600, "average_s": 60}, **step)
+    assert [point.flags for point in found.points] == [()]
+
+
 def test_late_coolant_gives_every_point_with_no_tuning(tmp_path):
     whole = {"window_s": 600, "average_s": 60}
     found = on_a_rig(
