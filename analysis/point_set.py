@@ -14,6 +14,7 @@ from boiling.correlations import Conditions
 from boiling.correlations.conditions import named_only
 from boiling.fluids import find_fluid
 from boiling.materials import MATERIALS, Material
+from daq.transient import TRANSIENT
 
 Texts = NDArray[np.object_]
 
@@ -112,13 +113,18 @@ class PointSet:
     def curve_name(self, index: int = 0) -> str:
         """The curve of one point: "curve 3", or "run-2 curve 3 up"."""
         origin = self.origin(index) if len(self.sources) > 1 else ""
-        return f"{origin} curve {self.curve[index]} {self.direction[index]}".strip()
+        name = f"{origin} curve {self.curve[index]} {self.direction[index]}".strip()
+        return name + " (transient)" * (TRANSIENT in self.flags[index].split())
 
     def origin(self, index: int = 0) -> str:
         """The shortest name that tells one point's source from the others."""
         path = self.sources[self.source[index]].path
         alone = sum(source.path.name == path.name for source in self.sources) == 1
         return path.name if alone and path.name else str(path)
+
+    @property
+    def transient(self) -> Mask:
+        return np.array([TRANSIENT in flags.split() for flags in self.flags], dtype=bool)
 
     @property
     def reduced_pressure(self) -> Floats:

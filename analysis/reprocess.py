@@ -18,6 +18,7 @@ from daq.rig.model import Rig
 from daq.sample import Sample
 from daq.store.reader import Run
 from daq.store.writer import RunWriter
+from daq.transient import transient_point
 from drivers.roles import Bad
 
 
@@ -146,7 +147,8 @@ def _recompute(run: Run, rig: Rig, point: Point, changes: Changes) -> Point:
     told = point.evidence
     first_s = told["first_sample_s"]
     start_s = told.get("window_start_s") if told.get("steady") else None
-    window = _samples(run, rig, first_s if start_s is None else min(start_s, first_s), point)
+    end = dataclasses.replace(point, elapsed_s=told.get("last_sample_s", point.elapsed_s))
+    window = _samples(run, rig, first_s if start_s is None else min(start_s, first_s), end)
     samples = [sample for sample in window if sample.elapsed_s >= first_s]
     specimen = Specimen(
         point.fluid, point.material, point.finish, changes.ra_um or point.ra_um, point.simulated
@@ -166,7 +168,10 @@ def _recompute(run: Run, rig: Rig, point: Point, changes: Changes) -> Point:
         # The offsets were measured with the calibration of the day.
         told | {"offsets_k": {}} if changes.rig or changes.calibrations else told,
     )
-    made = make_point(rig, specimen, samples, context, window)
+    if "averaged_s" in told:
+        made = transient_point(rig, specimen, samples, context)
+    else:
+        made = make_point(rig, specimen, samples, context, window)
     return dataclasses.replace(made, id=point.id, excluded=point.excluded)
 
 

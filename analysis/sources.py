@@ -28,6 +28,7 @@ from daq.rig.model import Rig
 from daq.store import corrections, schema
 from daq.store.amendments import Amendments
 from daq.store.reader import Run
+from daq.transient import REWETTING
 
 __all__ = ["PointSet", "Source", "TableMapping", "load_points", "published_curves"]
 
@@ -65,7 +66,7 @@ def load_points(
     loaded = set(named)
     for path in given:
         if is_lab(path):
-            parts += _load_lab(path, version, loaded, notes)
+            parts += _of_one_method(list(_load_lab(path, version, loaded, notes)), notes)
         elif path.is_dir() or path.name == schema.DATABASE:
             parts.append(_load_run(path, version))
         elif corrections.names(_identity(path)):  # a live run's points.csv may lack the latest
@@ -79,7 +80,7 @@ def load_points(
         raise InputError("\n".join([*notes, cause]))
     points = PointSet.joined(parts)
     first, *others = points.sources
-    notes += mixed_calibrations([points])
+    notes += mixed_calibrations([points]) + mixed_methods([points])
     return replace(points, sources=(replace(first, notes=(*notes, *first.notes)), *others))
 
 
@@ -90,6 +91,15 @@ def mixed_calibrations(parts: Sequence[PointSet]) -> list[str]:
     return [f"the points mix calibrations, so they do not share their errors: {listed}"] * (
         len(counts) > 1
     )
+
+
+def mixed_methods(parts: Sequence[PointSet]) -> list[str]:
+    """A note, if some of these points are transient and others steady."""
+    transient, count = sum(int(part.transient.sum()) for part in parts), sum(map(len, parts))
+    return [
+        f"the points mix {transient:,} transient with {count - transient:,} steady ones, and a "
+        "transient curve can differ from the steady one"
+    ] * (0 < transient < count)
 
 
 @cache
@@ -118,6 +128,18 @@ def _load_lab(
         except InputError as error:
             notes.append(f"{error}; the run is left out")
     yield from (_load_table(table, TableMapping()) for table in lab_tables(path))
+
+
+def _of_one_method(lab: list[PointSet], notes: list[str]) -> list[PointSet]:
+    """A ramp's hundred points would outweigh a lab's steady ones, so it has to be named."""
+    ramps = [part for part in lab if len(part) and part.transient.all()]
+    if not mixed_methods(lab):
+        return lab
+    notes += [
+        f"{part.sources[0].path}: is left out, since its points are transient; name it to use it"
+        for part in ramps
+    ]
+    return [part for part in lab if part not in ramps]
 
 
 def _load_table(path: Path, mapping: TableMapping) -> PointSet:
@@ -232,6 +254,9 @@ def _unusable(columns: Columns) -> dict[str, Mask]:
     return {
         "as voided": columns.get("voided", np.zeros(len(measured), dtype=bool)),
         "as excluded": columns["excluded"],
+        "as it lies in film boiling, where the surface wetted again": np.array(
+            [REWETTING in flags.split() for flags in columns["flags"]], dtype=bool
+        ),
         "for want of a positive flux and superheat": ~measured,
         "for want of a pressure or a saturation temperature": ~has_state,
         "as the fluid cannot boil at that pressure or temperature": no_liquid(columns),

@@ -182,6 +182,33 @@ class CrisisFound(Details):
         return f"{q} ± {u} kW/m²"
 
 
+class Rewetted(Details):
+    kind = "rewetting"
+    curve: int
+    q_kw_m2: float
+    u_q_kw_m2: float
+    superheat_k: float
+
+
+Occasion = Literal["point", "onset", "crisis", "procedure"]
+
+
+class Pulsed(Details):
+    """A trigger's first edge, or why there was none. `curve` and `step` name its point."""
+
+    kind = "pulse"
+    trigger: str
+    occasion: Occasion
+    curve: int | None = None
+    step: int | None = None
+    utc_s: float | None = None
+    elapsed_s: float | None = None
+    within_s: float | None = None
+    back_s: float | None = None
+    """How long before the edge the crisis's peak, or the middle of a transient point, lies."""
+    failure: str | None = None
+
+
 class BurntOut(Details):
     """A heater that is expected to has broken in the crisis."""
 
@@ -336,6 +363,14 @@ class ProcedureAnswered(Details):
     curve: int
     number: int
     answer: str
+
+
+class ProcedureTriggered(Details):
+    """A plug-in has asked for a pulse, which a resume does not repeat."""
+
+    kind = "procedure-trigger"
+    curve: int
+    number: int
 
 
 class CurveEnded(Details):

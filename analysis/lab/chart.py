@@ -15,7 +15,13 @@ from analysis.lab.figure_file import Axis, FigureSpec, Variable
 from analysis.lab.unpacking import opened
 from analysis.point_set import PointSet
 from analysis.predict import correlation_or_fit, predict_curves
-from analysis.sources import PUBLISHED, PUBLISHED_CURVES, load_points, mixed_calibrations
+from analysis.sources import (
+    PUBLISHED,
+    PUBLISHED_CURVES,
+    load_points,
+    mixed_calibrations,
+    mixed_methods,
+)
 from boiling.arrays import Floats, Mask
 from boiling.correlations import Conditions
 from boiling.fluids import find_fluid
@@ -105,7 +111,7 @@ def compose(spec: FigureSpec, points: PointSet, folder: Path) -> Chart:
         series,
         overlays,
         any(curve.simulated.any() for curve in curves),
-        list(dict.fromkeys(notes + mixed_calibrations(curves))),
+        list(dict.fromkeys(notes + mixed_calibrations(curves) + mixed_methods(curves))),
     )
 
 

@@ -8,7 +8,9 @@ from analysis.report.run_record import RunRecord
 from analysis.report.sheets import Cell, Column, Sheet
 from boiling.critical_flux import Estimate
 from boiling.fluids import find_fluid
+from control.quality.sweep import AVERAGE_S
 from daq.records import Point
+from daq.transient import TRANSIENT
 
 _COLUMNS = (
     Column("curve", "Curve"),
@@ -65,13 +67,19 @@ def crisis_sheet(part: SourcePart) -> Sheet | None:
 def crisis_method(part: SourcePart) -> Iterator[str]:
     if not critical_points(part):
         return
-    yield "The flux was raised in steady steps until the boiling crisis, and the heater then cut"
+    steady = not any(TRANSIENT in point.flags for point in critical_points(part))
+    if steady:
+        yield "The flux was raised in steady steps until the crisis, and the heater then cut"
     yield (
         "The crisis was recognised by the wall's temperature rising while the flux fell, or rising "
         "faster than the flux explained, or by the heater burning out"
     )
-    yield "The critical heat flux is the highest flux before it, as the mean of three samples"
-    if any(point.evidence.get("step_kw_m2") for point in critical_points(part)):
+    yield "The critical heat flux is the highest flux before it, as the mean of " + (
+        "three samples" if steady else "at least three samples"
+    )
+    if not steady:
+        yield f"The flux's rise in {AVERAGE_S:g} s, or in one step, was added to its uncertainty"
+    elif any(point.evidence.get("step_kw_m2") for point in critical_points(part)):
         yield (
             "That point is not steady, so the whole of the last step was added to its uncertainty, "
             "in quadrature"

@@ -12,6 +12,7 @@ from analysis.report.parts import SourcePart
 from analysis.report.references import coolprop_paper
 from analysis.report.rounding import rounded
 from analysis.report.run_record import RunRecord
+from analysis.report.transients import transient_method
 from analysis.studies.repeats import study_repeats
 from boiling.errors import InputError
 from boiling.fluids import find_fluid
@@ -21,6 +22,7 @@ from control.events import Degassed, Repeated
 from daq.points import SCATTER
 from daq.records import BEYOND_CALIBRATION, Point
 from daq.rig.model import Rig
+from daq.transient import TRANSIENT
 
 _DIRECTIONS = {"down": "with the flux decreasing", "up": "with the flux increasing"}
 _MOST_PAIRS = 12
@@ -59,6 +61,7 @@ def methods(part: SourcePart) -> list[tuple[str, str]]:
         ("Procedure", _paragraph(_procedure(run, points))),
         ("Data reduction", _paragraph(_reduction(run, points))),
         ("Uncertainty", _paragraph(_uncertainty(run, points))),
+        ("Transient method", _paragraph(transient_method(run, points))),
         ("Critical heat flux", _paragraph(crisis_method(part))),
     ]
     return [(heading, text) for heading, text in paragraphs if text]
@@ -190,7 +193,8 @@ def _accuracy(rig: Rig, name: str) -> str:
 
 
 def _procedure(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
-    yield "The method is based on that of Stelute (2004)"
+    if not any(TRANSIENT in point.flags for point in points):
+        yield "The method is based on that of Stelute (2004)"
     if (degas_s := run.protocol.get("degas_s")) and any(
         e.kind == Degassed.kind for e in run.events
     ):

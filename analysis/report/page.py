@@ -19,7 +19,7 @@ from analysis.report.methods import methods, property_notes, repeatability
 from analysis.report.parts import MAX_ROWS, source_parts
 from analysis.report.references import cited_in, first_surname
 from analysis.report.rounding import rounded
-from analysis.sources import PointSet, Version, load_points, mixed_calibrations
+from analysis.sources import PointSet, Version, load_points, mixed_calibrations, mixed_methods
 from boiling.correlations import CORRELATIONS, Correlation
 from boiling.errors import InputError
 from daq.csv_text import write_csv
@@ -75,7 +75,7 @@ def report_on_points(
     comparison_figures = figures.comparison_figures(points, comparisons)
     page = _template().render(
         parts=parts,
-        cautions=mixed_calibrations([points]),
+        cautions=mixed_calibrations([points]) + mixed_methods([points]),
         runs=[part for part in parts if part.run],
         simulated=any(part.simulated for part in parts),
         curve_figures=curve_figures,

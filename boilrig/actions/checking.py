@@ -94,6 +94,5 @@ def _print_plan(setup: Setup, planned: Plan) -> None:
     if planned.duration_s is None:
         print_line("It runs until it is stopped.\n")
     else:
-        print_line(
-            f"{planned.points} {setup.kind.record_noun}s in about {rough(planned.duration_s)}.\n"
-        )
+        count = planned.points if planned.countable else "Transient"
+        print_line(f"{count} {setup.kind.record_noun}s in about {rough(planned.duration_s)}.\n")

@@ -54,6 +54,7 @@ def run_campaign(
     preparation: Path | None = None,
     replay: Path | None = None,
     replay_time: str | None = None,
+    transient: bool = False,
     replay_layout: Layout | None = None,
     operator: str = "",
 ) -> int:
@@ -67,6 +68,7 @@ def run_campaign(
         replay=replay,
         replay_time=replay_time,
         replay_layout=replay_layout,
+        transient=transient,
     )
     if tune:
         setup = experiment_for(setup)

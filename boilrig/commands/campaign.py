@@ -159,6 +159,9 @@ def log(
     time: Annotated[
         str | None, typer.Option(metavar="COLUMN", help="The log's time, if it is not recognised.")
     ] = None,
+    transient: Annotated[
+        bool, typer.Option("--transient", help="Take points while the flux changes, as in a ramp.")
+    ] = False,
     header_row: HeaderRow = None,
     date_order: DateOrder = None,
     interval_s: IntervalS = None,
@@ -187,6 +190,7 @@ def log(
             replay=replay,
             replay_time=time,
             replay_layout=layout,
+            transient=transient,
             operator=operator,
         )
     raise typer.Exit(status)

@@ -44,11 +44,13 @@ def load_setup(
     replay: Path | str | None = None,
     replay_time: str | None = None,
     replay_layout: "Layout | None" = None,
+    transient: bool = False,
 ) -> Setup:
     """A campaign file or a shipped campaign's name. With `log`, its `[protocol]` is not used.
 
     With `replay`, which implies `log`, that file stands in for the instruments. `replay_time`
     names its time column, where that is not recognised, and `replay_layout` states the rest.
+    A log is `transient`, and takes its points while the flux changes, also if the kind is ramp.
     """
     if replay and simulate:
         raise InputError("give --replay or --simulate, not both")
@@ -58,8 +60,10 @@ def load_setup(
         path = shipped[str(path).lower()]
     data = read_toml(path)
     if log or replay:
+        own = next((table for key, table in data.items() if plain_key(key) == "protocol"), None)
+        transient |= isinstance(own, dict) and plain_key(str(own.get("kind"))) == "ramp"
         data = {key: value for key, value in data.items() if plain_key(key) != "protocol"}
-        data["protocol"] = {"kind": "log"}
+        data["protocol"] = {"kind": "log", "transient": transient}
     return make_setup(
         data,
         path,
@@ -212,6 +216,10 @@ def _rig_problems(setup: Setup) -> Iterator[Problem]:
     if setup.kind.heats and not setup.simulate and (typed := ", ".join(_typed_protection(setup))):
         cause = f"the interlocks need {typed} on every sample, so it cannot be read by hand"
         yield Problem("rig", f"{cause}; `boilrig log` can still record this rig")
+    for occasion, names in setup.campaign.triggers:
+        for name in (name for name in names if name not in rig.triggers):
+            hint = suggest(name, rig.triggers) if rig.triggers else "it has no [triggers]"
+            yield Problem(f"triggers.{occasion}", f"the rig has no trigger {name[:60]!r}; {hint}")
     temperatures = [name for name, c in rig.channels.items() if c.quantity == "temperature"]
     for name in rule.channels:
         if name not in temperatures:

@@ -103,6 +103,19 @@ class SteadyState(Section):
         return self.timeout_s or max(3600.0, 6 * self.window_s)
 
 
+class TriggerUse(Section):
+    """`[triggers]`: which of the rig's triggers are pulsed at each occasion."""
+
+    point: tuple[str, ...] = Field((), max_length=8)
+    onset: tuple[str, ...] = Field((), max_length=8)
+    crisis: tuple[str, ...] = Field((), max_length=8)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _one_or_several(cls, names: object) -> object:
+        return [names] if isinstance(names, str) else names
+
+
 class Campaign(Section):
     """A campaign file."""
 
@@ -113,5 +126,6 @@ class Campaign(Section):
     surface: Surface
     protocol: ProtocolSettings
     steady_state: SteadyState = Field(default_factory=SteadyState)
+    triggers: TriggerUse = Field(default_factory=TriggerUse)
     notifications: NotificationSettings = Field(default_factory=NotificationSettings, exclude=True)
     watch: WatchSettings = Field(default_factory=WatchSettings, exclude=True)

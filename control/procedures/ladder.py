@@ -11,6 +11,7 @@ from daq.config_file import Problem
 _COARSE = (0.125, 0.25, 0.375, 0.5)
 _HIGHEST = 3.0
 _SUPERHEAT_K = 30.0  # usual just before the crisis
+_COASTING_S = 20.0  # the cartridges are hotter than a block, and warm it on after a cut
 
 
 class Ladder:
@@ -31,6 +32,12 @@ class Ladder:
                 self._end = fault
                 break
             self.fluxes.append(flux)
+
+    @property
+    def highest(self) -> float:
+        """`top` itself if it is allowed, or else the last step."""
+        allowed = self._top is not None and not self._fault(self._top)
+        return self._top if self._top and allowed else max(self.fluxes, default=0.0)
 
     @property
     def reach(self) -> str:
@@ -57,6 +64,28 @@ class Ladder:
                 f"{core_c:.0f} °C, and the rig's max_wall_c is {limits.max_wall_c:g} °C"
             )
         return None
+
+
+def stored_heat_fault(setup: Setup, p_kpa: float, flux: float, rate: float) -> str | None:
+    """The limit that a ramp to `flux` would pass because of its `rate`, in kW/m² a second."""
+    if (limits := setup.rig.limits) is None:
+        return None
+    section, seeks = setup.section, setup.loads.seeks_crisis
+    wall_k_s = rate * _SUPERHEAT_K / setup.critical_flux_kw_m2(p_kpa)
+    if drop_k := section.core_drop_k(setup.material, flux + rate * _COASTING_S):
+        core_c = setup.t_sat_c(p_kpa) + _SUPERHEAT_K + wall_k_s * _COASTING_S + drop_k
+        key, most_c = ("max_wall_c", limits.max_wall_c) if seeks else ("max_core_c", limits.core_c)
+        if core_c > most_c:
+            return (
+                f"after a cut at {flux:.4g} kW/m² the stored heat would take the block to about "
+                f"{core_c:.0f} °C, and the rig's {key} is {most_c:g} °C"
+            )
+    if wall_k_s > limits.max_wall_rise_k_s:
+        return (
+            f"the stored heat would raise the wall by about {wall_k_s:.2g} K/s, and the rig's "
+            f"max_wall_rise_k_s is {limits.max_wall_rise_k_s:g}"
+        )
+    return None
 
 
 def consent_faults(setup: Setup, *, allowed: bool) -> Iterator[Problem]:

@@ -27,6 +27,11 @@ class Plan:
         return sum(step.counts for step, _ in self.steps)
 
     @property
+    def countable(self) -> bool:
+        """`points` are all that it will take."""
+        return self.duration_s is not None and not any(step.sweeps for step, _ in self.steps)
+
+    @property
     def duration_s(self) -> float | None:
         total = sum(seconds for _, seconds in self.steps)
         return total if math.isfinite(total) else None

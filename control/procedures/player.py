@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 
+from boiling.errors import suggest
 from control.campaign.setup import Setup
 from control.events import CurveEnded, Retake
 from control.procedures.progress import Progress, Slot
@@ -30,7 +31,7 @@ from control.procedures.script import (
 from control.procedures.steps.approach import Condition, Ramp, Rest, Soak
 from control.procedures.steps.base import Step
 from control.procedures.steps.record import Record
-from control.procedures.steps.waiting import Question, Wait
+from control.procedures.steps.waiting import Fire, Question, Wait
 from daq.records import Event
 
 PATIENCE_S = 10.0
@@ -54,6 +55,7 @@ class _OpenCurve:
     conditioned: bool = False
     steps: int = 0
     questions: int = 0
+    pulses: int = 0
     flux: float = 0.0
     direction: str = "up"
     highest: float = 0.0
@@ -98,7 +100,9 @@ class Player:
                 raise ProcedureError(f"it blocks: it yielded no step for {PATIENCE_S:g} s")
 
     def _play(self, request: object) -> Answered:
-        if isinstance(request, Curve) or (self._open is None and not isinstance(request, Ask)):
+        if isinstance(request, Curve) or (
+            self._open is None and not isinstance(request, Ask | Trigger)
+        ):
             yield from self._end_curve()
             self._begin_curve(request.p_kpa if isinstance(request, Curve) else None)
         match request:
@@ -112,7 +116,8 @@ class Player:
             case Ask():
                 return (yield from self._ask(request))
             case Trigger():
-                raise ProcedureError(f"the rig has no trigger named {request.name!r}")
+                yield from self._trigger(request.name)
+                return None
         raise ProcedureError(
             f"it yielded {repr(request)[:60]}, which is not a Curve, Hold, Measure, Ask or Trigger"
         )
@@ -186,13 +191,26 @@ class Player:
         curve = self._open or self._before_any_curve
         curve.questions += 1
         if (place := (curve.number, curve.questions)) not in self._progress.answers:
-            if self._open:
-                yield from self._catch_up(curve, curve.flux)
-            p_kpa = curve.p_kpa if self._open else None
-            yield from self._do(
-                Question(p_kpa=p_kpa, flux=curve.flux or None, text=ask.text, place=place)
-            )
+            yield from self._in_place(Question(text=ask.text, place=place))
         return self._progress.answers.get(place, "")
+
+    def _trigger(self, name: object) -> Items:
+        if not isinstance(name, str) or name not in (known := self._setup.rig.triggers):
+            hint = (
+                suggest(str(name), known) if isinstance(name, str) and known else "see [triggers]"
+            )
+            raise ProcedureError(f"the rig has no trigger named {repr(name)[:60]}; {hint}")
+        curve = self._open or self._before_any_curve
+        curve.pulses += 1
+        if (place := (curve.number, curve.pulses)) not in self._progress.triggered:
+            yield from self._in_place(Fire(trigger=name, place=place))
+
+    def _in_place(self, step: Step) -> Items:
+        """At the pressure and the flux that the procedure has come to."""
+        if curve := self._open:
+            yield from self._catch_up(curve, curve.flux)
+            step = dataclasses.replace(step, p_kpa=curve.p_kpa, flux=curve.flux or None)
+        yield from self._do(step)
 
     def _go_to(self, flux: float) -> _OpenCurve:
         curve = self._open

@@ -18,6 +18,7 @@ from control.events import (
     IsothermalCheck,
     Onset,
     ProcedureAnswered,
+    ProcedureTriggered,
     Repeated,
     Resumed,
     Retake,
@@ -76,6 +77,8 @@ class Progress:
         """The curves that a plug-in has left behind."""
         self.answers: dict[tuple[int, int], str] = {}
         """To a plug-in's questions, by curve and by their count within it."""
+        self.triggered: set[tuple[int, int]] = set()
+        """A plug-in's pulses, counted in the same way."""
         for point in points:
             self.add(point)
         for event in events:
@@ -145,6 +148,9 @@ class Progress:
             case ProcedureAnswered.kind:
                 answered = ProcedureAnswered.of(record)
                 self.answers[answered.curve, answered.number] = answered.answer
+            case ProcedureTriggered.kind:
+                triggered = ProcedureTriggered.of(record)
+                self.triggered.add((triggered.curve, triggered.number))
             case Degassed.kind:
                 self.degassed = True
             case Sensed.kind:

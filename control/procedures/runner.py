@@ -3,6 +3,7 @@
 It never sleeps or reads a clock, so it serves a real rig, a simulation and a replay alike.
 """
 
+import dataclasses
 import math
 
 from control.durations import duration
@@ -12,6 +13,7 @@ from control.procedures.contract import Items, procedure_of
 from control.procedures.script import ProcedureError
 from control.procedures.sequence import sequence
 from control.procedures.steps.base import Move, Step, Then, remedy
+from control.procedures.steps.record import Record, acceptable
 from control.procedures.steps.waiting import ASKER, Wait
 from control.safety.trips import Excused, Expect
 from control.signals.readings import Readings
@@ -35,6 +37,7 @@ class Runner:
         """What the procedure has done wrong, if anything."""
         self._items: Items | None = None
         self._aux_was_on = False
+        self._cued_s: float | None = None
         self._patience_s, self._off_w = math.inf, context.setup.rig.power.off_w
         if context.regulator:
             context.regulator.pressure.window_fills = self._window_fills
@@ -62,7 +65,8 @@ class Runner:
             run.flags.add("supply-dip")
         if step and not self.paused:
             run.step_s += seen.dt
-            if (move := step.advance(run)) is not Then.STAY:
+            move = Then.STAY if self._awaits_pulse(step) else step.advance(run)
+            if move is not Then.STAY:
                 self.move(move)
             elif run.step_s > self._patience_s:
                 self._time_out(step)
@@ -135,13 +139,30 @@ class Runner:
 
     def _begin(self, step: Step) -> None:
         run, still_waits = self.context, isinstance(step, Wait) and step == self.step
-        self.step, run.step_s = step, 0.0
+        self.step, run.step_s, run.load, self._cued_s = step, 0.0, None, None
         run.lasting.since.clear()
         run.start_window()
         step.begin(run)
         self._patience_s = step.patience_s(run)
         if not still_waits:
             run.emit(StepBegan(phase=step.phase).event(step.describe()))
+
+    def _awaits_pulse(self, step: Step) -> bool:
+        """A steady point is taken only half its averaging after a pulse, if it is to have one."""
+        run, campaign = self.context, self.context.setup.campaign
+        if not (campaign.triggers.point and (isinstance(step, Record) or run.point_wanted)):
+            self._cued_s = None
+            return False
+        half_s, ready = campaign.steady_state.average_s / 2, acceptable(step, run)
+        if self._cued_s is not None and run.seen.t + run.seen.dt / 2 >= self._cued_s + half_s:
+            self._cued_s = None
+            if ready:
+                return False
+        near = run.quality.judge.remaining_s() <= half_s
+        if self._cued_s is None and near and all(check.ok for check in step.checks(run)):
+            self._cued_s = run.seen.t
+            run.cue("point", step.slot if isinstance(step, Record) else step.next_slot(run))
+        return ready
 
     def _time_out(self, step: Step) -> None:
         """The run ends too, if going on would only waste the day."""
@@ -176,6 +197,8 @@ class Runner:
         run, step = self.context, self.step
         if run.regulator is None:
             return step.outputs(run) if step else Outputs()
+        if step and run.load is not None:
+            step = dataclasses.replace(step, flux=run.load)
         resting = run.gate.rest_left_s("heater", seen.t) > 0
         outputs = run.regulator.wanted(
             seen, step, paused=self.paused, cut=run.gate.held_off, resting=resting

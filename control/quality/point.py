@@ -94,12 +94,17 @@ class PointMaker:
     def critical_point(
         self, crisis: Crisis, context: PointContext, distrusted: Collection[str]
     ) -> Point:
-        """The point at the peak before a crisis. Only the pool's criteria apply to it."""
+        """The point at the peak before a crisis."""
+        context = self.unsteady(dataclasses.replace(context, flags=("critical",)), distrusted)
+        samples = self.crisis.samples_at_peak(crisis)
+        return make_point(self._setup.rig, self._setup.specimen, samples, context)
+
+    def unsteady(self, context: PointContext, distrusted: Collection[str]) -> PointContext:
+        """With the flags and evidence of a point to which only the pool's criteria apply."""
         setup, checks = self._setup, self.judge.checks(context.p_set_kpa, None)
-        raised = {"critical", *(check.flag for check in checks if not check.ok)}
+        raised = {*context.flags, *(check.flag for check in checks if not check.ok)}
         suspects = set(distrusted) & set(setup.section.sensors) - set(self.guard.dropped)
-        context = self._flagged(context, raised, suspects, context.evidence | self._reference)
-        return make_point(setup.rig, setup.specimen, self.crisis.samples_at_peak(crisis), context)
+        return self._flagged(context, raised, suspects, context.evidence | self._reference)
 
     def remedy(self, checks: list[Check], seen: Readings | None) -> str:
         """For a time-out. It names the cause, unless the judge's `waiting_for` does."""

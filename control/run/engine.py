@@ -12,8 +12,10 @@ from control.run.instructor import Instructor
 from control.run.link_watch import LinkWatch
 from control.run.publishing import Publisher
 from control.run.recording import Recording
+from control.run.triggers import Triggers
 from control.safety.check import RigState
 from control.safety.electrical import not_switched, switched_by_hand
+from control.safety.gate import OF_A_CRISIS
 from control.safety.guardian import Guardian
 from control.safety.shutdown import Findings, Outcome, Shutdown, State
 from control.safety.signals import StopSignals
@@ -62,6 +64,7 @@ class Engine:
         self._publisher = Publisher(
             core, bench.recording, remote, bench.instructor, bench.clock.speed, end_s
         )
+        self._triggers = Triggers(self._run, self._gate, bench.clock.speed)
         self._drive = Drive()
         self._sample: Sample | None = None
         self._shutdown: Shutdown | None = None
@@ -96,6 +99,8 @@ class Engine:
             self._attend()
             if seen:
                 self._shutting_down(shutdown, seen)
+        self._triggers.record(last=True)
+        self._commands.commit()
         self._recording.record(shutdown.last_event())
         self._save_the_rest(shutdown)
         return shutdown.outcome
@@ -126,6 +131,7 @@ class Engine:
             if self._was_absent:
                 runner.interrupt()
             self._gate.command(seen, runner.advance(seen))
+            self._send_pulses()
             runner.see_outputs(self._gate.outputs)
             self._note_outputs()
             if self._run.records:
@@ -152,6 +158,11 @@ class Engine:
 
     def _switch_off(self, ending: Outcome | Trip) -> Shutdown:
         refused = self._gate.close()
+        if isinstance(ending, Trip) and ending.code in OF_A_CRISIS:
+            crisis = self._run.quality.crisis.stirring()
+            if crisis and not any(cue.occasion == "crisis" for cue in self._run.cues):
+                self._run.cue("crisis", None, crisis.peak_s)
+        self._send_pulses()
         if self._bench.links and isinstance(ending, Trip):
             ending = self._bench.links.explained(ending)
         shutdown = self._shutdown = Shutdown(
@@ -258,6 +269,11 @@ class Engine:
             self._run.quality.crisis.found,
         )
 
+    def _send_pulses(self) -> None:
+        if self._sample and self._run.cues:
+            self._triggers.send(self._sample)
+            self._triggers.record()
+
     def _note_outputs(self) -> None:
         """For the next sample's record, and the status."""
         step, regulator, outputs = self._runner.step, self._run.regulator, self._gate.outputs
@@ -272,6 +288,7 @@ class Engine:
         self._attended_at = now
         if self._bench.guardian:
             self._bench.guardian.beat()
+        self._triggers.record()
         commanded = self._commands.collect()
         if commanded and self._gate.held_off:
             self._note_outputs()

@@ -145,7 +145,7 @@ class Publisher:
             curve=slot and slot.curve,
             step=slot and slot.step,
             point_wanted=run.point_wanted,
-            points_planned=None if remaining.duration_s is None else planned,
+            points_planned=planned if remaining.countable else None,
             remaining_s=None if runner.paused else remaining.duration_s,
             steady=Steadiness(
                 steady=judge.steady,

@@ -1,6 +1,7 @@
-"""The one way to the heaters and the bath. Nothing that asks it for an output is trusted."""
+"""The one way to the heaters, the bath and the triggers. Nothing that asks it is trusted."""
 
 import math
+from concurrent.futures import Future
 from typing import Protocol
 
 from boiling.clamping import clamp
@@ -11,7 +12,8 @@ from control.safety.dwell import Dwell
 from control.safety.trips import Code, Excused, Expect, Trip
 from control.signals.readings import Readings
 from daq.acquire.hand_work import HandWork
-from daq.acquire.station import Outputs, Station
+from daq.acquire.pulses import Pulse, refused
+from daq.acquire.station import Outputs, Pulsing, Station
 from daq.rig.model import HeaterSettings
 
 RETURN_TO_ZERO_S = 30.0
@@ -20,7 +22,7 @@ RETURN_TO_ZERO_S = 30.0
 _ABOVE_MATERIAL = 1.1  # of the material's flux limit: where the power is cut
 _MOST_CREEP = 1.25  # of the voltage that gives the power limit at the stated resistance
 _CREEP_PER_S = 0.001  # of that voltage
-_OF_A_CRISIS = (Code.BOILING_CRISIS, Code.FAST_RISE, Code.DRY_OUT, Code.WALL_OVER_TEMPERATURE)
+OF_A_CRISIS = (Code.BOILING_CRISIS, Code.FAST_RISE, Code.DRY_OUT, Code.WALL_OVER_TEMPERATURE)
 
 
 class CrisisEvidence(Protocol):
@@ -87,6 +89,18 @@ class Gate:
                 aux_v = aux.dwell.hold(t, aux.limited(wanted.aux_heater_v, None, None))
         self._write(Outputs(heater_v, aux_v, self._bath_c(wanted.bath_c)))
 
+    def pulse(self, trigger: str, utc_s: float) -> Future[Pulse]:
+        """It returns at once, also after a cut. A simulated rig's pulse is dated `utc_s`."""
+        setup, done = self._setup, Future[Pulse]()
+        if not (setup.kind.drives_outputs and trigger in setup.rig.triggers):
+            return refused(trigger, "this run may not drive it")
+        if setup.simulate:
+            done.set_result(Pulse(trigger, utc_s))
+            return done
+        if isinstance(self._station, Pulsing):
+            return self._station.pulse(trigger)
+        return refused(trigger, "no instrument has this trigger")
+
     def rest_left_s(self, heater: str, t: float) -> float:
         """For how long "heater" or "aux_heater" has yet to stay off, after it was on."""
         return found.dwell.rest_left_s(t) if (found := self._heaters[heater]) else 0.0
@@ -124,7 +138,7 @@ class Gate:
         burns_out, crisis, first = self._setup.section.burns_out, None, None
         for trip in passed if Expect.CRISIS in expects else ():
             broke = burns_out and trip.code is Code.HEATER_OPEN
-            if broke or trip.code in _OF_A_CRISIS:
+            if broke or trip.code in OF_A_CRISIS:
                 crisis = evidence.broken() if broke else evidence.stirring()
             if crisis or (broke and Expect.BROKEN_HEATER in expects):
                 first, self._wall_is_hot = trip, True
@@ -141,7 +155,7 @@ class Gate:
         limits, burns_out = self._setup.rig.limits, self._setup.section.burns_out
         if trip.code is Code.WALL_OVER_TEMPERATURE and limits and not burns_out:
             return all(c is None or c <= limits.max_wall_c for c in seen.walls_c)
-        return trip.code in _OF_A_CRISIS or (burns_out and trip.code is Code.HEATER_OPEN)
+        return trip.code in OF_A_CRISIS or (burns_out and trip.code is Code.HEATER_OPEN)
 
     def _bath_c(self, wanted_c: float | None) -> float | None:
         bath = self._setup.rig.bath if self._setup.kind.drives_outputs else None

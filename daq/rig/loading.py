@@ -18,7 +18,7 @@ from daq.rig.pools import POOLS
 from daq.sample import RESERVED_NAMES
 from drivers.questions import Desk
 from drivers.registry import find_driver
-from drivers.roles import Bath, Heater, Instrument, Sensor, Wiring
+from drivers.roles import Bath, DigitalOutput, Heater, Instrument, Sensor, Trigger, Wiring
 from drivers.settings import plain_key
 
 _ONE_ONLY: tuple[Role, ...] = ("vapour", "bath", "pressure", "voltage", "current", "power")
@@ -91,7 +91,13 @@ def wiring_of(rig: Rig, name: str, desk: Desk) -> Wiring:
     heater = next((h for h in (rig.heater, rig.aux_heater) if h and h.instrument == name), None)
     drives_bath = rig.bath is not None and rig.bath.instrument == name
     period_s = rig.sample_interval_s / (rig.emulation.speed if rig.emulation else 1)
-    return Wiring(name, inputs, heater.limits if heater else None, drives_bath, desk, period_s)
+    triggers = tuple(
+        Trigger(key, each.line, each.active, each.width_s)
+        for key, each in rig.triggers.items()
+        if each.instrument == name
+    )
+    limits = heater.limits if heater else None
+    return Wiring(name, inputs, limits, drives_bath, desk, period_s, triggers)
 
 
 def build_instruments(rig: Rig, desk: Desk, source: object = "") -> dict[str, Instrument]:
@@ -119,6 +125,7 @@ def _build(table: Mapping[str, Any], wiring: Wiring) -> Instrument:
         (wiring.inputs, Sensor, "deliver readings"),
         (wiring.heater, Heater, "drive a heater"),
         (wiring.drives_bath, Bath, "control a bath"),
+        (wiring.triggers, DigitalOutput, "pulse a trigger"),
     ):
         if wanted and not issubclass(driver, role):
             raise InputError(f"driver {name!r} cannot {what}")
@@ -205,6 +212,11 @@ def _output_problems(rig: Rig) -> Iterator[Problem]:
     for key, output in (("heater", rig.heater), ("aux_heater", rig.aux_heater), ("bath", rig.bath)):
         if output is not None:
             yield from _unknown_instrument(rig, key, output.instrument)
+    lines: dict[tuple[str, str], str] = {}
+    for name, trigger in rig.triggers.items():
+        yield from _unknown_instrument(rig, f"triggers.{name}", trigger.instrument)
+        if (twin := lines.setdefault((trigger.instrument, trigger.line.lower()), name)) != name:
+            yield Problem(f"triggers.{name}.line", f"is already the line of {twin}")
     if rig.heater and rig.aux_heater and rig.heater.instrument == rig.aux_heater.instrument:
         yield Problem("aux_heater.instrument", "each heater needs an instrument of its own")
     if rig.heater and rig.heater.drive == "relay":

@@ -82,6 +82,16 @@ class BathSettings(Section):
         return self
 
 
+class TriggerSettings(Section):
+    """`[triggers.NAME]`: a digital output that is pulsed, as for a camera."""
+
+    instrument: str
+    line: str = Field(min_length=1, max_length=100, coerce_numbers_to_str=True)
+    """Its address on that instrument."""
+    active: Literal["high", "low"] = "high"
+    width_s: float = Field(0.01, ge=0.001, le=10)
+
+
 class Limits(Section):
     """`[limits]`: where the interlocks trip."""
 
@@ -155,6 +165,7 @@ class RigSchema(Section):
     heater: HeaterSettings | None = None
     aux_heater: HeaterSettings | None = None
     bath: BathSettings | None = None
+    triggers: dict[str, TriggerSettings] = Field(default_factory=dict, max_length=32)
     limits: Limits | None = None
     control: Tuning = Field(default_factory=Tuning, validate_default=True)
     instruments: dict[str, dict[str, Any]] = Field(min_length=1, max_length=100)

@@ -26,7 +26,7 @@ from control.safety.trips import Code, Excused, Expect, Trip
 from control.signals.readings import Readings
 from daq.config_file import Problem
 from daq.points import PointContext
-from daq.records import Event
+from daq.records import Event, Point
 
 _DOUBTFUL_SHARE = 0.55  # of the estimate; plain copper has burnt out at 0.56 of it
 _COOL_S = 60.0
@@ -52,7 +52,7 @@ class Climb(Record):
         if excused.crisis:
             self._record_crisis(run, excused.crisis, excused.first)
         else:
-            _report_burn_out(run)
+            report_burn_out(run)
         return Then.NEXT
 
     def summary(self, setup: Setup, group: Sequence[Step]) -> str:
@@ -69,24 +69,7 @@ class Climb(Record):
         )
         point = run.quality.critical_point(crisis, context, run.progress.outliers)
         keep_in_place(run, point)
-        assert self.p_kpa is not None
-        found = CrisisFound(
-            curve=self.slot.curve,
-            q_kw_m2=point.q_kw_m2 or crisis.flux,
-            u_q_kw_m2=point.u_q_kw_m2 or step,
-            estimate_kw_m2=run.setup.critical_flux_kw_m2(self.p_kpa),
-        )
-        share = found.q_kw_m2 / found.estimate_kw_m2
-        text = (
-            f"Crisis: the critical heat flux is {found.words}, which is {share:.0%} of the "
-            "estimate. The heater is cut"
-        )
-        if share < _DOUBTFUL_SHARE:
-            cause = (
-                "a broken lead" if trip.code is Code.HEATER_OPEN else "a surface that has run dry"
-            )
-            text += f". That is very low, and {cause} looks the same: check before you use it"
-        run.emit(found.event(text, "warning"))
+        report_crisis(run, point, crisis, trip)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,7 +101,7 @@ class Recover(Step):
 
     def meet(self, run: Context, excused: Excused) -> Then:
         if excused.burnt_out and not run.progress.burnt_out:
-            _report_burn_out(run)
+            report_burn_out(run)
         return Then.STAY
 
     def advance(self, run: Context) -> Move:
@@ -235,6 +218,25 @@ class CriticalFlux(CurveProcedure):
         ]
 
 
-def _report_burn_out(run: Context) -> None:
+def report_burn_out(run: Context) -> None:
     text = f"The {run.setup.section.word} has burnt out, so this is the campaign's end"
     run.emit(BurntOut().event(text, "warning"))
+
+
+def report_crisis(run: Context, point: Point, crisis: Crisis, trip: Trip) -> None:
+    assert point.p_set_kpa is not None
+    found = CrisisFound(
+        curve=point.curve,
+        q_kw_m2=point.q_kw_m2 or crisis.flux,
+        u_q_kw_m2=point.u_q_kw_m2 or point.evidence["step_kw_m2"],
+        estimate_kw_m2=run.setup.critical_flux_kw_m2(point.p_set_kpa),
+    )
+    share = found.q_kw_m2 / found.estimate_kw_m2
+    text = (
+        f"Crisis: the critical heat flux is {found.words}, which is {share:.0%} of the "
+        "estimate. The heater is cut"
+    )
+    if share < _DOUBTFUL_SHARE:
+        cause = "a broken lead" if trip.code is Code.HEATER_OPEN else "a surface that has run dry"
+        text += f". That is very low, and {cause} looks the same: check before you use it"
+    run.emit(found.event(text, "warning"))

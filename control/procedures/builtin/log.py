@@ -1,14 +1,24 @@
-"""Drives nothing, and takes a point at each steady plateau."""
+"""Drives nothing, and takes a point at each steady plateau, or while the flux changes."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+from pydantic import Field
+
+from control.events import CrisisFound
 from control.procedures.context import Context
 from control.procedures.contract import Items, Procedure
 from control.procedures.curves import FluxSteps
 from control.procedures.progress import Progress
 from control.procedures.steps.approach import Isothermal
-from control.procedures.steps.base import Move, Then
+from control.procedures.steps.base import Move, Step, Then
 from control.procedures.steps.record import OpenEnded, ask_for_readings
+from control.procedures.steps.transient import critical_point, feed, point_of, shows_flux
+from control.quality.sweep import Sweep
+from daq.config_file import Problem
+from daq.transient import capacity_fault
+
+_USUAL_CRITICAL_W_M2 = 1e5  # where nothing gives an estimate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,10 +54,62 @@ class Watch(OpenEnded):
             run.compare_thermocouples()
 
 
+@dataclass(frozen=True, kw_only=True)
+class Follow(Step):
+    """Take transient points. After a crisis, a new curve begins once the wall has cooled."""
+
+    phase = "logging"
+    curve: int
+
+    def describe(self) -> str:
+        return "Log, taking transient points while the flux changes"
+
+    def waiting_for(self, run: Context) -> str:
+        return "the flux to change"
+
+    def advance(self, run: Context) -> Move:
+        seen, replay, progress = run.seen, run.setup.replay, run.progress
+        if (critical := progress.critical_point(self.curve)) is not None:
+            sound_c, now_c = critical.point.t_wall_c, seen.surface_c
+            cooled = sound_c is None or (now_c is not None and now_c < sound_c)
+            run.sweep, over = None, cooled and not run.quality.crisis.found
+            return Follow(curve=self.curve + 1) if over else Then.STAY
+        estimate = run.setup.critical_flux_near(seen.p_kpa)
+        critical_kw_m2 = (estimate.flux if estimate else _USUAL_CRITICAL_W_M2) / 1e3
+        run.sweep = run.sweep or Sweep(run.setup, critical_kw_m2 / 100)
+        sweep, crisis = feed(run), run.quality.crisis.found
+        until_s = seen.t if replay and seen.t >= replay.seconds[-1] else None
+        for stretch in sweep.due(sweep.peak(crisis.peak_s).first_s if crisis else until_s):
+            if shows_flux(point := point_of(run, stretch, self.curve, None)):
+                run.emit(point)
+        if crisis:
+            run.emit(point := critical_point(run, crisis, self.curve, None))
+            q, u = point.q_kw_m2 or crisis.flux, point.u_q_kw_m2 or 0.0
+            found = CrisisFound(
+                curve=self.curve, q_kw_m2=q, u_q_kw_m2=u, estimate_kw_m2=critical_kw_m2
+            )
+            run.emit(found.event(f"Crisis: the critical heat flux is {found.words}", "warning"))
+        return Then.STAY
+
+
 class Log(Procedure):
     title = "Log only: drive no output"
     flux_order = "up"
-    Settings = FluxSteps
+
+    class Settings(FluxSteps):
+        transient: bool = Field(
+            False, title="Transient points", description="Take points while the flux changes"
+        )
+
+    settings: Settings
+
+    def rig_faults(self) -> Iterator[Problem]:
+        yield from super().rig_faults()
+        if self.settings.transient and (
+            fault := capacity_fault(self.setup.rig, self.setup.material)
+        ):
+            yield Problem("rig", f"for transient points, {fault}")
 
     def missing_steps(self, progress: Progress) -> Items:
-        yield Watch()
+        curve = max((slot.curve for slot in progress.filled), default=1)
+        yield Follow(curve=curve) if self.settings.transient else Watch()

@@ -69,6 +69,8 @@ class Step(ABC):
     phase: ClassVar[str]
     counts: ClassVar[bool] = False
     """It adds one to the points, or the levels, of the plan."""
+    sweeps: ClassVar[bool] = False
+    """It takes points as the flux changes, and nobody can say how many."""
     boils_pool: ClassVar[bool] = False
     """The pool heater is full on."""
     skippable: ClassVar[bool] = False

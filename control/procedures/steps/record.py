@@ -82,7 +82,7 @@ class Record(Planned):
             return True
         was_boiling = run.onset.boiling
         if run.onset.collapses(run.seen):
-            self._mark_onset(run, f"the superheat collapsed from {run.onset.peak_k:.1f} K")
+            mark_onset(run, self.slot, f"the superheat collapsed from {run.onset.peak_k:.1f} K")
         return was_boiling
 
     def advance(self, run: Context) -> Move:
@@ -140,9 +140,9 @@ class Record(Planned):
             return point
         onset, progress = run.onset, run.progress
         if onset.outdoes_convection(run.setup, point):
-            self._mark_onset(run, "h is already far above that of natural convection")
+            mark_onset(run, self.slot, "h is already far above that of natural convection")
         if onset.steepens(measured(point)):
-            self._mark_onset(run, "h rose more steeply than natural convection can")
+            mark_onset(run, self.slot, "h rose more steeply than natural convection can")
         onset_step = progress.onsets.get(self.slot.curve, math.inf)
         flags = [*point.flags]
         if onset.boiling and not progress.onset_marked_before(self.slot):
@@ -150,12 +150,6 @@ class Record(Planned):
         if self.on_boiling and (onset.boiling or self.slot.step >= onset_step):
             flags.append("boiling")
         return dataclasses.replace(point, flags=tuple(flags))
-
-    def _mark_onset(self, run: Context, sign: str) -> None:
-        flux = run.seen.flux_kw_m2 or 0.0
-        curve, step = self.slot
-        onset = Onset(curve=curve, step=step, q_kw_m2=flux, superheat_k=run.onset.peak_k)
-        run.emit(onset.event(f"Boiling began at {flux:.3g} kW/m²: {sign}"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -179,6 +173,12 @@ class OpenEnded(Step):
     def take_point(self, run: Context) -> None:
         run.emit(make_point(self, run, self.next_slot(run), self.direction))
         run.start_window()
+
+
+def mark_onset(run: Context, slot: Slot, sign: str, flux: float | None = None) -> None:
+    flux = flux or run.seen.flux_kw_m2 or 0.0
+    onset = Onset(curve=slot.curve, step=slot.step, q_kw_m2=flux, superheat_k=run.onset.peak_k)
+    run.emit(onset.event(f"Boiling began at {flux:.3g} kW/m²: {sign}"))
 
 
 def ask_for_readings(run: Context) -> None:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from control.campaign.setup import Setup
-from control.events import ProcedureAnswered
-from control.procedures.context import Context
+from control.events import ProcedureAnswered, ProcedureTriggered
+from control.procedures.context import Context, Cue
 from control.procedures.forecast import Forecast
 from control.procedures.steps.base import Move, Step, Then, done_if
 
@@ -53,3 +53,23 @@ class Question(Step):
 
     def expected_s(self, setup: Setup, before: Forecast) -> float:
         return _ANSWERING_S
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fire(Step):
+    phase = "waiting"
+    trigger: str
+    place: tuple[int, int]
+
+    def describe(self) -> str:
+        return f"Pulse the trigger {self.trigger}"
+
+    def advance(self, run: Context) -> Move:
+        curve, number = self.place
+        run.cues.append(Cue(self.trigger, "procedure", None))
+        asked = ProcedureTriggered(curve=curve, number=number)
+        run.emit(asked.event(f"The procedure asks for the trigger {self.trigger}"))
+        return Then.NEXT
+
+    def expected_s(self, setup: Setup, before: Forecast) -> float:
+        return 0.0

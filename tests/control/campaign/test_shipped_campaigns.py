@@ -22,9 +22,11 @@ FULL = os.environ.get("BOILRIG_FULL_CAMPAIGNS") == "1"
 OPEN_ENDED = {"natural-convection": 15, "critical-flux": 10}  # the least number of points
 
 
-# The example and the calibration are run by tests of their own.
+# The example, the calibration and the ramp are run by tests of their own.
 @pytest.mark.timeout(900)
-@pytest.mark.parametrize("name", sorted(set(SHIPPED) - {"manual", "example", "calibration"}))
+@pytest.mark.parametrize(
+    "name", sorted(set(SHIPPED) - {"manual", "example", "calibration", "ramp"})
+)
 def test_a_shipped_campaign_runs_clean(tmp_path, name):
     tables = read_toml(SHIPPED[name])
     if not FULL:

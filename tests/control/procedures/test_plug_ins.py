@@ -6,12 +6,14 @@ import subprocess
 import sys
 import textwrap
 import time
+from pathlib import Path
 
 import pytest
 
 import boilrig
 from control.procedures import player
-from tests.support import sampled_every, write_campaign
+from daq.config_file import read_toml
+from tests.support import sampled_every, write_campaign, write_toml
 from tests.trial import after, resumed, trial
 
 HEAD = """
@@ -67,6 +69,24 @@ TWO_CURVES = """
         first = yield Measure(q_kw_m2=30)
         yield Measure(q_kw_m2=round(first.q_set_kw_m2 / 2) if first else 15)
 """
+
+
+def test_its_trigger_is_pulsed_at_its_flux_and_not_again_on_a_resume(install, tmp_path):
+    campaign = install("""
+        yield Hold(q_kw_m2=20, seconds=10)
+        yield Trigger("camera")
+        yield Measure(q_kw_m2=20)
+        yield Trigger("camera")
+    """)
+    rig = read_toml(path := Path(read_toml(campaign)["rig"]))
+    camera = {"instrument": "boards", "line": "Dev1/port0/line7"}
+    write_toml(path, rig | {"triggers": {"camera": camera}})
+    stopped = trial(tmp_path, campaign=campaign, script=[(after("pulse"), "stop")])
+    (first,) = stopped.kinds("pulse")
+    assert stopped.column("q_set_kw_m2", first.elapsed_s, first.elapsed_s) == [pytest.approx(20)]
+    again = resumed(stopped)
+    (point,), (_, second) = again.points, again.kinds("pulse")
+    assert second.data["occasion"] == "procedure" and second.elapsed_s > point.elapsed_s
 
 
 def test_check_gives_its_plan_and_checks_its_keys(install, cli):

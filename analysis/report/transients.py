@@ -1,0 +1,39 @@
+"""What the report says of transient points: the rate, and how stored heat was allowed for."""
+
+import statistics
+from collections.abc import Iterator, Sequence
+
+from analysis.report.run_record import RunRecord
+from control.events import Rewetted
+from control.quality.sweep import AVERAGE_S
+from daq.records import Point
+from daq.transient import CARTRIDGE_S, REWETTING, U_STORED
+
+_METHODS = {
+    "rod": "by inverse conduction, with Beck's function specification on the rod's thermocouples",
+    "metal": "as C·dT/dt, with the heat capacity C of the metal alone",
+    "stated": "as C·dT/dt, with the heat capacity C that the campaign states",
+}
+
+
+def transient_method(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
+    told = [p.evidence for p in points if "stored_basis" in p.evidence and REWETTING not in p.flags]
+    if not told:
+        return
+    yield "The points are transient: the flux was changing, and no steady state was waited for"
+    if run.protocol.get("kind") == "ramp":
+        steps = f", in steps of {s:g} s" if (s := run.protocol.get("step_s")) else ""
+        yield f"The set rate was {run.protocol['rate_kw_m2_s']:g} kW/m² a second{steps}"
+    rate = statistics.median(abs(each["rate_kw_m2_s"]) for each in told)
+    yield f"Within the points, the median measured rate was {rate:.2g} kW/m² a second"
+    yield f"A point is the mean of at most {AVERAGE_S:g} s, or of three samples"
+    basis, most = told[0]["stored_basis"], max(abs(each["stored_kw_m2"]) for each in told)
+    yield f"The heat stored in the {run.rig.section.word} was allowed for {_METHODS[basis]}"
+    yield f"It came to at most {most:.2g} kW/m², and is taken as ± {100 * U_STORED[basis]:g} %"
+    if run.rig.tube:
+        yield f"For the heater's lag, the flux's change in {CARTRIDGE_S:g} s counts as uncertainty"
+    for found in Rewetted.among(run.events) if run.version.id == 1 else ():
+        yield (
+            f"In curve {found.curve}, the surface wetted again at {found.q_kw_m2:.3g} ± "
+            f"{found.u_q_kw_m2:.2g} kW/m², while it cooled with the heater off"
+        )
