@@ -9,6 +9,7 @@ from PyQt6.QtCore import QObject
 from PyQt6.QtWidgets import QWidget
 
 import configs
+from control.notifications import mute
 from control.steering.wording import NO_DATA
 from daq.store import schema
 from gui import dialogs
@@ -69,7 +70,8 @@ class Watcher(QObject):
         campaign = configs.shipped("campaigns")["example"]
         folder = fresh_folder(runs_folder(), "demo")
         options = ["--out", str(folder), "--simulate", "--speed", str(DEMO_SPEED)]
-        self.launch(["run", str(campaign), *options], folder)
+        arguments = ["run", str(campaign), *options]
+        self._after_leaving(partial(self._launch, arguments, folder, muted=True))
 
     def heater_off(self) -> bool:
         """Cut the run on show, and any that is on its way. Says whether there was one."""
@@ -105,12 +107,17 @@ class Watcher(QObject):
         else:
             proceed()
 
-    def _launch(self, arguments: Sequence[str], folder: Path) -> None:
+    def _launch(self, arguments: Sequence[str], folder: Path, *, muted: bool = False) -> None:
+        def start() -> Path:
+            if muted:
+                mute(folder)
+            return start_engine(arguments, folder).resolve()
+
         self.launching = True
         self._window.warn("Starting the engine…", "accent", lasting=True)
         in_background(
             self,
-            lambda: start_engine(arguments, folder).resolve(),
+            start,
             self._attach,
             partial(self._not_started, arguments, folder),
         )

@@ -33,14 +33,14 @@ class _Outlet(threading.Thread):
         self.view, self.tried_last, self._show = view, threading.Event(), show
 
     def run(self) -> None:
-        telling = Every(_REPEAT_S)
+        telling: dict[str, Every] = {}
         while True:
             view, failed = self.view, False
             try:
                 self._show(view)
             except Exception as error:
                 failed = True
-                if telling.due(cause := _cause(error)):
+                if telling.setdefault(cause := _cause(error), Every(_REPEAT_S)).due():
                     with contextlib.suppress(OSError):
                         os.write(1, f"{self.name} failed: {cause}\n".encode(errors="replace"))
             if view.last:

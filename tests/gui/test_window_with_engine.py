@@ -10,6 +10,7 @@ import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFileDialog
 
+from control.notifications import MUTED
 from control.steering import remote
 from daq.store import Run
 from gui import launcher, watcher
@@ -38,6 +39,7 @@ def test_one_click_on_the_start_page_gives_a_finished_curve(user, monkeypatch):
     user.wait_for_word("Finished")
     assert len(user.page.main.plots[0].series[0].data) == 18
     assert recent_runs() == [user.page.client.folder]
+    assert (user.page.client.folder / MUTED).exists()
     assert user.page.banner.isVisible() and "SIMULATED" in user.window.windowTitle()
     assert not user.page.controls.resume.isVisible()
 

@@ -7,12 +7,13 @@ import sys
 import psutil
 import pytest
 
+import configs
 from control.campaign.checks import load_setup
-from control.notifications import mute
 from control.run.instructor import Simulation
 from control.run.start import start_run
 from control.steering.remote import read_status, send
 from daq.store import Run
+from gui.training.scenarios import prepare_attempt
 from tests.broker import Subscriber
 from tests.emulated import wait_for
 from tests.inbox import SECRET
@@ -77,9 +78,16 @@ def test_a_demo_a_training_run_and_a_replay_contact_nobody(finished, inbox, cli,
     launched = []
     monkeypatch.setattr("control.steering.watcher.launch_detached", launched.append)
     campaign = watched(home, watch={"ping": inbox.ping_url}, notifications={"every_h": 1})
-    mute(home / "demo")
     setup = load_setup(campaign, simulate=True)
-    start_run(setup, home / "demo", Simulation(math.inf), duration_s=5)
+
+    def briefly(_, folder, simulation):
+        start_run(setup, folder, simulation, duration_s=5)
+        return 4
+
+    monkeypatch.setattr("boilrig.actions.demo.run_campaign", briefly)
+    assert cli("demo", "--out", home / "demo").code == 4
+    _, training = prepare_attempt(next(iter(configs.shipped("scenarios"))), home)
+    briefly(campaign, training, Simulation(math.inf))
     with Run(finished) as run:
         rows = [["elapsed_s", *run.channels], *run.samples(["elapsed_s", *run.channels], 0, 5)]
     (home / "log.csv").write_text("\n".join(",".join(map(str, row)) for row in rows))
