@@ -169,6 +169,7 @@ class _Outbox:
         from apprise.attachment.memory import AttachMemory
 
         text, level, png = message
+        attachment: Any = AttachMemory  # which has no annotations
         try:
             return bool(
                 self._service.notify(
@@ -176,7 +177,7 @@ class _Outbox:
                     title=self._title,
                     notify_type=_APPRISE_TYPES[level],
                     body_format="text",
-                    attach=png and AttachMemory(png, name="curve.png", mimetype="image/png"),
+                    attach=png and attachment(png, name="curve.png", mimetype="image/png"),
                 )
             )
         except Exception:  # its text may quote the URL
