@@ -43,6 +43,8 @@ class LiveRig(Shared):
     heats: bool
     """It drives heaters, and they have not been confirmed off."""
     heater_links: tuple[str, ...]
+    plan: Path | None = None
+    """The file, if this is a plan. `folder` is then its own. Each run has an entry too."""
     place: Path = Path()
     alive: bool = False
 
@@ -55,16 +57,19 @@ class LiveRig(Shared):
         except ValueError:
             raise InputError(f"{self.place}: is damaged; name the rig file instead") from None
 
+    @property
+    def pid(self) -> str:
+        return self.place.name.partition("-")[0]
+
     def engine(self) -> psutil.Process | None:
         """Its process, unless that is this one. Raises `psutil.Error` if it cannot be looked at.
 
         Anybody may add an entry, so its name counts only if that process has its lock open.
         That question can hang on a stalled disk.
         """
-        pid = self.place.name.partition("-")[0]
-        if not pid.isdecimal() or int(pid) == os.getpid():
+        if not self.pid.isdecimal() or int(self.pid) == os.getpid():
             return None
-        process = psutil.Process(int(pid))
+        process = psutil.Process(int(self.pid))
         if sys.platform == "win32":  # there, `open_files` is unreliable and can deadlock
             is_python = process.name().lower().startswith("python")
             ours = is_python and process.create_time() <= self.started_utc_s
@@ -105,13 +110,28 @@ def make_register() -> Path:
 
 
 def live_rigs() -> list[LiveRig]:
-    """Real and emulated rigs that have an engine, or whose heaters are in doubt; oldest first."""
-    return [entry for entry in _entries() if entry.instruments]
+    """Real and emulated rigs that have an engine, or whose heaters are in doubt; oldest first.
+
+    A plan is among them while it waits. Once its run heats, that stands for it.
+    """
+    entries = [entry for entry in _entries() if entry.instruments]
+    running = {entry.pid for entry in entries if entry.alive and entry.heats}
+    return [entry for entry in entries if not (entry.plan and entry.pid in running)]
 
 
-def entries_of_rig(rig: "Rig") -> list[LiveRig]:
-    """Those of `live_rigs` that are this rig, whichever file describes it."""
-    if not (entries := live_rigs()):
+def entry_of_plan(path: Path) -> LiveRig | None:
+    """A live plan, by its file or its folder. A real one comes before a simulated one."""
+    entries = sorted(_entries(), key=lambda entry: not entry.instruments)
+    plans = (entry for entry in entries if entry.plan and entry.alive)
+    return next((entry for entry in plans if path.resolve() in (entry.plan, entry.folder)), None)
+
+
+def entries_of_rig(rig: "Rig", *, plans: bool = False) -> list[LiveRig]:
+    """Those of `live_rigs` that are this rig, whichever file describes it.
+
+    A waiting plan holds no instrument, so it counts only with `plans`.
+    """
+    if not (entries := [entry for entry in live_rigs() if plans or not entry.plan]):
         return []
     links = set(_heater_links(rig))
     return [
@@ -150,7 +170,9 @@ def dismiss(entry: LiveRig) -> None:
 class Registration:
     """An engine's own entry, while it is entered. If `place` is None, `problem` says why."""
 
-    def __init__(self, rig: "Rig", folder: Path, *, instruments: bool) -> None:
+    def __init__(
+        self, rig: "Rig", folder: Path, *, instruments: bool, plan: Path | None = None
+    ) -> None:
         self._rig, self._held = rig, contextlib.ExitStack()
         self._entry = LiveRig(
             name=rig.name,
@@ -161,6 +183,7 @@ class Registration:
             emulated=rig.emulation is not None,
             heats=False,
             heater_links=tuple(_heater_links(rig)) if instruments else (),
+            plan=plan and plan.resolve(),
         )
         self.place: Path | None = None
         self.problem = ""

@@ -23,6 +23,7 @@ from gui.words import BY_HAND
 
 if TYPE_CHECKING:
     from gui.lab.page import LabPage
+    from gui.plan.page import PlanPage
     from gui.review.page import FiguresPage
     from gui.run.page import RunPage
     from gui.training.picker import ScenarioPicker
@@ -40,6 +41,7 @@ class MainWindow(Frame):
             "Figures": self._figures_page,
             "Training": self._training_page,
             "Rig": self._rig_page,
+            "Plan": self._plan_page,
         }
         tools: dict[str, dialogs.Action] = {
             "&Open a run…": self.browse,
@@ -52,6 +54,7 @@ class MainWindow(Frame):
         }
         super().__init__(pages, tools)
         self._may_close = False
+        self._cut_simulated_plan: Callable[[], bool] = bool
         self.watcher: Watcher = Watcher(self)
         self.strip = LiveStrip(self.rigs, self.watcher.folder)
         DialogStrips(self, self.rigs)
@@ -73,7 +76,7 @@ class MainWindow(Frame):
         self.bar.heater_off_pressed.connect(self.heater_off)
         self.watcher.shown.connect(self._connect_run)
         self.exports.said.connect(self.say)
-        self.strip.open_requested.connect(self.open_run)
+        self.strip.open_requested.connect(self.open_path)
         self.rigs.changed.connect(self.show_state)
         self.rigs.changed.connect(self._withdraw_nothing_to_cut)
         self.rigs.switched_off.connect(self.say)
@@ -143,6 +146,14 @@ class MainWindow(Frame):
         page.start_requested.connect(self.launch)
         return page
 
+    def _plan_page(self) -> QWidget:
+        from gui.plan.page import PlanPage
+
+        page = PlanPage()
+        page.open_requested.connect(self.open_run)
+        self._cut_simulated_plan = page.heater_off
+        return page
+
     def _rig_page(self) -> QWidget:
         from gui.rig.page import RigPage
 
@@ -177,6 +188,10 @@ class MainWindow(Frame):
         return cast("FiguresPage", self.pages.page("Figures"))
 
     @property
+    def plan(self) -> "PlanPage":
+        return cast("PlanPage", self.pages.page("Plan"))
+
+    @property
     def training(self) -> "ScenarioPicker":
         return cast("ScenarioPicker", self.pages.page("Training"))
 
@@ -189,8 +204,13 @@ class MainWindow(Frame):
         return self.watcher.alerts
 
     def open_path(self, path: Path) -> None:
-        """A campaign file, an archive, or a run."""
-        if path.suffix.lower() == ".toml" and not path.is_dir():
+        """A plan, a campaign file, an archive, or a run."""
+        from control.campaign.named_rig import is_plan
+
+        if is_plan(path):
+            self.turn_to("Plan")
+            self.plan.open(path)
+        elif path.suffix.lower() == ".toml" and not path.is_dir():
             self.turn_to("Set-up")
             self.setup.open_campaign(path)
         elif path.suffix.lower() == ".eln" and not path.is_dir():
@@ -223,7 +243,7 @@ class MainWindow(Frame):
     def heater_off(self) -> None:
         """Cut every real rig of this PC, and the run on show, which may be a simulated one."""
         self.cut_failure.hide()
-        if any([self.rigs.cut_all(), self.watcher.heater_off()]):
+        if any([self.rigs.cut_all(), self.watcher.heater_off(), self._cut_simulated_plan()]):
             self.say("HEATER OFF sent…")
         else:
             self.warn(_NOTHING_TO_CUT)

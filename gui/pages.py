@@ -21,6 +21,7 @@ PAGES = {
     "Figures": "gui.review.page",
     "Training": "gui.training.picker",
     "Rig": "gui.rig.page",
+    "Plan": "gui.plan.page",
 }
 """The module with each page's heavy imports, which are made in the background after the launch."""
 

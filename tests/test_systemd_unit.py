@@ -8,14 +8,16 @@ import sys
 
 import pytest
 
+from tests.emulated import emulated_rig
+from tests.plans import PlanProcess, write_plan
 from tests.support import ROOT, simulate
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX shell")
 
 
-def read_unit():
+def read_unit(name="boilrig@.service"):
     unit = configparser.ConfigParser(interpolation=None)
-    unit.read_string((ROOT / "docs/examples/boilrig@.service").read_text().replace("\\\n", " "))
+    unit.read_string((ROOT / "docs/examples" / name).read_text().replace("\\\n", " "))
     return unit
 
 
@@ -56,3 +58,14 @@ def test_systemd_neither_restarts_the_engine_nor_kills_the_guardian():
     assert "Install" not in unit
     service = unit["Service"]
     assert (service["Restart"], service["SendSIGKILL"]) == ("no", "no")
+
+
+def test_a_plans_unit_always_asks_and_spares_the_guardian_too(tmp_path):
+    plans, runs = read_unit("boilrig-plan@.service")["Service"], read_unit()["Service"]
+    assert all(plans[key] == runs[key] for key in ("Restart", "KillMode", "SendSIGKILL", "UMask"))
+    _, command, name, run, *options = shlex.split(plans["ExecStart"].replace("%i", "plan"))
+    with emulated_rig(tmp_path) as rig:
+        plan = write_plan(tmp_path, rig.rig_file)
+        assert (command, name, run) == ("plan", plan.name, "--run")
+        with PlanProcess(plan, *options) as process:
+            assert process.question() and not list(tmp_path.glob("runs/*/*/run.sqlite"))

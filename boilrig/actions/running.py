@@ -60,7 +60,7 @@ def run_campaign(
 ) -> int:
     """Returns the exit status."""
     require_fresh(folder)
-    opening = [_preparation(preparation)] if preparation else []
+    opening = [read_preparation(preparation)] if preparation else []
     setup = load_setup(
         path,
         simulate=simulation is not None,
@@ -121,7 +121,7 @@ def _conclude(folder: Path, outcome: Outcome) -> int:
     return outcome.exit_status
 
 
-def _preparation(path: Path) -> Event:
+def read_preparation(path: Path) -> Event:
     try:
         data = json.loads(decode(read_bytes(path, MAX_BYTES), path))
         items = [

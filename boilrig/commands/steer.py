@@ -10,7 +10,24 @@ from boilrig.options import JsonFlag, bounded
 
 app = typer.Typer()
 PANEL = "Steer a running campaign"
-Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The run's folder.")]
+
+
+def _steered(path: Path) -> Path:
+    """A plan's file stands for its folder."""
+    if path.suffix.lower() != ".toml" or not path.is_file():
+        return path
+    from boiling.errors import InputError
+    from control.register import entry_of_plan
+
+    if (entry := entry_of_plan(path)) is None:
+        raise InputError(f"{path}: is neither a run's folder nor a plan that is running")
+    return entry.folder
+
+
+Folder = Annotated[
+    Path,
+    typer.Argument(metavar="DIR", help="The run's folder, or a live plan.", callback=_steered),
+]
 
 _STOP_WAIT_S = 240.0  # longer than a confirmation can take, even by hand
 
@@ -63,7 +80,7 @@ def stop(folder: Folder) -> None:
 def heater_off(
     target: Annotated[
         Path,
-        typer.Argument(metavar="DIR", help="The run's folder, a rig file or a campaign file."),
+        typer.Argument(metavar="DIR", help="The run's folder, a rig file, a campaign or a plan."),
     ],
 ) -> None:
     """Cut both heaters now, with or without an engine. A live run goes on cooling and logging."""

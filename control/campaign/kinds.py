@@ -36,6 +36,9 @@ class Kind:
         return "point" if self.takes_points else "level"
 
 
+WAITING = "waiting-plan"
+"""The kind in the status of a plan that is between two runs."""
+
 _MEASURING = Kind()
 _OTHER_USES = {
     "tuning": Kind(tunes=True),
@@ -43,6 +46,7 @@ _OTHER_USES = {
     "calibration": Kind(heats=False, takes_points=False),
     "output-test": Kind(planned=False, tests_outputs=True),
     "log": Kind(heats=False, drives_outputs=False, planned=False),
+    WAITING: Kind(heats=False, drives_outputs=False, planned=False),
 }
 
 

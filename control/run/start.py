@@ -13,7 +13,7 @@ from boiling.errors import InputError
 from control.campaign.setup import Setup
 from control.campaign.specimen import at_start
 from control.events import Resumed
-from control.notifications import Notifier
+from control.notifications import NotificationSettings, Notifier
 from control.procedures.contract import procedure_of
 from control.procedures.progress import Progress
 from control.procedures.sequence import steps_ahead
@@ -141,9 +141,13 @@ def resume_run(
     rig: RigChoice = "unchanged",
     attendant: Attendant | None = None,
     plant: Plant | None = None,
+    notifications: NotificationSettings | None = None,
     parts: Parts = _USUAL_PARTS,
 ) -> Outcome:
-    """Carry on with a run, however it ended. `speed`, `faults` and `plant` are for a simulation."""
+    """Carry on with a run, however it ended. `speed`, `faults` and `plant` are for a simulation.
+
+    `notifications` take the place of those in its campaign's file.
+    """
     require_utf_8(Path(folder))
     with Run(folder) as run:
         folder, before = run.folder, Snapshot.of(run)
@@ -168,6 +172,9 @@ def resume_run(
         with Run(folder) as run:
             setup, notes = restore_setup(run, before, rig)
             start, last = _where_it_stood(run, setup), run.sessions()[-1]
+        if notifications:
+            campaign = setup.campaign.model_copy(update={"notifications": notifications})
+            setup = dataclasses.replace(setup, campaign=campaign)
         duration_s = before.duration_s
         ahead = steps_ahead(procedure_of(setup), start.progress)
         over = not ahead or (duration_s is not None and store.elapsed_s >= duration_s)

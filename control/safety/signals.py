@@ -28,17 +28,27 @@ _CONSOLE_PATIENCE_S = 30.0
 
 
 class StopSignals:
-    """Inside the context no signal raises, so none can interrupt a write or a shutdown."""
+    """Inside the context no signal raises, so none can interrupt a write or a shutdown.
+
+    One inside another shares its `reason`, so a request is not lost between a plan and its runs.
+    """
 
     def __init__(self) -> None:
-        self.reason: str | None = None
-        """The first request to stop, in words."""
+        self._reason: str | None = None
         self.count = 0
+        self._outer: StopSignals | None = None
         self._finished = threading.Event()
         self._installed = contextlib.ExitStack()
 
+    @property
+    def reason(self) -> str | None:
+        """The first request to stop, in words."""
+        return (self._outer.reason if self._outer else None) or self._reason
+
     def __enter__(self) -> Self:
         if threading.current_thread() is threading.main_thread():
+            outer = getattr(signal.getsignal(signal.SIGTERM), "__self__", None)
+            self._outer = outer if isinstance(outer, StopSignals) else None
             for name in _REASONS:
                 number = getattr(signal, name, None)
                 if number is None:
@@ -56,6 +66,8 @@ class StopSignals:
     def __exit__(self, *_: object) -> None:
         self._finished.set()
         self._installed.close()
+        if self._outer:
+            self._outer._reason = self.reason
 
     def on_console_event(self, event: int) -> bool:
         """Windows calls this in a thread of its own, and ends the process when it returns."""
@@ -79,7 +91,7 @@ class StopSignals:
     def _note(self, reason: str) -> None:
         # A terminal or a log-in that ends may say so twice, and nobody means the second.
         self.count += self.reason is None or reason in _MEANT_TWICE
-        self.reason = self.reason or reason
+        self._reason = self.reason or reason
 
     @contextlib.contextmanager
     def _console_handler(self) -> Iterator[None]:

@@ -38,20 +38,25 @@ class Cut(NamedTuple):
 
 
 def cut_heaters(target: LiveRig | Path | str) -> Cut:
-    """`target` is an entry of the register, a run's folder, a rig file or a campaign file.
+    """`target` is an entry of the register, a run's folder, a rig file, a campaign or a plan.
 
     With no engine it takes some seconds. A target that cannot be used raises `InputError`.
     """
     if isinstance(target, LiveRig):
+        # A plan's entry goes as soon as it has the order.
+        rig = target.rig() if target.plan and target.instruments and target.trusted else None
         if target.alive and (cut := _through_engine(target.place)):
             return cut
-        if not target.trusted:
+        if not (rig or target.trusted):
             raise InputError(
                 f"rig {target.name} was started by another user; give heater-off its rig file"
             )
-        return _cut_rig(target.rig(), target.folder)
+        return _cut_rig(rig or target.rig(), target.folder)
     path = Path(target)
-    if entry := register.entry_of_run(path):
+    entry = register.entry_of_run(path)
+    if (entry is None or entry.plan) and (plan := register.entry_of_plan(path)):
+        return cut_heaters(plan)
+    if entry:
         with contextlib.suppress(InputError):
             if not entry.alive and entry.trusted:
                 return _cut_rig(entry.rig(), path)
@@ -77,14 +82,19 @@ def _cut_run(folder: Path) -> Cut:
 def _cut_rig(rig: Rig, *asked: Path, known: Mapping[str, str] | None = None) -> Cut:
     """`asked` are runs whose engines have had the order. A newer run may have this rig now."""
     folders = {folder.resolve() for folder in asked}
-    for entry in (engines := _driving(rig)):
+    # A plan and its run are one process, which must not be waited for twice.
+    told = {plan.pid for folder in folders if (plan := register.entry_of_plan(folder))}
+    cut = None
+    for entry in sorted(_driving(rig), key=lambda entry: bool(entry.plan)):
         with contextlib.suppress(InputError):  # no refusal may keep a heater on
-            if entry.folder not in folders and (cut := _through_engine(entry.place)):
-                return cut
+            if entry.pid not in told and entry.folder not in folders:
+                cut = _through_engine(entry.place) or cut
+    if cut:
+        return cut
     if not (heaters := direct_cut.output_drivers(rig)):
         return _conclude(False, f"rig {rig.name} has no [heater] that boilrig can switch", folders)
     cutting = direct_cut.DirectCut(heaters, direct_cut.TRYING_S, identities=known)
-    if engines:
+    if engines := _driving(rig):
         # Finding an engine's process can hang, so the cut has begun. It is repeated afterwards,
         # since the engine held the ports and could still heat.
         ending = threading.Thread(target=_end_engines, args=(engines,), daemon=True)
@@ -126,7 +136,9 @@ def _settled_meters(rig: Rig) -> Meters:
 
 
 def _driving(rig: Rig) -> list[LiveRig]:
-    return [entry for entry in register.entries_of_rig(rig) if entry.alive and entry.heats]
+    """Those that heat, or that would go on to."""
+    entries = register.entries_of_rig(rig, plans=True)
+    return [entry for entry in entries if entry.alive and (entry.heats or entry.plan)]
 
 
 def _end_engines(entries: Iterable[LiveRig]) -> None:
@@ -135,9 +147,13 @@ def _end_engines(entries: Iterable[LiveRig]) -> None:
         with contextlib.suppress(psutil.Error):
             if engine := entry.engine():
                 engine.kill()
-                deadline = time.monotonic() + _DYING_S
-                while is_running(entry.place) and time.monotonic() < deadline:
-                    time.sleep(_DYING_S / 100)
+                _await_end(entry.place)
+
+
+def _await_end(place: Path) -> None:
+    deadline = time.monotonic() + _DYING_S
+    while is_running(place) and time.monotonic() < deadline:
+        time.sleep(_DYING_S / 100)
 
 
 def _through_engine(folder: Path) -> Cut | None:
@@ -147,6 +163,9 @@ def _through_engine(folder: Path) -> Cut | None:
     except UnreachableError:
         return None
     except RefusedError as refusal:
+        if refusal.code == Refusal.NO_ENGINE:
+            _await_end(folder)
+            return None
         if refusal.code != Refusal.NOT_CONFIRMED_OFF:
             raise
         return Cut(False, str(refusal))  # it goes on sending off, and stays to cool

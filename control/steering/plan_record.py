@@ -35,6 +35,10 @@ class CellRecord(Shared):
     stop: str = ""
     """What a person must change before it."""
 
+    @property
+    def remark(self) -> str:
+        return "; ".join(filter(None, [self.stop and f"first {self.stop}", self.detail]))
+
 
 class PlanRecord(Shared):
     """`cells` are in the order in which they run, after those that are done."""
@@ -50,7 +54,12 @@ class PlanRecord(Shared):
     """What it waits for, or how it ended."""
     held: str = ""
     """Why it may not heat again until a person has answered."""
+    asked_for: tuple[str, str] | None = None
+    """The specimen and fluid that a person was asked for, until a run has begun on them."""
     updated_utc_s: float = 0.0
+
+    def headline(self) -> str:
+        return f"Plan {self.state}{' for ' if self.state == 'waiting' else ': '}{self.detail}"
 
     def summary(self, remaining_s: float | None = None) -> str:
         """One line. `remaining_s`, from the running cell's status, brings the hours up to date."""

@@ -20,6 +20,7 @@ from boiling.errors import InputError
 from control.register import entry_of_run
 from control.safety.off import Power, as_recorded
 from control.steering.command_folder import COMMANDS, PATIENCE_S, STATUS, CommandFolder
+from control.steering.plan_record import PLAN_RECORD
 from control.steering.status import Status
 from daq.files import os_cause, read_bytes, replacing
 from daq.locks import is_running
@@ -38,6 +39,8 @@ class Refusal(enum.StrEnum):
     """Why an engine refused a command, where its sender must tell."""
 
     NOT_CONFIRMED_OFF = "not-confirmed-off"
+    NO_ENGINE = "no-engine"
+    """A waiting plan has ended, and leaves the cut to the sender."""
     OTHER = "other"
 
 
@@ -65,7 +68,10 @@ def load_status(folder: Path) -> Status:
         running = status is not None or is_running(folder)
         found = filter(None, [status, _published(folder)])
         status = max(found, key=lambda each: each.updated_utc_s or 0, default=None)
-    if running is False or status is None:
+    if running is False and status and (folder / PLAN_RECORD).exists():
+        if status.phase != "ended":
+            status = status.changed(state="interrupted", phase="ended", heaters_on=None, prompts=[])
+    elif running is False or status is None:
         with Run(folder) as run:
             status = _as_stored(run, status or Status(), running=bool(running))
     if running is None:  # no right to the lock, so judge by freshness

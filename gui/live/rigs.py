@@ -127,8 +127,10 @@ class LiveRigs(QObject):
         for place, entry in listed.items():
             self.rigs.setdefault(place, Followed(entry)).entry = entry
         for place, followed in list(self.rigs.items()):
-            if place not in listed and any(e.folder == followed.entry.folder for e in entries):
-                del self.rigs[place]  # it has been resumed
+            resumed = any(entry.folder == followed.entry.folder for entry in entries)
+            if place not in listed and (resumed or followed.entry.plan):
+                del self.rigs[place]  # a plan has ended, or its run stands for it
+                self._announce()
             elif not followed.looking:
                 followed.looking = True
                 in_background(

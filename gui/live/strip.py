@@ -34,9 +34,11 @@ class RigLine(QFrame):
         """A rig that is `explained` has its alarms and questions in a banner of its own."""
         now, status = followed.condition, followed.status
         parts = [now.word, now.heater.words]
+        if followed.entry.plan and status.waiting_for:
+            parts[0] = f"Plan waiting for {status.waiting_for}"[:100]
         if now.fresh and (p_kpa := status.operating.p_kpa) is not None:
             parts.append(f"{p_kpa:.0f} kPa")
-        parts.append(followed.entry.folder.name)
+        parts.append((followed.entry.plan or followed.entry.folder).name)
         mark = "⚠" if now.alarm or now.tone == "siren" else "●"
         live = "LIVE" if followed.entry.alive and followed.listed else "NO ENGINE,"
         self.summary.setText(f"{mark} {live} {followed.name}: {' · '.join(dict.fromkeys(parts))}")
@@ -95,7 +97,7 @@ class LiveStrip(QWidget):
         self._alarms = alarms
 
     def _open(self, followed: Followed) -> None:
-        self.open_requested.emit(followed.entry.folder)
+        self.open_requested.emit(followed.entry.plan or followed.entry.folder)
 
     def _dismiss(self, followed: Followed) -> None:
         dismiss = partial(self._rigs.dismiss, followed)

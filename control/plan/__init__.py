@@ -1,0 +1,1 @@
+"""A plan: many runs on one rig, one after another."""

@@ -1,0 +1,224 @@
+"""A plan's file: the cells that it stands for, and the campaign of each."""
+
+import datetime
+import itertools
+import os
+import re
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, Self
+
+import tomli_w
+from pydantic import Field, model_validator
+
+import configs
+from boiling.errors import InputError
+from control.campaign.model import PRESSURE_KEYS
+from control.campaign.paths import path_keys
+from daq.config_edit import TomlDraft, editable_text
+from daq.config_file import ConfigError, Problem, read_toml, validate
+from daq.files import saving
+from daq.rig.loading import relative_path
+from drivers.settings import Section, plain_key
+
+MAX_CELLS = 200
+_ONE_PRESSURE = ("pressure_kpa", "reduced_pressure", "saturation_temperature_c")
+_LIST_KEYS = dict(zip(_ONE_PRESSURE, PRESSURE_KEYS, strict=True))
+_OVERRIDES = {"rig", "description", "surface", "protocol", "steady_state"}
+
+Table = dict[str, Any]
+
+
+class Place(NamedTuple):
+    """Where a cell lies in its plan. None leaves that to the campaign."""
+
+    campaign: str | None
+    """None for a cell of the grid."""
+    specimen: str | None
+    fluid: str | None
+    pressure: tuple[str, float] | None
+
+    def plain(self) -> Self:
+        """The same for every spelling."""
+        files = (name and os.path.normpath(name.strip().replace("\\", "/")) for name in self[:2])
+        campaign, specimen = files
+        return type(self)(campaign, specimen, self.fluid and plain_name(self.fluid), self.pressure)
+
+    def covers(self, other: "Place") -> bool:
+        mine, theirs = self.plain(), other.plain()
+        same = all(a in (None, b) for a, b in zip(mine, theirs, strict=True))
+        return same and mine.campaign == theirs.campaign
+
+    def as_table(self) -> Table:
+        table = {key: v for key, v in self._asdict().items() if isinstance(v, str)}
+        return table | dict([self.pressure] if self.pressure else [])
+
+
+class CellTable(Section):
+    """`[[cell]]`: the cells with these conditions. Those that the grid lacks are added."""
+
+    campaign: str | None = Field(None, min_length=1)
+    specimen: str | None = Field(None, min_length=1)
+    fluid: str | None = Field(None, min_length=1)
+    pressure_kpa: float | None = None
+    reduced_pressure: float | None = None
+    saturation_temperature_c: float | None = None
+    drop: bool = False
+    priority: int = 0
+    rig: str = ""
+    description: str = ""
+    surface: Table = Field(default_factory=dict)
+    protocol: Table = Field(default_factory=dict)
+    steady_state: Table = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _one_pressure(self) -> Self:
+        if len(self.model_fields_set.intersection(_ONE_PRESSURE)) > 1:
+            raise ValueError(f"give only one of {', '.join(_ONE_PRESSURE)}")
+        return self
+
+    @property
+    def place(self) -> Place:
+        given = ((key, value) for key, value in self if key in _ONE_PRESSURE and value is not None)
+        return Place(self.campaign, self.specimen, self.fluid, next(given, None))
+
+
+class PlanFile(Section):
+    format: Literal[1] = 1
+    description: str = Field("", max_length=2000)
+    campaign: str = ""
+    runs: str = "runs"
+    specimens: tuple[str, ...] = ()
+    fluids: tuple[str, ...] = ()
+    pressures_kpa: tuple[float, ...] = ()
+    reduced_pressures: tuple[float, ...] = ()
+    saturation_temperatures_c: tuple[float, ...] = ()
+    campaigns: tuple[str, ...] = ()
+    cell: tuple[CellTable, ...] = Field((), max_length=10 * MAX_CELLS)
+    notifications: Table = Field(default_factory=dict, repr=False)
+    watch: Table = Field(default_factory=dict, repr=False)
+
+    def spanned_by(self, place: Place) -> Iterator[Place]:
+        """The grid gives whatever `place` leaves open. A whole campaign is one cell."""
+        pressures = [(one, p) for one, key in _LIST_KEYS.items() for p in getattr(self, key)]
+        grid: list[Any] = [(), self.specimens, self.fluids, pressures]
+        axes = [
+            [given] if given or place.campaign or not axis else axis
+            for given, axis in zip(place, grid, strict=True)
+        ]
+        return itertools.starmap(Place, itertools.islice(itertools.product(*axes), MAX_CELLS + 1))
+
+
+class Listed(NamedTuple):
+    """A cell as the file gives it. `tables` are those of a campaign file at `campaign`."""
+
+    place: Place
+    campaign: Path
+    tables: Table
+    drop: bool
+    priority: int
+
+
+def load_plan(path: Path) -> PlanFile:
+    return validate(PlanFile, read_toml(path), path)
+
+
+def plan_folder(path: Path, *, simulate: bool, runs: Path | None = None) -> Path:
+    """Where the plan keeps its own runs and its state."""
+    runs = runs or relative_path(load_plan(path).runs, path.parent)
+    return runs.resolve() / (path.stem + "-simulated" * simulate)
+
+
+def listed_cells(path: Path) -> list[Listed]:
+    plan = load_plan(path)
+    sources = [Place(None, None, None, None)] if plan.campaign else []
+    sources += [Place(name, None, None, None) for name in plan.campaigns]
+    sources += [table.place for table in plan.cell if not table.drop]
+    places = {each.plain(): each for source in sources for each in plan.spanned_by(source)}
+    problems = [
+        Problem(f"cell[{number}]", "drops no cell; write its conditions as the plan does")
+        for number, table in enumerate(plan.cell, 1)
+        if table.drop and not any(map(table.place.covers, places.values()))
+    ]
+    gridded = not places or plan.specimens or not all(place.campaign for place in places)
+    if not plan.campaign and (gridded or plan.fluids):
+        problems = [Problem("campaign", "is missing")]
+    if len(places) > MAX_CELLS:
+        problems = [Problem("", f"has more than {MAX_CELLS} cells; split it")]
+    if problems:
+        raise ConfigError(path, problems)
+    return [_listed(path, plan, place) for place in places.values()]
+
+
+def _listed(path: Path, plan: PlanFile, place: Place) -> Listed:
+    name = place.campaign or plan.campaign
+    campaign = relative_path(name, path.parent)
+    if not campaign.is_file():
+        campaign = configs.shipped("campaigns").get(name.lower(), campaign)
+    own = plan.model_dump(include={"notifications", "watch"}, exclude_unset=True)
+    own |= {"surface": {"specimen": place.specimen}} if place.specimen else {}
+    own |= {"fluid": place.fluid} if place.fluid else {}
+    if place.pressure:
+        own["protocol"] = {_LIST_KEYS[place.pressure[0]]: [place.pressure[1]]}
+    for table in plan.cell:
+        if table.place.covers(place):
+            keys = {"drop", "priority", *_OVERRIDES}
+            own = merged(own, table.model_dump(include=keys, exclude_unset=True))
+    drop, priority = own.pop("drop", False), own.pop("priority", 0)
+    draft = TomlDraft(tomli_w.dumps(own), path.parent)
+    draft.lead_home(path_keys(draft), campaign.parent)
+    return Listed(place, campaign, merged(read_toml(campaign), draft.data()), drop, priority)
+
+
+def merged(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> Table:
+    """A pressure replaces the earlier ones, under whichever key they stand."""
+    changed = {plain_key(key): value for key, value in changes.items()}
+    gone = PRESSURE_KEYS if changed.keys() & PRESSURE_KEYS else ()
+    result = {plain_key(k): value for k, value in tables.items() if plain_key(k) not in gone}
+    for key, new in changed.items():
+        both = isinstance(new, dict) and isinstance(result.get(key), dict)
+        result[key] = merged(result[key], new) if both else new
+    return result
+
+
+def edit_cell(path: Path, place: Place, check: Callable[[Path], object], **keys: object) -> None:
+    """Give these keys to a cell, in the file's last `[[cell]]`, which outranks the others.
+
+    The file stays as it was if `check` refuses the new one.
+    """
+    tables, draft = load_plan(path).cell, TomlDraft(editable_text(path), path.parent)
+    if tables and tables[-1].place == place:
+        for key, value in keys.items():
+            draft.set(("cell", len(tables) - 1, key), value)
+    else:
+        draft.set(("cell", len(tables)), place.as_table() | keys)
+    with saving(path) as scratch:
+        scratch.write_text(draft.text, encoding="utf-8")
+        try:
+            check(scratch)
+        except InputError as error:
+            raise InputError(str(error).replace(str(scratch), str(path))) from None
+
+
+def start_time(text: str) -> float:
+    """Seconds since 1970, from a local date and time, or from the next such time of day."""
+    now = datetime.datetime.now()  # noqa: DTZ005 - local, so that tomorrow has its own offset
+    typed = re.sub(
+        r"(^|[ T])(\d{1,2})[:.](\d\d)$", lambda m: f"{m[1]}{m[2]:0>2}:{m[3]}", text.strip()
+    )
+    try:
+        if re.fullmatch(r"\d\d:\d\d", typed):
+            start = datetime.datetime.combine(now, datetime.time.fromisoformat(typed))
+            return (start + datetime.timedelta(days=start < now)).timestamp()
+        if (
+            ":" in typed
+            and (start_s := datetime.datetime.fromisoformat(typed).timestamp()) > now.timestamp()
+        ):
+            return start_s
+    except (ValueError, OverflowError, OSError):
+        pass
+    raise InputError(f"the start {text!r} must be still to come, as 22:00 or {now:%Y-%m-%d} 22:00")
+
+
+def plain_name(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name).casefold()
