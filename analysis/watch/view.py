@@ -71,8 +71,8 @@ class View:
         status, heater = self.status, self.now.heater
         lines = [] if heater.state is Heat.NOT_DRIVEN else [heater.words]
         lines += [prompt.text for prompt in status.prompts]
-        lines += [] if self.now.alarm or self.between_runs else [status.detail]
-        lines += [status.waiting_for and f"Waiting: {status.waiting_for}"]
+        lines += [] if self.now.alarm or (self.between_runs and status.running) else [status.detail]
+        lines += [f"Waiting: {status.waiting_for}"] if status.waiting_for and status.running else []
         lines += [f"Dropped {name}: {cause}" for name, cause in status.dropped.items()]
         lines += [] if status.unsaved_s is None else ["These readings are not yet saved"]
         lines += [] if self.between_runs else [progress(status)]
