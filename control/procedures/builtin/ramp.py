@@ -101,7 +101,7 @@ class Travel(Step):
         run.lasting.lasted("behind", not followed, t, 0.0)
         # So does a cold block, until it gives off heat.
         flux, lag_s = run.seen.flux_kw_m2 or 0.0, run.setup.rig.control.flux_lag_s
-        cold = flux < self._spacing and load > max(2 * self._spacing, own.rate_kw_m2_s * lag_s / 2)
+        cold = flux < self._spacing and load > max(2 * self._spacing, own.rate_kw_m2_s * lag_s)
         due = run.lasting.lasted("level", True, t, own.step_s * bool(load))
         if due and followed and not (cold and self.flux):
             stride = own.rate_kw_m2_s * max(own.step_s, run.seen.dt)
