@@ -90,7 +90,7 @@ def search(query: str, within: Page | None = None) -> list[Match]:
 
     def score(text: str) -> int:
         text = text.casefold()
-        return sum(word in text for word in words) + (" ".join(words) in text)
+        return sum(word in text for word in words) + len(words) * (" ".join(words) in text)
 
     found = []
     for page in [within] if within else pages().values():
@@ -98,6 +98,6 @@ def search(query: str, within: Page | None = None) -> list[Match]:
             whole = "\n".join([heading, *lines]).casefold()
             if all(word in whole for word in words):
                 line = max(filter(None, lines), key=score, default="")
-                rank = (2 * score(heading) + score(line), sum(map(whole.count, words)))
+                rank = (max(score(heading) + 0.5, score(line)), sum(map(whole.count, words)))
                 found.append((rank, Match(page, heading, line)))
     return [match for _, match in sorted(found, key=lambda each: each[0], reverse=True)]

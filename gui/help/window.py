@@ -23,8 +23,10 @@ class _Browser(QTextBrowser):
         if kind != QTextDocument.ResourceType.ImageResource.value:
             text = path.read_text(encoding="utf-8")
             return text if path.suffix == ".md" else f"# {path.name}\n\n```\n{text}\n```"
-        picture = QImage(str(path))
-        picture.setDevicePixelRatio(max(1.0, picture.width() / _PICTURE_WIDTH))
+        picture, ratio = QImage(str(path)), self.devicePixelRatioF()
+        width = round(min(picture.width(), _PICTURE_WIDTH) * ratio)
+        picture = picture.scaledToWidth(width, Qt.TransformationMode.SmoothTransformation)
+        picture.setDevicePixelRatio(ratio)
         return picture
 
 
@@ -101,6 +103,8 @@ class HelpWindow(QDialog):
         for table in document.findChildren(QTextTable):
             (grid := table.format()).setCellPadding(4)
             grid.setBorderBrush(QColor(theme().colours.border))
+            grid.setBorderCollapse(False)
+            grid.setCellSpacing(0)
             table.setFormat(grid)
         edit.endEditBlock()
         self.text.scrollToAnchor(place.fragment())
