@@ -35,6 +35,7 @@ class NotificationSettings(Section):
     model_config = ConfigDict(hide_input_in_errors=True)
 
     urls: tuple[str, ...] = Field((), exclude=True, repr=False)
+    """Where to send notifications. See `boilrig manual headless`."""
     every_h: float | None = Field(None, gt=0, le=1000)
     """Hours between messages with the progress and a picture of the curve."""
 

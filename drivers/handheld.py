@@ -31,8 +31,11 @@ _HID = "UNI-T's USB cable (UT-D04) makes no serial port: use its RS-232 cable (U
 
 class HandheldSettings(SerialSettings, MeterSettings):
     port: Port
+    """The serial port."""
     baud: Baud = 2400
     current_limit_a: float = Field(10, gt=0, le=100)
+    """The rating of the socket in use. Many meters allow 10 A for a few seconds only; then use a
+    shunt."""
 
     @field_validator("port")
     @classmethod

@@ -42,8 +42,11 @@ _OF_THE_METER = 1 | 512 | 1024
 
 class Hp3457aSettings(LinkSettings, MeterSettings):
     nplc: Annotated[float, one_of(0.0005, 0.005, 0.1, 1, 10, 100)] = 1
+    """Mains cycles for each conversion: 0.0005, 0.005, 0.1, 1, 10 or 100."""
     mains_hz: Literal[50, 60] | None = None
+    """The mains frequency. By default, the meter's own setting."""
     autorange: bool = True
+    """`false` selects one fixed range that covers the channel's range."""
     timeout_s: Timeout = 4.0
 
 

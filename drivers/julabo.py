@@ -33,11 +33,14 @@ _AFTER_REPLY_S = 0.01
 
 class JulaboSettings(SerialSettings):
     port: Port
+    """The serial port."""
     baud: Baud = 4800
     framing: Framing = "7E1"
     flow_control: FlowControl = "rts-cts"
     decimals: int = Field(1, ge=0, le=2)
+    """The number of decimals of the set-point."""
     write_pause_s: float = Field(0.25, ge=0, le=2)
+    """How long to wait after sending a setting."""
 
 
 def parse_status(reply: str) -> tuple[int, str]:

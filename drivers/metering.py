@@ -11,10 +11,12 @@ from drivers.settings import Section
 
 class MeterSettings(Section):
     coupling: Literal["ac", "dc"] = "ac"
+    """Whether the meter measures AC or DC."""
     amps_per_volt: float | None = Field(None, gt=0, le=1e6)
-    """For a shunt, or a current transformer with a burden: the meter reads volts."""
+    """To read a current as volts, with a shunt or with a current transformer and its burden
+    resistor: 100 for a 10 mΩ shunt."""
     ct_ratio: float | None = Field(None, gt=0, le=1e5)
-    """For a current transformer into the current input: heater amps per meter amp."""
+    """For a current transformer on the current input: 10 for a ratio of 10 A to 1 A."""
 
     @model_validator(mode="after")
     def _one_factor(self) -> Self:

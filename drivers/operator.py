@@ -53,6 +53,7 @@ class _ByHand(Instrument):
 
 class VariacSettings(HandSettings):
     resolution_v: float = Field(0.1, ge=0.001, le=10)
+    """The smallest step of the voltage that the operator is asked for."""
 
 
 class HandVariac(_ByHand, Heater):
@@ -103,6 +104,7 @@ class HandVariac(_ByHand, Heater):
 
 class BathSettings(HandSettings):
     resolution_k: float = Field(0.1, ge=0.001, le=1)
+    """The smallest step of the set-point that the operator is asked for."""
 
 
 class HandBath(_ByHand, Bath):

@@ -20,6 +20,7 @@ _OHM_RANGES = (1_000, 10_000, 100_000)  # a lower one would warm the sensor with
 
 class ScanSettings(LinkSettings):
     nplc: float = 1
+    """Mains cycles for each conversion. Raise `timeout_s` to cover a scan of all channels."""
     cold_junction_c: float | None = Field(None, ge=-20, le=80)
     """The temperature of a reference bath; without it, the card's own sensor is used."""
 

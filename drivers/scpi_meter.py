@@ -28,8 +28,11 @@ _TEN_AMP_TERMINAL = ("34461A", "34465A", "34470A")
 
 class ScpiMeterSettings(LinkSettings, MeterSettings):
     model: Literal["34401A", "34460A", "34461A", "34465A", "34470A", "other"]
+    """The meter's model, which is checked against its identity."""
     current_limit_a: float | None = Field(None, gt=0, le=100)
+    """For the model `other`: the rating of its current input. 3 A by default."""
     autorange: bool = True
+    """`false` selects one fixed range that covers the channel's range."""
     framing: Framing = "8N2"
     flow_control: FlowControl = "dtr-dsr"
     timeout_s: Timeout = 3.0  # one AC reading takes over a second

@@ -87,11 +87,15 @@ def _ac6800_range_v(limits: HeaterLimits) -> int:
 
 class SupplySettings(LinkSettings):
     model: Literal["ac6800", "n5700", "n6900", "genesys-plus", "other-ac", "other-dc"]
+    """The family of the supply. See `boilrig manual drivers`."""
     frequency_hz: float = Field(60, ge=40, le=500)
+    """The output frequency of an AC supply."""
     watchdog: Literal["as-model", "keysight", "tdk", "none"] = "as-model"
+    """Whose watchdog commands to use."""
     watchdog_s: int = Field(5, ge=1, le=3600)
+    """The watchdog's time, in whole seconds."""
     address: int = Field(6, ge=0, le=31)
-    """Of a Genesys+ on a serial port, which hears nothing until it is selected."""
+    """For a Genesys+ on a serial port: the address on its panel."""
 
 
 class ScpiSupply(ScpiInstrument, TextSupply):

@@ -1,6 +1,7 @@
 """The manual says what the product does: its commands run, and its links and lists are whole."""
 
 import re
+import runpy
 import shlex
 
 import pytest
@@ -76,18 +77,19 @@ def test_links_lead_somewhere(page):
             ]
 
 
-def keys_of(model):
-    schema = model.model_json_schema()
-    return {
-        key for part in (schema, *schema["$defs"].values()) for key in part.get("properties", ())
-    }
+def test_the_reference_is_up_to_date():
+    pages = runpy.run_path(str(ROOT / "scripts" / "write_reference.py"))["pages"]()
+    assert sorted(pages) == sorted((DOCS / "reference").iterdir())
+    stale = [path.name for path, text in pages.items() if text_of(path) != text]
+    assert not stale, "run: python scripts/write_reference.py"
 
 
 @pytest.mark.parametrize(
     ("page", "names"),
     [
-        ("commands.md", [*COMMANDS, *Status.model_fields]),
-        ("reasons/safety.md", sorted({Trip(code, "").name for code in Code})),
+        ("reference/command-line.md", [*COMMANDS]),
+        ("reference/status-keys.md", [*Status.model_fields]),
+        ("reference/trips.md", sorted({Trip(code, "").name for code in Code})),
         ("simulation.md", [*FAULTS]),
         ("configuration.md", [*configs.shipped("campaigns"), *configs.shipped("rigs")]),
     ],
@@ -96,8 +98,20 @@ def test_a_reference_page_names_everything(page, names):
     assert [name for name in names if not re.search(rf"`{name}\b", text_of(page))] == []
 
 
+def keys_of(model):
+    schema = model.model_json_schema()
+    return {
+        key for part in (schema, *schema["$defs"].values()) for key in part.get("properties", ())
+    }
+
+
 def test_every_key_of_a_campaign_or_rig_file_is_documented():
-    text = "".join(map(text_of, ("configuration.md", "simulation.md", "how-to/calibration.md")))
+    text = "".join(
+        map(
+            text_of,
+            ("reference/campaign-keys.md", "reference/rig-keys.md", "how-to/calibration.md"),
+        )
+    )
     assert [
         k
         for k in keys_of(Campaign) | {*other_defaults("descending")} | keys_of(Rig)

@@ -16,7 +16,11 @@ CampaignFile = Annotated[
 NewFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="A new folder for the run.")]
 Simulate = Annotated[bool, typer.Option("--simulate", help="Use the simulated rig.")]
 Speed = Annotated[
-    str | None, typer.Option(metavar="X|max", help="Simulate at X times real time, or flat out.")
+    str | None,
+    typer.Option(
+        metavar="X|max",
+        help="Simulate at X times real time (1 by default), or as fast as possible.",
+    ),
 ]
 Seed = Annotated[
     int | None, typer.Option(min=0, max=2**32 - 1, metavar="N", help="Seeds the simulated rig.")
@@ -39,7 +43,7 @@ def demo(
         Path | None, typer.Option(metavar="DIR", help="By default, a new boilrig-demo folder here.")
     ] = None,
 ) -> None:
-    """Run the example campaign on the simulated rig, and draw its boiling curve."""
+    """Run the example campaign on the simulated rig, and write its curve and report."""
     from boilrig.actions.demo import run_demo
 
     raise typer.Exit(run_demo(out))
@@ -168,7 +172,10 @@ def log(
     trace: TraceFile = None,
     operator: Operator = "",
 ) -> None:
-    """Record a rig or replay a log, and take a point at each steady plateau. Drives no output."""
+    """Record a rig or replay a log, and take a point at each steady plateau. Drives no output.
+
+    The campaign's protocol is ignored.
+    """
     from boiling.errors import InputError
     from boilrig.actions import running
     from daq.acquire.traffic_files import tracing

@@ -38,7 +38,11 @@ def export(
     ] = False,
     version: Version = None,
 ) -> None:
-    """Export a run's points, samples or events."""
+    """Export a run's points, samples or events.
+
+    The file is replaced completely or not at all, and may not be one of a run's own files. With
+    --decimal-comma, a CSV file gets the byte-order mark that Excel needs.
+    """
     from boilrig.text.printing import say
     from daq.store import export as exporting
 

@@ -48,19 +48,28 @@ def status(folder: Folder, as_json: JsonFlag = False) -> None:
 
 @app.command(rich_help_panel=PANEL)
 def pause(folder: Folder) -> None:
-    """Hold the flux and the pressure, and take no points."""
+    """Hold the flux and the pressure, and take no points.
+
+    The step's time-out stops counting.
+    """
     _send(folder, "pause")
 
 
 @app.command("continue", rich_help_panel=PANEL)
 def carry_on(folder: Folder) -> None:
-    """Go on after pause or heater-off."""
+    """Go on after pause or heater-off.
+
+    After heater-off, the flux goes through the start of the curve again before the next point.
+    """
     _send(folder, "continue")
 
 
 @app.command(rich_help_panel=PANEL)
 def stop(folder: Folder) -> None:
-    """Switch the heaters off and end the run; resume carries on."""
+    """Switch the heaters off and end the run; resume carries on.
+
+    Waits until the heaters are confirmed off, and exits with status 3 if they are not.
+    """
     from boilrig.text.printing import print_line, say
     from boilrig.text.run import status_lines
     from control.steering.remote import load_status, send
@@ -95,7 +104,10 @@ def heater_off(
 
 @app.command(rich_help_panel=PANEL)
 def skip(folder: Folder) -> None:
-    """Give up the present point, or end the present wait."""
+    """Give up the present point, or end the present wait.
+
+    A ramp cannot be skipped.
+    """
     _send(folder, "skip")
 
 
@@ -106,7 +118,11 @@ def retake(
     curve: Annotated[int | None, typer.Option(help="With --step: a step that was skipped.")] = None,
     step: Annotated[int | None, typer.Option(help="The step within that curve.")] = None,
 ) -> None:
-    """Take a point again. The old one is kept, marked as excluded."""
+    """Take a point again. The old one is kept, marked as excluded.
+
+    On a run that has ended, the point is taken at the next resume. An ageing curve can be retaken
+    until the surface is an hour older, or the next curve has a point.
+    """
     from boiling.errors import InputError
 
     if (curve is None) != (step is None) or (point is not None and curve is not None):
@@ -121,7 +137,10 @@ def exclude(
     reason: Annotated[str, typer.Argument(help="Why. Not needed with --undo.")] = "",
     undo: Annotated[bool, typer.Option("--undo", help="Put it back.")] = False,
 ) -> None:
-    """Leave a point out of every analysis, with a reason. It is never deleted."""
+    """Leave a point out of every analysis, with a reason. It is never deleted.
+
+    This also works on a run that has ended.
+    """
     from boilrig.text.printing import say
     from daq.store.correcting import undo_exclusion
 
@@ -133,7 +152,10 @@ def exclude(
 
 @app.command(rich_help_panel=PANEL, context_settings={"ignore_unknown_options": True})
 def note(folder: Folder, text: Annotated[str, typer.Argument(help="In quotes.")]) -> None:
-    """Add a note to a run's events."""
+    """Add a note to a run's events.
+
+    This also works on a run that has ended.
+    """
     _send(folder, "note", text=text)
 
 

@@ -21,19 +21,25 @@ class Surface(Section):
     """`[surface]`: the surface under test."""
 
     specimen: str | None = Field(None, min_length=1, max_length=1000, exclude=True)
-    """A specimen's file, which gives the material, finish, roughness and age."""
+    """The path of a specimen's file. It gives the material, finish, roughness and present age. A
+    key that both files give is an error. See `boilrig manual lab`."""
     material: str = Field("", max_length=60, validate_default=True)
+    """One of the materials in the rig file."""
     finish: str = Field("", max_length=200)
+    """Free text that says how the surface was made."""
     ra_um: float | None = Field(None, ge=0.001, le=100)
+    """The mean roughness Ra. It is needed to heat a tube."""
     ra_traces: tuple[str, ...] = Field((), max_length=200)
     """Profilometer traces, or folders of them, whose mean Ra is used instead of `ra_um`."""
     cutoff_mm: float | None = Field(None, ge=0.01, le=25)
+    """The cut-off length of the filter for `ra_traces`. See `boilrig manual roughness`."""
     age_h: float = Field(0.0, ge=0, le=100_000)
-    """Hours that it has already boiled."""
+    """The hours that the surface has already boiled."""
     critical_flux_kw_m2: float | None = Field(None, ge=1, le=100_000)
-    """What it is expected to stand, in place of the estimate for a plain surface."""
+    """The expected critical heat flux of this surface, in place of boilrig's estimate."""
     model: str | None = None
-    """A saved fit that the simulated rig uses as its surface."""
+    """The path of a saved fit, which the simulated tube then follows. See `boilrig manual
+    fitting`."""
 
     @field_validator("material")
     @classmethod
@@ -58,13 +64,18 @@ class ProtocolSettings(Section):
     model_config = ConfigDict(extra="allow")
 
     kind: str = Field("descending", min_length=1, max_length=100)
+    """The name of the procedure."""
     pressures_kpa: tuple[Positive, ...] = Field((), max_length=MAX_PRESSURES)
+    """The absolute pressure of each curve. Give only one of the three keys for the pressures. An
+    open or sealed pool takes one pressure, or none."""
     reduced_pressures: tuple[Positive, ...] = Field((), max_length=MAX_PRESSURES)
+    """The pressures, each divided by the fluid's critical pressure."""
     saturation_temperatures_c: tuple[float, ...] = Field((), max_length=MAX_PRESSURES)
+    """The pressures, each given as its saturation temperature."""
     subcooling_k: float | None = Field(None, ge=0, le=200, title="Subcooling (K)")
-    """Below the boiling point, in place of the rig's own."""
+    """How far below T_sat an open pool is held. By default, the value in the rig file."""
     degas_s: float = Field(0.0, ge=0, le=86_400, title="Degas first (s)")
-    """Boiling the pool drives its air out."""
+    """How long an open pool is boiled first, to remove its air."""
 
     @field_validator("kind")
     @classmethod
@@ -85,17 +96,27 @@ class SteadyState(Section):
     """`[steady_state]`: when a point may be taken."""
 
     band_k: float = Field(0.2, ge=0.001, le=10)
+    """Each watched channel must vary by less than this during the window."""
     window_s: float = Field(600.0, ge=1, le=86_400)
+    """The length of the steady window."""
     average_s: float = Field(60.0, gt=0, le=86_400)
+    """A point is the mean over this time, at the end of the window."""
     smoothing_s: float = Field(0.0, ge=0, le=3600)
+    """Apply the band to a moving mean of this length, and not to the raw readings."""
     channels: tuple[str, ...] = ()
-    """Those that must be steady; by default the wall, liquid and vapour thermocouples."""
+    """The watched channels. By default, the wall, liquid and vapour thermocouples."""
     saturation_k: float = Field(0.2, ge=0.001, le=10)
+    """The allowed difference between liquid and vapour. It is also the base of the tolerance on
+    T_sat(p)."""
     pressure_tolerance_pct: float = Field(1.0, ge=0.05, le=50)
+    """The allowed difference between the mean pressure and its set-point."""
     flux_tolerance_pct: float = Field(2.0, ge=0.05, le=50)
+    """The allowed difference between the mean flux and its set-point."""
     timeout_s: float | None = Field(None, ge=1, le=3_600_000)
+    """How long a step may take. By default 3600 s, or six windows if that is longer."""
     on_timeout: Literal["stop", "skip", "wait", "flag"] = "stop"
-    """With "stop", one step is skipped, and the second in a row ends the run."""
+    """`stop` skips the step, and ends the run after two such steps in a row. `skip` always skips
+    it. `wait` waits for the operator. `flag` keeps the point, with a flag."""
 
     @property
     def patience_s(self) -> float:
@@ -107,8 +128,11 @@ class TriggerUse(Section):
     """`[triggers]`: which of the rig's triggers are pulsed at each occasion."""
 
     point: tuple[str, ...] = Field((), max_length=8)
+    """The triggers that are pulsed when a point is taken. See `boilrig manual triggers`."""
     onset: tuple[str, ...] = Field((), max_length=8)
+    """The triggers that are pulsed at the onset of boiling."""
     crisis: tuple[str, ...] = Field((), max_length=8)
+    """The triggers that are pulsed at the boiling crisis."""
 
     @field_validator("*", mode="before")
     @classmethod
@@ -120,9 +144,14 @@ class Campaign(Section):
     """A campaign file."""
 
     format: Literal[1] = 1
+    """The version of this file's layout."""
     description: str = Field("", max_length=2000)
+    """Free text."""
     rig: str = Field(min_length=1, max_length=1000)
+    """The name of a shipped rig, or the path of a rig file."""
     fluid: str = Field(min_length=1, max_length=100)
+    """A name in any usual spelling, such as `R-134a` or `FC-72`, or the path of your own table. See
+    `boilrig manual fluids`."""
     surface: Surface
     protocol: ProtocolSettings
     steady_state: SteadyState = Field(default_factory=SteadyState)

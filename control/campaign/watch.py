@@ -27,7 +27,7 @@ class WatchSettings(Section):
     model_config = ConfigDict(hide_input_in_errors=True, str_strip_whitespace=True)
 
     ping: str = Field("", max_length=2000, repr=False)
-    """Called each minute while samples are arriving."""
+    """A URL that is called each minute while samples are arriving. See `boilrig manual watch`."""
     page: str = Field("", max_length=1000)
     """An HTML file that is kept up to date."""
     mqtt: str = Field("", max_length=2000, repr=False)

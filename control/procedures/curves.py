@@ -21,6 +21,7 @@ class FluxSteps(Section):
     heat_fluxes_kw_m2: tuple[Positive, ...] = Field(
         (), max_length=MAX_FLUXES, title="Heat fluxes (kW/m²)"
     )
+    """The flux of each point, strictly in the order of recording."""
 
     @property
     def step_key(self) -> str:
@@ -29,13 +30,16 @@ class FluxSteps(Section):
 
 class OtherSteps(FluxSteps):
     powers_w: tuple[Positive, ...] = Field((), max_length=MAX_FLUXES, title="Powers (W)")
+    """The heater's power at each point, in place of fluxes. See `boilrig manual block`."""
     voltages_v: tuple[Positive, ...] = Field((), max_length=MAX_FLUXES, title="Voltages (V)")
+    """The heater's voltage at each point, in place of fluxes."""
 
 
 class FromTheTop(FluxSteps):
     max_flux_kw_m2: Positive | None = Field(
         None, title="Ramp to (kW/m²)", description="If that is above the first recorded flux"
     )
+    """The flux at which the ramp ends, before recording. By default, the first recorded flux."""
     soak_s: float = Field(
         0.0, ge=0, le=360_000, title="Soak (s)", description="At the highest flux, before recording"
     )

@@ -17,7 +17,8 @@ FLAGS = {
     "boiling": "Boiling had begun, so this is not natural convection",
     "critical": "The last moment before the boiling crisis. It is not steady, and its uncertainty "
     "includes the step in flux",
-    "transient": "Taken while the flux changed, allowing for stored heat. It is not a steady point",
+    "transient": "Taken while the flux changed, allowing for stored heat. It is not a steady "
+    "point. Its time is the middle of its mean",
     "rewetting": "The least flux while the surface cooled after a crisis: it wetted again here",
     "manual": "A reading that the point uses was typed by the operator",
     "excluded": "Excluded afterwards, with a reason",

@@ -1,7 +1,7 @@
 """The conditions on which both heaters are cut. All are judged on every sample.
 
 To add one, write an `Interlock` in `limits`, `electrical` or `thermal`, list it in `_chosen`, and
-give its trip a `trips.Code` and a line in docs/reasons/safety.md.
+give its trip a `trips.Code` with its condition in words.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""A run's status, shared by its engine and its clients. docs/commands.md explains each key."""
+"""A run's status, shared by its engine and its clients."""
 
 from typing import Any, Literal
 
@@ -75,47 +75,87 @@ class Status(Shared):
     """`running` and `status_age_s` are the reader's own findings; the engine writes the rest."""
 
     state: State = "running"
+    """The state of the run."""
     phase: str = "starting"
+    """`starting`, `checking`, `degassing`, `referencing`, `conditioning`, `resting`, `ramping`,
+    `soaking`, `ageing`, `recording`, `recovering`, `manual`, `logging`, `calibrating`, `tuning`,
+    `testing`, `closing`, `heater-off`, `switching-off`, `cooling` or `ended`."""
     waiting_for: str = ""
+    """What the run is waiting for."""
     detail: str = ""
+    """The present step, or how the run ended."""
     kind: str | None = None
+    """The name of the procedure."""
     simulated: bool = False
+    """Whether the rig is simulated."""
     replayed: ReplaySource | None = None
+    """For a replay: the log."""
     speed: float | Literal["max"] = 1.0
+    """How many times faster than real time it runs, or "max"."""
     updated_utc_s: float | None = None
+    """When the engine last reported, in seconds since 1970. It reports four times a second."""
     time: str | None = None
+    """The time of the latest sample."""
     elapsed_s: float = 0.0
+    """The same, in seconds since the run began."""
     remaining_s: float | None = None
+    """The rig time that remains."""
     expected_finish: str | None = None
+    """When that time ends, in UTC."""
     curve: int | None = None
+    """The number of the present curve."""
     step: int | None = None
+    """The number of the present step in that curve."""
     point_wanted: bool = False
+    """A point was requested, and is waiting for steady state."""
     points: int = 0
+    """The number of points taken."""
     points_planned: int | None = None
+    """The number of points planned."""
     skipped: int = 0
+    """The number of steps skipped."""
     age_h: float | None = None
+    """The hours that the surface has boiled."""
     heaters_on: bool | None = False
-    """None if nobody knows."""
+    """Whether a heater is commanded on. Null after a crash, until the heaters are confirmed off."""
     metered: Power = Power.UNKNOWN
-    """What the meters alone say of the heaters."""
+    """What the meters alone show of the heaters: `on`, `off` or `unknown`."""
     set: SetPoints = Field(default_factory=SetPoints)
+    """The set-points. They have the names of the samples' columns, and `q_target_kw_m2` is the flux
+    at which the present ramp ends."""
     readings: dict[str, float | None] = Field(default_factory=dict)
+    """The value of each channel."""
     faults: dict[str, str] = Field(default_factory=dict)
+    """For each bad reading, the cause."""
     dropped: dict[str, str] = Field(default_factory=dict)
+    """For each channel that is left out, the cause."""
     operating: Operating = Field(default_factory=Operating)
+    """Flux, power, superheat, h, temperatures and pressure, from the latest sample alone."""
     critical_flux: CriticalFlux | None = None
+    """The estimate of the critical heat flux. `basis` says how it was found, and `stated` whether
+    the campaign gave it. `share` is the present flux divided by it, and `margin_kw_m2` is the
+    difference."""
     steady: Steadiness | None = None
+    """The steady window: each channel's spread, the checks, and the time that remains."""
     prompts: list[Asked] = Field(default_factory=list)
+    """The questions that the operator has not yet answered."""
     limits: list[Margin] = Field(default_factory=list)
+    """Each limit. `used` goes from 0 at rest to 1 at the limit. `state` is `ok`, `near` (90 %
+    used), `passed` or `lost`. `action` is `trip` or `alarm`. For a `switch`, `value` is 1 when it
+    is closed."""
     alarms: list[Alarm] = Field(default_factory=list)
-    """The limits that are passed now."""
+    """The limits that are exceeded now."""
     trip: Tripped | None = None
+    """The trip, if there was one. See `boilrig manual trips`."""
     unsaved_s: float | None = None
-    """Set if these readings are not yet saved: how long the oldest record has waited."""
+    """Null, unless saving is late. Then these readings are not yet saved, and the oldest record has
+    waited this long."""
     truth: dict[str, float | str] | None = None
-    """The simulated rig's true state."""
+    """The simulated rig's true state, for displays."""
     status_age_s: float | None = None
+    """The time since the engine last reported."""
     running: bool = False
+    """Whether an engine has the run open."""
 
     @field_serializer("set", "operating")
     def _empty_until_known(self, part: Shared) -> dict[str, Any]:

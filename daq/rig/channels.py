@@ -44,47 +44,84 @@ class Channel(Section):
     """One table under `[channels]`. Accuracies are 95 % and add in quadrature."""
 
     role: Role
+    """What it measures. `wall-axial` is on the tube, but is not used in a point. `rod` and `core`
+    are in a block. Several `liquid` channels are averaged. `aux-current` is an ammeter on the
+    auxiliary heater. For that and for the switches, see `boilrig manual safety`."""
     instrument: str
+    """The name of the instrument that reads it."""
     input: str | int = ""
+    """The input of that instrument. See `boilrig manual drivers`."""
     column: str | None = Field(None, min_length=1, max_length=200)
     """Its heading in a log that is replayed, if that is not the channel's name."""
     label: str = Field("", max_length=60)
+    """Its name in messages."""
     depth_mm: float | None = Field(None, ge=0, le=2000)
+    """For the role `rod`: the depth below the top of the rod."""
     signal: Literal["direct", "thermocouple", "emf", "rtd", "volts", "milliamps"] = "direct"
+    """What the instrument gives. `direct`: the value itself. `thermocouple`: °C, with its own
+    cold-junction compensation. `emf`: a thermocouple's raw volts. `rtd`: the resistance of a
+    platinum sensor, which is converted by IEC 60751. `volts`, `milliamps`: a scaled signal."""
 
     thermocouple_type: Literal["T", "K", "J", "E", "N", "R", "S", "B"] = "T"
+    """The thermocouple's type."""
     cold_junction: str | None = None
+    """For `emf`: the channel that measures the cold junction."""
     cold_junction_c: float | None = Field(None, ge=-20, le=80)
+    """For `emf`: a fixed temperature of the cold junction."""
     rtd_ohm: float = Field(100.0, ge=10, le=10_000)
-    """At 0 °C."""
+    """For `rtd`: the resistance at 0 °C."""
     rtd_wires: Literal[2, 3, 4] = 4
+    """For `rtd`: the number of wires. With 2, correct for the leads with a `calibration`."""
     signal_range_v: Span = (0.0, 10.0)
+    """For `volts`: the signals at the two ends of the range."""
     signal_range_ma: Span = (4.0, 20.0)
+    """For `milliamps`: the signals at the two ends of the range."""
     shunt_ohm: float | None = Field(None, gt=0, le=2000)
+    """The resistor, for a current loop that is read as volts."""
 
     range_c: Span | None = None
+    """The range of a thermometer: by default −50 to 200 °C, or to 400 °C in a rod. On any channel,
+    a reading that is outside the range by more than 2.5 % of the range is bad."""
     range_kpa: Span | None = None
+    """The range of a pressure transducer."""
     range_v: Span | None = None
+    """The range of a voltage."""
     range_a: Span | None = None
+    """The range of a current."""
     range_w: Span | None = None
+    """The range of a power."""
     range: Span | None = None
+    """The range of any other quantity."""
     gauge: bool = False
+    """True for a transducer that measures gauge pressure."""
     atmosphere_kpa: float | None = Field(None, ge=50, le=110)
+    """For a gauge transducer: the pressure of the room."""
 
     accuracy_k: float | None = Field(None, ge=0, le=5)
+    """A thermometer's accuracy. Each channel that is used in a point needs an accuracy key."""
     accuracy_kpa: float | None = Field(None, ge=0, le=500)
+    """A pressure transducer's accuracy."""
     accuracy_pct: Percent | None = None
+    """The accuracy, as a percentage of the reading."""
     accuracy_pct_span: Percent | None = None
+    """The accuracy, as a percentage of the range."""
     calibration: tuple[float, ...] | None = Field(None, min_length=2, max_length=6)
+    """`[offset, slope, ...]`: a correction that needs no calibration file."""
 
     trip_above: float | None = None
+    """Trip if the value is above this. Each limit must be inside the channel's range."""
     trip_below: float | None = None
+    """Trip if the value is below this."""
     alarm_above: float | None = None
+    """Raise an alarm if the value is above this."""
     alarm_below: float | None = None
+    """Raise an alarm if the value is below this."""
     when_open: Action = "trip"
+    """For a switch: what happens when it opens."""
     closed_when: Literal["high", "low"] = "high"
+    """For a switch: the level of its input while it is closed."""
     delay_s: float = Field(0.0, ge=0, le=3600)
-    """For how long a limit must be passed, or a switch be open."""
+    """How long a limit must be exceeded, or a switch be open, before boilrig acts."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -26,36 +26,53 @@ class MaterialSettings(Section):
     """`[materials.NAME]`: one material that this rig's test sections are made of."""
 
     max_flux_kw_m2: float | None = Field(None, gt=0, le=5000)
+    """The highest flux that is allowed on this material."""
     a_k_per_kw_m2: float | None = Field(None, ge=0.00001, le=1)
+    """The wall coefficient A, which `boilrig wall` computes."""
     density_kg_m3: float | None = Field(None, ge=500, le=25000)
+    """The density. This and the next two are built in for copper, brass and stainless."""
     specific_heat_j_kg_k: float | None = Field(None, ge=50, le=3000)
+    """The specific heat capacity."""
     conductivity_w_m_k: float | None = Field(None, ge=0.1, le=3000)
+    """The thermal conductivity. A block needs only this key, and no key for copper or stainless."""
     u_conductivity_pct: float = Field(0.0, ge=0, le=50)
+    """For a block: the uncertainty of the conductivity."""
 
 
 class PoolSettings(Section):
     """`[pool]`: what holds the pool's state. Each kind takes some of the keys."""
 
     kind: Literal["bath", "open", "sealed"] = "bath"
+    """`bath` is a closed boiler with a cooled condenser. For the others, see `boilrig manual
+    pools`."""
     atmosphere_kpa: float | None = Field(None, ge=50, le=110)
+    """For an open pool with no transducer: the pressure of the room."""
     u_atmosphere_kpa: float = Field(2.0, ge=0, le=20)
-    """By default, about what the weather does to a figure that is not read on the day."""
+    """Its uncertainty. The default allows for the weather, if no barometer is read on the day."""
     subcooling_k: float = Field(0.0, ge=0, le=200)
+    """How far below T_sat an open pool is held."""
 
 
 class HeaterSettings(Section):
     """`[heater]` and `[aux_heater]`."""
 
     instrument: str
+    """The name of the instrument that drives this heater."""
     resistance_ohm: float = Field(ge=0.001, le=10_000)
+    """The heater's resistance."""
     max_voltage_v: float = Field(ge=0.5, le=700)
+    """The heater's rated voltage."""
     max_power_w: float = Field(ge=0.5, le=50_000)
+    """The heater's rated power."""
     drive: Drive = "voltage"
+    """`current` is for a supply that controls the current. `relay` is for an `[aux_heater]` that is
+    only switched on and off."""
     response_s: float = Field(4.0, ge=0, le=60)
-    """The longest that the supply and the meters together take to show a new command."""
+    """The longest time that the supply and the meters together take to show a new command."""
     min_on_s: float = Field(30.0, ge=0, le=3600)
+    """The shortest time that its contactor or relay stays on. A trip or a stop never waits."""
     min_off_s: float = Field(30.0, ge=0, le=3600)
-    """The least time for which its contactor or relay stays so. A cut never waits."""
+    """The shortest time that its contactor or relay stays off."""
 
     @property
     def rated_w(self) -> float:
@@ -72,8 +89,11 @@ class BathSettings(Section):
     """`[bath]`: the coolant's controller and the set-points it may be given."""
 
     instrument: str
+    """The name of the instrument that controls the bath."""
     min_c: float = Field(ge=-200, le=250)
+    """The lowest set-point that the bath may be given."""
     max_c: float = Field(ge=-200, le=250)
+    """The highest set-point that the bath may be given."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -86,27 +106,39 @@ class TriggerSettings(Section):
     """`[triggers.NAME]`: a digital output that is pulsed, as for a camera."""
 
     instrument: str
+    """The name of the instrument that has the output. See `boilrig manual triggers`."""
     line: str = Field(min_length=1, max_length=100, coerce_numbers_to_str=True)
-    """Its address on that instrument."""
+    """The output's address on that instrument."""
     active: Literal["high", "low"] = "high"
+    """The level of the line during a pulse."""
     width_s: float = Field(0.01, ge=0.001, le=10)
+    """The length of a pulse."""
 
 
 class Limits(Section):
     """`[limits]`: where the interlocks trip."""
 
     max_wall_c: float = Field(ge=-150, le=350)
+    """The highest wall temperature. At most 98 % of the sensor's range, because the reading stops
+    rising at the end of the range."""
     max_pressure_kpa: float | None = Field(None, ge=5, le=50_000)
-    """Only an open pool may do without."""
+    """The highest pressure; also at most 98 % of the sensor's range. Only an open pool does not
+    need it."""
     max_core_c: float | None = Field(None, ge=-150, le=900)
+    """The highest temperature of a block's core. By default, `max_wall_c`."""
     max_wall_rise_k_s: float = Field(2.0, gt=0, le=1000)
+    """The fastest rise of the wall temperature."""
     max_superheat_k: float = Field(70.0, ge=5, le=300)
+    """The most that the wall may be warmer than the pool."""
     min_h_w_m2k: float = Field(90.0, ge=0, le=5000)
-    """Less than any liquid gives, so the tube is dry."""
+    """A tube that is warming with h below this counts as dry. Lower it for a viscous liquid."""
     max_coolant_gap_k: float = Field(2.5, ge=0.2, le=100)
-    """Between the bath and the condenser's inlet."""
+    """The largest difference between the condenser's inlet and the nearest reading of the bath in
+    the last 5 minutes. Raise it for long pipes with no insulation."""
     reading_loss_s: float = Field(_READING_LOSS_S, ge=1, le=120)
+    """How long a reading may be missing."""
     cooldown_s: float = Field(300.0, ge=0, le=86_400)
+    """How long cooling and logging continue after a trip."""
 
     @property
     def core_c(self) -> float:
@@ -118,44 +150,65 @@ class Tuning(Section):
     """`[control]`: the loops."""
 
     flux_rise_kw_m2_s: float = Field(0.25, gt=0, le=50)
+    """The fastest rise of the flux. For a `[block]` or a `[joule]`, the default is instead the
+    heater's whole rating in 500 s."""
     flux_fall_kw_m2_s: float = Field(2.0, gt=0, le=200)
+    """The fastest fall of the flux. For those two, the default is the whole rating in 65 s."""
     condenser_w_k: float = Field(250.0, ge=1, le=100_000)
+    """The heater's power divided by (pool − bath temperature), at steady state. An error of a
+    factor of two is acceptable."""
     pressure_gain: float = Field(3.0, ge=0, le=50)
+    """The gain of the pressure loop is the smaller of this and 0.5, so this key can only slow the
+    loop. See `boilrig manual method`."""
     pressure_integral_s: float = Field(600.0, ge=10, le=100_000)
+    """This too can only slow that loop: its `bias` takes at least `pressure_integral_s` / (1 +
+    `pressure_gain`)."""
     bath_rate_k_h: float = Field(15.0, gt=0, le=1000)
+    """How fast the bath's temperature can change."""
     coolant_delay_s: float = Field(30.0, ge=0, le=1800)
-    """From the bath's thermometer to the condenser."""
+    """The time that the coolant takes from the bath's thermometer to the condenser."""
     pool_time_s: float = Field(220.0, ge=10, le=20_000)
-    """The pool's heat capacity over `condenser_w_k`."""
+    """The pool's time constant: its heat capacity divided by `condenser_w_k`."""
     meter_lag_s: float | None = Field(None, ge=0, le=60)
-    """The time constant from a command to the measured power, if it has been measured."""
+    """The time constant from a command to the measured power. If it is given, the flux loop
+    corrects changes of the mains voltage sooner."""
     flux_lag_s: float = Field(60.0, ge=10, le=3600)
-    """The time constant with which a block is asked to close in on a flux."""
+    """The time constant with which a block approaches a new flux."""
     pool_band_k: float = Field(3.0, ge=0.1, le=100)
-    """The error at which the pool heater's proportional term alone gives full power."""
+    """For the pool heater's PID control: the error at which the proportional term alone gives full
+    power. See `boilrig manual pools`."""
     pool_integral_s: float = Field(200.0, ge=5, le=100_000)
+    """The integral time of that control."""
     pool_derivative_s: float = Field(0.0, ge=0, le=1000)
+    """The derivative time of that control."""
     simmer_pct: float = Field(40.0, ge=0, le=100)
-    """Of the pool heater's power, the least that a boiling pool is given."""
+    """The lowest power of the pool heater while the pool boils, as a percentage of full power."""
     pool_rate_k_h: float = Field(60.0, gt=0, le=10_000)
-    """As `bath_rate_k_h`, for a pool that has no bath."""
+    """How fast an open or sealed pool warms. It is used for estimates and time-outs."""
 
 
 class Emulation(Section):
     """`[emulation]`: written by `boilrig emulate`. Marks every run on this rig as simulated."""
 
     speed: float = Field(1.0, gt=0, le=1000)
+    """How many times faster than real time the emulator runs."""
 
 
 class RigSchema(Section):
     """A rig file, with the contents of its calibration files in `calibrations`."""
 
     format: Literal[1] = 1
+    """The version of this file's layout."""
     name: str = Field(min_length=1, max_length=100)
+    """The rig's name, which is shown with every run."""
     description: str = ""
+    """Free text."""
     sample_interval_s: float = Field(1.0, ge=0.01, le=60)
+    """The time between two samples."""
     calibration_files: tuple[str, ...] = Field((), max_length=MAX_CHANNELS)
+    """The paths of the calibration files. See `boilrig manual calibration`."""
     calibrations: tuple[Calibration, ...] = ()
+    """The contents of those files, as a run's snapshot stores them."""
     tube: Tube | None = None
     block: Block | None = None
     joule: Joule | None = None
@@ -169,6 +222,8 @@ class RigSchema(Section):
     limits: Limits | None = None
     control: Tuning = Field(default_factory=Tuning, validate_default=True)
     instruments: dict[str, dict[str, Any]] = Field(min_length=1, max_length=100)
+    """One table `[instruments.NAME]` for each instrument, with `driver` and that driver's keys. See
+    `boilrig manual driver-keys`. With `driver = "none"`, the rig can only be simulated."""
     channels: dict[str, Channel] = Field(min_length=1, max_length=MAX_CHANNELS)
     simulation: SimulationSettings = Field(default_factory=SimulationSettings)
     emulation: Emulation | None = None

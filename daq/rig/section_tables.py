@@ -21,13 +21,20 @@ class Tube(SectionTable):
     """`[tube]`: the test tube's geometry, with 95 % uncertainties."""
 
     outer_diameter_mm: float = Field(ge=0.5, le=300)
+    """The tube's outer diameter."""
     heated_length_mm: float = Field(ge=5, le=5000)
+    """The length of the heated part."""
     wall_mm: float = Field(ge=0.05, le=50)
+    """The thickness of the tube's wall."""
     groove_radius_mm: float | None = Field(None, ge=0.1)
+    """The radius at which the thermocouples lie. The radial correction needs it."""
     u_outer_diameter_mm: float = Field(0.0, ge=0, le=5)
+    """The uncertainty of the diameter."""
     u_heated_length_mm: float = Field(0.0, ge=0, le=50)
+    """The uncertainty of the heated length."""
     u_axial_loss_pct: float | None = Field(None, ge=0, le=50)
-    """By default it is estimated for each point."""
+    """The largest part of the heat that can leave through the ends. By default it is estimated for
+    each point."""
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -43,13 +50,18 @@ class WallSettings(Section):
     """`[wall]`: how the surface temperature follows from the wall thermocouples."""
 
     reading: str = "lowest"
+    """Which wall temperature is used: `lowest`, `mean`, or the name of one wall channel."""
     correction: Literal["coefficient", "radial", "none"] = "coefficient"
+    """How the temperature drop from the thermocouples to the surface is found."""
     u_correction_pct: float = Field(0.0, ge=0, le=100)
-    """Zero stands for not stated, since no correction is exact."""
+    """The uncertainty of that correction. 0 means the default of 50 %, since no correction is
+    exact. See `boilrig manual uncertainty`."""
     min_u_superheat_k: float = Field(0.0, ge=0, le=5)
+    """The smallest uncertainty that is given to the superheat."""
 
     max_deviation_pct: float = Field(25.0, ge=1, le=1000)
-    """A thermocouple this far from the others, as a share of the superheat, has come loose."""
+    """A thermocouple counts as loose if it differs from the others by this percentage of the
+    superheat."""
 
     @field_validator("reading")
     @classmethod
@@ -61,10 +73,15 @@ class Layer(Section):
     """`[[block.layers]]` and `[[joule.layers]]`."""
 
     name: str = Field("", max_length=60)
+    """The layer's name, such as "solder"."""
     thickness_mm: float | None = Field(None, gt=0, le=100)
+    """Its thickness. Give this and `conductivity_w_m_k`, or give `resistance_m2_k_w`."""
     conductivity_w_m_k: float | None = Field(None, ge=0.01, le=3000)
+    """Its thermal conductivity."""
     resistance_m2_k_w: float | None = Field(None, gt=0, le=0.01)
+    """Its thermal resistance."""
     u_resistance_pct: float = Field(0.0, ge=0, le=100)
+    """The uncertainty of its thermal resistance."""
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -89,18 +106,26 @@ class Block(SectionTable):
     """The rod and what is on it, with 95 % uncertainties."""
 
     rod_area_mm2: float = Field(ge=0.5, le=1e6)
+    """The rod's cross-section."""
     boiling_area_mm2: float | None = Field(None, ge=0.5, le=1e6)
+    """The wetted area. By default, the rod's cross-section."""
     u_area_pct: float = Field(0.0, ge=0, le=25)
-    """Of the ratio of the two areas."""
+    """The uncertainty of the ratio of those two areas."""
     u_depth_mm: float = Field(0.0, ge=0, le=5)
+    """The uncertainty of each thermocouple's depth."""
     core_depth_mm: float | None = Field(None, gt=0, le=2000)
-    """Where the heaters are, or where the rod widens into the body that holds them."""
+    """The depth of the heaters, or of the place where the rod widens into the body that holds them.
+    By default, the depth of the deepest thermocouple."""
     material: str | None = Field(None, min_length=1, max_length=60)
-    """The rod's, if it is not the surface's."""
+    """The rod's material, if it differs from the campaign's surface."""
     fit: Literal["line", "three-point", "fin"] = "line"
+    """How the rod's temperatures are fitted. See `boilrig manual block`."""
     insulated_mm: float | None = Field(None, ge=0, le=2000)
+    """For the fit `fin`: the depth below which the rod has no insulation."""
     air_c: float | None = Field(None, ge=-100, le=200)
+    """For the fit `fin`: the temperature of the air around the rod."""
     layers: tuple[Layer, ...] = Field((), max_length=20)
+    """One table for each layer on the rod."""
 
     @property
     def ramp_area_m2(self) -> float:
@@ -111,26 +136,36 @@ class Joule(SectionTable):
     """A heater that is its own boiling surface, with 95 % uncertainties."""
 
     shape: Literal["wire", "ribbon", "chip"]
+    """The kind of heater. See `boilrig manual joule`."""
     length_mm: float = Field(ge=0.1, le=5000)
-    """Between the voltage taps."""
+    """The length between the voltage taps."""
     diameter_mm: float | None = Field(None, ge=0.005, le=50)
+    """The diameter of a wire."""
     width_mm: float | None = Field(None, ge=0.05, le=1000)
+    """The width of a ribbon or a chip."""
     thickness_mm: float | None = Field(None, ge=0.0001, le=50)
+    """The thickness of a ribbon or a chip."""
     wetted_faces: Literal[1, 2] | None = None
-    """Of a ribbon: 1 if it lies on an insulator."""
+    """For a ribbon: 2 by default, or 1 if it lies on an insulator."""
     u_area_pct: float = Field(0.0, ge=0, le=25)
+    """The uncertainty of the wetted area."""
     loss_pct: float = Field(0.0, ge=0, le=50)
-    """Of the power, what leaves by the leads and the mount."""
+    """The part of the power that leaves through the leads and the mount."""
     u_loss_pct: float = Field(0.0, ge=0, le=50)
-    """Also as a share of the power."""
+    """The uncertainty of that loss, also as a percentage of the power."""
     layers: tuple[Layer, ...] = Field((), max_length=20)
+    """One table for each layer between a `wall` sensor and the surface."""
     alpha_per_k: float | None = Field(None, ge=0.0001, le=0.01)
-    """The resistance's relative rise for each kelvin, at `reference_c`."""
+    """The relative rise of the resistance for each kelvin, at `reference_c`. With it, the
+    resistance gives the temperature; the material then needs `conductivity_w_m_k`."""
     u_alpha_pct: float = Field(3.0, ge=0, le=50)
+    """The uncertainty of `alpha_per_k`."""
     reference_c: float = Field(20.0, ge=-270, le=400)
+    """The temperature at which `alpha_per_k` and `reference_ohm` apply."""
     reference_ohm: float | None = Field(None, gt=0, le=100_000)
-    """At `reference_c`. If it is left out, each run measures it in the pool."""
+    """The resistance at `reference_c`. By default, each run measures it in the pool."""
     u_reference_pct: float = Field(0.0, ge=0, le=10)
+    """The uncertainty of `reference_ohm`."""
 
     @property
     def area_m2(self) -> float:

@@ -40,16 +40,31 @@ _BROKEN = {"thermocouple": "open thermocouple", "ohms": "open RTD"}
 
 class LabJackSettings(OptionalStage):
     host: Host | None = None
+    """A T7's name or IP address, with `:PORT` if that is not 502. By default, USB is used. For a
+    U6, only `boilrig emulate` writes this key."""
     serial: int | None = Field(None, gt=0, lt=2**32)
+    """The serial number. By default, the first LabJack on USB."""
     timeout_s: Timeout = 2.0
+    """How long to wait for one reply on a network."""
     resolution: int = Field(0, ge=0, le=12)
+    """LabJack's resolution index: up to 8, or 12 on a Pro. 0 lets the device choose. At 12, each
+    input takes 0.16 s."""
     cold_junction_c: float | None = Field(None, ge=-20, le=80)
+    """A fixed temperature of the cold junction. By default the board's sensor is used. That is
+    accurate to about 2 K, and suits the LabJack's own terminals, AIN0 to AIN3. For the other
+    inputs, a T7's value is lowered by 4.3 K, LabJack's figure for a CB37 outside the case; a U6's
+    is not. For better accuracy, use `signal = "emf"` and a sensor at the junction."""
     contactor: str | None = None
+    """The line of a heater's contactor or relay, such as "FIO0"."""
     contactor_closes_on: Literal["high", "low"] | None = None
+    """The level of that line that closes the contactor."""
     pulled_down: tuple[str, ...] = Field((), max_length=23)
-    """The lines that have a resistor to ground, which outweighs the LabJack's own to 3.3 V."""
+    """The lines that have a resistor to ground, such as `["FIO0"]`. Others are pulled to 3.3 V."""
     watchdog: bool = True
+    """Whether the LabJack's watchdog is used. A U6's can switch only one line, on FIO or EIO, and
+    does not change `output`."""
     watchdog_s: int = Field(5, ge=2, le=600)
+    """The watchdog's time, in whole seconds."""
 
     @field_validator("output")
     @classmethod

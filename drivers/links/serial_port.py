@@ -46,9 +46,13 @@ class SerialSettings(Section):
     """Each driver gives these the instrument's own defaults."""
 
     baud: Baud = 9600
+    """The speed of a serial port."""
     framing: Framing = "8N1"
+    """The data bits, parity and stop bits of a serial port."""
     flow_control: FlowControl = "none"
+    """The flow control of a serial port."""
     timeout_s: Timeout = 2.0
+    """How long to wait for one reply."""
 
     def describe(self) -> str:
         return f"{self.baud} baud, {self.framing}, flow control {self.flow_control}"

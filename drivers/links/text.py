@@ -68,7 +68,9 @@ class LinkSettings(SerialSettings):
     """`resource` is a VISA name or a serial port; only the latter uses the serial keys."""
 
     resource: Port
+    """A full VISA name, or a serial port."""
     visa: Literal["auto", "pyvisa-py"] = "auto"
+    """`auto` uses a manufacturer's VISA if one is installed, and otherwise pyvisa-py."""
     adapter: Annotated[str, AfterValidator(adapter_port)] | None = None
     """A Prologix adapter, through which a GPIB `resource` is reached."""
 

@@ -21,9 +21,13 @@ _MARKER_WORDS = 3
 
 class StationSettings(SerialSettings):
     port: Port
+    """The serial port."""
     address: int = Field(1, ge=1, le=247)
+    """The controller's Modbus address."""
     mode: Literal["rtu", "ascii"] = "rtu"
+    """The Modbus mode."""
     local_echo: bool = False
+    """True for an RS-485 adapter that receives what it sends."""
     timeout_s: Timeout = 1.0  # a Eurotherm can take half a second
 
 

@@ -34,11 +34,19 @@ _CONDITIONS_EVERY_S = 10.0
 
 class ModbusPidSettings(StationSettings):
     model: str
+    """"eurotherm-2200", "eurotherm-2400", "eurotherm-3200", "novus-n1100", "novus-n1200",
+    "delta-dtb", "omega-cn7500" or "custom"."""
     registers: RegisterMap
+    """Changes to the model's register map. Addresses start at zero. A key is required only if the
+    model does not give it."""
     dead_band_k: float = Field(0.15, ge=0, le=5)
+    """A stored set-point is written only when it has changed by this much."""
     smoothing_s: float = Field(20.0, ge=0, le=600)
+    """A stored set-point is first smoothed over this time."""
     write_interval_s: float = Field(120.0, gt=0, le=86_400)
+    """After the first 500 writes, the mean time between writes is at least this."""
     refresh_s: float = Field(1.5, ge=0, le=60)
+    """How often an unchanged remote set-point is sent again."""
 
     @model_validator(mode="before")
     @classmethod

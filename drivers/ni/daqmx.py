@@ -49,7 +49,10 @@ def _server(text: str) -> str:
 
 class NiSettings(Section):
     grpc_server: Annotated[str, AfterValidator(_server)] | None = None
+    """"HOST:PORT" of an NI gRPC device server, which is reached without TLS. By default, the driver
+    on this PC is used."""
     timeout_s: Timeout = 3.0
+    """How long to wait for one reply."""
 
     def resource(self, name: str) -> str:
         return device_key(f"NI {name}" + (f" at {self.grpc_server}" if self.grpc_server else ""))

@@ -44,10 +44,17 @@ from drivers.roles import Heater, Wiring
 
 class NiHeaterSettings(NiSettings, OptionalStage):
     contactor: str
+    """The contactor's line, such as "Dev2/port0/line0"."""
     contactor_closes_on: Literal["high", "low"] = "high"
+    """The level of that line that closes the contactor."""
     watchdog: Literal["contactor", "both", "none"] = "contactor"
+    """What the board's watchdog resets: the `contactor` line (X Series), or `both` the line and the
+    output (cDAQ-9185, 9189)."""
     watchdog_s: float = Field(4.0, ge=0.1, le=600)
+    """The watchdog's time. Two heaters on one board share its watchdog."""
     watchdog_device: str | None = Field(None, min_length=1)
+    """The device that has the watchdog. By default the contactor's board, or the chassis of a
+    module with a name like `cDAQ1Mod3`."""
 
     @field_validator("output")
     @classmethod

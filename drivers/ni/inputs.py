@@ -54,11 +54,17 @@ class NiInputSettings(NiSettings):
     cold_junction_c: float | None = Field(None, ge=-20, le=80)
     """The temperature of a reference bath; without it, the board's own sensor is used."""
     open_detection: bool = True
+    """Detect broken thermocouples. Turn it off only for a board that cannot: a broken wire may then
+    give a reading that looks correct."""
     adc_timing: Literal[
         "default", "high-resolution", "high-speed", "reject-50-hz", "reject-60-hz"
     ] = "default"
+    """The converter's timing, for all inputs of a thermocouple or RTD board."""
     terminals: Literal["default", "differential", "rse", "nrse"] = "default"
+    """How volts and current loops are connected."""
     samples: int = Field(1, ge=1, le=1000)
+    """How many conversions are averaged into one reading. On a 9213 each takes 0.77 s, and together
+    they must fit in a sample interval."""
 
 
 class NiInput(Sensor, DigitalOutput):

@@ -13,11 +13,14 @@ from drivers.settings import Section
 
 class PowerStage(Section):
     signal_range_v: tuple[float, float] = (0.0, 10.0)
+    """The control signals for no output and for full output."""
     full_scale_v: float | None = Field(None, gt=0, le=700)
+    """The RMS output voltage at the highest control signal."""
     law: Literal["voltage", "power", "phase-angle"] = "voltage"
-    """What is proportional to the signal."""
+    """Which quantity is proportional to the control signal."""
     curve_v: tuple[tuple[float, float], ...] | None = Field(None, min_length=2, max_length=100)
-    """Measured pairs of signal and output, in place of the three keys above."""
+    """Measured `[[signal, output], ...]`, in place of `signal_range_v`, `full_scale_v` and
+    `law`."""
 
     @model_validator(mode="after")
     def _described_once(self) -> Self:
@@ -70,6 +73,9 @@ class OptionalStage(PowerStage):
     """Without an `output` there is no stage, and the contactor alone switches the heater."""
 
     output: str | None = None
+    """The analog output that controls the variac, SCR or supply: such as "Dev2/ao0" on an NI board,
+    and "DAC0" or "DAC1" (up to 5 V) on a LabJack. Leave it out for an `[aux_heater]` with `drive =
+    "relay"`."""
 
     def is_fitted(self) -> bool:
         return self.output is not None

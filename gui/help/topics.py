@@ -15,7 +15,9 @@ OF_PAGES = {
     "Start": "window",
     "Set-up": "setup",
     "Run": "window#watching-a-run",
-    "Review": "window#review-and-export",
+    "Lab": "lab",
+    "Figures": "window#review-and-export",
+    "Plan": "plan",
     "Training": "training",
     "Rig": "set-up-a-rig#in-the-window",
 }
@@ -31,4 +33,4 @@ def of_alarm(status: "Status", raised: str = "") -> str:
         return NOT_OFF
     cause = status.trip or next(iter(status.alarms), None)
     name = raised or (cause.name if cause else "")
-    return "safety#interlocks" if name else STOPPED
+    return f"trips#{name}" if name else STOPPED

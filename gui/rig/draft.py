@@ -28,9 +28,7 @@ SECTIONS = [
 
 _MAX_BYTES = 300_000
 """Room for the most channels that a rig may have."""
-_BLANK = (
-    "# Every key is explained in `boilrig manual configuration`. Accuracies are 95 %.\nformat = 1\n"
-)
+_BLANK = "# Every key is explained in `boilrig manual rig-keys`. Accuracies are 95 %.\nformat = 1\n"
 _REFERRING_KEYS = {"instruments": ("instrument",), "channels": ("cold_junction", "reading")}
 _LACKING = {
     "materials": "add the material of the surface",

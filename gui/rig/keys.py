@@ -73,7 +73,7 @@ class Key(NamedTuple):
 
 @functools.cache
 def keys_of(model: type[BaseModel]) -> dict[str, Key]:
-    notes = _notes(model)
+    notes = {name: _plain(text) for name, text in notes_of(model).items()}
     return {
         name: Key(
             name,
@@ -142,16 +142,19 @@ def _range(field: FieldInfo) -> str:
     return f"It must be {' and '.join(bounds)}." if bounds else ""
 
 
-def _notes(model: type[BaseModel]) -> dict[str, str]:
+def notes_of(model: type) -> dict[str, str]:
     """The text under each field in the source. pydantic could keep it, but slows every import."""
     notes: dict[str, str] = {}
-    for base in reversed(model.__mro__[: model.__mro__.index(BaseModel)]):
+    for base in (base for base in reversed(model.__mro__) if base not in BaseModel.__mro__):
         with contextlib.suppress(OSError, TypeError, SyntaxError):  # a plug-in may have no source
             definition = ast.parse(textwrap.dedent(inspect.getsource(base))).body[0]
             for pair in itertools.pairwise(getattr(definition, "body", ())):
                 match pair:
-                    case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
-                        notes[name] = _plain(text)
+                    case (
+                        ast.AnnAssign(ast.Name(name)) | ast.Assign([ast.Name(name)]),
+                        ast.Expr(ast.Constant(str(text))),
+                    ):
+                        notes[name] = " ".join(text.split())
     return notes
 
 

@@ -7,9 +7,11 @@ from PyQt6.QtCore import Qt, QUrl
 from PyQt6.QtGui import QDesktopServices, QTextDocument
 
 from control.events import Alarm, Tripped
+from control.safety import Code, Trip
 from control.steering.status import Status
 from gui.help import manual, topics
 from gui.help.window import HelpWindow, show_help
+from gui.pages import PAGES
 
 
 def formats(window):
@@ -56,7 +58,9 @@ def test_every_link_and_picture_of_every_page_opens(user, monkeypatch):
 
 
 def test_every_topic_exists(user):
+    assert topics.OF_PAGES.keys() == PAGES.keys()
     named = [topics.BAD_READING, topics.NOT_OFF, topics.STOPPED]
+    named += [topics.of_alarm(Status(running=True), Trip(code, "").name) for code in Code]
     for topic in (*topics.IN_MENU.values(), *topics.OF_PAGES.values(), *named):
         window = show_help(user.window, topic)
         assert topic.partition("#")[2] in anchors(window) | {""}
@@ -66,11 +70,11 @@ def test_f1_opens_the_topic_of_the_page_at_its_heading_and_back_returns(user):
     user.press(Qt.Key.Key_F1)
     window = user.dialog(HelpWindow)
     assert place(window) == "window"
-    user.window.turn_to("Review")
+    user.window.turn_to("Rig")
     user.press(Qt.Key.Key_F1)
     assert user.dialog(HelpWindow) is window
     top = window.text.cursorForPosition(window.text.viewport().rect().topLeft()).block()
-    assert "Review and export" in (top.text(), top.next().text())
+    assert "In the window" in (top.text(), top.next().text())
     user.click(window.back)
     assert place(window) == "window"
 
@@ -92,9 +96,9 @@ def tripped(confirmed_off):
 @pytest.mark.parametrize(
     ("status", "topic"),
     [
-        (tripped(True), "safety#interlocks"),
+        (tripped(True), "trips#dry-out"),
         (tripped(False), topics.NOT_OFF),
-        (Status(running=True, alarms=[Alarm(name="high-limit", text="")]), "safety#interlocks"),
+        (Status(running=True, alarms=[Alarm(name="high-limit", text="")]), "trips#high-limit"),
         (Status(state="interrupted", heaters_on=None), topics.STOPPED),
         (Status(state="stopped", heaters_on=True), topics.NOT_OFF),
     ],
@@ -107,4 +111,4 @@ def test_the_banner_of_a_trip_opens_its_topic(user, engine, finished):
     user.open(finished)
     engine.status |= {"state": "tripped", "trip": tripped(True).trip}
     user.click(user.window.alerts.help)
-    assert place(user.dialog(HelpWindow)) == "safety#interlocks"
+    assert place(user.dialog(HelpWindow)) == "trips#dry-out"

@@ -59,6 +59,7 @@ class Ageing(CurveProcedure):
             description="One curve at each",
             examples=[[0, 24, 72, 150]],
         )
+        """The ages of the surface at which a curve is measured."""
         ageing_flux_kw_m2: Positive = Field(
             20.0, title="Ageing flux (kW/m²)", description="Held between the curves"
         )

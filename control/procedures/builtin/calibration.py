@@ -79,6 +79,7 @@ class Calibration(Procedure):
             max_length=100,
             title="Bath levels (°C)",
         )
+        """The temperatures of the bath."""
         cycles: int = Field(
             3, ge=2, le=20, title="Cycles", description="Times up through the levels and back"
         )

@@ -141,15 +141,19 @@ class CriticalFlux(CurveProcedure):
         max_flux_kw_m2: Positive | None = Field(
             None, title="Stop at (kW/m²)", description="If there is no crisis below this flux"
         )
+        """The highest step. By default, the highest flux that the rig allows."""
         step_pct: float = Field(
             4.0, ge=0.5, le=25, title="Fine step (%)", description="Of the estimated critical flux"
         )
+        """The size of the small steps, as a percentage of the estimated critical flux."""
         repeats: int = Field(
             0, ge=0, le=20, title="Repeats", description="Further climbs at each pressure"
         )
         allow_crisis: bool = Field(
             False, title="Allow the crisis", description="It can destroy a real surface"
         )
+        """Your consent to a boiling crisis on a real rig, which can destroy the surface. See
+        `boilrig manual critical-flux`."""
 
     settings: Settings
 

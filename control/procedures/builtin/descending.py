@@ -26,6 +26,7 @@ class Descending(CurveProcedure):
         repeat_first: bool = Field(
             False, title="Repeat the first pressure", description="Shows whether it has aged"
         )
+        """Measure the first pressure again at the end, to show whether the surface has aged."""
         max_repeats: int = Field(
             3,
             ge=1,
@@ -33,6 +34,8 @@ class Descending(CurveProcedure):
             title="Repeat at most",
             description="Further pressures are repeated until one agrees",
         )
+        """Pressures are repeated until one agrees with its first curve, but no more than this
+        many."""
 
     settings: Settings
 

@@ -97,6 +97,7 @@ class Manual(Procedure):
         allow_burn_out: bool = Field(
             False, title="Allow burn-out", description="Only on the simulated rig"
         )
+        """Removes the limit on the critical heat flux. Only for the simulated rig."""
 
     settings: Settings
 

@@ -35,13 +35,18 @@ _MOST_POINTS = 2000
 
 class RampSettings(Rested):
     rate_kw_m2_s: float = Field(0.25, ge=0.001, le=1e6, title="Rate (kW/m² a second)")
+    """How fast the flux changes. See `boilrig manual transient`."""
     max_flux_kw_m2: Positive | None = Field(
         None, title="Stop at (kW/m²)", description="Without it, the flux rises until the crisis"
     )
+    """The highest flux. By default the flux rises until the crisis, or the most that the rig
+    allows."""
     step_s: float = Field(
         0.0, ge=0, le=3600, title="Timed steps (s)", description="With 0, the flux rises evenly"
     )
+    """The time between steps of `rate_kw_m2_s` × `step_s`. With 0, the flux changes evenly."""
     come_down: bool = Field(False, title="Come down again", description="At the same rate")
+    """Lower the flux again at the same rate, unless there was a crisis."""
     point_every_kw_m2: Positive | None = Field(
         None, title="A point every (kW/m²)", description="By default, 1 % of the highest flux"
     )

@@ -1,6 +1,7 @@
 """docs/data-format.md against a real run: its snippets work, and it names every column."""
 
 import contextlib
+import json
 import re
 import sqlite3
 
@@ -52,7 +53,12 @@ def test_every_table_column_and_flag_is_described(db):
     tables = [name for (name,) in db.execute("SELECT name FROM sqlite_master WHERE type = 'table'")]
     columns = [row[1] for table in tables for row in db.execute(f"PRAGMA table_info({table})")]
     names = {name.removeprefix("raw_") for name in (*tables, *columns, *FLAGS)}
-    assert names - set(re.findall(r"`([\w-]+)`", PAGE)) == {"t_wall_2_c", "t_wall_3_c"}
+    pages = (ROOT / "docs/reference" / name for name in ("columns.md", "flags.md"))
+    text = PAGE + "".join(page.read_text(encoding="utf-8") for page in pages)
+    (snapshot,) = db.execute("SELECT snapshot FROM sessions").fetchone()
+    assert names - set(re.findall(r"`([\w-]+)`", text)) <= {
+        *json.loads(snapshot)["rig"]["channels"]
+    }
 
 
 def test_the_snippet_on_reading_a_table(monkeypatch):
