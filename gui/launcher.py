@@ -54,6 +54,15 @@ def start_command(arguments: Sequence[str], messages: IO[bytes]) -> subprocess.P
     return process
 
 
+def first_line(process: subprocess.Popen[bytes], messages: IO[bytes]) -> str:
+    """What a command from `start_command` prints first. It blocks, and raises on a refusal."""
+    with messages:
+        if process.stdout and (line := process.stdout.readline()):
+            return line.decode("utf-8", "replace").strip()
+        code = process.wait()
+        raise InputError(refusal(_tail(messages), code))
+
+
 def refusal(stderr: str, code: int) -> str:
     """What a failed command said, without its progress lines."""
     lines = stderr.strip().splitlines()

@@ -15,6 +15,7 @@ from boiling.materials import surface_words
 from boilrig.actions.emulator_list import announced
 from boilrig.text.printing import print_line, say, warn
 from control.campaign.checks import make_setup
+from control.campaign.starting import starting_tables
 from control.safety.signals import StopSignals
 from daq.config_file import read_toml
 from daq.rig.loading import load_rig, locate_rig, relative_path
@@ -114,8 +115,9 @@ def _charge(rig: Rig, campaign: Path | None, contents: Contents) -> tuple[Charge
         ready_c = next(map(setup.t_sat_c, setup.pressures_kpa), None)
     else:
         material = "copper" if "copper" in rig.materials else next(iter(rig.materials))
-        charge = Charge(find_fluid("R134a"), material, 0.5)
-        ready_c = _EXAMPLE_C
+        usual = starting_tables(rig)["fluid"]
+        charge = Charge(find_fluid(usual), material, 0.5)
+        ready_c = _EXAMPLE_C if usual == "R134a" else None
     fluid = find_fluid(contents.fluid) if contents.fluid else charge.fluid
     low_c, high_c = fluid.t_min - ZERO_C + 1, 0.99 * fluid.t_crit - ZERO_C
     if contents.start_c is not None and not low_c <= contents.start_c <= high_c:

@@ -26,7 +26,9 @@ def emulate(
         Path | None,
         typer.Option(metavar="FILE", help="Take the rig, fluid and surface from this campaign."),
     ] = None,
-    fluid: Annotated[str | None, typer.Option(metavar="F", help="By default, R134a.")] = None,
+    fluid: Annotated[
+        str | None, typer.Option(metavar="F", help="By default, one that suits the rig.")
+    ] = None,
     material: Annotated[str | None, typer.Option(metavar="M", help="By default, copper.")] = None,
     ra_um: Annotated[
         float | None, bounded(0.001, 100, "The tube's roughness; by default, 0.5.", metavar="X")

@@ -92,7 +92,8 @@ def prepare(
         if key not in items:
             raise InputError(f"{campaign}: this rig's checklist of kind {kind} has no item {key}")
     known = checklist.load_record(record, simulated=simulated) if record and record.exists() else {}
-    about = checklist.subjects(setup.campaign.fluid, dict(setup.campaign.surface))
+    surface = dict(setup.campaign.surface) | {"specimen": setup.lab.specimen}
+    about = checklist.subjects(setup.campaign.fluid, surface)
     known = checklist.standing(known, about)
     results = {
         str(key): checklist.ticked(simulated=simulated)._replace(about=about[key])

@@ -15,29 +15,46 @@ PRESSURE_KEYS = ("pressures_kpa", "reduced_pressures", "saturation_temperatures_
 PRIVATE_TABLES = ("notifications", "watch")
 """They hold addresses, so no run stores them."""
 POOL_KEYS = (*PRESSURE_KEYS, "subcooling_k", "degas_s")
+_ON_TIMEOUT = {
+    "stop": "Stop after two steps",
+    "skip": "Skip the step",
+    "wait": "Wait for the operator",
+    "flag": "Keep it, flagged",
+}
+
+
+def _form(title: str, **hints: Any) -> dict[str, Any]:
+    """How the window's form shows a key."""
+    return {"title": title, "json_schema_extra": hints}
 
 
 class Surface(Section):
     """`[surface]`: the surface under test."""
 
-    specimen: str | None = Field(None, min_length=1, max_length=1000, exclude=True)
+    specimen: str | None = Field(
+        None, min_length=1, max_length=1000, exclude=True, **_form("Specimen", blank="optional")
+    )
     """The path of a specimen's file. It gives the material, finish, roughness and present age. A
     key that both files give is an error. See `boilrig manual lab`."""
     material: str = Field("", max_length=60, validate_default=True)
     """One of the materials in the rig file."""
-    finish: str = Field("", max_length=200)
+    finish: str = Field("", max_length=200, **_form("Finish", blank="optional, such as sanded"))
     """Free text that says how the surface was made."""
-    ra_um: float | None = Field(None, ge=0.001, le=100)
+    ra_um: float | None = Field(None, ge=0.001, le=100, title="Ra (µm)")
     """The mean roughness Ra. It is needed to heat a tube."""
-    ra_traces: tuple[str, ...] = Field((), max_length=200)
+    ra_traces: tuple[str, ...] = Field((), max_length=200, **_form("Traces", blank="a.csv; b.csv"))
     """Profilometer traces, or folders of them, whose mean Ra is used instead of `ra_um`."""
-    cutoff_mm: float | None = Field(None, ge=0.01, le=25)
+    cutoff_mm: float | None = Field(
+        None, ge=0.01, le=25, **_form("Cut-off (mm)", blank="no filter")
+    )
     """The cut-off length of the filter for `ra_traces`. See `boilrig manual roughness`."""
-    age_h: float = Field(0.0, ge=0, le=100_000)
+    age_h: float = Field(0.0, ge=0, le=100_000, title="Age (h)")
     """The hours that the surface has already boiled."""
-    critical_flux_kw_m2: float | None = Field(None, ge=1, le=100_000)
+    critical_flux_kw_m2: float | None = Field(
+        None, ge=1, le=100_000, **_form("Critical flux (kW/m²)", blank="estimated")
+    )
     """The expected critical heat flux of this surface, in place of boilrig's estimate."""
-    model: str | None = None
+    model: str | None = Field(None, **_form("Saved fit", advanced=True))
     """The path of a saved fit, which the simulated tube then follows. See `boilrig manual
     fitting`."""
 
@@ -95,28 +112,36 @@ class ProtocolSettings(Section):
 class SteadyState(Section):
     """`[steady_state]`: when a point may be taken."""
 
-    band_k: float = Field(0.2, ge=0.001, le=10)
+    band_k: float = Field(0.2, ge=0.001, le=10, title="Band (K)")
     """Each watched channel must vary by less than this during the window."""
-    window_s: float = Field(600.0, ge=1, le=86_400)
+    window_s: float = Field(600.0, ge=1, le=86_400, title="Window (s)")
     """The length of the steady window."""
-    average_s: float = Field(60.0, gt=0, le=86_400)
+    average_s: float = Field(60.0, gt=0, le=86_400, title="Average (s)")
     """A point is the mean over this time, at the end of the window."""
-    smoothing_s: float = Field(0.0, ge=0, le=3600)
-    """Apply the band to a moving mean of this length, and not to the raw readings."""
-    channels: tuple[str, ...] = ()
-    """The watched channels. By default, the wall, liquid and vapour thermocouples."""
-    saturation_k: float = Field(0.2, ge=0.001, le=10)
-    """The allowed difference between liquid and vapour. It is also the base of the tolerance on
-    T_sat(p)."""
-    pressure_tolerance_pct: float = Field(1.0, ge=0.05, le=50)
-    """The allowed difference between the mean pressure and its set-point."""
-    flux_tolerance_pct: float = Field(2.0, ge=0.05, le=50)
-    """The allowed difference between the mean flux and its set-point."""
-    timeout_s: float | None = Field(None, ge=1, le=3_600_000)
-    """How long a step may take. By default 3600 s, or six windows if that is longer."""
-    on_timeout: Literal["stop", "skip", "wait", "flag"] = "stop"
+    on_timeout: Literal["stop", "skip", "wait", "flag"] = Field(
+        "stop", **_form("If never steady", choices=_ON_TIMEOUT)
+    )
     """`stop` skips the step, and ends the run after two such steps in a row. `skip` always skips
     it. `wait` waits for the operator. `flag` keeps the point, with a flag."""
+    timeout_s: float | None = Field(
+        None, ge=1, le=3_600_000, **_form("Time-out (s)", blank="automatic", advanced=True)
+    )
+    """How long a step may take. By default 3600 s, or six windows if that is longer."""
+    saturation_k: float = Field(0.2, ge=0.001, le=10, **_form("Saturation (K)", advanced=True))
+    """The allowed difference between liquid and vapour. It is also the base of the tolerance on
+    T_sat(p)."""
+    pressure_tolerance_pct: float = Field(
+        1.0, ge=0.05, le=50, **_form("Pressure within (%)", advanced=True)
+    )
+    """The allowed difference between the mean pressure and its set-point."""
+    flux_tolerance_pct: float = Field(
+        2.0, ge=0.05, le=50, **_form("Flux within (%)", advanced=True)
+    )
+    """The allowed difference between the mean flux and its set-point."""
+    smoothing_s: float = Field(0.0, ge=0, le=3600, **_form("Smoothing (s)", advanced=True))
+    """Apply the band to a moving mean of this length, and not to the raw readings."""
+    channels: tuple[str, ...] = Field((), **_form("Channels", blank="automatic", advanced=True))
+    """The watched channels. By default, the wall, liquid and vapour thermocouples."""
 
     @property
     def patience_s(self) -> float:

@@ -25,7 +25,7 @@ ITEMS = {
 TICKED = ("tube", "roughness", "charge", "bath")
 """The items that rest on the operator's word. The others are measured."""
 
-_TUBE = ("material", "finish")
+_TUBE = ("specimen", "material", "finish")
 _VOUCHED_FOR = {
     "tube": _TUBE,
     "roughness": (*_TUBE, "ra_um", "ra_traces"),

@@ -10,9 +10,9 @@ from daq.rig.model import Rig
 from daq.rig.pools import POOLS
 from daq.rig.schema import PoolSettings
 from drivers.settings import plain_key
+from gui.forms.keys import Key, keys_of, summary_of
 from gui.rig.draft import SECTIONS
 from gui.rig.editing import Editing
-from gui.rig.keys import Key, keys_of, summary_of
 from gui.rig.model_form import Entries, FaultLine, Form, empty
 from gui.widgets import Card, Dropdown, column, holder, label, row
 from gui.words import shown

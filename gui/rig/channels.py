@@ -15,9 +15,9 @@ from PyQt6.QtWidgets import (
 )
 
 from daq.rig.channels import Channel
+from gui.forms.keys import keys_of
 from gui.rig.channel_keys import applies, next_channel
 from gui.rig.editing import Editing
-from gui.rig.keys import keys_of
 from gui.rig.model_form import FAULT_MARK, FaultLine, Form, empty, renamed
 from gui.theme import theme
 from gui.widgets import Card, as_markup, button, column, holder, label, row, scrolling

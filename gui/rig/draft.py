@@ -17,7 +17,7 @@ from daq.rig.model import Rig
 from daq.rig.section_tables import SectionTable
 from drivers.registry import find_driver
 from drivers.settings import plain_key
-from gui.rig.keys import keys_of
+from gui.forms.keys import keys_of
 
 SECTIONS = [
     name

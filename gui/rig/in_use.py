@@ -10,6 +10,7 @@ from control import register
 from control.register import LiveRig
 from control.steering.snapshot import Snapshot
 from daq.rig.loading import load_rig, relative_path
+from daq.rig.model import Rig
 from daq.store.reader import Run
 
 
@@ -18,6 +19,14 @@ def refuse_if_live(path: Path) -> None:
     entries = [entry for entry in register.live_rigs() if _started_from(entry, path)]
     with contextlib.suppress(InputError):
         entries += register.entries_of_rig(load_rig(path))
+    _refuse_any_alive(entries)
+
+
+def refuse_if_busy(rig: Rig) -> None:
+    _refuse_any_alive(register.entries_of_rig(rig))
+
+
+def _refuse_any_alive(entries: list[LiveRig]) -> None:
     for entry in entries:
         if entry.alive:
             raise InputError(

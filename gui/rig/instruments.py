@@ -10,10 +10,10 @@ from PyQt6.QtWidgets import QListWidget, QWidget
 from boiling.errors import InputError
 from drivers.registry import driver_names, find_driver
 from gui import dialogs
+from gui.forms.fields import Options
+from gui.forms.keys import Key, keys_of, summary_of
 from gui.launcher import refusal, run_command
 from gui.rig.editing import Editing
-from gui.rig.fields import Options
-from gui.rig.keys import Key, keys_of, summary_of
 from gui.rig.model_form import FAULT_MARK, FaultLine, Form, empty, marked, renamed
 from gui.tables import Column, Table
 from gui.tasks import in_background

@@ -13,10 +13,9 @@ from boiling.errors import InputError
 from daq.config_edit import Place
 from drivers.settings import plain_key
 from gui import dialogs
+from gui.forms.fields import Field, Suggested, field_for, typed_value
+from gui.forms.keys import Key, keys_of
 from gui.rig.editing import Editing
-from gui.rig.fields import Usual, field_for, typed_value
-from gui.rig.keys import Key, keys_of
-from gui.setup.fields import Field
 from gui.widgets import button, column, label, row, set_tone
 
 FAULT_MARK = "⚠"
@@ -118,8 +117,8 @@ class Form(QWidget):
             wanted = name not in self._unknown and self._applies(name)
             for widget in (field, field.title):
                 widget.setHidden(not (wanted or causes[name] or self._value(name) is not None))
-            if isinstance(field, Usual):
-                field.offer(self._editing.suggestions(name) or ())
+            if isinstance(field, Suggested):
+                field.suggest(self._editing.suggestions(name) or ())
 
     def _value(self, name: str) -> Any:
         return self._editing.draft.get((*self.place, name))

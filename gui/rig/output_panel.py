@@ -22,11 +22,11 @@ from control.steering.remote import exchange
 from control.steering.wording import Heat
 from gui import dialogs
 from gui.client import RunClient
+from gui.forms.fields import Number, Text
 from gui.launcher import start_engine
 from gui.rig.editing import Editing
 from gui.run_names import fresh_folder
 from gui.settings import recall, remember, runs_folder
-from gui.setup.fields import Number, Text
 from gui.tables import Column, Table
 from gui.tasks import in_background
 from gui.widgets import Card, Dropdown, Notice, button, column, holder, label, row, scrolling

@@ -15,6 +15,8 @@ from boiling.errors import InputError
 from control import register
 from drivers.settings import plain_key
 from gui import dialogs
+from gui.forms.fields import Field
+from gui.forms.tab_order import order_as_laid_out
 from gui.rig.cards import Cards, CardsTab
 from gui.rig.channels import ChannelsTab
 from gui.rig.draft import RigDraft
@@ -24,9 +26,7 @@ from gui.rig.instruments import InstrumentsTab
 from gui.rig.model_form import FAULT_MARK
 from gui.rig.output_panel import OutputPanel
 from gui.rig.readings import ReadingsTab
-from gui.rig.tab_order import order_as_laid_out
 from gui.settings import recall, remember
-from gui.setup.fields import Field
 from gui.signals import signal
 from gui.theme import application
 from gui.widgets import Notice, ShortLabel, button, column, row

@@ -13,6 +13,7 @@ from control.steering.status import Status
 from gui import dialogs
 from gui.client import RunClient
 from gui.most_power import power_for
+from gui.rig.in_use import refuse_if_busy
 from gui.run.header import progress_text
 from gui.run.heating import ask_to_heat, campaign_power
 from gui.signals import signal
@@ -110,6 +111,12 @@ class Controls(QWidget):
     def _ask_resume(self) -> None:
         client, resume = self._client, self.resume_requested.emit
         kind, text = client.status.protocol, "The run goes on from where it left off."
+        try:
+            if not (client.snapshot.in_process or client.snapshot.replayed):
+                refuse_if_busy(client.rig)
+        except InputError as error:
+            dialogs.tell(self, "The run cannot resume", str(error))
+            return
         if client.status.state == "tripped":
             text = f"{client.condition.alarm} Resume only once its cause is put right. {text}"
         if kind.heats:

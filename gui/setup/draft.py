@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import configs
 from boiling.errors import InputError
-from control.campaign.model import POOL_KEYS
+from control.campaign.model import POOL_KEYS, Surface
 from control.campaign.paths import path_keys
 from control.campaign.procedure import Rules, other_defaults, procedure_named
 from control.campaign.scale import STEP_UNITS
@@ -73,6 +73,15 @@ class Draft(TomlDraft):
         for name, field in chosen.Settings.model_fields.items():
             if field.examples and not self.get(f"protocol.{name}"):
                 self.set(f"protocol.{name}", field.examples[0])
+
+    def set_specimen(self, name: str) -> None:
+        """What was typed is about another surface. It is set aside until no specimen is named."""
+        had_one = self.get("surface.specimen") is not None
+        self.set("surface.specimen", name)
+        for key in (f"surface.{k}" for k in Surface.model_fields if k not in ("specimen", "model")):
+            if not had_one:
+                self._set_aside[key] = self.get(key)
+            self.set(key, None if name else self._set_aside.pop(key, None))
 
     def withdraw(self, key: str) -> None:
         """Take it out, so that no change of kind brings it back."""

@@ -1,5 +1,6 @@
 """What to expect of a campaign: its curves, its margin to burn-out and its duration. No Qt."""
 
+import contextlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,11 +15,14 @@ from boiling.errors import InputError
 from boiling.surface import USUAL_RA_UM, ageing_factor
 from control.campaign.checks import make_setup
 from control.campaign.setup import Setup
+from control.campaign.starting import starting_tables
 from control.procedures.contract import procedure_of
 from control.procedures.plan import Plan, plan
 from daq.config_file import ConfigError, Problem
-from daq.rig.loading import load_rig, locate_rig
+from daq.rig.loading import load_rig, locate_rig, relative_path
 from daq.rig.model import Rig
+from daq.specimen import MountedSpecimen, mount
+from drivers.settings import plain_key
 from gui.speeds import SPEEDS
 
 MOST_CURVES = 8
@@ -53,6 +57,33 @@ class Forecast:
         curves = len({slot.curve for step, _ in self.plan.steps for slot in step.serves}) or 1
         wanted = self.plan.duration_s / curves / _SECONDS_A_CURVE
         return next((speed for speed in SPEEDS if speed >= wanted), SPEEDS[-1])
+
+
+class Verdict(NamedTuple):
+    """The rig and the specimen are given even if the campaign has faults."""
+
+    found: Forecast | list[Problem]
+    rig: Rig | None = None
+    specimen: MountedSpecimen | None = None
+    suited: dict[str, Any] | None = None
+    """Other values for a new campaign whose own do not suit its rig."""
+
+
+def judge(data: Mapping[str, Any], path: Path, *, simulate: bool, untouched: bool) -> Verdict:
+    found = forecast(data, path, simulate=simulate)
+    sound = found.setup if isinstance(found, Forecast) else None
+    rig, specimen = sound.rig if sound else named_rig(_value(data, "rig"), path.parent), None
+    if (name := _value(_value(data, "surface"), "specimen")) and isinstance(name, str):
+        with contextlib.suppress(InputError):
+            simulated = simulate or bool(rig and rig.emulation)
+            specimen = mount(relative_path(name, path.parent), simulated=simulated)
+    suited = starting_tables(rig) if untouched and rig and not sound else None
+    return Verdict(found, rig, specimen, suited)
+
+
+def _value(table: object, key: str) -> object:
+    items = table.items() if isinstance(table, Mapping) else ()
+    return next((value for name, value in items if plain_key(name) == key), None)
 
 
 def forecast(data: Mapping[str, Any], path: Path, *, simulate: bool) -> Forecast | list[Problem]:

@@ -2,79 +2,51 @@
 
 import re
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QGridLayout, QWidget
 
-import configs
 from boiling.errors import InputError
-from boiling.materials import MATERIALS
 from control.campaign.kinds import kind_named
-from control.campaign.model import POOL_KEYS, PRESSURE_KEYS, ProtocolSettings, SteadyState
-from control.campaign.procedure import procedure_names, title_of
+from control.campaign.model import POOL_KEYS, PRESSURE_KEYS
 from control.campaign.scale import FLUXES
 from control.campaign.setup import Setup
+from control.campaign.specimen import keys_given_by
 from daq.config_file import Problem
 from daq.rig.model import Rig
 from daq.rig.pools import POOLS
+from daq.specimen import MountedSpecimen
 from gui import dialogs
-from gui.rig.fields import field_for
-from gui.rig.keys import keys_of
-from gui.setup.draft import Draft
-from gui.setup.fields import (
-    Choice,
-    Field,
-    ManyNumbers,
-    Names,
-    Number,
-    Numbers,
-    Suggested,
-    Text,
+from gui.forms.fields import Field, Suggested, field_for
+from gui.forms.keys import keys_of
+from gui.forms.tab_order import order_as_laid_out
+from gui.setup.contents import (
+    ADVANCED,
+    KEYS,
+    KIND,
+    OPEN_POOL_KEYS,
+    PRESSURE_WAY,
+    PRESSURES,
+    ROUGHNESS_WAY,
+    SPECIMEN,
+    STEP_WAY,
+    STEPS,
+    WAYS,
+    fields_of,
+    protocol_fields,
+    rig_fields,
 )
+from gui.setup.draft import Draft
 from gui.signals import signal
 from gui.widgets import Card, button, column, row
-from gui.words import shown
 
-_FLUIDS = (
-    "R134a",
-    "R123",
-    "R11",
-    "R12",
-    "R22",
-    "R245fa",
-    "R1234ze(E)",
-    "Ammonia",
-    "Water",
-    "FC-72",
-    "HFE-7000",
-)
-_PRESSURES = {
-    "pressures_kpa": ("Absolute pressure", "Pressures (kPa)"),
-    "reduced_pressures": ("Reduced pressure, p/p_crit", "Reduced pressures"),
-    "saturation_temperatures_c": ("Saturation temperature", "Temperatures (°C)"),
-}
-_STEPS = {
-    "heat_fluxes_kw_m2": ("Heat flux", "Heat fluxes (kW/m²)"),
-    "powers_w": ("The heater's power", "Powers (W)"),
-    "voltages_v": ("The heater's voltage", "Voltages (V)"),
-}
-_OPEN_POOL_KEYS = ("protocol.subcooling_k", "protocol.degas_s")
-_ROUGHNESS = {"ra_um": "A value of Ra", "ra_traces": "Profilometer traces"}
-_ON_TIMEOUT = {
-    "stop": "Stop after two steps",
-    "skip": "Skip the step",
-    "wait": "Wait for the operator",
-    "flag": "Keep it, flagged",
-}
-_LIST_TIP = "Put a space or a semicolon between the numbers. With decimal commas, use semicolons."
 _TITLE_WIDTH = 138
 
-_KIND, _PRESSURE_WAY, _ROUGHNESS_WAY = "protocol.kind", "pressure way", "roughness way"
-_STEP_WAY = "step way"
 _CONSENT, _TOP_FLUX = "protocol.allow_crisis", "protocol.max_flux_kw_m2"
-_AT_STAKE = ("rig", "fluid", "surface.material", "surface.finish")
+_AT_STAKE = ("rig", "fluid", SPECIMEN, "surface.material", "surface.finish")
 """The consent to a crisis is for one surface in one rig, and lapses with any of these."""
 
 
@@ -88,23 +60,29 @@ class CampaignForm(QWidget):
         self.fields: dict[str, Field] = {}
         self.setup: Setup | None = None
         """What the draft amounts to, while that is known."""
+        self.given: dict[str, Any] = {}
+        """What the specimen gives, by dotted key. It is shown, and is not in the draft."""
         self._open_pool = False
         self._last_readable: dict[str, Any] = {}
-        self._more = button("More criteria", self._show_applicable, "flat")
+        self._more = button("More settings", self._show_applicable, "flat")
         self._more.setCheckable(True)
         left = column(
-            self._card("Rig and fluid", self._rig()), self._card("Surface", self._tube()), None
+            self._card("Rig and fluid", rig_fields()),
+            self._card("Surface", fields_of("surface")),
+            None,
         )
-        protocol = self._card("Protocol", _protocol_fields())
+        protocol = self._card("Protocol", protocol_fields())
         self._own: dict[str, Field] = {}
         self._own_grid = self._grid({})
         protocol.body.addLayout(self._own_grid)
-        steady = self._card("Steady state", _steady_fields())
+        steady = self._card("Steady state", fields_of("steady_state"))
         steady.body.addLayout(row(self._more, None))
         layout = row(left, column(protocol, steady, None))
         for index in (0, 1):
             layout.setStretch(index, 1)
         self.setLayout(layout)
+        for key in ("rig", SPECIMEN, "surface.ra_traces"):
+            self._add_chooser(key)
         self.load(draft)
 
     @property
@@ -121,26 +99,21 @@ class CampaignForm(QWidget):
 
     def data_to_judge(self) -> dict[str, Any]:
         """Unreadable text is left to its field, so that it does not hide the other faults."""
-        if not (unreadable := self.unreadable):
-            return self.draft.data()
-        stand_in = self.draft.as_new()
+        stand_in = self.draft.as_new() if (unreadable := self.unreadable) else self.draft
         for key in unreadable:
             stand_in.set(key, self._last_readable.get(key))
-        return stand_in.data()
+        # A table that is missing has no field, but the keys that it lacks do.
+        tables = (name for name in ("surface", "protocol") if stand_in.get(name) is None)
+        return stand_in.data() | {name: {} for name in tables}
 
     def load(self, draft: Draft) -> None:
-        self.draft, self.setup = draft, None
+        self.draft, self.setup, self.given = draft, None, {}
         self._make_own_fields()
         for key, field in self.fields.items():
             field.show_value(draft.get(key))
-        given = [key for key in PRESSURE_KEYS if draft.get(f"protocol.{key}")]
-        self._pressure_way = next(iter(given), PRESSURE_KEYS[0])
-        self.fields[_PRESSURE_WAY].show_value(self._pressure_way)
-        self._show_step_way()
-        self.fields[_ROUGHNESS_WAY].show_value(
-            "ra_traces" if draft.get("surface.ra_traces") else "ra_um"
-        )
-        if any(draft.get(f"steady_state.{name}") is not None for name in _MORE_CRITERIA):
+        for way in WAYS:
+            self._show_way(way)
+        if any(draft.get(key) is not None for key in ADVANCED):
             self._more.setChecked(True)
         self._show_applicable()
         self.changed.emit()
@@ -157,6 +130,24 @@ class CampaignForm(QWidget):
         if open_pool != self._open_pool:
             self._open_pool = open_pool
             self._show_applicable()
+
+    def show_specimen(self, specimen: MountedSpecimen | None) -> None:
+        """A key that the campaign gives as well stays as typed, so that it can be taken out."""
+        given = {}
+        if specimen:
+            table = specimen.surface_table(self.draft.folder) | {"age_h": round(specimen.age_h, 2)}
+            given = {f"surface.{name}": table.get(name) for name in keys_given_by(specimen)}
+        given = {key: value for key, value in given.items() if self.draft.get(key) is None}
+        if given != self.given:
+            before, self.given = self.given, given
+            for key in before | given:
+                self.fields[key].show_value(self.value(key))
+            self._show_way(ROUGHNESS_WAY)
+            self._show_applicable()
+
+    def value(self, key: str) -> Any:
+        """The campaign's or its specimen's."""
+        return self.given.get(key, self.draft.get(key))
 
     def show_problems(self, problems: Iterable[Problem]) -> list[Problem]:
         """Put each beside its field, and return those that have none on show."""
@@ -180,15 +171,17 @@ class CampaignForm(QWidget):
         key, cause = problem
         if item := re.fullmatch(r"(.*)\[(\d+)\]", key):
             key, cause = item[1], f"no. {item[2]}: {cause}"
-        if key == "surface" and cause.startswith("ra_um is missing"):
-            return f"surface.{self.fields[_ROUGHNESS_WAY].value()}", "is missing"
-        if key == "protocol.pressures_kpa" and cause.startswith("is missing"):
-            return f"protocol.{self._pressure_way}", "is missing"
-        if key == _CONSENT:
-            return key, cause.replace("set allow_crisis = true", "tick this box")
-        if key == "surface" and cause == "is missing":
-            return "surface.material", cause
-        return (_KIND, "choose one") if problem == ("protocol", "is missing") else (key, cause)
+        for way, keys in WAYS.items():
+            if key in keys and self.draft.get(key) is None:  # it is missing in every way
+                return self._chosen(way), cause
+        return key, cause
+
+    def _chosen(self, way: str) -> str:
+        return next(key for key in WAYS[way] if key.endswith(f".{self.fields[way].value()}"))
+
+    def _show_way(self, way: str) -> None:
+        key = next(filter(self.value, WAYS[way]), WAYS[way][0])
+        self.fields[way].show_value(key.partition(".")[2])
 
     def _make_own_fields(self) -> None:
         """One for each key of the chosen procedure's `Settings`."""
@@ -200,17 +193,12 @@ class CampaignForm(QWidget):
                 widget.deleteLater()
         keys = keys_of(rules.Settings) if (rules := self.draft.rules) else {}
         self._own = {
-            f"protocol.{name}": field_for(key, None)
-            for name, key in keys.items()
-            if name not in _STEPS
+            f"protocol.{name}": field_for(key) for name, key in keys.items() if name not in STEPS
         }
         self._fill(self._own_grid, self._own)
-        before: QWidget = self.fields[f"protocol.{[*_STEPS][-1]}"]
         for field in self._own.values():
             field.title.setWordWrap(True)
-            if field.window() is before.window():
-                QWidget.setTabOrder(before, field)
-            before = field
+        order_as_laid_out(self)
 
     def _card(self, heading: str, fields: dict[str, Field]) -> Card:
         return Card(heading, self._grid(fields))
@@ -232,40 +220,15 @@ class CampaignForm(QWidget):
             field.edited.connect(self._take_edit)
         self.fields |= fields
 
-    def _rig(self) -> dict[str, Field]:
-        browse = button("File…", self._choose_rig, tip="Use a rig file of your own")
-        return {
-            "rig": Suggested(
-                "Rig", list(configs.shipped("rigs")), "A shipped rig, or a rig file", browse
-            ),
-            "fluid": Suggested("Fluid", _FLUIDS, "A name, or a table of properties"),
-            "description": Text("Description", blank="optional"),
-        }
-
-    def _tube(self) -> dict[str, Field]:
-        browse = button("Folder…", self._choose_traces, tip="Use every trace in a folder")
-        return {
-            "surface.material": Suggested("Material", list(MATERIALS)),
-            "surface.finish": Text("Finish", blank="optional, such as sanded"),
-            _ROUGHNESS_WAY: Choice("Roughness from", _ROUGHNESS),
-            "surface.ra_um": Number("Ra (µm)"),
-            "surface.ra_traces": Names("Traces", "Files or folders, with ; between them", browse),
-            "surface.cutoff_mm": Number("Cut-off (mm)", "Of the Gaussian filter", "no filter"),
-            "surface.age_h": Number("Age (h)", "Hours for which it has already boiled", "0"),
-            "surface.critical_flux_kw_m2": Number(
-                "Critical flux (kW/m²)", "If you know this surface's own", "estimated"
-            ),
-        }
-
-    def _choose_rig(self) -> None:
-        dialogs.choose_file(
-            self, "Choose a rig file", "Rig files (*.toml)", lambda p: self._use_path("rig", p)
-        )
-
-    def _choose_traces(self) -> None:
-        dialogs.choose_folder(
-            self, "Choose the traces' folder", lambda p: self._use_path("surface.ra_traces", p)
-        )
+    def _add_chooser(self, key: str) -> None:
+        use = partial(self._use_path, key)
+        if key == "surface.ra_traces":
+            ask = partial(dialogs.choose_folder, self, "Choose the traces' folder", use)
+            self.fields[key].line.addWidget(button("Folder…", ask, tip="Use every trace in it"))
+        else:
+            title = f"Choose a {key.rpartition('.')[2]} file"
+            ask = partial(dialogs.choose_file, self, title, "TOML files (*.toml)", use)
+            self.fields[key].line.addWidget(button("File…", ask, tip=title))
 
     def _use_path(self, key: str, path: Path) -> None:
         folder = self.draft.folder
@@ -278,18 +241,25 @@ class CampaignForm(QWidget):
             self._edit(field.property("key"))
 
     def _edit(self, key: str) -> None:
-        if key == _KIND:
+        if key == KIND:
             self.draft.set_kind(self.fields[key].value())
             self._make_own_fields()
             for other, field in self.fields.items():
                 if other.startswith("protocol."):
                     field.show_value(self.draft.get(other))
-            self._show_step_way()
-        elif key == _STEP_WAY:
+            self._show_way(STEP_WAY)
+        elif key == SPECIMEN:
+            self.draft.set_specimen(self.fields[key].value())
+            self.given = {}
+            for other in KEYS.keys() - {key}:
+                if other.startswith("surface."):
+                    self.fields[other].show_value(self.draft.get(other))
+            self._show_way(ROUGHNESS_WAY)
+        elif key == STEP_WAY:
             self._restate_steps(self.fields[key].value())
-        elif key == _PRESSURE_WAY:
+        elif key == PRESSURE_WAY:
             self._restate_pressures(self.fields[key].value())
-        elif key == _ROUGHNESS_WAY:
+        elif key == ROUGHNESS_WAY:
             traces = self.fields[key].value() == "ra_traces"
             for name in ("ra_um", "ra_traces", "cutoff_mm"):
                 self._copy(f"surface.{name}", wanted=traces != (name == "ra_um"))
@@ -300,9 +270,9 @@ class CampaignForm(QWidget):
             if consent := self.fields.get(_CONSENT):
                 consent.show_value(None)
             self.draft.withdraw(_CONSENT)
-        if key in (_KIND, _PRESSURE_WAY, _STEP_WAY, _ROUGHNESS_WAY):
+        if key in (KIND, SPECIMEN, *WAYS):
             self._show_applicable()
-        if key not in (_PRESSURE_WAY, _STEP_WAY):
+        if key not in (PRESSURE_WAY, STEP_WAY):
             self.setup = None
         self.changed.emit()
 
@@ -318,23 +288,18 @@ class CampaignForm(QWidget):
 
     def _forget_other_ways(self, name: str) -> None:
         """A list has been edited, so what it came to in other terms is out of date."""
-        for ways in (_PRESSURES, _STEPS):
+        for ways in (PRESSURES, STEPS):
             for other in ways.keys() - {name} if name in ways else ():
                 if self.draft.get(f"protocol.{other}") is None:
                     self.fields[f"protocol.{other}"].show_value(None)
 
     def _restate_pressures(self, way: str) -> None:
         """The same pressures in the other terms, if they are known; never the same figures."""
-        self._pressure_way = way
         if setup := self.setup:
             restated = [_restated(setup, p_kpa, way) for p_kpa in setup.pressures_kpa]
             self.fields[f"protocol.{way}"].show_value(restated)
         for name in PRESSURE_KEYS:
             self._copy(f"protocol.{name}", wanted=name == way)
-
-    def _show_step_way(self) -> None:
-        given = (key for key in _STEPS if self.draft.get(f"protocol.{key}"))
-        self.fields[_STEP_WAY].show_value(next(given, FLUXES))
 
     def _restate_steps(self, way: str) -> None:
         """As for the pressures. The figures hold for a heater that loses no heat."""
@@ -342,7 +307,7 @@ class CampaignForm(QWidget):
             scale = setup.scale._replace(key=way)
             restated = [float(f"{scale.step(flux):.4g}") for flux in setup.fluxes_kw_m2]
             self.fields[f"protocol.{way}"].show_value(restated)
-        for name in _STEPS:
+        for name in STEPS:
             self._copy(f"protocol.{name}", wanted=name == way)
 
     def _show_applicable(self) -> None:
@@ -350,94 +315,30 @@ class CampaignForm(QWidget):
         taken = set(rules.table_keys() if rules else (*POOL_KEYS, FLUXES))
         if not kind.heats:
             taken -= {*POOL_KEYS, FLUXES}
-        shown_ways = {self._pressure_way, self.fields[_STEP_WAY].value()}
-        hidden = {
-            f"protocol.{name}"
-            for name in (*POOL_KEYS, *_STEPS)
-            if name not in taken or (name in (*PRESSURE_KEYS, *_STEPS) and name not in shown_ways)
-        }
-        if not set(_STEPS) <= taken:
-            hidden.add(_STEP_WAY)
+        hidden = {f"protocol.{name}" for name in (*POOL_KEYS, *STEPS) if name not in taken}
+        hidden |= {key for way, keys in WAYS.items() for key in keys if key != self._chosen(way)}
+        if not set(STEPS) <= taken:
+            hidden.add(STEP_WAY)
         if not taken & set(PRESSURE_KEYS):
-            hidden.add(_PRESSURE_WAY)
+            hidden.add(PRESSURE_WAY)
         if not self._open_pool:
-            hidden |= {key for key in _OPEN_POOL_KEYS if self.draft.get(key) is None}
-        if self.fields[_STEP_WAY].value() != FLUXES and self.draft.get(_TOP_FLUX) is None:
+            hidden |= {key for key in OPEN_POOL_KEYS if self.draft.get(key) is None}
+        if self.fields[STEP_WAY].value() != FLUXES and self.draft.get(_TOP_FLUX) is None:
             hidden.add(_TOP_FLUX)
-        if self.fields[_ROUGHNESS_WAY].value() == "ra_traces":
-            hidden.add("surface.ra_um")
-        else:
-            hidden |= {"surface.ra_traces", "surface.cutoff_mm"}
+        if self.fields[ROUGHNESS_WAY].value() != "ra_traces":
+            hidden.add("surface.cutoff_mm")
+        if self.given.keys() & WAYS[ROUGHNESS_WAY]:
+            hidden.add(ROUGHNESS_WAY)
         if not self._more.isChecked():
             faulty = {key for key, field in self.fields.items() if field.error.text()}
-            hidden |= {f"steady_state.{name}" for name in _MORE_CRITERIA} - faulty
+            hidden |= ADVANCED - faulty
         for key, field in self.fields.items():
+            field.setEnabled(key not in self.given)
             for widget in (field, field.title):
-                widget.setVisible(key == _KIND or key not in hidden)
+                widget.setVisible(key == KIND or key not in hidden)
 
 
 def _restated(setup: Setup, p_kpa: float, way: str) -> float:
     if way == "reduced_pressures":
         return float(f"{p_kpa * 1e3 / setup.fluid.p_crit:.6g}")
     return round(p_kpa, 2) if way == "pressures_kpa" else round(setup.t_sat_c(p_kpa), 4)
-
-
-def _default(model: type[SteadyState], name: str) -> str:
-    return shown(model.model_fields[name].default)
-
-
-def _protocol_fields() -> dict[str, Field]:
-    """Those that every kind shares, or that can be given in several ways."""
-    ways = {key: words for key, (words, _) in _PRESSURES.items()}
-    pool = keys_of(ProtocolSettings)
-    return {
-        _KIND: Choice("Kind", _offered_kinds()),
-        _PRESSURE_WAY: Choice("Pressure given as", ways),
-        **{
-            f"protocol.{key}": Numbers(title, f"One curve at each. {_LIST_TIP}")
-            for key, (_, title) in _PRESSURES.items()
-        },
-        **{key: field_for(pool[key.partition(".")[2]], None) for key in _OPEN_POOL_KEYS},
-        _STEP_WAY: Choice("Steps given as", {key: words for key, (words, _) in _STEPS.items()}),
-        **{f"protocol.{key}": ManyNumbers(title, _LIST_TIP) for key, (_, title) in _STEPS.items()},
-    }
-
-
-def _offered_kinds() -> dict[str, str]:
-    """One that fails to load is listed too. Choosing it shows why."""
-    titles = {}
-    for name in procedure_names():
-        if not (kind_named(name).tests_outputs or kind_named(name).tunes):
-            try:
-                titles[name] = title_of(name)
-            except InputError:
-                titles[name] = name
-    return titles
-
-
-_MORE_CRITERIA = {
-    "timeout_s": ("Time-out (s)", "How long a step may take"),
-    "saturation_k": ("Saturation (K)", "Between liquid, vapour and T_sat(p)"),
-    "pressure_tolerance_pct": ("Pressure within (%)", "Of its set-point"),
-    "flux_tolerance_pct": ("Flux within (%)", "Of its set-point"),
-    "smoothing_s": ("Smoothing (s)", "A moving mean before the band is judged"),
-}
-
-
-def _steady_fields() -> dict[str, Field]:
-    def numbers(table: dict[str, tuple[str, str]]) -> dict[str, Field]:
-        return {
-            f"steady_state.{name}": Number(title, tip, _default(SteadyState, name) or "automatic")
-            for name, (title, tip) in table.items()
-        }
-
-    usual = {
-        "band_k": ("Band (K)", "Each watched thermocouple must move less than this"),
-        "window_s": ("Window (s)", "For this long"),
-        "average_s": ("Average (s)", "A point is the mean of the window's end"),
-    }
-    return {
-        **numbers(usual),
-        "steady_state.on_timeout": Choice("If never steady", _ON_TIMEOUT),
-        **numbers(_MORE_CRITERIA),
-    }

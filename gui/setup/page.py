@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import QTemporaryDir, QTimer
-from PyQt6.QtGui import QKeySequence, QShortcut
+from PyQt6.QtGui import QKeySequence, QShortcut, QShowEvent
 from PyQt6.QtWidgets import QMenu, QStackedWidget, QTabBar, QWidget
 
 import configs
@@ -18,28 +18,27 @@ from control.campaign.setup import Setup
 from control.prepare import checklist
 from daq.config_file import Problem
 from daq.rig.loading import locate_rig
-from daq.rig.model import Rig
+from daq.specimen import MountedSpecimen
 from gui import dialogs
-from gui.most_power import most_power
+from gui.rig.in_use import refuse_if_busy
 from gui.run_names import fresh_folder
 from gui.settings import runs_folder
+from gui.setup import labs_rig
 from gui.setup.checklist import Checklist, Subject
+from gui.setup.doubts import doubts_about
 from gui.setup.draft import Draft
-from gui.setup.forecast import Forecast, forecast, named_rig
+from gui.setup.emulator import EmulatorButton
+from gui.setup.forecast import Forecast, Verdict, judge
 from gui.setup.form import CampaignForm
 from gui.setup.preview import Preview
 from gui.setup.run_bar import RunBar
 from gui.signals import signal
 from gui.tasks import Latest
-from gui.widgets import Notice, ShortLabel, button, column, holder, row, scrolling
+from gui.widgets import Notice, ShortLabel, button, column, holder, row, scrolling, without_mnemonic
 from gui.words import sentence, shown
 
 _CAMPAIGNS = "Campaigns (*.toml)"
 _TYPING_PAUSE_MS = 250
-_TUNING = (
-    "For about an hour, boilrig steps the heater and measures how the rig responds. It then shows "
-    "what it would change in the rig file and in this campaign."
-)
 _FORM, _PREPARATION = 0, 1
 
 
@@ -56,6 +55,7 @@ class SetupPage(QWidget):
         self._when_judged: Callable[[], None] | None = None
         self._sound_setup: Setup | None = None
         """The latest that had no fault."""
+        self._specimen: MountedSpecimen | None = None
         self._scratch = QTemporaryDir()
         self._judging = Latest(self)
         self._pause = QTimer(self)
@@ -66,6 +66,9 @@ class SetupPage(QWidget):
         """The campaign, while a calibration has the form."""
         self.back = button("Back to the campaign", self._take_up_waiting)
         self.back.hide()
+        self.emulator = EmulatorButton(self._scratch_campaign)
+        self.emulator.serving.connect(self._use_emulator)
+        self._emulated_from = self._emulated_as = ""
 
         self.steps = QTabBar()
         self.steps.setDrawBase(False)
@@ -76,9 +79,9 @@ class SetupPage(QWidget):
         self.notice = Notice()
         self.remove_strays = button("Remove", self._remove_strays, tip="Take these keys out")
         self.notice.body.addWidget(self.remove_strays)
-        example = Draft.open(configs.shipped("campaigns")["example"])
-        example.set("description", None)  # which the first edit would make untrue
-        self.form = CampaignForm(example.as_new())
+        self.form = CampaignForm(labs_rig.first_draft())
+        self._offered = labs_rig.values_of(self.form.draft)
+        """A new campaign's values. They follow the rig until the user edits one."""
         self._scroll = scrolling(self.form)
         self.preview = Preview()
         campaign = row(self._scroll, self.preview)
@@ -114,6 +117,7 @@ class SetupPage(QWidget):
         line.addWidget(self.file_name, 1)
         for control in (
             self.back,
+            self.emulator,
             examples,
             button("Open…", self._ask_to_open),
             button("Save", self.save),
@@ -130,11 +134,18 @@ class SetupPage(QWidget):
     def concerns(self) -> Iterator[str]:
         if self.checklist.test.running:
             yield "The leak or vacuum test would be abandoned."
+        if self.emulator.process:
+            yield "The emulated rig would stop, and so would any run on it."
         if self.unsaved:
             yield "The campaign on the Set-up page has changes that are not saved."
 
+    def showEvent(self, _: QShowEvent | None) -> None:
+        if self.form.given and self.judged:  # a run may have aged the specimen
+            self._take_change()
+
     def leave(self) -> None:
         self.checklist.stop_test()
+        self.emulator.stop()
 
     def open_campaign(self, path: Path) -> None:
         try:
@@ -142,7 +153,7 @@ class SetupPage(QWidget):
         except InputError as error:
             dialogs.tell(self, "That campaign cannot be opened", str(error))
             return
-        self._replace(draft)
+        self._replace(draft if draft.path else labs_rig.on_labs_rig(draft))
 
     def new_calibration(self) -> None:
         """A guided calibration of the form's rig. The campaign waits until that is applied."""
@@ -167,6 +178,17 @@ class SetupPage(QWidget):
         for key, value in (values or {}).items():
             draft.set(key, value)
         self.form.load(draft)
+
+    def _use_emulator(self, rig_file: Path | None) -> None:
+        draft = self.form.draft
+        if rig_file:
+            self._emulated_from = shown(draft.get("rig"))
+            self._emulated_as = rig_file.absolute().as_posix()
+            draft.set("rig", self._emulated_as)
+        elif draft.get("rig") == self._emulated_as:
+            draft.set("rig", self._emulated_from)
+        self.form.load(draft)
+        self.bar.choose_instruments(chosen=rig_file is not None)
 
     def save(self) -> None:
         if path := self.form.draft.path:
@@ -204,42 +226,19 @@ class SetupPage(QWidget):
     def _ask_to_start(self, expected: Forecast, *, tuning: bool) -> None:
         try:
             setup = experiment_for(expected.setup) if tuning else expected.setup
+            if not setup.simulate:
+                refuse_if_busy(setup.rig)
         except InputError as error:
             words = str(error).replace(f"{expected.setup.path}: ", "")
-            dialogs.tell(self, "This campaign cannot be tuned for", sentence(words))
+            dialogs.tell(self, f"The {'tuning' if tuning else 'run'} cannot start", sentence(words))
             return
         launch = partial(self._launch, expected, tuning=tuning)
         which = "simulated" if setup.simulated else "real"
         verb = f"Tune the {which} rig" if tuning else f"Start the {which} run"
-        if doubts := self._doubts(setup):
+        if doubts := doubts_about(setup, self.checklist):
             dialogs.ask(self, f"{verb}?", "\n\n".join(doubts), {verb: launch})
         else:
             launch()
-
-    def _doubts(self, setup: Setup) -> list[str]:
-        outcomes = self.checklist.outcomes
-        doubts = ["The test under way will be stopped."] if self.checklist.test.running else []
-        if setup.kind.tunes:
-            doubts.append(_TUNING)
-        if setup.simulate:
-            return doubts
-        if setup.kind.heats:
-            power = most_power(setup.rig, setup.highest_kw_m2, setup.loads.key)
-            doubts.append(f"The {setup.section.word} of rig {setup.rig.name} will get {power}.")
-            if aux := setup.rig.aux_heater:
-                doubts[-1] += f" The auxiliary heater may add up to {aux.rated_w:.0f} W."
-            if setup.loads.seeks_crisis:
-                doubts[-1] += " It is driven into the boiling crisis, WHICH CAN DESTROY IT."
-        elif setup.kind.drives_outputs:
-            doubts.append(f"boilrig will drive the bath of rig {setup.rig.name}.")
-        open_items = [
-            f"• {words}: {outcomes[key].word if key in outcomes else 'not done'}"
-            for key, words in self.checklist.items.items()
-            if key not in outcomes or not outcomes[key].ok
-        ]
-        if open_items:
-            doubts.append("\n".join(["The run's record will say:", *open_items]))
-        return doubts
 
     def _launch(self, agreed: Forecast, *, tuning: bool) -> None:
         if agreed is not self.forecast:  # the form was changed behind the question
@@ -247,9 +246,9 @@ class SetupPage(QWidget):
             return
         setup, draft = agreed.setup, self.form.draft
         kind = "tuning" if tuning else setup.campaign.protocol.kind
-        folder = fresh_folder(
-            runs_folder(), setup.fluid.name, kind, "simulated" if setup.simulated else ""
-        )
+        operator = self.bar.operator.text().strip()
+        words = setup.lab.specimen[:20], setup.fluid.name, kind, "simulated" * setup.simulated
+        folder = fresh_folder(runs_folder(), *words, operator[:20])
         record = Path(self._scratch.filePath("preparation.json"))
         # Beside the run and not in it: a campaign may hold passwords, and runs are passed around.
         path = draft.path if draft.path and draft.is_on_disk() else folder.with_suffix(".toml")
@@ -261,8 +260,12 @@ class SetupPage(QWidget):
             dialogs.tell(self, "The run was not started", str(error))
             return
         self.checklist.stop_test()
+        if not setup.simulated:
+            labs_rig.remember_rig(draft, even_if_shipped=True)
         command = "tune" if tuning else "run"
         arguments = [command, str(path), "--out", str(folder), "--preparation", str(record)]
+        if operator:
+            arguments.append(f"--operator={operator}")
         if setup.simulate:
             arguments += ["--simulate", "--speed", self.bar.speed.currentData()]
         self.start_requested.emit(arguments, folder)
@@ -325,31 +328,32 @@ class SetupPage(QWidget):
             same = before and (before.rig, before.simulate) == (rig, simulate)
             simulated = before.simulated if before and same else simulate
         keys = ("material", "finish", "ra_um", "ra_traces")
-        surface = {key: draft.get(f"surface.{key}") for key in keys}
+        surface = {key: self.form.value(f"surface.{key}") for key in keys}
+        surface["specimen"] = self._specimen and self._specimen.file.name
         about = checklist.subjects(draft.get("fluid"), surface)
         self.checklist.set_subject(Subject(rig, simulate, simulated, about))
 
     def _judge(self) -> None:
         draft = self.form.draft
         work = partial(
-            forecast,
+            judge,
             self.form.data_to_judge(),
             draft.path or draft.folder / "campaign.toml",
             simulate=self.bar.simulate is not False,
+            untouched=draft.path is None and labs_rig.values_of(draft) == self._offered,
         )
-        rig = partial(named_rig, draft.get("rig"), draft.folder)
-
-        def judge() -> tuple[Forecast | list[Problem], Rig | None]:
-            verdict = work()
-            return verdict, verdict.setup.rig if isinstance(verdict, Forecast) else rig()
-
-        self._judging.request(judge, lambda found: self._take_verdict(*found), self._take_failure)
+        self._judging.request(work, self._take_verdict, self._take_failure)
 
     def _take_failure(self, cause: str) -> None:
-        self._take_verdict([Problem("", cause)])
+        self._take_verdict(Verdict([Problem("", cause)]))
 
-    def _take_verdict(self, verdict: Forecast | list[Problem], rig: Rig | None = None) -> None:
+    def _take_verdict(self, found: Verdict) -> None:
+        verdict, rig, specimen, suited = found
         if self._pause.isActive():  # it has been edited since
+            return
+        if suited and suited | {"rig": None} != self._offered:
+            self.form.load(labs_rig.with_values(self.form.draft, suited))
+            self._offered = labs_rig.values_of(self.form.draft)
             return
         sound = isinstance(verdict, Forecast) and not self.form.unreadable
         self.forecast = verdict if isinstance(verdict, Forecast) and sound else None
@@ -357,8 +361,17 @@ class SetupPage(QWidget):
         self.form.setup = self.forecast.setup if self.forecast else None
         if rig:
             self.form.show_rig(rig)
+            self.bar.name_instruments("emulated" if rig.emulation else "real")
+        if rig and not rig.emulation:
+            labs_rig.remember_rig(self.form.draft)
+        self._specimen = specimen
+        self.form.show_specimen(specimen)
         others = self.form.show_problems([] if isinstance(verdict, Forecast) else verdict)
-        self._strays = [key for key, _ in others if key and self.form.draft.get(key) is not None]
+        # Only single keys: a fault of a whole table is no reason to lose all that is in it.
+        values = {key: self.form.draft.get(key) for key, _ in others[:4] if key}
+        self._strays = [key for key, value in values.items() if not isinstance(value, dict | None)]
+        names = ", ".join(key.rpartition(".")[2][:30] for key in self._strays)
+        self.remove_strays.setText(f"Remove {without_mnemonic(names)}")
         self.remove_strays.setVisible(bool(self._strays))
         self.notice.say("\n".join(": ".join(filter(None, p))[:300] for p in others[:4]), "alarm")
         self.preview.show_forecast(self.forecast)
@@ -366,8 +379,8 @@ class SetupPage(QWidget):
             self._sound_setup = self.forecast.setup
             self._list_preparation()
             self.bar.suggest_speed(self.forecast.watchable_speed)
-            if self.bar.simulate is not None:
-                self._name_subject(self.forecast.setup.simulated)
+        if self.bar.simulate is not None:
+            self._name_subject(self.forecast.setup.simulated if self.forecast else None)
         wanted, self._when_judged = self._when_judged, None
         if wanted:
             wanted()

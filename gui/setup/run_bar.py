@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-from PyQt6.QtWidgets import QButtonGroup, QRadioButton
+from PyQt6.QtWidgets import QButtonGroup, QLineEdit, QRadioButton
 
+from control.campaign.specimen import MAX_OPERATOR
 from gui import dialogs
-from gui.settings import remember, runs_folder
+from gui.settings import recall, remember, runs_folder
 from gui.signals import signal
 from gui.speeds import SPEEDS, speed_words
 from gui.widgets import Card, Dropdown, ShortLabel, button, label, row, set_tone
@@ -21,7 +22,7 @@ class RunBar(Card):
     def __init__(self) -> None:
         super().__init__()
         self.simulated, self.real = QRadioButton("&Simulated rig"), QRadioButton("&Real rig")
-        group = QButtonGroup(self)
+        self._group = group = QButtonGroup(self)
         for choice in (self.simulated, self.real):
             group.addButton(choice)
             choice.toggled.connect(self._take_choice)
@@ -33,7 +34,14 @@ class RunBar(Card):
             self.speed.addItem(speed_words(speed), str(speed))
         self.speed.hide()
         self.suggest_speed(SPEEDS[0])
+        self._instruments = "real"
         self.place = ShortLabel("muted")
+        self.operator = QLineEdit(recall("operator"))
+        self.operator.setAccessibleName("Operator")
+        self.operator.setPlaceholderText("Operator's name")
+        self.operator.setMaxLength(MAX_OPERATOR)
+        self.operator.setFixedWidth(130)
+        self.operator.textChanged.connect(lambda name: remember("operator", name))
         self.start = button("Start the run", self.start_pressed.emit, "primary")
         tip = "A short experiment that heats the rig, and finds the settings that suit it"
         self.tune = button("T&une first…", self.tune_pressed.emit, tip=tip)
@@ -42,6 +50,7 @@ class RunBar(Card):
         line.addSpacing(16)
         line.addWidget(self.place, 1)
         line.addWidget(change)
+        line.addWidget(self.operator)
         line.addWidget(self.tune)
         line.addWidget(self.start)
         self.body.addLayout(line)
@@ -57,6 +66,24 @@ class RunBar(Card):
         self.speed.setItemText(0, f"{speed_words(speed)}, suggested")
         self.speed.setItemData(0, str(speed))
 
+    def name_instruments(self, word: str) -> None:
+        """They are "real", or "emulated"."""
+        self._instruments = word
+        self.real.setText("&Real rig" if word == "real" else "Emulated &rig")
+        self._name_start()
+
+    def choose_instruments(self, *, chosen: bool) -> None:
+        """The choice of an emulated rig must not pass on to the real one."""
+        if chosen or self.real.isChecked():
+            self._group.setExclusive(chosen)
+            self.real.setChecked(chosen)
+            self._group.setExclusive(True)
+            self._name_start()
+
+    def _name_start(self) -> None:
+        which = {None: "", True: "simulated ", False: f"{self._instruments} "}[self.simulate]
+        self.start.setText(f"S&tart the {which}run")
+
     def insist(self) -> None:
         self.question.setText("First choose:")
         set_tone(self.question, "alarm")
@@ -66,7 +93,7 @@ class RunBar(Card):
             self.question.setText("Run it on the")
             set_tone(self.question, "")
             self.speed.setVisible(bool(self.simulate))
-            self.start.setText(f"S&tart the {'simulated' if self.simulate else 'real'} run")
+            self._name_start()
             self.rig_chosen.emit()
 
     def _choose_folder(self) -> None:

@@ -18,8 +18,8 @@ from daq.rig import load_rig
 from drivers import registry
 from drivers.settings import Section
 from drivers.unwired import Unwired
+from gui.forms.keys import keys_of
 from gui.rig.draft import RigDraft
-from gui.rig.keys import keys_of
 from gui.rig.model_form import Form
 from gui.rig.trend import Trend
 from tests.gui.rig_user import RigUser

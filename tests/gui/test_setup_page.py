@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import tomllib
 from pathlib import Path
@@ -6,19 +7,23 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtWidgets import QLabel
 
 import configs
 from boiling.errors import InputError
 from control.campaign.checks import load_setup
 from control.campaign.procedure import procedure_names
+from control.register import Registration
+from daq.config_file import Problem
 from gui.dialogs import Question
 from gui.setup import checklist as checklist_module
 from gui.setup import page as page_module
 from gui.setup.draft import Draft
+from gui.setup.forecast import Verdict
 from gui.setup.page import SetupPage
 from gui.typed_numbers import parse_numbers
+from tests.control.procedures.test_plug_ins import install  # noqa: F401
 from tests.gui.user import PATIENCE_MS
 from tests.support import ROOT
 
@@ -341,7 +346,7 @@ def test_the_consent_to_a_crisis_is_asked_for_and_lapses_with_the_surface(page):
     page.open_campaign(configs.shipped("campaigns")["critical-flux"])
     page.bar.real.click()
     page.settle()
-    assert errors(page)["protocol.allow_crisis"].endswith("tick this box")
+    assert list(errors(page)) == ["protocol.allow_crisis"]
     page.form.fields["protocol.allow_crisis"].box.click()
     page.bar.start.click()
     page.settle()
@@ -396,7 +401,9 @@ def test_the_tab_key_goes_through_the_form_in_reading_order(page, qtbot):
     met, widget = [], page.steps
     while (widget := widget.nextInFocusChain()) is not page.bar.start:
         met += [keys[widget]] if widget in keys else []
-    assert met == shown
+    places = {key: page.form.fields[key].mapTo(page, QPoint()) for key in shown}
+    middle = page.form.width() // 2
+    assert met == sorted(shown, key=lambda key: (places[key].x() > middle, places[key].y()))
 
 
 def test_paths_still_lead_home_from_another_folder(page, mine, tmp_path):
@@ -541,3 +548,121 @@ def test_the_saved_file_says_what_was_typed(tmp_path, text, edits):
     saved = draft.saved_as(tmp_path / "saved.toml")
     assert saved.is_on_disk()
     assert {key: saved.get(key) for key, _ in edits} == {key: value or None for key, value in edits}
+
+
+def test_a_specimen_gives_its_fields_and_names_the_run_with_its_operator(page, tmp_path):
+    fields = page.form.fields
+    (tmp_path / "b.toml").write_text('name = "Br/1"\nmaterial = "brass"\nra_um = 0.08\nage_h = 2')
+    enter(page, age_h="30")
+    before = page.form.draft.get("surface")
+    page.bar.simulated.click()
+    page.checklist.ticks["tube"].click()
+    enter(page, specimen=str(tmp_path / "b.toml"), heat_fluxes_kw_m2="40 20")
+    shown = {k: f.value() for k, f in fields.items() if f.isVisible() and not f.isEnabled()}
+    assert shown == {"surface.material": "brass", "surface.ra_um": 0.08, "surface.age_h": 2}
+    assert not page.checklist.outcomes
+    page.bar.operator.setText("-Zoë")
+    arguments, folder, _ = started(page)
+    assert "--operator=-Zoë" in arguments
+    assert folder.name.endswith("-Br-1-R134a-descending-simulated-Zoë")
+    assert load_setup(Path(arguments[1]), simulate=True).campaign.surface.age_h == 2
+    enter(page, specimen="")
+    assert page.form.draft.get("surface") == before and fields["surface.age_h"].isEnabled()
+
+
+def test_an_age_typed_beside_a_specimen_is_marked_and_can_be_taken_out(page, mine):
+    mine.with_name("b.toml").write_text('name = "B"\nmaterial = "brass"\nage_h = 2')
+    mine.write_text(MINE.replace('material = "brass"', 'specimen = "b.toml"\nage_h = 9'))
+    page.open_campaign(mine)
+    page.settle()
+    assert list(errors(page)) == ["surface.age_h"]
+    enter(page, age_h="")
+    assert page.forecast and page.form.fields["surface.age_h"].value() == 2
+
+
+def test_remove_never_takes_a_whole_table(page):
+    before = page.form.draft.get("protocol")
+    page.form.draft.set("protocol.sok_s", 1)
+    page.form.load(page.form.draft)
+    page.settle()
+    page._take_verdict(Verdict([Problem("protocol", "is wrong"), Problem("protocol.sok_s", "?")]))
+    assert page.remove_strays.text() == "Remove sok_s"
+    page.remove_strays.click()
+    assert page.form.draft.get("protocol") == before
+
+
+@pytest.mark.parametrize("name", ["block-water", "wire-water", "chip-fc72"])
+def test_a_new_campaign_follows_its_rig_until_it_is_edited(page, name):
+    enter(page, rig=name)
+    assert page.forecast.setup.fluid.name.lower().replace("-", "") == name.partition("-")[2]
+    enter(page, finish="mine")
+    enter(page, rig="eesc")
+    assert page.forecast is None and page.form.draft.get("surface.finish") == "mine"
+
+
+def test_the_labs_rig_is_remembered_with_values_within_its_limits(page, qtbot, mine):
+    rig = mine.parent / "rigs/ours.toml"
+    text = re.sub(r"(?m)^max_pressure_kpa = \S+", "max_pressure_kpa = 300", rig.read_text("utf-8"))
+    rig.write_text(re.sub(r"max_flux_kw_m2 = \d+", "max_flux_kw_m2 = 50", text), encoding="utf-8")
+    page.use_rig(rig)
+    page.settle()
+    page.open_campaign(configs.shipped("campaigns")["block-water"])
+    page.settle()
+    qtbot.addWidget(later := SetupPage())
+    qtbot.waitUntil(lambda: later.judged, timeout=PATIENCE_MS)
+    setup = later.forecast.setup
+    assert setup.rig_path.samefile(rig) and not later.unsaved
+    assert setup.pressures_kpa[0] < 300 and 30 < max(setup.fluxes_kw_m2) <= 50
+    later.open_campaign(configs.shipped("campaigns")["hysteresis"])
+    assert Path(later.form.draft.get("rig")).samefile(rig)
+
+
+def test_a_busy_rig_is_refused_before_consent_is_asked(page, tmp_path):
+    page.bar.real.click()
+    page.settle()
+    with Registration(page.forecast.setup.rig, tmp_path, instruments=True):
+        page.bar.start.click()
+    assert list(question(page).buttons) == ["OK"] and tmp_path.name in question(page).message.text()
+
+
+def test_the_emulator_serves_the_campaigns_rig_until_it_is_stopped(page, qtbot):
+    enter(page, rig="block-water")
+    page.emulator.click()
+    question(page).buttons["In real time"].click()
+    process = page.emulator.process
+    try:
+        qtbot.waitUntil(page.emulator.isEnabled, timeout=PATIENCE_MS)
+        page.settle()
+        assert page.forecast.setup.rig.emulation and page.bar.simulate is False
+        assert "emulated" in page.bar.start.text()
+        page.emulator.click()
+        assert process.wait(60) == 0
+    finally:
+        process.kill()
+        process.communicate()
+    assert (page.form.draft.get("rig"), page.bar.simulate) == ("block-water", None)
+
+
+def test_a_plug_in_gets_its_form_in_the_order_of_tabbing(qtbot, install):  # noqa: F811
+    campaign = install("yield Curve()\nyield Measure(q_kw_m2=self.settings.probe_kw_m2)")
+    qtbot.addWidget(page := SetupPage())
+    page.show()
+    page.settle = lambda: qtbot.waitUntil(lambda: page.judged, timeout=PATIENCE_MS)
+    page.form.fields["protocol.kind"].choose("mine")
+    enter(page, probe_kw_m2="35")
+    assert page.forecast.setup.settings.probe_kw_m2 == 35
+    page.open_campaign(campaign)
+    question(page).buttons["Discard"].click()
+    page.settle()
+    keys = {field.editor: key for key, field in page.form.fields.items()}
+    met, focused = [], None
+    page.activateWindow()
+    page.steps.setFocus()
+    for _ in range(60):
+        page.focusNextChild()
+        if (focused := page.focusWidget()) is page.bar.start:
+            break
+        met += [keys[focused]] if focused in keys else []
+    assert focused is page.bar.start and met[0] == "rig", met
+    at = met.index("protocol.probe_kw_m2")
+    assert (met[at - 1], met[at + 1]) == ("protocol.pressures_kpa", "steady_state.band_k")

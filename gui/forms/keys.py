@@ -7,6 +7,7 @@ import inspect
 import itertools
 import textwrap
 import types
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
 
 from pydantic import BaseModel
@@ -47,6 +48,9 @@ class Key(NamedTuple):
     required: bool = False
     note: str = ""
     given_title: str | None = None
+    hints: Mapping[str, Any] = {}
+    """The field's `json_schema_extra`. `blank` says what an empty field means, `choices` gives
+    words for each value (the default first), and `advanced` hides it until it is asked for."""
 
     @property
     def title(self) -> str:
@@ -82,6 +86,7 @@ def keys_of(model: type[BaseModel]) -> dict[str, Key]:
             field.is_required(),
             " ".join(filter(None, [field.description or notes.get(name), _range(field)])),
             field.title,
+            field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {},
         )
         for name, field in model.model_fields.items()
     }

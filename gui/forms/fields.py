@@ -1,18 +1,23 @@
 """The editors of a form: each shows one key's value, and what is wrong with it underneath."""
 
+import tomllib
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
+import tomlkit
 from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPlainTextEdit, QPushButton, QWidget
 
 from boiling.errors import InputError
 from drivers.settings import plain_key
+from gui.forms.keys import Key
 from gui.signals import signal
 from gui.typed_numbers import AmbiguousError, parse_numbers
 from gui.widgets import Dropdown, NumberField, button, column, label, row, set_tip, set_tone
 from gui.words import shown
+
+_LONGEST_TOML = 2000
 
 
 class Field(QWidget):
@@ -189,15 +194,67 @@ class Choice(Field):
         self.box.setCurrentIndex(spellings.index(given) if given in spellings else -1)
 
 
-class Switch(Field):
-    def __init__(self, words: str, tip: str = "") -> None:
-        self.box = QCheckBox(words)
-        super().__init__(self.box, "", tip)
-        self.box.setAccessibleName(words)
+class Options(Choice):
+    """The first entry leaves the key out."""
+
+    def __init__(self, key: Key) -> None:
+        self._typed = {shown(value): value for value in key.inner}
+        blank = f"{shown(key.default)} (default)" if key.has_default else ""
+        super().__init__(key.title, {"": blank} | {text: text for text in self._typed}, key.help)
+
+    def value(self) -> Any:
+        return self._typed.get(super().value())
+
+
+class Tick(Field):
+    def __init__(self, key: Key) -> None:
+        self.box, self._default = QCheckBox(), key.default
+        super().__init__(self.box, key.title, key.help)
         self.box.toggled.connect(self.edited)
 
     def value(self) -> Any:
-        return self.box.isChecked() or None
+        return None if self.box.isChecked() is self._default else self.box.isChecked()
 
     def _show(self, value: Any) -> None:
-        self.box.setChecked(value is True)
+        self.box.setChecked((self._default if value is None else value) is True)
+
+
+class Toml(Text):
+    """Any value, spelt as in a file."""
+
+    def value(self) -> Any:
+        text = self.box.text().strip()
+        try:
+            return tomllib.loads(f"value = {text[:_LONGEST_TOML]}")["value"] if text else None
+        except (ValueError, RecursionError):
+            raise InputError(
+                'write it as in a file, such as [[0, 0], [10, 220]] or "text"'
+            ) from None
+
+    def _show(self, value: Any) -> None:
+        line = tomlkit.array()
+        line.extend([] if value is None else [value])
+        super()._show(line.as_string()[1:-1])
+
+
+def field_for(key: Key, usual: Sequence[str] | None = None) -> Field:
+    if key.shape == "switch":
+        return Tick(key)
+    if words := key.hints.get("choices"):
+        return Choice(key.title, words, key.help)
+    if key.shape == "choice":
+        return Options(key)
+    if key.shape == "text" and usual is not None:
+        return Suggested(key.title, usual, key.help)
+    kinds = {"number": Number, "numbers": Numbers, "text": Text, "names": Names}
+    blank = key.hints.get("blank", shown(key.default) if key.shape != "toml" else "")
+    field: Field = kinds.get(key.shape, Toml)(key.title, key.help, blank=blank)
+    return field
+
+
+def typed_value(field: Field) -> tuple[Any, str]:
+    """What it holds; or else its text, and why that cannot be read."""
+    try:
+        return field.value(), ""
+    except InputError as error:
+        return field.editor.text() if isinstance(field.editor, QLineEdit) else None, str(error)
