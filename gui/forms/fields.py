@@ -41,7 +41,6 @@ class Field(QWidget):
         """One for each way to read a text that is ambiguous."""
         self._below = column(self.line, self.error, spacing=2)
         self.setLayout(self._below)
-        self.setFocusProxy(editor)  # type: ignore[arg-type]
 
     def value(self) -> Any:
         raise NotImplementedError

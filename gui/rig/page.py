@@ -291,7 +291,7 @@ class RigPage(QWidget):
     def _focus_fault(self) -> None:
         for field in self.findChildren(Field):
             if field.isVisible() and field.error.text():
-                field.setFocus()
+                field.editor.setFocus()
                 for area in self.findChildren(QScrollArea):
                     area.ensureWidgetVisible(field)
                 return

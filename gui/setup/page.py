@@ -389,7 +389,7 @@ class SetupPage(QWidget):
         self.steps.setCurrentIndex(_FORM)
         if field := self.form.first_fault():
             self._scroll.ensureWidgetVisible(field)
-            field.setFocus()
+            field.editor.setFocus()
 
     def _remove_strays(self) -> None:
         for key in self._strays:

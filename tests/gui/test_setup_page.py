@@ -663,6 +663,6 @@ def test_a_plug_in_gets_its_form_in_the_order_of_tabbing(qtbot, install):  # noq
         if (focused := page.focusWidget()) is page.bar.start:
             break
         met += [keys[focused]] if focused in keys else []
-    assert focused is page.bar.start and met[0] == "rig", met
+    assert focused is page.bar.start and met[0] == "rig"
     at = met.index("protocol.probe_kw_m2")
     assert (met[at - 1], met[at + 1]) == ("protocol.pressures_kpa", "steady_state.band_k")
