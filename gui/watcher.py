@@ -174,6 +174,7 @@ class Watcher(QObject):
 
         self.run, self.alerts = RunPage(client), Alerts(client)
         client.setParent(self.run)  # type: ignore[arg-type]
+        self.run.header.has_live_line = partial(window.rigs.has, client.folder)
         self._page_slot.addWidget(self.run)
         self.alerts_slot.addWidget(self.alerts)
         client.replied.connect(self._replied)

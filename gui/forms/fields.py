@@ -14,7 +14,18 @@ from drivers.settings import plain_key
 from gui.forms.keys import Key
 from gui.signals import signal
 from gui.typed_numbers import AmbiguousError, parse_numbers
-from gui.widgets import Dropdown, NumberField, button, column, label, row, set_tip, set_tone
+from gui.widgets import (
+    Dropdown,
+    NumberField,
+    ShortLabel,
+    button,
+    column,
+    holder,
+    label,
+    row,
+    set_tip,
+    set_tone,
+)
 from gui.words import shown
 
 _LONGEST_TOML = 2000
@@ -39,7 +50,10 @@ class Field(QWidget):
         self.line.setStretch(0, 1)
         self.meanings: list[QPushButton] = []
         """One for each way to read a text that is ambiguous."""
-        self._below = column(self.line, self.error, spacing=2)
+        self._editing, self.fixed = holder(self.line), ShortLabel("strong")
+        self.fixed.setMinimumHeight(26)
+        self.fixed.hide()
+        self._below = column(self._editing, self.fixed, self.error, spacing=2)
         self.setLayout(self._below)
 
     def value(self) -> Any:
@@ -54,6 +68,12 @@ class Field(QWidget):
     def show_value(self, value: Any) -> None:
         with QSignalBlocker(self):
             self._show(value)
+
+    def show_fixed(self, text: str | None) -> None:
+        """A value that comes from elsewhere, in place of the editor. None brings that back."""
+        self.fixed.say(text or "")
+        self.fixed.setHidden(text is None)
+        self._editing.setHidden(text is not None)
 
     def show_error(self, text: str) -> None:
         self.error.setText(text)

@@ -9,9 +9,12 @@ from PyQt6.QtWidgets import QCheckBox, QScrollArea, QWidget
 from daq.rig.model import Rig
 from daq.rig.pools import POOLS
 from daq.rig.schema import PoolSettings
+from daq.rig.sections.block import FIN_KEYS
+from daq.rig.sections.joule import RESISTANCE_KEYS, SIZES
 from drivers.settings import plain_key
 from gui.forms.keys import Key, keys_of, summary_of
 from gui.rig.draft import SECTIONS
+from gui.rig.drawing import SectionDrawing
 from gui.rig.editing import Editing
 from gui.rig.model_form import Entries, FaultLine, Form, empty
 from gui.widgets import Card, Dropdown, column, holder, label, row
@@ -41,7 +44,7 @@ class TableCard(Card):
         self.present = QCheckBox("This rig has it")
         self.present.setAccessibleName(f"This rig has: {heading}")
         self.form: Form | Entries = (
-            Entries(editing, (key.name,), key.inner, named=True)
+            Entries(editing, (key.name,), key.inner, named=True, applies=self._applies)
             if key.shape == "named"
             else Form(editing, (key.name,), keys_of(key.inner), applies=self._applies)
         )
@@ -82,6 +85,12 @@ class PoolCard(TableCard):
         return pool is None or name in ("kind", *pool.keys)
 
 
+class MaterialsCard(TableCard):
+    def _applies(self, name: str, /) -> bool:
+        section = {"a_k_per_kw_m2": "tube", "u_conductivity_pct": "block"}.get(name)
+        return section is None or self._editing.draft.get(section) is not None
+
+
 class WallCard(TableCard):
     """Only a tube takes this table. Beside another section, it shows only until it is emptied."""
 
@@ -105,6 +114,8 @@ class SectionCard(Card):
         self.kind.addItems(SECTIONS)
         self.kind.setPlaceholderText("Choose its kind")
         self.form: Form | None = None
+        self.drawing = SectionDrawing()
+        self.picture = Card("Depths in the test section", self.drawing)
         for widget in (self.kind, self.faults):
             self.body.addWidget(widget)
         self.body.addLayout(self._slot)
@@ -123,12 +134,26 @@ class SectionCard(Card):
         if self.form and self.form.place == (name,):
             return
         empty(self._slot)
-        self.form = Form.of(self._editing, (name,), _RIG[name].inner) if name else None
-        if self.form:
+        self.form = None
+        if name:
+            self.form = Form(self._editing, (name,), keys_of(_RIG[name].inner), (), self._applies)
             self._slot.addWidget(label(summary_of(_RIG[name].inner), "muted", wrap=True))
             self._slot.addWidget(self.form)
 
+    def _applies(self, name: str) -> bool:
+        """Whether this shape of heater, or this fit of a rod, has any use for the key."""
+        draft = self._editing.draft
+        shape = plain_key(shown(draft.get("joule.shape")))
+        if name in FIN_KEYS:
+            return plain_key(shown(draft.get("block.fit"))) == "fin"
+        if name in RESISTANCE_KEYS:
+            return draft.get("joule.alpha_per_k") is not None
+        if shape in SIZES and any(name in sizes for sizes in SIZES.values()):
+            return name in SIZES[shape]
+        return {"wetted_faces": shape == "ribbon", "layers": shape != "wire"}.get(name, True)
+
     def _show_problems(self) -> None:
+        self.drawing.show_rig(self._editing.verdict.rig)
         whole = [cause for key, cause in self._editing.verdict.problems if not key]
         self.faults.tell(whole)
 
@@ -166,7 +191,7 @@ class Cards:
         others = [name for name in _TABLES if name not in (*_BOILER, *outputs, *_OWN_TABS)]
         self.general = Form(editing, (), _RIG, [*_TABLES, "format"])
         self.section = SectionCard(editing)
-        cards = {"pool": PoolCard, "wall": WallCard}
+        cards = {"pool": PoolCard, "wall": WallCard, "materials": MaterialsCard}
         self.tables = tables = {
             name: cards.get(name, TableCard)(editing, _RIG[name])
             for name in _TABLES
@@ -176,7 +201,7 @@ class Cards:
             [
                 [Card("The rig", self.general), self.section],
                 [tables["materials"]],
-                [tables["pool"], tables["wall"]],
+                [self.section.picture, tables["pool"], tables["wall"]],
             ],
             _BOILER.__contains__,
         )

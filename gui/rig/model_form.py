@@ -16,7 +16,7 @@ from gui import dialogs
 from gui.forms.fields import Field, Suggested, field_for, typed_value
 from gui.forms.keys import Key, keys_of
 from gui.rig.editing import Editing
-from gui.widgets import button, column, label, row, set_tone
+from gui.widgets import button, column, holder, label, row, set_tone
 
 FAULT_MARK = "⚠"
 _TABLES = ("table", "list", "named")
@@ -72,6 +72,7 @@ class Form(QWidget):
         self._elsewhere = set(elsewhere)
         self.fields: dict[str, Field] = {}
         self.parts: dict[str, Form | Entries] = {}
+        self._headed: dict[str, QWidget] = {}
         self.faults = FaultLine()
         self._grid, self._below = QGridLayout(), column()
         self._grid.setVerticalSpacing(4)
@@ -111,6 +112,8 @@ class Form(QWidget):
                 first = re.split(r"\W", cause)[0]
                 causes[first if first in self.fields else ""].append(cause)
         self.faults.tell(causes[""])
+        for name, part in self._headed.items():
+            part.setHidden(not (self._applies(name) or self._value(name) is not None))
         for name, field in self.fields.items():
             unreadable = typed_value(field)[1]
             field.show_error(marked([unreadable] if unreadable else causes[name]))
@@ -129,8 +132,8 @@ class Form(QWidget):
         if key.shape in _TABLES:
             make = Form.of if key.shape == "table" else partial(Entries, named=key.shape == "named")
             self.parts[key.name] = part = make(self._editing, place, key.inner)
-            self._below.addWidget(label(key.title, "strong"))
-            self._below.addWidget(part)
+            self._headed[key.name] = holder(column(label(key.title, "strong"), part))
+            self._below.addWidget(self._headed[key.name])
             return
         self.fields[key.name] = field = field_for(key, self._editing.suggestions(key.name))
         field.edited.connect(lambda: self._editing.set(place, typed_value(field)[0]))
@@ -148,10 +151,17 @@ class Entries(QWidget):
     """A form for each of a list of tables, or of tables that are `named`."""
 
     def __init__(
-        self, editing: Editing, place: Place, model: type[BaseModel], *, named: bool
+        self,
+        editing: Editing,
+        place: Place,
+        model: type[BaseModel],
+        *,
+        named: bool,
+        applies: Callable[[str], bool] = lambda _: True,
     ) -> None:
         super().__init__()
         self._editing, self._place, self._model, self._named = editing, place, model, named
+        self._applies = applies
         self.forms: dict[str | int, Form] = {}
         self.faults, self._forms = FaultLine(), column()
         self.add = button("Add…" if named else "Add", self._add)
@@ -176,7 +186,9 @@ class Entries(QWidget):
             words = f"Number {name + 1}" if isinstance(name, int) else name
             remove = button("Remove", partial(self._remove, name), "flat")
             remove.setAccessibleName(f"Remove {words}")
-            self.forms[name] = Form.of(self._editing, (*self._place, name), self._model)
+            self.forms[name] = Form(
+                self._editing, (*self._place, name), keys_of(self._model), applies=self._applies
+            )
             self._forms.addLayout(row(label(words[:60], "strong"), None, remove))
             self._forms.addWidget(self.forms[name])
 

@@ -298,8 +298,9 @@ class RigPage(QWidget):
 
     def _explain(self, _: QWidget | None, focused: QWidget | None) -> None:
         """A tool tip needs a mouse."""
-        field = None if focused is None else focused.parent()
-        self.help.say(field.tip if isinstance(field, Field) else "")
+        while focused is not None and not isinstance(focused, Field):
+            focused = focused.parentWidget()
+        self.help.say("" if focused is None else focused.tip)
 
 
 def _last_draft() -> RigDraft:

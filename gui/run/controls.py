@@ -80,7 +80,9 @@ class Controls(QWidget):
         self.bar.setRange(0, status.points_planned or 1)
         self.bar.setValue(min(self.bar.maximum(), status.points + status.skipped))
         now, fresh = datetime.datetime.now(datetime.UTC), self._client.condition.fresh
-        self.progress.say(progress_text(status, now, fresh=fresh))
+        lab = self._client.snapshot.lab
+        parts = (lab.specimen, lab.operator, progress_text(status, now, fresh=fresh))
+        self.progress.say(" · ".join(filter(None, parts)))
 
     def _has_work_left(self) -> bool:
         if self._client.status.state != "finished":

@@ -7,6 +7,8 @@ def conditions(client: RunClient) -> list[tuple[str, str]]:
     """What the run was of."""
     status, campaign = client.status, client.snapshot.campaign
     facts = [("Run", client.folder.name), ("Rig", client.rig.name), ("Kind", client.snapshot.mode)]
+    lab = client.snapshot.lab
+    facts += [pair for pair in (("Specimen", lab.specimen), ("Operator", lab.operator)) if pair[1]]
     if source := status.replayed:
         facts += [("Replayed from", source.file), ("SHA-256", source.sha256)]
     if status.protocol.takes_points:

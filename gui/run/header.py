@@ -1,7 +1,7 @@
 """The rig's state and its main readings, large enough to read from across the room."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFrame, QSizePolicy, QWidget
@@ -31,6 +31,8 @@ class Header(QWidget):
     def __init__(self, client: RunClient, shown: Sequence[str]) -> None:
         super().__init__()
         rig = client.rig
+        self.has_live_line: Callable[[], bool] = lambda: False
+        """Whether the line of live rigs, above the page, gives this run's heater."""
         self._reference = next(iter(rig.named("reference") + rig.named("bath")), None)
         self.word = label(role="figure")
         self.heater = ShortLabel("strong")
@@ -70,7 +72,10 @@ class Header(QWidget):
         set_tone(self._state, now.tone)
         set_tone(self.word, now.tone)
         self.word.setText(now.word)
-        parts = [] if now.heater.state is Heat.NOT_DRIVEN else [now.heater.words]
+        # Only what is calm and fresh: a doubt about the heater is worth saying twice.
+        calm = now.fresh and now.heater.state in (Heat.ON, Heat.OFF, Heat.AUXILIARY)
+        said = calm and (now.heater.words == now.word or self.has_live_line())
+        parts = [] if said or now.heater.state is Heat.NOT_DRIVEN else [now.heater.words]
         if now.fresh and status.unsaved_s is not None:
             parts.append(f"⚠ Readings NOT YET SAVED, for {duration(status.unsaved_s)}")
         self.heater.say(" · ".join(parts))

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeySequence, QShortcut
-from PyQt6.QtWidgets import QTabWidget
+from PyQt6.QtWidgets import QHeaderView, QTabWidget
 
 from control.events import Skipped
 from daq.records import Event, Point
@@ -21,6 +21,7 @@ _EVENT_COLUMNS = (
     Column("Elapsed", lambda event: clock(event.elapsed_s)),
     Column("What happened", lambda event: event.text),
 )
+_SHOWN = ("Point", "q, kW/m²", "ΔT, K", "h, kW/m²K", "± h, %", "p, kPa", "Flags")
 
 
 class Record(QTabWidget):
@@ -32,6 +33,12 @@ class Record(QTabWidget):
         super().__init__()
         self._client, self._hidden = client, hidden_kinds
         self.points = Table("Points", POINT_COLUMNS, point_look, follow=True)
+        for place, each in enumerate(POINT_COLUMNS):  # Copy gives them all
+            self.points.setColumnHidden(place, each.title not in _SHOWN)
+        if top := self.points.horizontalHeader():
+            flags = [each.title for each in POINT_COLUMNS].index("Flags")
+            top.setStretchLastSection(False)
+            top.setSectionResizeMode(flags, QHeaderView.ResizeMode.Stretch)
         self.events = Table("Events", _EVENT_COLUMNS, _event_look, follow=True)
         kind = client.status.protocol
         self._has_points = kind.takes_points and not kind.tunes
@@ -122,7 +129,7 @@ class Record(QTabWidget):
                 self,
                 f"Exclude point {point.id}?",
                 "It stays in the record, with your reason, but is left out of comparisons and "
-                "fits. This cannot be undone. Why is it wrong?",
+                "fits. Why is it wrong?",
                 "Exclude",
                 lambda reason: self._client.send("exclude", point_id=point.id, reason=reason),
             )

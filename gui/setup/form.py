@@ -42,6 +42,7 @@ from gui.setup.contents import (
 from gui.setup.draft import Draft
 from gui.signals import signal
 from gui.widgets import Card, button, column, row
+from gui.words import shown
 
 _TITLE_WIDTH = 138
 
@@ -139,9 +140,7 @@ class CampaignForm(QWidget):
             given = {f"surface.{name}": table.get(name) for name in keys_given_by(specimen)}
         given = {key: value for key, value in given.items() if self.draft.get(key) is None}
         if given != self.given:
-            before, self.given = self.given, given
-            for key in before | given:
-                self.fields[key].show_value(self.value(key))
+            self.given = given
             self._show_way(ROUGHNESS_WAY)
             self._show_applicable()
 
@@ -333,7 +332,7 @@ class CampaignForm(QWidget):
             faulty = {key for key, field in self.fields.items() if field.error.text()}
             hidden |= ADVANCED - faulty
         for key, field in self.fields.items():
-            field.setEnabled(key not in self.given)
+            field.show_fixed(shown(self.given[key]) if key in self.given else None)
             for widget in (field, field.title):
                 widget.setVisible(key == KIND or key not in hidden)
 

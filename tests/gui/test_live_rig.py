@@ -66,6 +66,8 @@ def test_a_real_rig_stays_in_sight_and_reach_behind_a_simulated_one(user, tmp_pa
         user.click(line.open)
         assert "HEATER OFF will no longer reach it" in user.answer("Leave it running")
         user.wait(lambda: user.page.client.folder.name == "real")
+        user.wait_for_word("Heater off")
+        assert not user.page.header.heater.isVisible()
         user.click(user.page.controls.heat)
         user.answer("Heat with up to 501 W")  # 40 kW/m² on 125.35 cm²
         user.wait(lambda: rig.live.truth()["heater_v"] > 20)

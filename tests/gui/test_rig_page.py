@@ -190,6 +190,23 @@ def test_only_the_keys_that_a_pool_or_a_section_takes_are_offered(at):
     assert at.faults() == {} and not wall.isVisible() and pool["subcooling_k"].isVisible()
 
 
+def test_each_section_is_drawn_with_its_depths_and_shows_only_its_own_fields(user):
+    at = RigUser(user)
+    for name, hidden, shown in (
+        ("wire-water", {"width_mm", "thickness_mm", "wetted_faces"}, {"diameter_mm"}),
+        ("chip-fc72", {"diameter_mm", "wetted_faces", "reference_ohm"}, {"width_mm"}),
+        ("block-water", {"insulated_mm", "air_c"}, {"rod_area_mm2"}),
+    ):
+        at.start_from(name)
+        assert not at.faults()
+        forms = [at.cards.section.form, *at.cards.tables["materials"].form.forms.values()]
+        offered = {key for form in forms for key, f in form.fields.items() if not f.isHidden()}
+        assert shown <= offered and not offered & {*hidden, "a_k_per_kw_m2"}
+    channels = tomllib.loads(RIGS["block-water"].read_text("utf-8"))["channels"].values()
+    depths = {channel["depth_mm"] for channel in channels if "depth_mm" in channel}
+    assert len(depths) > 2 and depths < {depth for depth, _ in at.cards.section.drawing.cut.marks}
+
+
 def test_the_file_of_a_live_rig_is_not_changed(at, user, ours, tmp_path):
     before = ours.read_bytes()
     at.fill(at.cards.general, name="renamed")

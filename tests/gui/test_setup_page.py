@@ -558,8 +558,8 @@ def test_a_specimen_gives_its_fields_and_names_the_run_with_its_operator(page, t
     page.bar.simulated.click()
     page.checklist.ticks["tube"].click()
     enter(page, specimen=str(tmp_path / "b.toml"), heat_fluxes_kw_m2="40 20")
-    shown = {k: f.value() for k, f in fields.items() if f.isVisible() and not f.isEnabled()}
-    assert shown == {"surface.material": "brass", "surface.ra_um": 0.08, "surface.age_h": 2}
+    shown = {k: f.fixed.text() for k, f in fields.items() if f.isVisible() and f.fixed.isVisible()}
+    assert shown == {"surface.material": "brass", "surface.ra_um": "0.08", "surface.age_h": "2"}
     assert not page.checklist.outcomes
     page.bar.operator.setText("-Zoë")
     arguments, folder, _ = started(page)
@@ -567,7 +567,7 @@ def test_a_specimen_gives_its_fields_and_names_the_run_with_its_operator(page, t
     assert folder.name.endswith("-Br-1-R134a-descending-simulated-Zoë")
     assert load_setup(Path(arguments[1]), simulate=True).campaign.surface.age_h == 2
     enter(page, specimen="")
-    assert page.form.draft.get("surface") == before and fields["surface.age_h"].isEnabled()
+    assert page.form.draft.get("surface") == before and fields["surface.age_h"].box.isVisible()
 
 
 def test_an_age_typed_beside_a_specimen_is_marked_and_can_be_taken_out(page, mine):
@@ -577,7 +577,7 @@ def test_an_age_typed_beside_a_specimen_is_marked_and_can_be_taken_out(page, min
     page.settle()
     assert list(errors(page)) == ["surface.age_h"]
     enter(page, age_h="")
-    assert page.forecast and page.form.fields["surface.age_h"].value() == 2
+    assert page.forecast and page.form.fields["surface.age_h"].fixed.text() == "2"
 
 
 def test_remove_never_takes_a_whole_table(page):

@@ -151,6 +151,28 @@ def test_a_refused_change_leaves_every_file_as_it_was(ours, bath_table, tmp_path
     assert contents(ours.parent) == before
 
 
+def test_a_log_with_no_names_and_no_times_is_replayed_as_stated(user, tmp_path):
+    rod = shutil.copytree(EXAMPLES / "rod", tmp_path / "rod")
+    names, *rows = (x.partition(",")[2] for x in (rod / "log.csv").read_text("utf-8").splitlines())
+    (rod / "log.csv").write_text("\n".join(rows[:30]), "utf-8")
+    user.window.setup.open_campaign(rod / "campaign.toml")
+    user.tool("Replay")
+    user.choose(rod / "log.csv")
+    dialog, asked = user.dialog(Replay), []
+    dialog.start_requested.disconnect()
+    dialog.start_requested.connect(lambda arguments, _: asked.extend(arguments))
+    user.type(dialog.header_row, "0")
+    dialog.header_row.editingFinished.emit()
+    user.settle()
+    for name, channel in load_rig(rod / "rig.toml").channels.items():
+        place = [heading.split()[0] for heading in names.split(",")].index(channel.column)
+        dialog.columns.choices[name].setCurrentIndex(1 + place)
+    user.type(dialog.interval_s, "2,5")
+    user.click(dialog.start)
+    user.wait(lambda: asked or dialog.start.isEnabled())
+    assert asked[-2:] == ["--header-row=0", "--interval-s=2.5"]
+
+
 def test_an_old_log_is_replayed_with_its_columns_chosen_in_the_window(user, tmp_path):
     rod = shutil.copytree(EXAMPLES / "rod", tmp_path / "rod")
     log = rod / "log.csv"

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _LEAST_DEPTHS = {"line": 2, "three-point": 3, "fin": 3}
 _LEAST_SPAN_MM = 0.2  # thinner than a thermocouple's hole
-_FIN_KEYS = ("insulated_mm", "air_c")
+FIN_KEYS = ("insulated_mm", "air_c")
 _FITS = {
     "line": "Their least-squares line is T = T_0 + g·x",
     "three-point": (
@@ -154,7 +154,7 @@ class BlockSection(TestSection):
             yield Problem("block.insulated_mm", cause)
         elif block.core_depth_mm is not None and block.core_depth_mm < max(at_depth):
             yield Problem("block.core_depth_mm", f"is above {at_depth[max(at_depth)]}")
-        for key in _FIN_KEYS:
+        for key in FIN_KEYS:
             if (getattr(block, key) is None) == (block.fit == "fin"):
                 missing = 'is missing; fit "fin" needs it'
                 yield Problem(f"block.{key}", missing if block.fit == "fin" else 'is for fit "fin"')

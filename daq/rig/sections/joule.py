@@ -24,12 +24,12 @@ from daq.rig.sections.seam import (
 if TYPE_CHECKING:
     from drivers.sim.plant import SectionBuild
 
-_SIZES = {
+SIZES = {
     "wire": ("diameter_mm",),
     "ribbon": ("width_mm", "thickness_mm"),
     "chip": ("width_mm", "thickness_mm"),
 }
-_RESISTANCE_KEYS = ("u_alpha_pct", "reference_c", "reference_ohm", "u_reference_pct")
+RESISTANCE_KEYS = ("u_alpha_pct", "reference_c", "reference_ohm", "u_reference_pct")
 _SENSING_SHARES = (0.002, 0.008)  # of the heater's rating: far too little to boil
 _TELLING_SHARE = 0.03  # of the full current: with less, V/I is mostly the meters' error
 _U_INNER_DROP = 0.2
@@ -134,7 +134,7 @@ class JouleSection(TestSection):
         if rig.wall != WallSettings():
             yield Problem("wall", "is for a [tube]; a [joule] takes [[joule.layers]]")
         for key in ("diameter_mm", "width_mm", "thickness_mm"):
-            if (given := getattr(joule, key) is not None) != (key in _SIZES[joule.shape]):
+            if (given := getattr(joule, key) is not None) != (key in SIZES[joule.shape]):
                 cause = "is not for" if given else "is missing; it is needed for"
                 yield Problem(f"joule.{key}", f"{cause} a {joule.shape}")
         if joule.wetted_faces and joule.shape != "ribbon":
@@ -157,7 +157,7 @@ class JouleSection(TestSection):
         if joule.layers and not walls:
             yield Problem("joule.layers", 'lie above a sensor, but no channel has the role "wall"')
         if joule.alpha_per_k is None:
-            for key in _RESISTANCE_KEYS:
+            for key in RESISTANCE_KEYS:
                 if getattr(joule, key) != Joule.model_fields[key].default:
                     yield Problem(f"joule.{key}", "has no effect without alpha_per_k")
         elif walls:
