@@ -12,9 +12,9 @@ from daq.specimen import SpecimenFile, assign
 from daq.store import correcting
 from daq.store.library import RunEntry
 from gui import dialogs
+from gui.forms.keys import Key
 from gui.lab.contents import Lab
 from gui.lab.forms import Fields, FormDialog, Values, given, titled
-from gui.rig.keys import Key
 
 Runs = Sequence[RunEntry]
 _REASON = Key("reason", "text", given_title="Reason")

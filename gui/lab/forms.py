@@ -8,8 +8,8 @@ from PyQt6.QtWidgets import QGridLayout, QWidget
 
 from boiling.errors import InputError
 from gui import dialogs
-from gui.rig.fields import field_for
-from gui.rig.keys import Key, keys_of
+from gui.forms.fields import field_for
+from gui.forms.keys import Key, keys_of
 from gui.signals import signal
 from gui.tasks import in_background
 from gui.widgets import Notice, column

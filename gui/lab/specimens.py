@@ -8,9 +8,9 @@ from analysis.lab.specimens import Ages, create_specimen
 from boiling.errors import InputError
 from boiling.materials import MATERIALS
 from daq.specimen import SpecimenFile, refinish
+from gui.forms.keys import Key
 from gui.lab.contents import Lab
 from gui.lab.forms import Fields, FormDialog, Values, given, titled
-from gui.rig.keys import Key
 from gui.signals import signal
 from gui.tables import Column, Table
 from gui.widgets import button, column, label, row

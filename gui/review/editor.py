@@ -13,9 +13,9 @@ from analysis.point_set import PointSet
 from boiling.correlations import CORRELATIONS
 from boiling.errors import InputError
 from daq.config_file import validate
+from gui.forms.fields import Suggested
+from gui.forms.keys import Key
 from gui.lab.forms import Fields, given, titled
-from gui.rig.keys import Key
-from gui.setup.fields import Suggested
 from gui.signals import signal
 from gui.widgets import Dropdown, as_markup, button, column, holder, label, row
 

@@ -55,8 +55,8 @@ class Exports(QObject):
 
     def archive(self, sources: Sequence[Path]) -> None:
         from analysis.lab.archive import write_archive
+        from gui.forms.keys import Key
         from gui.lab.forms import Fields, FormDialog, Values, given
-        from gui.rig.keys import Key
 
         def describe(path: Path) -> None:
             notes: list[str] = []

@@ -16,12 +16,12 @@ from analysis.point_set import PointSet
 from analysis.sources import PUBLISHED, PUBLISHED_CREDIT, Version, mixed_calibrations
 from boiling.errors import InputError
 from gui import dialogs
+from gui.forms.fields import Choice, Numbers
 from gui.review.editor import Editor
 from gui.review.exports import Exports
 from gui.review.picture import Picture
 from gui.review.studies import VIEWS, View, view_of
 from gui.settings import lab_folder
-from gui.setup.fields import Choice, Numbers
 from gui.splitter import Splitter
 from gui.tables import Table
 from gui.tasks import Latest, in_background

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from gui.forms.fields import Choice, Suggested
 from gui.lab.forms import FormDialog
-from gui.setup.fields import Choice, Suggested
 
 
 def fill(form, **values):
