@@ -77,7 +77,7 @@ class FormDialog(dialogs.Question):
         self.body.insertWidget(3, self.fault)
         self._go.clicked.disconnect()
         self._go.clicked.connect(self._start)
-        next(iter(form.fields.values())).setFocus()
+        next(iter(form.fields.values())).editor.setFocus()
         dialogs.present(self)
 
     def reject(self) -> None:
