@@ -7,6 +7,15 @@ from pydantic import Field, field_validator, model_validator
 
 from drivers.settings import Section
 
+# The keys that only one fit of a block, or one shape or thermometer of a heater, takes.
+FIN_KEYS = ("insulated_mm", "air_c")
+SIZES = {
+    "wire": ("diameter_mm",),
+    "ribbon": ("width_mm", "thickness_mm"),
+    "chip": ("width_mm", "thickness_mm"),
+}
+RESISTANCE_KEYS = ("u_alpha_pct", "reference_c", "reference_ohm", "u_reference_pct")
+
 
 class SectionTable(Section):
     """The table of a rig file that describes a test section. A rig has exactly one."""

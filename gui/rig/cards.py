@@ -9,8 +9,7 @@ from PyQt6.QtWidgets import QCheckBox, QScrollArea, QWidget
 from daq.rig.model import Rig
 from daq.rig.pools import POOLS
 from daq.rig.schema import PoolSettings
-from daq.rig.sections.block import FIN_KEYS
-from daq.rig.sections.joule import RESISTANCE_KEYS, SIZES
+from daq.rig.section_tables import FIN_KEYS, RESISTANCE_KEYS, SIZES
 from drivers.settings import plain_key
 from gui.forms.keys import Key, keys_of, summary_of
 from gui.rig.draft import SECTIONS

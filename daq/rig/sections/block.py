@@ -13,7 +13,7 @@ from boiling.surface import SurfaceModel
 from daq.config_file import Problem
 from daq.rig.power import PowerMeter
 from daq.rig.schema import RigSchema
-from daq.rig.section_tables import Block, WallSettings
+from daq.rig.section_tables import FIN_KEYS, Block, WallSettings
 from daq.rig.sections.layers import layers_in_words, uncertain_resistance
 from daq.rig.sections.seam import LiveSurface, MeasuredSurface, SurfaceReader, TestSection
 
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 
 _LEAST_DEPTHS = {"line": 2, "three-point": 3, "fin": 3}
 _LEAST_SPAN_MM = 0.2  # thinner than a thermocouple's hole
-FIN_KEYS = ("insulated_mm", "air_c")
 _FITS = {
     "line": "Their least-squares line is T = T_0 + g·x",
     "three-point": (

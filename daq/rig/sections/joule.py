@@ -11,7 +11,7 @@ from boiling.surface import SurfaceModel
 from daq.config_file import Problem
 from daq.rig.power import PowerMeter
 from daq.rig.schema import RigSchema
-from daq.rig.section_tables import Joule, WallSettings
+from daq.rig.section_tables import RESISTANCE_KEYS, SIZES, Joule, WallSettings
 from daq.rig.sections.layers import layers_in_words, uncertain_resistance
 from daq.rig.sections.seam import (
     LiveSurface,
@@ -24,12 +24,6 @@ from daq.rig.sections.seam import (
 if TYPE_CHECKING:
     from drivers.sim.plant import SectionBuild
 
-SIZES = {
-    "wire": ("diameter_mm",),
-    "ribbon": ("width_mm", "thickness_mm"),
-    "chip": ("width_mm", "thickness_mm"),
-}
-RESISTANCE_KEYS = ("u_alpha_pct", "reference_c", "reference_ohm", "u_reference_pct")
 _SENSING_SHARES = (0.002, 0.008)  # of the heater's rating: far too little to boil
 _TELLING_SHARE = 0.03  # of the full current: with less, V/I is mostly the meters' error
 _U_INNER_DROP = 0.2
