@@ -25,8 +25,8 @@ from daq.rig import Rig
 from daq.sample import Drive, Sample
 from daq.store.schema import sample_columns
 from drivers.registry import BUILT_IN, find_driver
+from gui.forms.keys import Key, keys_of, notes_of, summary_of
 from gui.help.manual import find_page
-from gui.rig.keys import Key, keys_of, notes_of, summary_of
 
 FOLDER = Path(__file__).resolve().parent.parent / "docs" / "reference"
 FOOTER = "This page is written from the code by `scripts/write_reference.py`."
