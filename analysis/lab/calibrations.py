@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,6 +18,9 @@ from daq.store.calibrations import calibration_name
 from daq.store.library import RunEntry, list_runs, walk
 from daq.store.reader import Run
 from drivers.settings import plain_key
+
+_FORMER_RIG = re.compile(r"-before-\d")
+"""The text that a rig file had until the window changed it. It is in force no longer."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,7 @@ def calibration_history(
             if {"date", "channels"} <= tables.keys():
                 entry_of(validate(Calibration, tables, path)).files.append(path)
             elif tables.keys() & {"calibration_files", "calibrations"} and not rig_files:
-                rigs[path] = load_rig(path)
+                rigs |= {} if _FORMER_RIG.search(path.name) else {path: load_rig(path)}
         except InputError as error:
             notes.append(str(error))
     for path, rig in rigs.items():

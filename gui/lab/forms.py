@@ -61,6 +61,8 @@ def given(values: Values) -> Values:
 class FormDialog(dialogs.Question):
     """`work` runs in the background. If it fails, the dialog stays, with all that was typed."""
 
+    working = signal(bool)
+
     def __init__(
         self,
         parent: QWidget,
@@ -75,6 +77,8 @@ class FormDialog(dialogs.Question):
         self._work, self._done, self._go = work, done, self.buttons[verb]
         self.body.insertWidget(2, form)
         self.body.insertWidget(3, self.fault)
+        for choice in self.buttons.values():
+            self.working.connect(choice.setDisabled)
         self._go.clicked.disconnect()
         self._go.clicked.connect(self._start)
         next(iter(form.fields.values())).editor.setFocus()
@@ -88,17 +92,18 @@ class FormDialog(dialogs.Question):
         try:
             values, work = self.form.values(), self._work
         except InputError as error:
-            self._fail(str(error))
+            self.fault.say(str(error), "alarm")
             return
-        self._go.setEnabled(False)
+        self.working.emit(True)
         self.fault.say("Working…")
         in_background(self, lambda: work(values), self._succeed, self._fail)
 
     def _succeed(self, reply: str) -> None:
+        self.working.emit(False)
         self.accept()
         self._done(reply)
 
     def _fail(self, words: str) -> None:
-        self._go.setEnabled(True)
+        self.working.emit(False)
         self.fault.say(words[:1500], "alarm")
         self._done("")  # a part of it may have been done

@@ -74,7 +74,8 @@ class Exports(QObject):
             keys = Key("title", "text"), Key("license_name", "text", given_title="License")
             form = Fields(keys, {"license_name": ["", "CC-BY-4.0", "CC0-1.0"]})
             text = "Notification addresses and passwords are removed from the text files."
-            FormDialog(self._widget, (f"Write {path.name}", text, "Write"), form, write, written)
+            words = f"Write {path.name}", text, "Write"
+            FormDialog(self._widget, words, form, write, written).working.connect(self._count)
 
         suggestion = sources[0].with_name(f"{sources[0].name}.eln")
         dialogs.choose_target(self._widget, "Write an archive", ARCHIVES, suggestion, describe)
@@ -103,6 +104,9 @@ class Exports(QObject):
                 self._start(write, fresh_folder(place, "backup of", folder.name))
 
         dialogs.choose_folder(self._widget, f"Choose where to put a copy of {folder.name}", start)
+
+    def _count(self, begun: bool) -> None:
+        self.unfinished += 1 if begun else -1
 
     def _ask(self, title: str, kinds: str, suggestion: Path, write: Callable[[Path], None]) -> None:
         dialogs.choose_target(self._widget, title, kinds, suggestion, partial(self._start, write))

@@ -175,7 +175,7 @@ class FiguresPage(QWidget):
         self.name.say(str(self._path or "New figure"))
         self.table.show_columns(view.columns, view.rows)
         self.table.setVisible(bool(view.rows))
-        notes = [note.replace(f"{self._folder}/", "")[:220] for note in view.notes]
+        notes = [note.replace(f"{self._folder}/", "")[:300] for note in view.notes]
         more = len(notes) - _NOTES_SHOWN
         lines = notes[:_NOTES_SHOWN] + [f"Point here for {more} more."] * (more > 0)
         self.notice.say("\n".join(lines), "warning" if view.drawn else "alarm")
@@ -213,7 +213,11 @@ class FiguresPage(QWidget):
 
 
 def _read(sources: tuple[str, ...], version: Version | None, folder: Path) -> PointSet:
-    return load_sources_of(FigureSpec(sources=sources, version=version), folder)
+    try:
+        return load_sources_of(FigureSpec(sources=sources, version=version), folder)
+    except InputError as error:
+        advice = "Make a run first, or use Add data. Remove any filter whose data cannot be read."
+        raise InputError(f"{advice}\n{error}") from None
 
 
 def _of_the_lab() -> FigureSpec:

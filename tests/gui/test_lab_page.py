@@ -5,6 +5,8 @@ import shutil
 import pytest
 from PyQt6.QtWidgets import QLabel, QWidget
 
+import configs
+from daq.config_file import read_toml
 from daq.specimen import load_specimen
 from daq.store import Run, correcting
 from daq.store.library import read_entry
@@ -14,14 +16,15 @@ from tests.gui.user import MARKUP, cells
 from tests.lab_runs import calibration, curve, lab_run
 from tests.support import simulate, write_campaign, write_toml
 
+OLD, NEW = calibration("2026-01-05"), calibration("2026-06-01", offset=0.3)
+
 
 @pytest.fixture
 def lab(tmp_path):
     lab = tmp_path / "lab"
-    lab_run(lab / "runs/a", "Cu-1", ages_h=(0, 2), calibrated=calibration("2026-01-05"))
+    lab_run(lab / "runs/a", "Cu-1", ages_h=(0, 2), calibrated=OLD)
     lab_run(lab / "runs/b", "", curve(1) + curve(2, p_kpa=256), ages_h=(0, 3), operator=MARKUP)
-    later = calibration("2026-06-01", offset=0.3)
-    lab_run(lab / "runs/c", "Cu-1", ages_h=(2, 2.5), calibrated=later, outcome="tripped")
+    lab_run(lab / "runs/c", "Cu-1", ages_h=(2, 2.5), calibrated=NEW, outcome="tripped")
     (lab / "runs/broken").mkdir()
     (lab / "runs/broken/run.sqlite").write_bytes(b"hello" * 999)
     return lab
@@ -124,6 +127,9 @@ def test_a_specimen_is_made_assigned_aged_and_refinished(user, lab):
 
 
 def test_the_history_of_calibrations_shows_drift_and_leads_to_the_runs(user, lab):
+    tables = read_toml(configs.shipped("rigs")["eesc"])
+    for name, held in (("rig-before-2026-06-01", OLD), ("rig", NEW)):
+        write_toml(lab / f"{name}.toml", tables | {"calibrations": [held]})
     page = open_lab(user, lab)
     page.tabs.setCurrentIndex(2)
     tab = page.calibrations
@@ -132,6 +138,7 @@ def test_the_history_of_calibrations_shows_drift_and_leads_to_the_runs(user, lab
         ["10 to 40"],
         ["+0.300"],
     )
+    assert ["in force" in state for state in cells(tab.table, "State")] == [True, False]
     assert cells(tab.channels, "Remark") != [""]
     user.click(tab.runs)
     assert page.runs.isVisible() and cells(page.runs.table, "Folder") == ["c"]
