@@ -172,7 +172,14 @@ class Theme(QObject):
         QApplication.setPalette(colours := _palette(self.colours))
         if dark:  # Fusion outlines these in a darker shade of their window, which would vanish
             colours.setColor(QPalette.ColorRole.Window, QColor(self.colours.faint).lighter(115))
-        for kind in ("QCheckBox", "QRadioButton", "QComboBox", "QMenu"):
+        for kind in (
+            "QCheckBox",
+            "QRadioButton",
+            "QComboBox",
+            "QMenu",
+            "QListWidget",
+            "QTreeWidget",
+        ):
             QApplication.setPalette(colours, kind)
         application().setStyleSheet(_SHEET.substitute(asdict(self.colours)))
         self.changed.emit()

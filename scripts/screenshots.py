@@ -171,7 +171,7 @@ def take_pictures(studio: Studio) -> None:
     wait_until(lambda: bool(window.lab.runs.record.points.rows))
     window.lab.runs.compare.click()
     wait_until(lambda: not window.figures.busy)
-    studio.shoot("review")
+    studio.shoot("figures")
 
     with studio.watching(lambda: window.training.start("hysteresis")) as page:
         client = page.client
