@@ -15,6 +15,7 @@ from control.campaign.named_rig import rig_named_by
 from control.events import CutDirectly
 from control.register import LiveRig
 from control.safety.off import Meters, Power, judge
+from control.steering.plan_record import PLAN_RECORD, plan_of
 from control.steering.remote import Refusal, RefusedError, UnreachableError, exchange
 from control.steering.snapshot import Snapshot
 from daq.acquire import direct_cut
@@ -56,6 +57,8 @@ def cut_heaters(target: LiveRig | Path | str) -> Cut:
     entry = register.entry_of_run(path)
     if (entry is None or entry.plan) and (plan := register.entry_of_plan(path)):
         return cut_heaters(plan)
+    if entry is None and (path / PLAN_RECORD).exists() and (ended := plan_of(path)):
+        path = Path(ended.file)
     if entry:
         with contextlib.suppress(InputError):
             if not entry.alive and entry.trusted:

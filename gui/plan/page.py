@@ -88,6 +88,7 @@ class PlanPage(QWidget):
             "Cells", _COLUMNS, lambda cell: (_TONES.get(cell.state, ""), cell.remark)
         )
         self.specimen, self.pressure = Dropdown("Specimen"), NumberField(name="Pressure, kPa")
+        self.specimen.setMinimumContentsLength(20)
         self.pressure.setPlaceholderText("every pressure")
         self.add, self.show_run = button("Add", self._add), button("Show its run", self._show_run)
         self.edits = [

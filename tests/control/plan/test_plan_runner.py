@@ -102,13 +102,22 @@ def test_a_cut_run_may_be_continued_but_no_cell_follows_it(tmp_path):
 def test_it_follows_the_present_run_only_if_that_finishes(tmp_path, cut):
     with bench(tmp_path) as rig:
         plan = write_plan(tmp_path, rig.rig_file, pressures_kpa=[492])
-        with EngineProcess(tmp_path / "base/campaign.toml", tmp_path / "present") as present:
-            present.until(lambda: heating(rig))
-            send(present.folder, "pause")
+        campaign, command = tmp_path / "base/campaign.toml", "run" if cut else "log"
+        with EngineProcess(campaign, tmp_path / "present", command=command) as present:
+            present.until(lambda: present.status().get("elapsed_s"))
+            if cut:
+                send(present.folder, "pause")
             with PlanProcess(plan) as process:
                 process.until(lambda: "present" in process.status().get("waiting_for", ""))
-                send(present.folder, "heater-off" if cut else "continue")
-                assert (process.wait(), started(tmp_path)) == ((4, 0) if cut else (0, 1))
+                assert not started(tmp_path)
+                send(present.folder, "heater-off" if cut else "stop")  # a stop finishes a log
+                if cut:
+                    assert process.wait() == 4 and not started(tmp_path)
+                    assert "was cut" in plan_of(process.folder).held
+                else:
+                    process.until(lambda: process.states() == ["running"])
+                    send(process.folder, "stop")
+                    assert process.wait() == 4
 
 
 @pytest.mark.waits
@@ -119,6 +128,7 @@ def test_it_waits_after_a_restart_of_the_pc_and_a_cut_ends_it_even_if_it_is_froz
         with PlanProcess(plan, "--at", "2099-01-01 00:00") as process:
             process.until(lambda: "start at" in process.status().get("waiting_for", ""))
         assert load_status(process.folder).state == "interrupted"
+        assert cut_heaters(process.folder).confirmed
         old = plan_of(process.folder).model_copy(update={"updated_utc_s": 1.0})
         (process.folder / PLAN_RECORD).write_text(old.model_dump_json())
         with PlanProcess(plan) as again:
@@ -172,3 +182,12 @@ def test_killed_and_started_again_it_takes_each_curve_once(tmp_path):
         assert process.wait() == 0, process.output
     tubes = ("Cu-1", "Brass-1")
     assert curves(tmp_path) == {(tube, "R134a", p, 2): 1 for tube in tubes for p in (640, 650)}
+
+
+def test_a_waiting_plan_is_on_its_page(tmp_path):
+    plan, page = write_plan(tmp_path, watch={"page": "phone.html"}), tmp_path / "phone.html"
+    with PlanProcess(plan, *SIMULATED, "--at", "2099-01-01 00:00") as process:
+        process.until(lambda: page.exists() and "the start at" in page.read_text(encoding="utf-8"))
+        assert "Cu-1, R134a" in page.read_text(encoding="utf-8")
+        send(process.folder, "stop")
+        assert process.wait() == 4 and not started(tmp_path)
