@@ -40,6 +40,7 @@ from gui.setup.contents import (
     rig_fields,
 )
 from gui.setup.draft import Draft
+from gui.setup.watch_card import WatchCard
 from gui.signals import signal
 from gui.widgets import Card, button, column, row
 from gui.words import shown
@@ -70,6 +71,7 @@ class CampaignForm(QWidget):
         left = column(
             self._card("Rig and fluid", rig_fields()),
             self._card("Surface", fields_of("surface")),
+            WatchCard(self._grid),
             None,
         )
         protocol = self._card("Protocol", protocol_fields())
