@@ -58,6 +58,10 @@ def test_the_demo_works_installed_outside_the_checkout_and_imports_no_qt(tmp_pat
     assert len((tmp_path / "boilrig-demo" / "points.csv").read_text().splitlines()) == 19
     assert (tmp_path / "boilrig-demo" / "report.html").exists()
     assert not imported & {"PyQt6", "pyqtgraph"}
+    for arguments in (["manual", "safety"], ["examples"]):
+        assert not probe(*arguments, folder=tmp_path, path=tmp_path / "site")[1] & set(HEAVY)
+    assert (tmp_path / "examples" / "rod" / "log.csv").exists()
+    assert (tmp_path / "site" / "configs" / "manual" / "images" / "rig-tube.svg").exists()
 
 
 def test_help_and_status_import_nothing_heavy(tmp_path):

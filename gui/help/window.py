@@ -4,7 +4,15 @@ from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import Qt, QUrl
-from PyQt6.QtGui import QColor, QDesktopServices, QImage, QTextCursor, QTextDocument, QTextTable
+from PyQt6.QtGui import (
+    QColor,
+    QDesktopServices,
+    QImage,
+    QTextCharFormat,
+    QTextCursor,
+    QTextDocument,
+    QTextTable,
+)
 from PyQt6.QtWidgets import QDialog, QLineEdit, QListWidget, QListWidgetItem, QTextBrowser, QWidget
 
 from gui import dialogs
@@ -40,7 +48,7 @@ class HelpWindow(QDialog):
         self.words.textChanged.connect(self._list)
         self.entries.setAccessibleName("Pages")
         self.entries.setWordWrap(True)
-        self.entries.currentItemChanged.connect(lambda item: item and self.go(item.data(_PLACE)))
+        self.entries.currentItemChanged.connect(self._choose)
         for part in (self.words, self.entries):
             part.setFixedWidth(270)
         self.text.setOpenLinks(False)
@@ -60,6 +68,10 @@ class HelpWindow(QDialog):
             self.text.setSource(place, QTextDocument.ResourceType.MarkdownResource)
         else:
             QDesktopServices.openUrl(place)
+
+    def _choose(self, item: QListWidgetItem | None) -> None:
+        if item and (place := item.data(_PLACE)):
+            self.go(place)
 
     def _list(self) -> None:
         self.entries.clear()
@@ -95,10 +107,12 @@ class HelpWindow(QDialog):
                 style.setTopMargin(18)
                 style.setBottomMargin(6)
                 cursor.setBlockFormat(style)
-                cursor.movePosition(cursor.MoveOperation.NextCharacter, cursor.MoveMode.KeepAnchor)
-                (mark := cursor.charFormat()).setAnchor(True)
+                cursor.movePosition(cursor.MoveOperation.EndOfBlock, cursor.MoveMode.KeepAnchor)
+                (mark := QTextCharFormat()).setAnchor(True)
+                mark.setFontWeight(700)  # also where the heading is code
+                mark.setProperty(mark.Property.FontSizeAdjustment, 4 - style.headingLevel())
                 mark.setAnchorNames([manual.anchor(block.text())])
-                cursor.setCharFormat(mark)
+                cursor.mergeCharFormat(mark)
             block = block.next()
         for table in document.findChildren(QTextTable):
             (grid := table.format()).setCellPadding(4)
