@@ -87,6 +87,28 @@ BLOCK_TELLING_SHARE = 0.02  # of the heater's rating: less may be the rod's own 
 BLOCK_ABOVE_POOL_K = 5.0  # a core that is nearer may be warmed by the pool
 BLOCK_SLOWEST_COOLING_S = 7200.0  # an unheated block's time constant; the mains move it more slowly
 
+# The proof that the rig is what its files say
+PROOF_EVERY_S = 2.0  # its readings move slowly
+PROOF_QUICK_S, PROOF_SLOW_S = 10.0, 90.0  # longer than a bad reading; longer than a wall lags
+SETTLING_SHARE = 0.85  # a gap that shrinks so far within that time is stored heat
+PROOF_CRITICAL_SHARE = 0.05  # of the critical flux: harmless, and enough to warm any surface
+LEAST_RISE_K = 0.2  # at that flux; the best structured surfaces warm by more
+MOST_AIR_KPA = 110.0  # a leak cannot bring in more than the atmosphere has
+WARMED_AIR_TIMES = 1.5  # warming, and the liquid's swelling, raise the pressure of air by less
+POOL_ANSWER_S, POOL_ANSWER_K_S = 600.0, 5e-4  # a pool that warms more slowly would take all day
+FULL_POWER_SHARE = 0.9  # of a pool heater's rating
+UNHEATED_S, WALL_LAG_S = 300.0, 180.0  # for a wall to lose its heat, and to follow its pool
+AWAY_FROM_ROOM_K = 4.0  # nearer, a gap is an offset, which the isothermal check reports
+UNHEATED_GAP_K, UNHEATED_GAP_SHARE = 0.3, 0.04  # for layers in the pool, and heat from the room
+WARM_ROD_C = 150.0  # where a rod's accuracies are taken
+MOST_HEAT_TIMES = 1.1  # the power: a rod's conductivity and area are known better
+LEAST_HEAT_SHARE = 0.05  # of the power; one real rod delivers only 25 to 37 %
+TELLING_POWER_SHARE = 0.33  # of the heater's rating: less may all be lost to the room
+BLOCK_MOST_J_K = 2000.0  # 5 kg of copper, for the heat that a cooling block gives up
+BLOCK_ROOM_W_K = 0.5  # the most heat that a cold block takes from the room
+LEAST_CONVECTION_SHARE = 0.3  # of natural convection, whose estimate is within a factor of two
+METERS_APART_SHARE = 0.5  # more than a meter lags, or a resistance is misstated
+
 # The boiling crisis of a heater with no thermometer
 OHMS_E_FOLD_K = 500.0  # as if it rose 0.2 % a kelvin. A real metal rises more, or else melts
 OHMS_TELLING_SHARE = 0.05  # of the full voltage: below it, V/I is mostly the meters' error

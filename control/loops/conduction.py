@@ -143,7 +143,7 @@ class ConductionLoop(AutomaticFluxLoop):
         self._at_rating = watts >= rated_w
         root, stride = math.sqrt(self.set_w or 0.0), math.sqrt(rated_w) * seen.dt / _TRAVEL_S
         watts = max(max(0.0, root - stride) ** 2, min((root + stride) ** 2, rated_w, watts))
-        return super().steer(seen, watts, may_rise=True)
+        return super().steer(seen, watts, may_rise=not self.doubted)
 
 
 class CappedPowerLoop(ConductionLoop):

@@ -35,6 +35,8 @@ class FluxLoop(ABC):
         self.set_w: float | None = None
         self.dipped = False
         """The power is well below every recent set-point."""
+        self.doubted = False
+        """Its measurement contradicts another, so it must not raise the power."""
         self.metered = bool(setup.rig.power) and not setup.scale.sets_volts
         """It is shown the measured power, and holds that."""
         self._off_w = setup.rig.power.off_w
@@ -136,7 +138,9 @@ class AutomaticFluxLoop(FluxLoop):
         if close and linear:
             self._proven_trim = self._trim
         change = self._trim * miss * seen.dt / (seen.dt + self._trim_s)
-        if not close:
+        if self.doubted:
+            change = min(change, 0.0)
+        elif not close:
             change = min(change, _TRIM_RISE_PER_S * full * seen.dt)
         self._trim = clamp(min(self._trim + change, max(full, self._trim)), *TRIM_RANGE)
 

@@ -2,11 +2,13 @@
 
 import dataclasses
 import math
+from collections.abc import Callable
 from typing import Protocol
 
 from control.campaign.setup import Setup
 from control.loops.flux import FluxLoop
 from control.loops.pressure import PoolLoop
+from control.safety.trips import Code, Trip
 from control.signals.readings import Readings
 from daq.acquire.hand_work import HandWork
 from daq.acquire.station import Outputs
@@ -38,7 +40,16 @@ class Demand(Protocol):
 class Regulator:
     """For a campaign that heats."""
 
-    def __init__(self, setup: Setup, hands: HandWork, flux: FluxLoop, pressure: PoolLoop) -> None:
+    def __init__(
+        self,
+        setup: Setup,
+        hands: HandWork,
+        flux: FluxLoop,
+        pressure: PoolLoop,
+        doubt: Callable[[], Trip | None],
+    ) -> None:
+        """`doubt` gives a contradiction between readings. While there is one, nothing rises."""
+        self._doubt = doubt
         self._setup, self._open_loop = setup, setup.scale.sets_volts
         self._paced = setup.pool.holds_pressure and not (hands.flux or setup.kind.set_by_hand)
         """The flux waits for the coolant. One that a person has chosen does not."""
@@ -64,8 +75,10 @@ class Regulator:
         rising = not paused and target_w is not None and target_w > (self.flux.aim_w or 0)
         held_w = self._held_w(seen, target_w) if target_w and step and step.counts else None
         may_rise = rising and self._may_rise(seen)
+        doubt = self._doubt()
+        self.flux.doubted = doubt is not None
         heater_v = self.flux.update(self._shown(seen), held_w or target_w, may_rise=may_rise)
-        if step is None or step.p_kpa is None:
+        if step is None or step.p_kpa is None or (doubt and doubt.code is Code.FLUID_MISMATCH):
             return Outputs(heater_v)
         if step.boils_pool and not cut and (aux := self._setup.rig.aux_heater):
             return Outputs(heater_v, math.sqrt(aux.rated_w * aux.resistance_ohm))
@@ -100,6 +113,8 @@ class Regulator:
             why = "; held until the pressure is right"
             if not self._setup.pool.holds_pressure and not self.conditioned(seen):
                 why = f"; held, since {self.pool_lacking(step, seen)}"
+            if doubt := self._doubt():
+                why = f"; held, since {doubt.text}"
         if now > step.flux and step.counts and self._paced:
             why = "; it comes down as the bath warms"
         what = "flux" if scale.sets_flux else "heater"
@@ -140,7 +155,7 @@ class Regulator:
         """Not while the cooling lags, nor into the critical flux at the present pressure."""
         setup, error_k = self._setup, self.pressure.error_k
         p_kpa = setup.pool.held_kpa(seen.t_sat_c, seen.p_kpa)
-        if p_kpa is None or error_k is None:
+        if p_kpa is None or error_k is None or self._doubt():
             return False
         aim_w = self.flux.aim_w or 0.0
         waits = self._paced and self.pressure.paced_w(aim_w, math.inf) <= aim_w

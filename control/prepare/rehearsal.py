@@ -88,8 +88,8 @@ def rehearse(
         ],
         list(_noise(setup, samples)),
         _bad_readings(read_only, samples) | failures,
-        _limits_passed(setup, read_only, samples),
     )
+    _try_interlocks(setup, read_only, samples, found)
     watched = {rig.channels[name].instrument for name in setup.watched_channels}
     for timing in found.timings:
         _judge(timing, found, speed, 1 if timing.instrument in watched else _SLOW_METER_INTERVALS)
@@ -152,7 +152,10 @@ def _bad_readings(read_only: ReadOnlyRig, samples: Sequence[Sample]) -> dict[str
     return problems
 
 
-def _limits_passed(setup: Setup, read_only: ReadOnlyRig, samples: Sequence[Sample]) -> list[str]:
+def _try_interlocks(
+    setup: Setup, read_only: ReadOnlyRig, samples: Sequence[Sample], found: Rehearsal
+) -> None:
+    """With them, the part of the proof that needs no heat."""
     gauges = Gauges(setup)
     interlocks = Interlocks(setup, HandWork(setup.rig, read_only.by_hand))
     passed = {}
@@ -160,7 +163,11 @@ def _limits_passed(setup: Setup, read_only: ReadOnlyRig, samples: Sequence[Sampl
         trip, _ = interlocks.judge(RigState(sample, gauges.read(sample), Outputs(), {}))
         if trip and trip.code is not Code.READING_LOST:  # that is told by instrument
             passed[trip.name] = f"{trip.name}: {trip.text}"
-    return list(passed.values())
+    if (doubt := interlocks.doubt()) and doubt.code is Code.FLUID_MISMATCH:
+        passed[doubt.name] = f"{doubt.name}: {doubt.text}"
+    elif doubt and doubt.code is not Code.READING_LOST:  # a rig that is still warm may settle
+        found.warnings.append(f"{doubt.text} A run stops if this lasts")
+    found.limits_passed = list(passed.values())
 
 
 def _noise(setup: Setup, samples: Sequence[Sample]) -> Iterator[Noise]:

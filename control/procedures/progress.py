@@ -24,9 +24,12 @@ from control.events import (
     Retake,
     Sensed,
     Skipped,
+    StepBegan,
+    Tripped,
     Tuned,
 )
 from control.procedures.onset import measured
+from control.safety.trips import Code
 from daq.records import Event, Point
 from daq.store.reader import Run
 
@@ -79,6 +82,12 @@ class Progress:
         """To a plug-in's questions, by curve and by their count within it."""
         self.triggered: set[tuple[int, int]] = set()
         """A plug-in's pulses, counted in the same way."""
+        self.phase = ""
+        """Of the latest step."""
+        self.killed_in: list[str] = []
+        """The phase in which each session ended that nothing brought to a close."""
+        self.tripped_in_crisis = False
+        """The last session did."""
         for point in points:
             self.add(point)
         for event in events:
@@ -156,7 +165,13 @@ class Progress:
             case Sensed.kind:
                 sensed = Sensed.of(record)
                 self.sensed = [*self.sensed[: sensed.level], sensed.means]
+            case StepBegan.kind:
+                self.phase, self.tripped_in_crisis = StepBegan.of(record).phase, False
+            case Tripped.kind:
+                self.tripped_in_crisis |= Tripped.of(record).name == Code.BOILING_CRISIS
             case Resumed.kind:
+                if Resumed.of(record).after in ("interrupted", "failed"):
+                    self.killed_in.append(self.phase)
                 # A thermocouple may have been repaired, the wire replaced, and air let in.
                 self.isothermal_due |= bool(self.outliers)
                 self.degassed, self.sensed = False, []

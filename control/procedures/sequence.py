@@ -11,11 +11,15 @@ from control.procedures.steps.approach import Close, Condition, Isothermal
 from control.procedures.steps.base import Step
 from control.procedures.steps.preparing import Degas, Sense
 from control.procedures.steps.waiting import Wait
+from daq.records import Event
 
 
 def sequence(procedure: Procedure, progress: Progress) -> Items:
     """Only what is missing, so a resume, a retake and a dry run are all just another call."""
     setup = procedure.setup
+    if progress.tripped_in_crisis:
+        text = "The last session ended in a boiling crisis, and the same flux will cause another"
+        yield Event("warning", f"{text}. Stop the run, unless its cause is mended", "warning")
     if setup.kind.regulates and progress.isothermal_due:
         yield Isothermal(seconds=min(Isothermal.seconds, setup.campaign.steady_state.window_s))
     last: Step | None = None

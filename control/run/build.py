@@ -31,11 +31,12 @@ class Core(NamedTuple):
 def build_core(setup: Setup, station: Station, progress: Progress, age_h: float) -> Core:
     hands = HandWork(setup.rig, station.manual, station.desk)
     gate, regulator = Gate(setup, station, hands), None
+    interlocks = Interlocks(setup, hands)
     if setup.kind.regulates:
         pool = _pool_loop(setup, hands)
-        regulator = Regulator(setup, hands, _flux_loop(setup, hands, pool), pool)
+        regulator = Regulator(setup, hands, _flux_loop(setup, hands, pool), pool, interlocks.doubt)
     context = Context(setup, progress, age_h, hands, regulator, gate)
-    return Core(Runner(context), Interlocks(setup, hands), gate, Screen(setup, hands))
+    return Core(Runner(context), interlocks, gate, Screen(setup, hands))
 
 
 def _pool_loop(setup: Setup, hands: HandWork) -> PoolLoop:

@@ -11,6 +11,7 @@ from control.safety import electrical, limits, thermal
 from control.safety.alarms import Alarms
 from control.safety.check import Hazard, Interlock, RigState
 from control.safety.margin import Margin
+from control.safety.proof import Proof
 from control.safety.trips import Trip
 from daq.acquire.hand_work import HandWork
 from daq.records import Event
@@ -45,6 +46,7 @@ def _chosen(setup: Setup, hands: HandWork) -> list[Interlock]:
         thermal.StrayHeat: heats,
         electrical.OperatorAbsent: electrical.switched_by_hand(setup, hands),
         electrical.FollowingByHand: kind.heats and hands.flux,
+        Proof: heats and kind.regulates,
     }
     return [check(setup, hands) for check, applies in needed.items() if applies]
 
@@ -52,6 +54,7 @@ def _chosen(setup: Setup, hands: HandWork) -> list[Interlock]:
 class Interlocks:
     def __init__(self, setup: Setup, hands: HandWork) -> None:
         self._checks = _chosen(setup, hands)
+        self._proof = next((each for each in self._checks if isinstance(each, Proof)), None)
         self._cuts = setup.kind.drives_outputs
         self._latest: RigState | None = None
         self.alarms = Alarms()
@@ -63,7 +66,12 @@ class Interlocks:
     def passed(self, now: RigState) -> list[Trip]:
         """Every limit that this sample passes."""
         self._latest = now
-        return [trip for check in self._checks for trip in check.judge(now)]
+        passed = [trip for check in self._checks for trip in check.judge(now)]
+        return [self._proof.explained(now, trip) for trip in passed] if self._proof else passed
+
+    def doubt(self) -> Trip | None:
+        """A contradiction between readings, which is a trip if it lasts."""
+        return self._proof.doubt if self._proof else None
 
     def verdict(self, t: float, passed: list[Trip]) -> tuple[Trip | None, list[Event]]:
         """The trip that those call for, if any, and the alarms that begin or clear."""
@@ -72,7 +80,10 @@ class Interlocks:
         trip = next((trip for trip in passed if trip.cuts), None) if passed else None
         if trip:
             self.alarms.told(t, trip)
-        return trip, self.alarms.update(t, passed)
+        events = self.alarms.update(t, passed)
+        if self._proof and self._proof.events:
+            events = [self._proof.events.pop(), *events]
+        return trip, events
 
     def judge_shutdown(self, now: RigState) -> tuple[Hazard | None, list[Event]]:
         """The heaters are cut already, so each limit that is passed is an alarm."""

@@ -118,6 +118,23 @@ class Code(enum.StrEnum):
         "Check the liquid level, and that the liquid probe is in the liquid",
     )
     """The liquid probe of a pool with no bath is 10 K above the boiling point."""
+    FLUID_MISMATCH = (
+        "fluid-mismatch",
+        "Check the campaign's fluid, the transducer's range, the pool's probes, and for air",
+    )
+    """In the proof, the pressure does not fit the fluid."""
+    THERMOMETER_MISMATCH = (
+        "thermometer-mismatch",
+        "Check each thermocouple's input, polarity and type against the rig file",
+    )
+    """In the proof, a thermometer does not follow its pool or its heater."""
+    METER_MISMATCH = "meter-mismatch", "Check each meter's leads and scale against the rig file"
+    """In the proof, the meters fit neither their supply nor each other."""
+    HEAT_MISMATCH = (
+        "heat-mismatch",
+        "Check the rod's material, area, depths and thermocouples against the rig file",
+    )
+    """In the proof, a rod's heat does not fit its power or its temperature."""
     PROCEDURE_FAILED = "procedure-failed", "Correct the procedure's code or its settings"
     """A procedure of your own raised an error, did not answer, did not end, or exceeded a limit."""
 

@@ -56,7 +56,8 @@ class Screen:
             self._least_kpa[tenths] = self._p_sat_kpa(tenths / 10 - th.BEYOND_DOUBT_K)
         if p_kpa + self._doubt_kpa >= self._least_kpa[tenths]:
             return {}
-        return {name: f"{p_kpa:z.0f} kPa is impossible with the pool at {pool_c:.1f} °C"}
+        ask = f"is the transducer unplugged, or the fluid not {self._fluid.name}?"
+        return {name: f"{p_kpa:z.0f} kPa is impossible with the pool at {pool_c:.1f} °C; {ask}"}
 
     def _cold_walls(self, values: Sequence[float | None], pool_c: float | None) -> dict[str, str]:
         """A heated wall is not colder than its pool."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from boiling.errors import InputError
 from control.campaign.setup import Setup
 from control.events import ProcedureAnswered, ProcedureTriggered
 from control.procedures.context import Context, Cue
@@ -34,6 +35,8 @@ class Question(Step):
     text: str
     place: tuple[int, int]
     """Its curve, and its count within that."""
+    only: str = ""
+    """If given, no other answer is taken."""
 
     def describe(self) -> str:
         return f"Ask the operator: {self.text}"
@@ -41,6 +44,8 @@ class Question(Step):
     def begin(self, run: Context) -> None:
         def accept(answer: str) -> None:
             """A terminal calls this from a thread of its own."""
+            if self.only and answer.strip().lower() != self.only:
+                raise InputError(f"answer {self.only} to go on, or else stop the run")
             curve, number = self.place
             run.answers.append(ProcedureAnswered(curve=curve, number=number, answer=answer))
 
