@@ -46,6 +46,7 @@ _SIZES = {
     "chip": ("joule", "width_mm", "length_mm"),
 }
 _CONDUCTIVITIES = {"stainless": 15, "brass": 110, "aluminium": 170, "silver": 425}
+_BANDS = {"band_k": 0.5, "saturation_k": 0.5}
 _GROUPS = ("wall", "rod", "core", "liquid", "vapour")
 
 
@@ -68,7 +69,7 @@ class Bench:
             "fluid": fluid,
             "surface": {"material": material, "ra_um": 0.5},
             "protocol": {key: v for key, v in (usual | protocol).items() if v is not None},
-            "steady_state": {"window_s": 60, "average_s": 20, "timeout_s": 600, "band_k": 0.5},
+            "steady_state": {"window_s": 60, "average_s": 20, "timeout_s": 600} | _BANDS,
         }
         self.family, self.seed, self.plant = family, seed, plant
         self.true = {"rig": rig, "campaign": campaign}
@@ -80,6 +81,9 @@ class Bench:
 
     def swap(self, one, other):
         self.spoil = lambda read: {one: read[other], other: read[one]}
+
+    def misplace(self, name, beside):
+        self.spoil = lambda read: {name: read[beside]}
 
     def change(self, names, rule):
         self.spoil = lambda read: {n: None if read[n] is None else rule(read[n]) for n in names}

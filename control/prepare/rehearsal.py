@@ -166,7 +166,7 @@ def _try_interlocks(
     if (doubt := interlocks.doubt()) and doubt.code is Code.FLUID_MISMATCH:
         passed[doubt.name] = f"{doubt.name}: {doubt.text}"
     elif doubt and doubt.code is not Code.READING_LOST:  # a rig that is still warm may settle
-        found.warnings.append(f"{doubt.text} A run stops if this lasts")
+        found.warnings.append(f"{doubt.text}. A run stops if this lasts")
     found.limits_passed = list(passed.values())
 
 

@@ -77,7 +77,7 @@ class PoolRules(Rules):
         if self._warming.add(seen.t, seen.pool_c) < th.POOL_ANSWER_K_S and full and cold:
             text = (
                 f"the pool reads {seen.pool_c:.1f} °C and does not warm, with its heater full on. "
-                f"Is a liquid probe reversed, the heater off, or the fluid not {self._fluid}?"
+                f"A liquid probe may be reversed, the heater off, or the fluid not {self._fluid}"
             )
             yield Doubt("pool", Code.THERMOMETER_MISMATCH, text, th.PROOF_QUICK_S)
 
@@ -99,7 +99,7 @@ class PoolRules(Rules):
             due_kpa = pool.vapour_pressure_kpa(pool_c) or math.nan
             text = (
                 f"the pressure is {p_kpa:.0f} kPa, but {self._fluid} at {pool_c:.1f} °C has "
-                f"{due_kpa:.0f} kPa. Is another fluid in the boiler?"
+                f"{due_kpa:.0f} kPa. There may be another fluid in the boiler"
             )
             yield Doubt("pressure", Code.FLUID_MISMATCH, text, th.PROOF_QUICK_S)
 
@@ -129,15 +129,15 @@ class WallRules(Rules):
             if away_k > th.AWAY_FROM_ROOM_K and gap_k > allowed_k:
                 text = (
                     f"the unheated {setup.section.word} reads {wall_c:.1f} °C in a pool that reads "
-                    f"{pool_c:.1f} °C. Is a thermocouple reversed, of another type, or not in the "
-                    "liquid?"
+                    f"{pool_c:.1f} °C. A thermocouple may be reversed, of another type, or not "
+                    "in the liquid"
                 )
                 yield Doubt("unheated", Code.THERMOMETER_MISMATCH, text, th.PROOF_SLOW_S, gap_k)
         rise_k = wall_c - pool_c - self._unheated_k
         if heat.telling and not heat.proven and rise_k < th.LEAST_RISE_K:
             text = (
                 f"{heat.watts:.3g} W moved the {setup.section.word}'s reading by {rise_k:+.1f} K "
-                "against the pool's. Are thermocouples reversed or swapped, or the two heaters?"
+                "against the pool's. Thermocouples may be reversed or swapped, or the two heaters"
             )
             yield Doubt("heated", Code.THERMOMETER_MISMATCH, text, th.PROOF_SLOW_S)
 
@@ -153,13 +153,14 @@ class RodRules(Rules):
         self._error_k = th.UNHEATED_GAP_K + 2 * max(
             rig.u95(name, th.WARM_ROD_C) for name in setup.section.thermometers
         )
-        self._watts = Envelope(th.BLOCK_CARTRIDGE_S)
+        self._watts, self._lately_w = Envelope(th.BLOCK_CARTRIDGE_S), Envelope(th.BLOCK_TREND_S)
         self._trend = Trend(th.BLOCK_TREND_S, th.SMOOTHING_S)
-        self._coldest_c = math.inf
+        self._coldest_c, self._most_j_k = math.inf, th.BLOCK_MOST_J_K
 
     def doubts(self, now: RigState, heat: Heat) -> Iterator[Doubt]:
         seen, values = now.seen, now.sample.values
         self._watts.add(seen.t, heat.watts)
+        self._lately_w.add(seen.t, heat.watts)
         rods_c = [value for place in self._rods if (value := values[place]) is not None]
         if seen.flux_kw_m2 is None or seen.pool_c is None:
             return
@@ -167,10 +168,10 @@ class RodRules(Rules):
         if not self._coldest_c <= seen.pool_c:
             self._coldest_c = min(self._coldest_c, ROOM_C, seen.pool_c, *rods_c)
         if max(rods_c) < self._coldest_c - th.BEYOND_DOUBT_K - self._error_k:
-            text = f"the rod reads {max(rods_c):.1f} °C, below the pool and the room. Are its "
-            text += "thermocouples reversed?"
+            text = f"the rod reads {max(rods_c):.1f} °C, below the pool and the room. Its "
+            text += "thermocouples may be reversed"
             yield Doubt("cold", Code.THERMOMETER_MISMATCH, text, th.PROOF_QUICK_S)
-        yield from self._share(seen.flux_kw_m2, min(rods_c), rate)
+        yield from self._share(seen, seen.flux_kw_m2, min(rods_c), rate)
         # A block that cools gives up stored heat, which can flow either way.
         warm = rate > -th.STILL_K_S and min(rods_c) > seen.pool_c + self._error_k
         if warm and not heat.proven:
@@ -183,31 +184,36 @@ class RodRules(Rules):
             elif warm and heat.watts and core_c < rod_c - self._error_k:
                 text = (
                     f"{label} reads {core_c:.1f} °C, below the rod that it heats, {rod_c:.1f} °C. "
-                    "Is it reversed, of another type, or swapped?"
+                    "It may be reversed, of another type, or swapped"
                 )
                 yield Doubt(name, Code.THERMOMETER_MISMATCH, text, th.PROOF_QUICK_S)
 
-    def _share(self, flux: float, rod_c: float, rate: float) -> Iterator[Doubt]:
+    def _share(self, seen: Readings, flux: float, rod_c: float, rate: float) -> Iterator[Doubt]:
         """P = A·q + loss + C·dT/dt, in which the loss and C are unknown, but have bounds."""
-        setup, watts = self.setup, self._watts
-        assert self.rig.heater is not None
-        passed_w, rated_w = flux * setup.watts_per_flux, self.rig.heater.rated_w
+        setup, rig, most_w = self.setup, self.rig, self._watts.high
+        assert rig.heater is not None
+        passed_w, rated_w = flux * setup.watts_per_flux, rig.heater.rated_w
         error_w = setup.flux_zero_error_kw_m2 * setup.watts_per_flux
-        stored_w = th.BLOCK_MOST_J_K * max(0.0, -rate) + self.rig.power.off_w
-        stored_w += th.BLOCK_ROOM_W_K * max(0.0, th.STRAY_HOT_C - rod_c)
-        metered = self.rig.power and not self.hands.power
-        if metered and passed_w - error_w > th.MOST_HEAT_TIMES * watts.high + stored_w:
-            ask = "Are its depths in mm, and in the right order? Is its area right?"
-        elif (
-            watts.low > th.TELLING_POWER_SHARE * rated_w
-            and rate < th.STILL_K_S
-            and passed_w + error_w < th.LEAST_HEAT_SHARE * watts.low
-        ):
-            ask = "Is its material right? Does this supply heat this block?"
-        else:
+        if rate > th.STILL_K_S and most_w > th.BLOCK_WARMING_SHARE * rated_w:
+            self._most_j_k = min(self._most_j_k, (most_w + error_w - min(0.0, passed_w)) / rate)
+        shown = f"the rod shows {passed_w:.3g} W, while its heater takes {most_w:.1f} W"
+        gained_w = th.BLOCK_MOST_J_K * max(0.0, -rate) + rig.power.off_w
+        gained_w += th.BLOCK_ROOM_W_K * max(0.0, th.STRAY_HOT_C - rod_c)
+        metered = rig.power and not self.hands.power
+        if metered and passed_w - error_w > th.MOST_HEAT_TIMES * most_w + gained_w:
+            text = f"{shown}. Its depths may be in the wrong unit or order"
+            yield Doubt("much", Code.HEAT_MISMATCH, text, th.PROOF_SLOW_S)
+        leaving_w = self._lately_w.low - self._most_j_k * max(0.0, rate)
+        if passed_w + error_w >= th.LEAST_HEAT_SHARE * leaving_w:
             return
-        text = f"the rod shows {passed_w:.3g} W, while its heater takes {watts.high:.3g} W. {ask}"
-        yield Doubt("share", Code.HEAT_MISMATCH, text, th.PROOF_SLOW_S)
+        text = f"{shown}. Its material may be wrong, or this supply may heat something else"
+        critical = setup.critical_flux_near(seen.p_kpa)
+        steep = setup.section.core_drop_k(setup.material, flux) > th.STEEP_ROD_K
+        if steep and critical:
+            if leaving_w > th.HIDDEN_CRITICAL_SHARE * critical.flux * setup.section.area_m2:
+                yield Doubt("hidden", Code.HEAT_MISMATCH, text, th.PROOF_QUICK_S)
+        elif rate < th.STILL_K_S and leaving_w > th.TELLING_POWER_SHARE * rated_w:
+            yield Doubt("little", Code.HEAT_MISMATCH, text, th.PROOF_SLOW_S)
 
     def _convection(self, flux: float, top_c: float, seen: Readings) -> Iterator[Doubt]:
         """A wetted surface that is warmer than its pool gives at least natural convection."""
@@ -217,10 +223,12 @@ class RodRules(Rules):
         size_m = setup.section.convection_length_m
         due = gap_k * natural_convection_h(setup.fluid, pool_c + ZERO_C, gap_k, size_m) / 1e3
         if most < th.LEAST_CONVECTION_SHARE * due:
-            ask = "Are its material and its depths right? Is the surface covered?"
+            likely = "Its material or its depths may be wrong, or the surface may be dry"
+            if most < 0:
+                likely = "Its depths or its thermocouples may be in the wrong order"
             text = (
                 f"the rod is {top_c - pool_c:.1f} K warmer than the pool, but shows only "
-                f"{flux:.3g} kW/m². {'Are its depths in the right order?' if most < 0 else ask}"
+                f"{flux:.3g} kW/m². {likely}"
             )
             yield Doubt("convection", Code.HEAT_MISMATCH, text, th.PROOF_QUICK_S)
 
@@ -261,16 +269,15 @@ class Proof(Interlock):
         by_amps_v = math.inf if amps is None else amps * self.heater.resistance_ohm
         apart = abs(volts - by_amps_v) > th.METERS_APART_SHARE * max(abs(volts), command_v / 2)
         if min(volts, by_amps_v) < -th.METERS_APART_SHARE * command_v / 2:
-            ask = "Is a meter reversed?"
+            likely = "A meter may be reversed"
         elif apart and abs(volts - command_v) > th.METERS_APART_SHARE * command_v:
-            ask = "Are the voltmeter and the ammeter swapped, or is a scale wrong?"
+            likely = "The voltmeter and the ammeter may be swapped, or a scale wrong"
         else:
             return trip
         current = "no current" if amps is None else f"{amps:.3g} A"
         due = f"{command_v:.3g} V and {command_v / self.heater.resistance_ohm:.3g} A are due"
-        return Trip(
-            Code.METER_MISMATCH, f"the meters read {volts:.3g} V and {current}, where {due}. {ask}"
-        )
+        text = f"the meters read {volts:.3g} V and {current}, where {due}. {likely}"
+        return Trip(Code.METER_MISMATCH, text)
 
     def _review(self, now: RigState) -> None:
         seen, heat = now.seen, self._heat(now)

@@ -56,8 +56,8 @@ class Screen:
             self._least_kpa[tenths] = self._p_sat_kpa(tenths / 10 - th.BEYOND_DOUBT_K)
         if p_kpa + self._doubt_kpa >= self._least_kpa[tenths]:
             return {}
-        ask = f"is the transducer unplugged, or the fluid not {self._fluid.name}?"
-        return {name: f"{p_kpa:z.0f} kPa is impossible with the pool at {pool_c:.1f} °C; {ask}"}
+        why = f"the transducer may be unplugged, or the fluid not {self._fluid.name}"
+        return {name: f"{p_kpa:z.0f} kPa is impossible with the pool at {pool_c:.1f} °C; {why}"}
 
     def _cold_walls(self, values: Sequence[float | None], pool_c: float | None) -> dict[str, str]:
         """A heated wall is not colder than its pool."""
@@ -67,7 +67,7 @@ class Screen:
         for name, place in self._walls:
             if (wall_c := values[place]) is not None and wall_c < least_c:
                 where = f"a heated wall in a pool at {pool_c:.1f} °C"
-                cold[name] = f"{wall_c:.1f} °C is impossible for {where}"
+                cold[name] = f"{wall_c:.1f} °C is impossible for {where}; it may be reversed"
         return cold if cold and (self._power(values) or 0.0) > self._off_w else {}
 
     def _p_sat_kpa(self, celsius: float) -> float:

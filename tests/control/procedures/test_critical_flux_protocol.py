@@ -1,3 +1,6 @@
+import contextlib
+import sqlite3
+
 import pytest
 
 from boiling.errors import InputError
@@ -142,3 +145,16 @@ def test_a_pool_that_runs_dry_while_the_surface_cools_still_trips(tmp_path):
     (crisis,), (trip,) = found.kinds("crisis"), found.kinds("trip")
     assert (trip.data["name"], found.outcome.state) == ("dry-out", "tripped")
     assert set(found.column("aux_set_v", crisis.elapsed_s + 20)) == {None}
+
+
+def test_after_a_kill_in_a_climb_nothing_is_heated_until_a_person_says_yes(tmp_path):
+    campaign = quick_campaign(tmp_path, "chip-fc72", heat_fluxes_kw_m2=[100], step_pct=25)
+    first = trial(tmp_path, campaign=campaign, script=[(after("step", text="step 2"), "stop")])
+    with contextlib.closing(sqlite3.connect(first.folder / "run.sqlite")) as store, store:
+        store.execute("UPDATE sessions SET outcome = NULL")  # as a kill leaves it
+    asked_s = max(first.truth) + 200
+    answers = [(asked_s, "answer", {"text": "no"}), (asked_s + 50, "answer", {"text": "Yes"})]
+    found = resumed(first, script=answers)
+    assert found.replies[0].startswith("refused") and critical_points(found)
+    assert any("may be damaged" in event.text for event in found.kinds("warning"))
+    assert min(t for t, state in found.truth.items() if state["heater_v"]) > asked_s + 50
