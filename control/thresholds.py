@@ -90,14 +90,15 @@ BLOCK_SLOWEST_COOLING_S = 7200.0  # an unheated block's time constant; the mains
 # The proof that the rig is what its files say
 PROOF_EVERY_S = 2.0  # its readings move slowly
 PROOF_QUICK_S, PROOF_SLOW_S = 10.0, 90.0  # longer than a bad reading; longer than a wall lags
-SETTLING_SHARE = 0.85  # a gap that shrinks so far within that time is stored heat
 PROOF_CRITICAL_SHARE = 0.05  # of the critical flux: harmless, and enough to warm any surface
 LEAST_RISE_K = 0.2  # at that flux; the best structured surfaces warm by more
 MOST_AIR_KPA = 110.0  # a leak cannot bring in more than the atmosphere has
 WARMED_AIR_TIMES = 1.5  # warming, and the liquid's swelling, raise the pressure of air by less
 POOL_ANSWER_S, POOL_ANSWER_K_S = 600.0, 5e-4  # a pool that warms more slowly would take all day
 FULL_POWER_SHARE = 0.9  # of a pool heater's rating
-UNHEATED_S, WALL_LAG_S = 300.0, 180.0  # for a wall to lose its heat, and to follow its pool
+UNHEATED_S = 300.0  # for a wall to lose most of its heat
+TUBE_LAG_S, CHIP_LAG_S = 600.0, 120.0  # the longest time constants, in natural convection
+WALL_TREND_S = 40.0  # long enough to tell a wall that follows its pool from noise
 AWAY_FROM_ROOM_K = 4.0  # nearer, a gap is an offset, which the isothermal check reports
 UNHEATED_GAP_K, UNHEATED_GAP_SHARE = 0.3, 0.04  # for layers in the pool, and heat from the room
 WARM_ROD_C = 150.0  # where a rod's accuracies are taken

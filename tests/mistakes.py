@@ -234,7 +234,7 @@ def play(bench, folder, killed_at_s=None):
 
 
 def _critical_share(state):
-    """The burst as boiling begins is stored heat, so the regime is asked where the plant has one."""
+    """The burst as boiling begins is stored heat, so a plant's regime counts, if it has one."""
     if "regime" in state:
         in_film = state["regime"] in ("film boiling", "burnt out")
         return math.inf if in_film else min(0.99, state["critical_share"])

@@ -31,8 +31,6 @@ class Doubt(NamedTuple):
     code: Code
     text: str
     patience_s: float
-    size: float = 1.0
-    """One that shrinks is a rig that settles, so its patience begins again."""
 
 
 class Heat(NamedTuple):
@@ -110,29 +108,30 @@ class WallRules(Rules):
     def __init__(self, setup: Setup, hands: HandWork) -> None:
         super().__init__(setup, hands)
         self._watts = Envelope(th.UNHEATED_S)
-        self._pool: Envelope | None = None
-        self._unheated_k = 0.0
+        self._trend, self._unheated_k = Trend(th.WALL_TREND_S, th.SMOOTHING_S), 0.0
+        massive = setup.section.heat_capacity_j_k(setup.material)
+        self._lag_s = th.TUBE_LAG_S if massive else th.CHIP_LAG_S
 
     def doubts(self, now: RigState, heat: Heat) -> Iterator[Doubt]:
         seen, setup = now.seen, self.setup
         self._watts.add(seen.t, math.inf if now.outputs.heater_v else heat.watts)
-        if (wall_c := seen.wall_c) is None or (pool_c := seen.pool_c) is None:
+        if (wall_c := seen.wall_c) is None or seen.pool_c is None:
             return
-        pool = self._pool = self._pool or Envelope(th.WALL_LAG_S, pool_c)
-        pool.add(seen.t, pool_c)
+        # A pool that moves has layers, and a wall that lags it is on its way there.
+        pool_c, top_c = sorted([seen.pool_c, seen.liquid_c or seen.pool_c])
+        low_c, high_c = sorted([wall_c, wall_c + self._lag_s * self._trend.add(seen.t, wall_c)])
         if self._watts.high <= self.rig.power.off_w:
             groups, away_k = (setup.section.sensors, setup.pool.probes), abs(pool_c - ROOM_C)
             errors_k = sum(max(self.rig.u95(name, pool_c) for name in each) for each in groups)
-            self._unheated_k = min(wall_c - pool_c, errors_k)
-            gap_k = max(wall_c - pool.high, pool.low - wall_c)
+            self._unheated_k = min(wall_c - top_c, errors_k)
             allowed_k = errors_k + th.UNHEATED_GAP_K + th.UNHEATED_GAP_SHARE * away_k
-            if away_k > th.AWAY_FROM_ROOM_K and gap_k > allowed_k:
+            if away_k > th.AWAY_FROM_ROOM_K and max(low_c - top_c, pool_c - high_c) > allowed_k:
                 text = (
                     f"the unheated {setup.section.word} reads {wall_c:.1f} °C in a pool that reads "
                     f"{pool_c:.1f} °C. A thermocouple may be reversed, of another type, or not "
                     "in the liquid"
                 )
-                yield Doubt("unheated", Code.THERMOMETER_MISMATCH, text, th.PROOF_SLOW_S, gap_k)
+                yield Doubt("unheated", Code.THERMOMETER_MISMATCH, text, th.PROOF_SLOW_S)
         rise_k = wall_c - pool_c - self._unheated_k
         if heat.telling and not heat.proven and rise_k < th.LEAST_RISE_K:
             text = (
@@ -246,8 +245,8 @@ class Proof(Interlock):
                 kinds.append(WallRules if section.flux_is_power else RodRules)
         self._rules = [kind(setup, self.hands) for kind in kinds]
         self._next_s = -math.inf
-        self._since: dict[str, tuple[float, float]] = {}
-        """By rule, when its doubt began or last shrank, and its size then."""
+        self._since: dict[str, float] = {}
+        """By rule, when its doubt began."""
         self._trips: list[Trip] = []
         self.doubt: Trip | None = None
         self.proven = False
@@ -283,11 +282,8 @@ class Proof(Interlock):
         seen, heat = now.seen, self._heat(now)
         doubts = [doubt for rules in self._rules for doubt in rules.doubts(now, heat)]
         before, self._since, self._trips, self.doubt = self._since, {}, [], None
-        for rule, code, text, patience_s, size in doubts:
-            since_s, was = before.get(rule, (seen.t, size))
-            if size < th.SETTLING_SHARE * was:
-                since_s, was = seen.t, size
-            self._since[rule] = since_s, was
+        for rule, code, text, patience_s in doubts:
+            since_s = self._since[rule] = before.get(rule, seen.t)
             # Once the rod is proven, it can stand in for a core thermocouple that breaks.
             trip = Trip(code, text, rule, cuts=not (self.proven and code is Code.READING_LOST))
             self.doubt = self.doubt or (trip if trip.cuts else None)
