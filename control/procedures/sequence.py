@@ -10,8 +10,10 @@ from control.procedures.script import ProcedureError
 from control.procedures.steps.approach import Close, Condition, Isothermal
 from control.procedures.steps.base import Step
 from control.procedures.steps.preparing import Degas, Sense
-from control.procedures.steps.waiting import Wait
+from control.procedures.steps.waiting import Question, Wait
 from daq.records import Event
+
+_NEAR_THE_CRISIS = ("recording", "ramping", "recovering")
 
 
 def sequence(procedure: Procedure, progress: Progress) -> Items:
@@ -28,6 +30,7 @@ def sequence(procedure: Procedure, progress: Progress) -> Items:
             yield item
             continue
         if last is None and item.p_kpa is not None:
+            yield from _fresh_consent(procedure, progress)
             yield from (step.on(setup) for step in _preparation(procedure, progress, item.p_kpa))
         last = item
         yield item.on(setup)
@@ -48,6 +51,17 @@ def steps_in_sight(items: Items) -> list[Step]:
         for item in itertools.takewhile(lambda item: not isinstance(item, Wait), items):
             steps += [item] if isinstance(item, Step) else []
     return steps
+
+
+def _fresh_consent(procedure: Procedure, progress: Progress) -> Items:
+    """After a kill in a climb or the cooling that follows, nobody knows what the surface bore."""
+    kills = sum(phase in _NEAR_THE_CRISIS for phase in progress.killed_in)
+    if procedure.setup.loads.seeks_crisis and kills and (0, kills) not in progress.answers:
+        word = procedure.setup.section.word
+        text = f"The run was cut short in or near the boiling crisis, so the {word} may be damaged"
+        yield Event("warning", f"{text}. Nothing is heated until the operator agrees", "warning")
+        ask = f"Inspect the {word}. To climb to the boiling crisis again, answer yes"
+        yield Question(text=ask, place=(0, kills), only="yes")
 
 
 def _preparation(procedure: Procedure, progress: Progress, p_kpa: float) -> Iterator[Step]:
