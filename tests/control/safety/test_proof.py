@@ -38,7 +38,7 @@ def test_depths_in_centimetres_show_as_more_heat_than_power(tmp_path):
     bench = Bench("block", heat_fluxes_kw_m2=[600])
     bench.depths(lambda depths: [mm / 10 for mm in depths])
     found = play(bench, tmp_path)
-    assert found.ending == "heat-mismatch" and "in mm" in found.text
+    assert found.ending == "heat-mismatch" and "wrong unit" in found.text
 
 
 @pytest.mark.parametrize(("family", "killed_at_s"), [("tube", 900), ("block", 1300)])
