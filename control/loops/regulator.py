@@ -3,12 +3,11 @@
 import dataclasses
 import math
 from collections.abc import Callable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from control.campaign.setup import Setup
 from control.loops.flux import FluxLoop
 from control.loops.pressure import PoolLoop
-from control.safety.trips import Code, Trip
 from control.signals.readings import Readings
 from daq.acquire.hand_work import HandWork
 from daq.acquire.station import Outputs
@@ -37,6 +36,13 @@ class Demand(Protocol):
         """The flux to get the pool ready for, if the auxiliary heater may be used."""
 
 
+class Doubt(NamedTuple):
+    """A contradiction between readings."""
+
+    text: str
+    of_pool: bool
+
+
 class Regulator:
     """For a campaign that heats."""
 
@@ -46,9 +52,9 @@ class Regulator:
         hands: HandWork,
         flux: FluxLoop,
         pressure: PoolLoop,
-        doubt: Callable[[], Trip | None],
+        doubt: Callable[[], Doubt | None],
     ) -> None:
-        """`doubt` gives a contradiction between readings. While there is one, nothing rises."""
+        """While `doubt` gives one, the power does not rise."""
         self._doubt = doubt
         self._setup, self._open_loop = setup, setup.scale.sets_volts
         self._paced = setup.pool.holds_pressure and not (hands.flux or setup.kind.set_by_hand)
@@ -78,7 +84,7 @@ class Regulator:
         doubt = self._doubt()
         self.flux.doubted = doubt is not None
         heater_v = self.flux.update(self._shown(seen), held_w or target_w, may_rise=may_rise)
-        if step is None or step.p_kpa is None or (doubt and doubt.code is Code.FLUID_MISMATCH):
+        if step is None or step.p_kpa is None or (doubt and doubt.of_pool):
             return Outputs(heater_v)
         if step.boils_pool and not cut and (aux := self._setup.rig.aux_heater):
             return Outputs(heater_v, math.sqrt(aux.rated_w * aux.resistance_ohm))

@@ -8,12 +8,13 @@ from control.loops.conduction import CappedPowerLoop, ConductionLoop
 from control.loops.flux import AutomaticFluxLoop, FluxLoop
 from control.loops.pool_heater import PoolHeaterLoop
 from control.loops.pressure import PoolLoop, PressureLoop
-from control.loops.regulator import Regulator
+from control.loops.regulator import Doubt, Regulator
 from control.procedures.context import Context
 from control.procedures.progress import Progress
 from control.procedures.runner import Runner
 from control.safety.gate import Gate
 from control.safety.interlocks import Interlocks
+from control.safety.trips import Code
 from control.signals.screen import Screen
 from daq.acquire.hand_work import HandWork
 from daq.acquire.station import Station
@@ -32,9 +33,14 @@ def build_core(setup: Setup, station: Station, progress: Progress, age_h: float)
     hands = HandWork(setup.rig, station.manual, station.desk)
     gate, regulator = Gate(setup, station, hands), None
     interlocks = Interlocks(setup, hands)
+
+    def doubt() -> Doubt | None:
+        trip = interlocks.doubt()
+        return Doubt(trip.text, trip.code is Code.FLUID_MISMATCH) if trip else None
+
     if setup.kind.regulates:
         pool = _pool_loop(setup, hands)
-        regulator = Regulator(setup, hands, _flux_loop(setup, hands, pool), pool, interlocks.doubt)
+        regulator = Regulator(setup, hands, _flux_loop(setup, hands, pool), pool, doubt)
     context = Context(setup, progress, age_h, hands, regulator, gate)
     return Core(Runner(context), interlocks, gate, Screen(setup, hands))
 
