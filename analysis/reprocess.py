@@ -15,6 +15,7 @@ from daq.records import Point
 from daq.rig.calibration import Calibration
 from daq.rig.loading import calibration_for, load_rig, locate_rig, measurement_problems
 from daq.rig.model import Rig
+from daq.rig.offsets import still_hold
 from daq.sample import Sample
 from daq.store.reader import Run
 from daq.store.writer import RunWriter
@@ -153,6 +154,8 @@ def _recompute(run: Run, rig: Rig, point: Point, changes: Changes) -> Point:
     specimen = Specimen(
         point.fluid, point.material, point.finish, changes.ra_um or point.ra_um, point.simulated
     )
+    if (changes.rig or changes.calibrations) and not still_hold(rig, told):
+        told = told | {"offsets_k": {}, "rest": None}
     flags = point.flags
     if set(changes.ignored) & set(rig.section.sensors):
         flags = tuple(dict.fromkeys((*flags, "dropped-thermocouple")))
@@ -165,8 +168,7 @@ def _recompute(run: Run, rig: Rig, point: Point, changes: Changes) -> Point:
         point.p_set_kpa,
         flags,
         {*point.evidence.get("ignored_channels", ()), *changes.ignored},
-        # The offsets were measured with the calibration of the day.
-        told | {"offsets_k": {}} if changes.rig or changes.calibrations else told,
+        told,
     )
     if "averaged_s" in told:
         made = transient_point(rig, specimen, samples, context)

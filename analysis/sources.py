@@ -13,11 +13,19 @@ from numpy.typing import NDArray
 import configs
 from analysis.lab.contents import is_lab, lab_tables, runs_to_analyse
 from analysis.point_columns import MEASURED, NUMBERS, TEXTS, TableMapping
-from analysis.point_set import COLUMNS, PointSet, Source, group_numbers, levels, rows_by
+from analysis.point_set import (
+    COLUMNS,
+    PointSet,
+    Source,
+    counted_subcooling,
+    group_numbers,
+    levels,
+    rows_by,
+)
 from analysis.point_tables import no_liquid, read_point_table
 from boiling.arrays import Floats, Indices, Mask
 from boiling.constants import ZERO_C
-from boiling.convection import TUBE_DIAMETER, estimated_convection
+from boiling.convection import estimated_convection
 from boiling.errors import InputError
 from boiling.fluids import Fluid, find_fluid
 from boiling.materials import MATERIALS, Material, material_name
@@ -144,7 +152,6 @@ def _of_one_method(lab: list[PointSet], notes: list[str]) -> list[PointSet]:
 
 def _load_table(path: Path, mapping: TableMapping) -> PointSet:
     columns, notes, bad_rows = read_point_table(path, mapping)
-    columns["diameter_mm"] = np.nan_to_num(columns["diameter_mm"], nan=TUBE_DIAMETER * 1e3)
     for name in ("specimen", "operator", "calibration"):
         columns.setdefault(name, np.full(len(columns["row"]), "", dtype=object))
     own_notes = [note.removeprefix(f"{path}: ") for note in notes]
@@ -180,6 +187,10 @@ def _load_run(path: Path, wanted: Version | None) -> PointSet:
         "calibration": np.array([amendments.calibrated(p).label for p in points], dtype=object),
         "simulated": np.array([point.simulated for point in points], dtype=bool),
         "diameter_mm": np.full(len(points), rig.section.cylinder_mm or np.nan),
+        "width_mm": np.full(
+            len(points),
+            np.nan if rig.section.cylinder_mm else 1e3 * rig.section.convection_length_m,
+        ),
     }
     tubes = {name: rig.material(name) for name in set(columns["material"]) & set(rig.materials)}
     own = {name: tube for name, tube in tubes.items() if tube != MATERIALS.get(name)}
@@ -284,17 +295,17 @@ def _derive_state(fluid: Fluid, columns: Columns, rows: Indices) -> Floats:
 
 
 def _boils(fluid: Fluid, columns: Columns, rows: Indices) -> Mask:
-    convection = estimated_convection(
-        fluid,
-        columns["t_sat_c"][rows] + ZERO_C,
-        columns["superheat_k"][rows],
-        np.nan_to_num(columns["diameter_mm"][rows] / 1e3, nan=TUBE_DIAMETER),
-    )
+    """Convection is driven by the whole difference to the liquid, so the fluxes are compared."""
+    subcooling_k = counted_subcooling(columns["subcooling_k"][rows])
+    gap_k = columns["superheat_k"][rows] + subcooling_k
+    pool_k = np.maximum(columns["t_sat_c"][rows] - subcooling_k + ZERO_C, fluid.t_min)
+    size_m = np.fmin(columns["diameter_mm"][rows], columns["width_mm"][rows]) / 1e3
+    convection = gap_k * estimated_convection(fluid, pool_k, gap_k, size_m)
     said_to_boil, said_not_to = (
         np.array([not wanted.isdisjoint(flags.split()) for flags in columns["flags"][rows]])
         for wanted in ({BOILING_FLAG, "onset"}, {CONVECTION_FLAG})
     )
-    like_convection = columns["h_kw_m2k"][rows] * 1e3 <= BOILING_RATIO * convection
+    like_convection = columns["q_kw_m2"][rows] * 1e3 <= BOILING_RATIO * convection
     return np.asarray(said_to_boil | ~(said_not_to | like_convection))
 
 

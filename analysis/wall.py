@@ -124,7 +124,11 @@ def rig_lines(cases: Sequence[WallCase]) -> str:
     tube = cases[0].tube
     materials: dict[str, dict[str, float]] = {}
     for case in cases:
-        entry = {"a_k_per_kw_m2": float(f"{case.cross.coefficient * 1e3:.3g}")}
+        shade = abs(case.cross.coefficient - case.cross.mean_coefficient)
+        entry = {
+            "a_k_per_kw_m2": float(f"{case.cross.coefficient * 1e3:.3g}"),
+            "u_a_k_per_kw_m2": float(f"{shade * 1e3:.2g}"),
+        }
         known = MATERIALS.get(case.material)
         if known is None or known.conductivity != case.tube.conductivity:
             entry["conductivity_w_m_k"] = case.tube.conductivity

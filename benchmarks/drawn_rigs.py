@@ -11,7 +11,6 @@ import statistics
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
-from unittest import mock
 
 import tomli_w
 
@@ -19,7 +18,7 @@ import configs
 from boilrig import Run, Simulation, load_setup, start_run
 from boilrig.actions.tuning import write_tuned_files
 from control.campaign.experiment import experiment_for
-from control.run import start
+from control.run.start import Parts
 from daq.config_file import read_toml
 
 FLOOR_S, POINTS = 600, 6
@@ -71,7 +70,7 @@ def write_files(folder: Path, number: int) -> Path:
 
 def run_with_truth(campaign: Path, folder: Path, seed: int):
     """The outcome, the points, and each point's true h in kW/m²·K."""
-    truth, build = {}, start.build_simulator
+    truth, build = {}, Parts().simulator
 
     def watched(*arguments, **options):
         simulator = build(*arguments, **options)
@@ -84,8 +83,8 @@ def run_with_truth(campaign: Path, folder: Path, seed: int):
         simulator.advance_to = advance_to
         return simulator
 
-    with mock.patch.object(start, "build_simulator", watched):
-        outcome = start_run(load_setup(campaign, simulate=True), folder, Simulation(math.inf, seed))
+    setup, parts = load_setup(campaign, simulate=True), Parts(simulator=watched)
+    outcome = start_run(setup, folder, Simulation(math.inf, seed), parts=parts)
     with Run(folder) as run:
         points = run.points()
     true_h = []

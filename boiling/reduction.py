@@ -24,10 +24,13 @@ class Measured(NamedTuple):
     value: float
     u95: float
     source: str
+    shared: Uncertain = 0.0
+    """An error that it has in common with others, besides `u95`."""
 
     def variable(self) -> Uncertain:
-        """Each call gives an error that is independent of all others."""
-        return ufloat(self.value, abs(self.u95), self.source) if self.u95 else self.value
+        """Each call gives an error that is independent of all others, but for `shared`."""
+        own = ufloat(self.value, abs(self.u95), self.source) if self.u95 else self.value
+        return own + self.shared
 
 
 @dataclass(frozen=True)
@@ -131,47 +134,52 @@ def radial_wall_coefficient(radius: float, groove_radius: float, conductivity: f
     return radius * math.log(radius / groove_radius) / conductivity
 
 
-def spread_u95(readings: Sequence[float], chosen: float) -> float:
-    """U95 = 2·√(b² + s²/n): how far the mean round a tube may be from the `chosen` reading.
+def spread_u95(readings: Sequence[float], chosen: float, u_sensor: float = 0.0) -> float:
+    """How far the mean round a tube may be from the `chosen` reading, in K.
 
-    The n `readings` sample the circumference, in °C or K, and s is their standard deviation. The
-    distance b to their mean is a bias that is left uncorrected.
+    The n `readings` have the standard deviation s. If the wall truly varies so, U95 is
+    √(b² + 4·s²/n), with b from the chosen reading to their mean. If instead they sit badly in their
+    grooves, the lowest is right, and U95 is the distance to that. The greater counts.
+
+    u_sensor: each sensor's own U95. The share of s² that it explains is not counted again.
 
     Here b = 0.3 and s = 0.258:
 
     >>> round(spread_u95([20.0, 20.2, 20.4, 20.6], 20.0), 3)
-    0.653
+    0.396
     """
     if (count := len(readings)) < 2:
         return 0.0
     mean = math.fsum(readings) / count
     variance = math.fsum((reading - mean) ** 2 for reading in readings) / (count - 1)
-    return 2 * math.sqrt((chosen - mean) ** 2 + variance / count)
+    if (unexplained := variance - (u_sensor / 2) ** 2) <= 0:
+        return 0.0
+    varying = math.sqrt((chosen - mean) ** 2 + 4 * variance / count)
+    return max(varying, chosen - min(readings)) * math.sqrt(unexplained / variance)
 
 
 def axial_loss_bound(
     h: float, *, diameter: float, wall: float, length: float, conductivity: float
 ) -> float:
-    """The greatest share of the heat that leaves through a tube's unheated ends: 0.28/(m·L).
+    """The greatest share of the flux that a tube's unheated ends take from its middle: e^(−m·L/2).
 
-    The wall is a fin, with m² = h·D/(k·wall·(D − wall)).
+    The wall is a fin, with m² = h·D/(k·wall·(D − wall)). It loses far more near its ends, but h is
+    measured in the middle.
 
     h: W/(m² K).
     diameter, wall, length: the outer diameter D, the thickness and the heated length L, m.
     conductivity: k, W/(m K).
 
-    Range: tubes like those of the source.
-    Source: the nine losses of Stelute's table 3.1. With Ribatski's h, they are 0.17 to 0.28 times
-    1/(m·L).
+    Range: thermocouples at mid-length. It is exact for a constant h and long unheated ends.
 
-    For his copper tube at 50 kW/m², where he gives 1.37 %:
+    For Stelute's copper tube at 10 kW/m², in per cent:
 
     >>> size = {"diameter": 0.019, "wall": 0.0031, "length": 0.21}
-    >>> round(100 * axial_loss_bound(4413, conductivity=401, **size), 1)
-    2.0
+    >>> round(100 * axial_loss_bound(1370, conductivity=401, **size), 1)
+    2.2
     """
     m = math.sqrt(h * diameter / (conductivity * wall * (diameter - wall)))
-    return min(1.0, 0.28 / (m * length))
+    return math.exp(-m * length / 2)
 
 
 def propagate(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from enum import StrEnum
-from typing import ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -165,6 +165,8 @@ class Onset(Details):
     step: int
     q_kw_m2: float
     superheat_k: float
+    already: bool = False
+    """It boiled at the first point, so these are not the values at its onset."""
 
 
 class CrisisFound(Details):
@@ -244,6 +246,8 @@ class IsothermalCheck(Details):
     text: str
     deviations_k: dict[str, float]
     outliers: list[str]
+    offsets: dict[str, Any] | None = None
+    """Of the test section and the pool, if they had one temperature; as in a point's evidence."""
 
 
 class Dropped(Details):

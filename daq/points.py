@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 from boiling.fluids import find_fluid
 from boiling.reduction import Measured, Reduced, reduce_point, split, value_of
 from boiling.scatter import LEAST_BATCHES, batches, u95_of_mean
-from daq.records import Point, iso_time
+from daq.records import BEYOND_CALIBRATION, Point, iso_time
 from daq.rig.model import Rig
+from daq.rig.offsets import corrected
 from daq.rig.pools.seam import MeasuredPool
 from daq.rig.sections.seam import MeasuredSurface
 from daq.sample import Sample
@@ -90,16 +91,13 @@ def make_point(
         find_fluid(specimen.fluid),
         rig.section.referred(context.evidence.get("reference")),
     )
-    pool_seam, offsets_k = rig.pool_of(fluid), context.evidence.get("offsets_k", {})
+    pool_seam = rig.pool_of(fluid)
     missing = set(context.evidence.get("missing_samples_s", ()))
 
     def measure(stretch: Sequence[Sample]) -> _Measurement:
         means = channel_means(rig, [s for s in stretch if s.elapsed_s not in missing] or stretch)
-        readings = {
-            name: Measured(value - offsets_k.get(name, 0.0), rig.u95(name, value), rig.label(name))
-            for name, value in means.items()
-            if name not in context.ignored
-        }
+        used = {name: mean for name, mean in means.items() if name not in context.ignored}
+        readings = corrected(rig, used, context.evidence)
         surface = section.measure(specimen.material, readings, rig.power.measure(readings))
         return _Measurement(means, readings, surface, pool_seam.measure(readings))
 
@@ -123,6 +121,10 @@ def make_point(
     subcooling_k = None
     if liquids and result.t_sat is not None:
         subcooling_k = result.t_sat - math.fsum(liquids) / len(liquids)
+    beyond = any(
+        (found := rig.calibration_of(name)) and found[1].is_beyond(means[name])
+        for name in readings.keys() & rig.point_channels
+    )
     last = samples[-1]
     return Point(
         curve=context.curve,
@@ -141,7 +143,7 @@ def make_point(
         u_superheat_k=result.u_superheat,
         u_q_kw_m2=_kilo(result.u_q),
         u_h_pct=u_h_pct,
-        flags=_flags(context.flags, result, surface),
+        flags=_flags(context.flags, result, surface, beyond),
         simulated=specimen.simulated,
         finish=specimen.finish,
         age_h=context.age_h,
@@ -164,7 +166,9 @@ def make_point(
             "first_sample_s": samples[0].elapsed_s,
             "samples": len(samples),
             "means": means,
-            "offsets_k": dict(offsets_k),
+            "offsets_k": dict(context.evidence.get("offsets_k", {})),
+            "head_k": pool.head_k,
+            "scatter": {"q_kw_m2": u_flux / 1e3, "superheat_k": u_superheat},
             "pool_weights": dict(pool.weights),
             "wall_channels": list(surface.channels),
             "ignored_channels": sorted(context.ignored),
@@ -191,11 +195,13 @@ def _scatter(
     return u95(each.flux for each in found), u95(each.superheat_k for each in found)
 
 
-def _flags(given: Sequence[str], result: Reduced, surface: MeasuredSurface) -> tuple[str, ...]:
+def _flags(
+    given: Sequence[str], result: Reduced, surface: MeasuredSurface, beyond: bool
+) -> tuple[str, ...]:
     """Those that follow from the numbers are judged afresh whenever a point is worked out."""
     signs = {"flux-not-positive": result.q, "superheat-not-positive": result.superheat}
-    flags = [flag for flag in given if flag not in signs]
-    flags += ["suspect-thermocouple"] * bool(surface.suspects)
+    flags = [flag for flag in given if flag not in (*signs, BEYOND_CALIBRATION)]
+    flags += ["suspect-thermocouple"] * bool(surface.suspects) + [BEYOND_CALIBRATION] * beyond
     flags += [flag for flag, value in signs.items() if value is not None and value <= 0]
     return tuple(dict.fromkeys(flags))
 

@@ -10,7 +10,7 @@ READERS_FLAGS = {
     VOIDED: "Its run or its curve was voided afterwards, with a reason. It is excluded too",
     BEYOND_CALIBRATION: "A reading lay outside its calibration's range; the uncertainty is unknown",
 }
-"""Flags that are not stored, but added when a run is read."""
+"""Flags that are added when a run is read, if a point was stored without them."""
 
 
 @dataclass(frozen=True)
@@ -32,11 +32,12 @@ class Point:
     ra_um: float | None
     """The mean roughness of the surface."""
     p_kpa: float | None
-    """The absolute pressure. In a closed pool, it is the pressure at which the fluid boils at
-    `t_sat_c`; the transducer's own mean is in `evidence`."""
+    """The absolute pressure above the liquid. In a closed pool, the fluid boils at it at `t_sat_c`
+    less the hydrostatic head; the transducer's own mean is in `evidence`."""
     t_sat_c: float | None
     """The best estimate of the saturation temperature, from the pool's probes and transducer. In an
-    open pool, the boiling point at `p_kpa`. See `boilrig manual method`."""
+    open pool, the boiling point at `p_kpa`. With `immersion_mm`, the hydrostatic head is added.
+    See `boilrig manual method`."""
     t_wall_c: float | None
     """The temperature of the boiling surface."""
     superheat_k: float | None

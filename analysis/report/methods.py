@@ -214,6 +214,11 @@ def _procedure(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
         )
         if others := told.get("other_spreads"):
             yield f"{_listed(others).capitalize()} had to be steady too"
+        if "missing_samples_s" in told:
+            yield (
+                "A sample with a bad reading or a spike counted as missing, and is in no mean or "
+                "chart of a window; a window could lack up to 1 % of its samples"
+            )
         yield from _criteria(run, points)
         yield f"A point is the mean of the last {told['average_s']:g} s of its steady window"
     flagged = sum(bool(set(point.flags) - {"excluded"}) for point in points)
@@ -231,6 +236,8 @@ def _criteria(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
     limits = SteadyState().model_dump() | stated
     if met := [text.format_map(limits) for name, text in _CRITERIA.items() if name in made]:
         yield f"Each point was also checked to see that {'; that '.join(met)}"
+    if run.rig.pool.immersion_mm and made & {"saturation", "liquid and vapour"}:
+        yield "The liquid was allowed to be warmer by its hydrostatic head as well"
     if not made & {"saturation", "subcooling"}:
         yield "The pool's temperature was not checked against its pressure"
 
@@ -244,6 +251,12 @@ def _reduction(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
             yield f"{opening} {re.sub(r'^[A-Z](?=[a-z ])', lambda first: first[0].lower(), text)}"
         else:
             yield text
+    if count := sum(bool(point.evidence.get("rest")) for point in points):
+        yield (
+            "The thermometers of the test section and the pool were compared in the unheated rig, "
+            f"and each one's offset from their mean was taken off, in {count} of {len(points)} "
+            "points. Its own uncertainty is then what a slope and a drift may add"
+        )
     yield "The superheat is ΔT = T_wall − T_sat, and the heat transfer coefficient is h = q/ΔT"
     yield from _conductivity(run.rig, points)
 

@@ -84,6 +84,7 @@ def report_on_points(
         methods=paragraphs,
         repeatability=repeatability(parts, points),
         thermometers=[sheets.thermometer_sheet(part, MAX_ROWS) for part in parts],
+        wall_rules=[sheets.wall_rule_sheet(part, MAX_ROWS) for part in parts],
         properties=[sheets.property_sheet(part, MAX_ROWS) for part in parts],
         property_notes=notes,
         crises=crises,

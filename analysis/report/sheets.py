@@ -1,5 +1,6 @@
 """The report's tables of numbers."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -8,7 +9,10 @@ from analysis.report.parts import Curve, SourcePart
 from analysis.report.rounding import rounded
 from boiling.constants import ZERO_C
 from boiling.fluids import find_fluid
+from daq.points import PointContext, Specimen, make_point
 from daq.records import Point
+from daq.rig.model import Rig
+from daq.sample import Sample
 
 Cell = float | int | str | bool | None
 
@@ -134,6 +138,40 @@ def thermometer_sheet(part: SourcePart, limit: int) -> Sheet | None:
     return Sheet(
         "thermometers", caption, columns, list(map(row, part.points[:limit])), part.simulated
     )
+
+
+def wall_rule_sheet(part: SourcePart, limit: int) -> Sheet | None:
+    """Each steady point of a tube by both rules for the wall reading, from its mean readings."""
+    if part.run is None or not (rig := part.run.rig).tube or len(rig.section.sensors) < 2:
+        return None
+    columns, rigs = [Column("id", "Point"), Column("q_kw_m2", "q", "kW/m²", ".1f")], []
+    for rule in ("lowest", "mean"):
+        rigs.append(rig.model_copy(update={"wall": rig.wall.model_copy(update={"reading": rule})}))
+        columns += [
+            Column(f"{rule}_superheat_k", f"ΔT, {rule}", "K", ".2f"),
+            Column(f"{rule}_h_kw_m2k", f"h, {rule}", "kW/(m² K)", ".3f", f"{rule}_u_h_pct"),
+            Column(f"{rule}_u_h_pct", "±", "%", ".1f", f"{rule}_u_h_pct"),
+        ]
+    rows = [
+        [point.id, point.q_kw_m2, *(cell for each in rigs for cell in _on_rig(each, point))]
+        for point in part.points[:limit]
+        if point.evidence.get("means") and not (point.excluded or "averaged_s" in point.evidence)
+    ]
+    caption = (
+        "Each point by the lowest wall thermocouple and by their mean. The lowest is right if they "
+        "differ by how they sit in their grooves, and the mean if the wall itself varies."
+    )
+    return Sheet("wall-rules", caption, columns, rows, part.simulated) if rows else None
+
+
+def _on_rig(rig: Rig, point: Point) -> list[Cell]:
+    told = point.evidence
+    values = [told["means"].get(name) for name in rig.channels]
+    context = PointContext(0, 0, ignored=told.get("ignored_channels", ()), evidence=told)
+    specimen = Specimen(point.fluid, point.material, "", None, point.simulated)
+    made = make_point(rig, specimen, [Sample(0.0, 0.0, values, values)], context).claimed()
+    u_h_pct = made.u_h_pct and math.hypot(made.u_h_pct, point.u_h_unshared_pct or 0.0)
+    return [made.superheat_k, made.h_kw_m2k, u_h_pct]
 
 
 def property_sheet(part: SourcePart, limit: int) -> Sheet | None:

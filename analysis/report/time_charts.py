@@ -58,13 +58,15 @@ class History:
 
 
 def evidence_chart(run: Run, labels: Mapping[str, str], point: Point) -> Evidence | None:
-    """The point's window, from its samples; None if the point does not say what was watched."""
+    """The point's window, less its missing samples; None if it does not say what was watched."""
     told = point.evidence
     names = [name for name in told.get("spreads_k") or () if name in run.channels]
     if not names or told.get("window_start_s") is None or not told.get("band_k"):
         return None
     start_s, smoothing_s = told["window_start_s"], told.get("smoothing_s") or 0.0
     rows = list(run.samples(["elapsed_s", *names], start_s - smoothing_s, point.elapsed_s))
+    missing = set(told.get("missing_samples_s", ()))
+    rows = [row for row in rows if row[0] not in missing]
     if smoothing_s:
         rows = [row for row in _smoothed(rows, smoothing_s) if row[0] >= start_s]
     if len(rows) < 2:

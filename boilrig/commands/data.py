@@ -24,7 +24,7 @@ AVERAGE_S = 60.0
 def export(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run, finished or running.")],
     what: Annotated[
-        str, typer.Option(metavar="points|samples|events", help="What to export.")
+        str, typer.Option(metavar="points|samples|events|evidence", help="What to export.")
     ] = "points",
     file_format: Annotated[
         str | None,

@@ -203,8 +203,6 @@ def _rig_problems(setup: Setup) -> Iterator[Problem]:
         needs |= setup.pool.needs(heats=kind.heats) | {"[limits]": rig.limits}
     if kind.heats:
         needs |= {"[heater]": rig.heater} | setup.section.needs_to_heat()
-        if kind.regulates and setup.section.needs_roughness and setup.ra_um is None:
-            yield Problem("surface", "ra_um is missing; give it, or ra_traces to measure it from")
     if not kind.takes_points:
         needs |= {
             "a reference or bath channel": setup.reference_channel,
@@ -300,6 +298,8 @@ def _warnings(setup: Setup) -> Iterator[str]:
             yield f"a calibration is dated {calibration.date}, in the future; is the clock right?"
     yield from setup.warnings
     yield from setup.pool.warnings()
+    if pressures and setup.kind.takes_points:
+        yield from setup.pool.head_warnings(min(pressures))
     yield from setup.section.warnings(heats=setup.kind.heats)
     yield from _estimate_warnings(setup, pressures)
     if setup.replay:

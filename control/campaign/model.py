@@ -41,7 +41,7 @@ class Surface(Section):
     finish: str = Field("", max_length=200, **_form("Finish", blank="optional, such as sanded"))
     """Free text that says how the surface was made."""
     ra_um: float | None = Field(None, ge=0.001, le=100, title="Ra (µm)")
-    """The mean roughness Ra. It is needed to heat a tube."""
+    """The mean roughness Ra. Without it, a comparison leaves out the correlations that need it."""
     ra_traces: tuple[str, ...] = Field((), max_length=200, **_form("Traces", blank="a.csv; b.csv"))
     """Profilometer traces, or folders of them, whose mean Ra is used instead of `ra_um`."""
     cutoff_mm: float | None = Field(

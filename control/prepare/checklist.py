@@ -64,7 +64,7 @@ def items_for(kind: str, setup: Setup | None = None) -> dict[str, str]:
     needless, word = {"bath"}, setup.section.word if setup else "tube"
     if setup and setup.pool.can_degas:  # it is open to the air
         needless |= {"leak", "vacuum"}
-    if setup and setup.ra_um is None and not setup.section.needs_roughness:
+    if setup and setup.ra_um is None:
         needless.add("roughness")
     return {key: text.replace("tube", word) for key, text in ITEMS.items() if key not in needless}
 

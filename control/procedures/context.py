@@ -52,7 +52,7 @@ class Context:
         self.setup, self.progress, self.age_h, self.hands = setup, progress, age_h, hands
         self.regulator, self.gate = regulator, gate
         self.quality, self.typed = PointMaker(setup, hands), TypedReadings(setup, hands)
-        self.quality.allow_for(progress.unheated_k)
+        self.quality.allow_for(progress.unheated_k, progress.offsets)
         self.onset = OnsetWatch()
         self.records: list[Point | Event] = []
         self.answers: list[ProcedureAnswered] = []
@@ -104,4 +104,4 @@ class Context:
     def compare_thermocouples(self) -> None:
         """The rig has been unheated, so what they differ by is their offsets."""
         self.emit(self.quality.isothermal())
-        self.quality.allow_for(self.progress.unheated_k)
+        self.quality.allow_for(self.progress.unheated_k, self.progress.offsets)

@@ -22,6 +22,8 @@ class OnsetWatch:
 
     def __init__(self) -> None:
         self.boiling = False
+        self.already = False
+        """It boiled at the first point, and nothing showed when that began."""
         self.peak_k = 0.0
         self._flux = 0.0
         self._least_k, self._warmed = math.inf, False
@@ -59,6 +61,7 @@ class OnsetWatch:
         carried = gap_k * natural_convection_h(setup.fluid, pool_k, gap_k, size_m) / 1e3
         sure = gap_k > _SURE * (point.u_superheat_k or 0.0)
         self.boiling = sure and (point.q_kw_m2 or 0.0) > _FAR_ABOVE_CONVECTION * carried
+        self.already = self.boiling
         return self.boiling
 
     def steepens(self, point: CurvePoint | None) -> bool:

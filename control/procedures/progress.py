@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from boiling.errors import InputError
 from boiling.repeatability import CurvePoint
@@ -72,6 +72,7 @@ class Progress:
         self.outliers: list[str] = []
         """The thermocouples that failed the isothermal check."""
         self.unheated_k: dict[str, float] = {}
+        self.offsets: dict[str, Any] = {}
         """How far each read from the others, when the rig was last found at one temperature."""
         self.degassed = False
         self.sensed: list[dict[str, float]] = []
@@ -152,6 +153,7 @@ class Progress:
                     sound = {n: k for n, k in self.unheated_k.items() if n not in self.outliers}
                     self.outliers = [name for name in check.outliers if name not in sound]
                     self.unheated_k = check.deviations_k | sound
+                    self.offsets = self.offsets or check.offsets or {}
             case CurveEnded.kind:
                 self.ended.add(CurveEnded.of(record).curve)
             case ProcedureAnswered.kind:

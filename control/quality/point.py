@@ -20,6 +20,7 @@ from daq.acquire.conversion import Converter
 from daq.acquire.hand_work import HandWork
 from daq.points import PointContext, channel_means, make_point
 from daq.records import Event, Point
+from daq.rig.offsets import measure_offsets, still_hold
 from daq.rig.pools.seam import Check
 from daq.rig.sections.seam import Reference
 from daq.sample import Sample
@@ -43,12 +44,16 @@ class PointMaker:
         self._reference: dict[str, Reference] = {}
         self._warned: set[str] = set()
         self._window: History[Sample] = History(math.inf)
-        self._offsets_k: dict[str, float] = {}
+        self._offsets: dict[str, Any] = {}
 
-    def allow_for(self, unheated_k: Mapping[str, float]) -> None:
-        """Take the probes' offsets from how the thermocouples read in the unheated rig."""
-        self._offsets_k = self._setup.pool.offsets_k(unheated_k)
-        self._gauges.allow_for(self._offsets_k)
+    def allow_for(self, unheated_k: Mapping[str, float], offsets: dict[str, Any]) -> None:
+        """Take off the offsets that the unheated rig showed: all, or else only the probes'."""
+        if not offsets:
+            offsets = {"offsets_k": self._setup.pool.offsets_k(unheated_k)}
+        elif not still_hold(self._setup.rig, offsets):
+            offsets = {"offsets_k": {}}
+        self._offsets = offsets
+        self._gauges.allow_for(offsets["offsets_k"])
 
     def observe(self, sample: Sample) -> tuple[Readings, list[Event]]:
         seen = self._gauges.read(sample)
@@ -118,6 +123,8 @@ class PointMaker:
     def isothermal(self) -> Event:
         rig = self._setup.rig
         found = isothermal_check(rig, channel_means(rig, self.judge.kept()))
+        if found.ok and (offsets := measure_offsets(rig, self.judge.kept())):
+            found = found.model_copy(update={"offsets": offsets})
         # Nothing is amiss on a rig that was built with too few thermometers to compare.
         comparable = len(self._setup.section.thermometers + self._setup.pool.probes) >= 3
         fine = found.ok or not comparable
@@ -159,7 +166,7 @@ class PointMaker:
             context,
             flags=tuple(flag for flag in FLAGS if flag in raised or of_sensors.get(flag)),
             ignored=tuple(self.guard.dropped),
-            evidence=evidence | {"offsets_k": self._offsets_k},
+            evidence=evidence | self._offsets,
         )
 
     def _trim_window(self) -> None:

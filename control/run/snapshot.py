@@ -25,7 +25,7 @@ from daq.rig.loading import load_rig, relative_path
 from daq.rig.model import Rig
 from daq.sim.own_plant import name_of
 from daq.store.reader import Run
-from daq.version import __version__
+from daq.version import __version__, commit
 from drivers.settings import plain_key
 from drivers.sim.parameters import FORMAT_1_PLANT
 
@@ -211,6 +211,8 @@ def _seen_from(folder: Path, path: Path) -> str:
 @functools.cache
 def _software() -> dict[str, str]:
     versions = {"boilrig": __version__, "Python": platform.python_version(), "system": sys.platform}
+    if found := commit():
+        versions["commit"] = found
     for name in _LIBRARIES:
         try:
             versions[name] = importlib.metadata.version(name)

@@ -67,20 +67,20 @@ class Gauges:
         self._setup, self._interval_s = setup, rig.sample_interval_s
         self._singles = [next(iter(rig.places(rig.named(role))), None) for role in _SINGLES]
         self._power, self._pool = rig.power.reader(), setup.pool.live
+        self._liquids = [
+            (rig.places([name])[0], precision(rig.u95(name, ROOM_C)))
+            for name in rig.named("liquid")
+        ]
         self._last_t: float | None = None
         self._section = setup.section
         self.distrust(())
         self.allow_for({})
 
     def allow_for(self, offsets_k: Mapping[str, float]) -> None:
-        """Take these offsets from the pool's probes from now on."""
-        rig = self._setup.rig
-        names = rig.named("liquid")
-        self._liquids = [
-            (place, offsets_k.get(name, 0.0), precision(rig.u95(name, ROOM_C)))
-            for name, place in zip(names, rig.places(names), strict=True)
-        ]
-        self._vapour_offset_k = sum(offsets_k.get(name, 0.0) for name in rig.named("vapour"))
+        """Take these offsets from their channels from now on."""
+        self._offsets_k = list(
+            zip(self._setup.rig.places(offsets_k), offsets_k.values(), strict=True)
+        )
 
     def distrust(self, channels: Collection[str]) -> None:
         self._distrusted = channels
@@ -91,7 +91,10 @@ class Gauges:
         self.distrust(self._distrusted)
 
     def read(self, sample: Sample) -> Readings:
-        t, values = sample.elapsed_s, sample.values
+        t, values = sample.elapsed_s, list(sample.values)
+        for place, offset_k in self._offsets_k:
+            if (value := values[place]) is not None:
+                values[place] = value - offset_k
         # After a gap, no loop may act on all of the time that it missed.
         dt = (
             self._interval_s
@@ -103,13 +106,11 @@ class Gauges:
             None if place is None else values[place] for place in self._singles
         ]
         total = weights = 0.0
-        for place, offset_k, weight in self._liquids:
+        for place, weight in self._liquids:
             if (value := values[place]) is not None:
-                total += weight * (value - offset_k)
+                total += weight * value
                 weights += weight
         liquid = total / weights if weights else None
-        if vapour is not None:
-            vapour -= self._vapour_offset_k
         power = self._power(values)
         return Readings(
             t, dt, *self._surface(values, power), *self._pool(liquid, vapour, p_kpa),

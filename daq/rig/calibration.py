@@ -29,6 +29,11 @@ class ChannelCalibration(Section):
     def _plain_unit(cls, unit: object) -> object:
         return "°C" if unit in ("C", "c", "ºC", "degC") else unit
 
+    def is_beyond(self, value: float) -> bool:
+        return (
+            beyond_range(value, min(self.range), max(self.range), self.u95) if self.range else False
+        )
+
 
 class Calibration(Section):
     """One file. `simulated` marks a calibration of the simulated rig's sensors."""
@@ -43,6 +48,11 @@ class Calibration(Section):
     def days_overdue(self, today: datetime.date) -> int:
         """Zero while it is still valid."""
         return max(0, (today - self.date).days - self.valid_days)
+
+
+def beyond_range(value: float, low: float, high: float, u95: float) -> bool:
+    """Whether a reading lies outside a calibration's range by more than its U95."""
+    return not low - u95 <= value <= high + u95
 
 
 def polynomial(coefficients: Sequence[float], x: float) -> float:

@@ -29,6 +29,8 @@ class MaterialSettings(Section):
     """The highest flux that is allowed on this material."""
     a_k_per_kw_m2: float | None = Field(None, ge=0.00001, le=1)
     """The wall coefficient A, which `boilrig wall` computes."""
+    u_a_k_per_kw_m2: float | None = Field(None, ge=0, le=1)
+    """Its uncertainty, which `boilrig wall` also computes. `u_correction_pct` replaces it."""
     density_kg_m3: float | None = Field(None, ge=500, le=25000)
     """The density. This and the next two are built in for copper, brass and stainless."""
     specific_heat_j_kg_k: float | None = Field(None, ge=50, le=3000)
@@ -51,6 +53,11 @@ class PoolSettings(Section):
     """Its uncertainty. The default allows for the weather, if no barometer is read on the day."""
     subcooling_k: float = Field(0.0, ge=0, le=200)
     """How far below T_sat an open pool is held."""
+    immersion_mm: float | None = Field(None, ge=0, le=2000)
+    """The depth of the boiling surface, or of a tube's axis, below the free surface. It gives the
+    hydrostatic head. Without it, T_sat is taken at the free surface."""
+    u_immersion_mm: float = Field(5.0, ge=0, le=500)
+    """Its uncertainty."""
 
 
 class HeaterSettings(Section):
@@ -300,10 +307,17 @@ class RigSchema(Section):
         return channel.calibration or ((1.0, -1.0) if channel.closed_when == "low" else (0.0, 1.0))
 
     def u95(self, name: str, value: float) -> float:
-        """A channel's uncertainty: its calibration's, or else its stated accuracy."""
-        if found := self.calibration_of(name):
-            return found[1].u95
-        return self.channels[name].u95(value)
+        """A channel's uncertainty: its calibration's, or else its stated accuracy.
+
+        Beyond its range, a calibration's grows with the distance from the middle of that range.
+        """
+        if not (found := self.calibration_of(name)):
+            return self.channels[name].u95(value)
+        u95, (low, high) = found[1].u95, sorted(found[1].range or (value, value))
+        if not found[1].is_beyond(value):
+            return u95
+        stretched = u95 * abs(2 * value - low - high) / max(high - low, 1.0)
+        return max(u95, stretched, self.channels[name].u95(value))
 
     def without_calibration(self, names: Collection[str]) -> Self:
         """This rig with these channels reading as they come."""

@@ -42,8 +42,8 @@ class Tube(SectionTable):
     u_heated_length_mm: float = Field(0.0, ge=0, le=50)
     """The uncertainty of the heated length."""
     u_axial_loss_pct: float | None = Field(None, ge=0, le=50)
-    """The largest part of the heat that can leave through the ends. By default it is estimated for
-    each point."""
+    """The largest part of the flux that the ends take from where the thermocouples are. By default
+    it is estimated for each point, at mid-length."""
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -63,8 +63,8 @@ class WallSettings(Section):
     correction: Literal["coefficient", "radial", "none"] = "coefficient"
     """How the temperature drop from the thermocouples to the surface is found."""
     u_correction_pct: float = Field(0.0, ge=0, le=100)
-    """The uncertainty of that correction. 0 means the default of 50 %, since no correction is
-    exact. See `boilrig manual uncertainty`."""
+    """The uncertainty of that correction. 0 means the material's `u_a_k_per_kw_m2`, or else
+    50 %, since no correction is exact. See `boilrig manual uncertainty`."""
     min_u_superheat_k: float = Field(0.0, ge=0, le=5)
     """The smallest uncertainty that is given to the superheat."""
 

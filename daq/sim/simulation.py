@@ -49,6 +49,9 @@ def build_simulator(
 ) -> Simulator:
     """A simulated rig whose raw signals are those that `rig`'s channels expect."""
     pool_c = _resting_temperature(rig, charge.fluid) if charge.pool_c is None else charge.pool_c
+    settings = rig.simulation
+    if settings.immersion_mm is None:
+        settings = settings.model_copy(update={"immersion_mm": rig.pool.immersion_mm})
     build = Build(
         fluid=charge.fluid,
         section=rig.section.simulated(
@@ -60,7 +63,7 @@ def build_simulator(
         pool=rig.pool_of(charge.fluid, charge.subcooling_k).simulated(charge.p_kpa),
         heater=rig.heater.limits if rig.heater else _UNUSED_HEATER,
         aux_heater=rig.aux_heater.limits if rig.aux_heater else _UNUSED_HEATER,
-        settings=rig.simulation,
+        settings=settings,
         pool_c=pool_c,
         tank_c=pool_c if charge.tank_c is None else charge.tank_c,
         has_aux_heater=rig.aux_heater is not None,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from daq.records import Point
+from daq.rig.calibration import beyond_range
 
 UNCALIBRATED = "none"
 _IN_A_POINT = ("wall", "rod", "core", "liquid", "vapour", "pressure")
@@ -47,5 +48,5 @@ class Calibrated:
         return {
             name: means[name]
             for name, (low, high, u95) in self.ranges.items()
-            if name in means and name not in ignored and not low - u95 <= means[name] <= high + u95
+            if name in means and name not in ignored and beyond_range(means[name], low, high, u95)
         }

@@ -1,4 +1,4 @@
-"""A run's points, samples or events as CSV, xlsx or Parquet, in flat memory, even while it runs."""
+"""A run's points, samples, events or evidence as CSV, xlsx or Parquet, in flat memory, live too."""
 
 import contextlib
 import itertools
@@ -17,7 +17,7 @@ from daq.records import POINT_COLUMNS, Point, iso_time
 from daq.store import schema
 from daq.store.reader import Run
 
-CONTENTS = ("points", "samples", "events")
+CONTENTS = ("points", "samples", "events", "evidence")
 FORMATS = ("csv", "xlsx", "parquet")
 SHEET_ROWS = 1_048_575
 """Excel's limit, less the header. Further rows go on further sheets."""
@@ -63,11 +63,11 @@ def export(
     file_format = _format_for(out, file_format)
     if decimal_comma and file_format != "csv":
         raise InputError(f"--decimal-comma is for CSV only; {file_format} stores numbers as such")
-    if version != 1 and what != "points":
+    if version != 1 and what not in ("points", "evidence"):
         raise InputError(f"--version is for points only; {what} are never reprocessed")
     with Run(folder) as run, _blaming_damage(run):
-        if what == "points":
-            rows = _points(run, version)
+        if what in ("points", "evidence"):
+            rows = (_points if what == "points" else _evidence)(_version(run, version))
         else:
             rows = _samples(run) if what == "samples" else _events(run)
         if not isinstance(out, Path):
@@ -138,15 +138,37 @@ def _protect_runs(out: Path) -> None:
             )
 
 
-def _points(run: Run, wanted: int | Literal["latest"]) -> _Rows:
+def _version(run: Run, wanted: int | Literal["latest"]) -> Sequence[Point]:
     known = [stored.id for stored in run.versions()]
     version = max(known) if wanted == "latest" else wanted
     if version not in known:
         listed = ", ".join(map(str, known))
         raise InputError(f"{run.folder}: has no version {version} of its points, only {listed}")
+    return run.points(version)
+
+
+def _points(points: Sequence[Point]) -> _Rows:
     hints = typing.get_type_hints(Point)
     columns = {name: (typing.get_args(hints[name]) or [hints[name]])[0] for name in POINT_COLUMNS}
-    return _Rows(columns, [list(point.row().values()) for point in run.points(version)])
+    return _Rows(columns, [list(point.row().values()) for point in points])
+
+
+def _evidence(points: Sequence[Point]) -> _Rows:
+    rows = (
+        (point.id, key, *cells, point.simulated)
+        for point in points
+        for key, *cells in _leaves(point.evidence)
+    )
+    return _Rows({"id": int, "key": str, "number": float, "text": str, "simulated": bool}, rows)
+
+
+def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, float | None, str | None]]:
+    """Each number or text, under a dotted key. The items of a list count from 1."""
+    if isinstance(value, dict | list):
+        for name, item in value.items() if isinstance(value, dict) else enumerate(value, 1):
+            yield from _leaves(item, f"{key}.{name}" if key else name)
+    elif value is not None:
+        yield (key, None, value) if isinstance(value, str) else (key, float(value), None)
 
 
 def _samples(run: Run) -> _Rows:

@@ -44,8 +44,8 @@ class SimulationSettings(Section):
     bubble_mixing_w_k: float = Field(2500.0, ge=0, le=1e6)
     """The conductance between that layer and the rest, with 1 kW of heating. It is proportional to
     the square root of the power."""
-    immersion_mm: float = Field(0.0, ge=0, le=2000)
-    """The true depth of the boiling surface below the free surface."""
+    immersion_mm: float | None = Field(None, ge=0, le=2000)
+    """The true depth of the boiling surface. By default it is that under `[pool]`, or else 0."""
     wall_fluctuation_k: float = Field(0.02, ge=0, le=5)
     """The standard deviation at each thermocouple of a heated wall. With the noise, the default
     covers about 0.15 K in 10 min. The published rig met its band of 0.2 K, so it cannot have had

@@ -229,7 +229,7 @@ class Plant(ABC):
 
     def _head_at(self, p_kpa: float) -> float:
         """How much the liquid above the boiling surface raises T_sat there, in K."""
-        if not (depth := self._settings.immersion_mm / 1e3):
+        if not (depth := (self._settings.immersion_mm or 0.0) / 1e3):
             return 0.0
         state = self.fluid.saturation(1e3 * p_kpa)
         deep = min(state.p + state.liquid.density * GRAVITY * depth, 0.999 * self.fluid.p_crit)

@@ -23,7 +23,9 @@ def wall_reading(q_kw_m2):
 
 
 def eesc_rig():
-    return load_rig(configs.FOLDER / "rigs" / "eesc.toml")
+    """With no hydrostatic head, so that T_sat is what the probes read."""
+    rig = load_rig(configs.FOLDER / "rigs" / "eesc.toml")
+    return rig.model_copy(update={"pool": rig.pool.model_copy(update={"immersion_mm": None})})
 
 
 def start_run(folder, *, simulated=True, rig=None):

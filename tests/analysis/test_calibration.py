@@ -98,7 +98,7 @@ def test_the_file_is_dated_and_its_u95_reaches_a_points_uncertainty(cli, table, 
     sample = Sample(0, 0, [values.get(name) for name in rig.channels], [])
     point = make_point(rig, Specimen("R11", "copper", "", 1, False), [sample], PointContext(1, 1))
     assert u95 > 0.4
-    assert point.u_superheat_k == pytest.approx(math.hypot(u95, 0.2 / math.sqrt(2)), rel=1e-3)
+    assert point.evidence["budget_pct"]["wall 1"] == pytest.approx(100 * u95 / point.superheat_k)
 
 
 def test_the_pressure_transducer(cli, table, tmp_path):

@@ -9,6 +9,7 @@ from html.parser import HTMLParser
 import pytest
 
 from analysis.report import parts, write_report
+from analysis.report.time_charts import evidence_chart
 from control.quality import FLAGS
 from daq.records import Event
 from daq.store import Run
@@ -86,11 +87,29 @@ def test_the_file_needs_no_other_and_its_links_lead_somewhere(page):
 def test_a_points_numbers_and_its_budget(page):
     superheat = wall_reading(100) - 0.14 - T_SAT_C
     row = next(row for row in page.rows if row[:2] == ["1", "0:00:21"])
-    assert (row[5], row[7], row[9]) == (f"{superheat:.2f}", "100.0", f"{100 / superheat:.2f}")
+    assert (row[5], row[7], row[9]) == (f"{superheat:.2f}", "100.00", f"{100 / superheat:.2f}")
     at = next(i for i, row in enumerate(page.rows) if row[-1] == "Shares")
     budget = dict(zip(page.rows[at][2:-1], map(float, page.rows[at + 1][2:-1]), strict=True))
     assert budget["wall 1"] == pytest.approx(100 * 0.2 / superheat, abs=0.006)
     assert budget.pop("Total") == pytest.approx(math.hypot(*budget.values()), abs=0.02)
+
+
+def test_a_tube_has_its_h_by_both_wall_rules(page):
+    at = next(i for i, row in enumerate(page.rows) if any("h, mean" in cell for cell in row))
+    lowest_k = wall_reading(100) - 0.14 - T_SAT_C
+    found = [float(page.rows[at + 1][column]) for column in (3, 6)]
+    assert found == pytest.approx([100 / lowest_k, 100 / (lowest_k + 0.15)], abs=0.02)
+
+
+def test_a_chart_leaves_out_the_samples_that_its_point_counts_as_missing(tmp_path):
+    with start_run(tmp_path / "run") as writer:
+        add_step(writer, 50, spike_k=0.4)
+    with Run(tmp_path / "run") as run:
+        (point,), spreads = run.points(), []
+        for missing in ([], [point.evidence["window_start_s"] + 5]):
+            point.evidence["missing_samples_s"] = missing
+            spreads.append(evidence_chart(run, {}, point).traces[1].spread)
+    assert spreads == pytest.approx([0.4, 0])
 
 
 def test_the_evidence_comes_from_the_samples(page):

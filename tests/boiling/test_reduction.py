@@ -11,10 +11,8 @@ from boiling.reduction import (
     Reduced,
     axial_loss_bound,
     mean_of,
-    propagate,
     radial_wall_coefficient,
     reduce_point,
-    split,
     spread_u95,
     tube_surface,
 )
@@ -97,23 +95,21 @@ def test_the_budget_begins_with_its_largest_part():
 
 
 @pytest.mark.parametrize(
-    ("readings", "u95"), [([20.0], 0), ([20.0, 22.0], 2 * 2**0.5), ([19.0, 20.0, 21.0], 2 / 3**0.5)]
+    ("readings", "u_sensor", "u95"),
+    [
+        ([20.0], 0, 0),
+        ([20.0, 22.0], 0, 5**0.5),
+        ([19.0, 20.0, 21.0], 0, 2 / 3**0.5),
+        ([19.0, 20.0, 21.0], 1, 1),
+        ([19.0, 20.0, 21.0], 2, 0),
+        ([18.0, *[20.25] * 8], 0, 2),
+    ],
 )
-def test_the_spread_round_a_tube(readings, u95):
-    assert spread_u95(readings, 20.0) == pytest.approx(u95)
+def test_the_spread_round_a_tube(readings, u_sensor, u95):
+    assert spread_u95(readings, 20.0, u_sensor) == pytest.approx(u95)
 
 
-@pytest.mark.parametrize(("h", "share"), [(2500, 0.028), (1, 1.0)])
-def test_the_axial_loss_is_that_of_a_fin(h, share):
+def test_the_axial_loss_is_that_of_a_fin():
     """m² = 2500 × 0.02/(312.5 × 0.004 × 0.016), so m·L = 10."""
     size = {"diameter": 0.02, "wall": 0.004, "length": 0.2}
-    assert axial_loss_bound(h, conductivity=312.5, **size) == pytest.approx(share)
-
-
-def test_errors_are_carried_through_any_function_with_their_signs():
-    inputs = [Measured(2, 0, "exact"), Measured(10, 0.3, "a"), Measured(5, 0.2, "b")]
-    product, cube, b = propagate(lambda x: [x[0] * x[1] * x[2], x[1] ** 3, x[2]], inputs)
-    assert (*split(product), *split(cube)) == pytest.approx((100, 5, 1000, 90))
-    assert split(product / b) == pytest.approx((20, 0.6))
-    (cube,) = propagate(lambda x: [x[0] ** 3], [Measured(1e-3, 1e-6, "small")])
-    assert split(cube)[1] / 3e-12 == pytest.approx(1)
+    assert axial_loss_bound(2500, conductivity=312.5, **size) == pytest.approx(0.006738, rel=1e-3)

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
+from analysis.wall import operating_law
+from boiling.wall import GroovedTube, solve_axial_section, solve_cross_section
 from daq.points import SCATTER, PointContext, Specimen, make_point
 from daq.rig import load_rig
 from daq.sample import Sample
@@ -43,37 +45,42 @@ def share_k(point, source):
 @pytest.mark.parametrize(
     ("wall", "u_k"),
     [
-        ({}, 0.5 * 0.0363 * 70),
+        ({}, 0.016 * 70),
+        ({"correction": "radial"}, 0.5 * 4.964),
         ({"u_correction_pct": 10}, 0.1 * 0.0363 * 70),
         ({"correction": "none"}, 0.0363 * 70),
     ],
 )
 def test_no_wall_correction_is_exact(point_of, wall, u_k):
     point = point_of([31] * 4, "stainless", 70, wall=wall)
-    assert share_k(point, "wall correction") == pytest.approx(u_k)
+    assert share_k(point, "wall correction") == pytest.approx(u_k, rel=1e-3)
 
 
-@pytest.mark.parametrize(("reading", "bias_k"), [("lowest", 0.3), ("mean", 0), ("t_wall_3_c", 0.1)])
-def test_the_spread_round_the_tube_counts(point_of, reading, bias_k):
+@pytest.mark.parametrize(
+    ("reading", "u_k"), [("lowest", 0.3958), ("mean", 0.3), ("t_wall_3_c", 0.4)]
+)
+def test_the_spread_round_the_tube_counts(point_of, reading, u_k):
     point = point_of([25.0, 25.2, 25.4, 25.6], wall={"reading": reading})
     assert share_k(point, "spread round the tube") == pytest.approx(
-        2 * math.hypot(bias_k, 0.2582 / 2), rel=1e-3
+        u_k * math.sqrt(1 - (0.1 / 0.2582) ** 2), rel=1e-3
     )
     assert point.wall_spread_k == pytest.approx(0.6)
 
 
 @pytest.mark.parametrize(
-    ("material", "q_kw_m2", "h", "thesis_pct"),
-    [
-        ("copper", 10, 1.37, 3.26),
-        ("copper", 100, 7.3, 0.95),
-        ("brass", 50, 4.85, 0.63),
-        ("stainless", 50, 3.75, 0.38),
-    ],
+    ("material", "k", "q_kw_m2"),
+    [("copper", 401, 10), ("copper", 401, 115), ("brass", 110, 50), ("stainless", 14.9, 50)],
 )
-def test_the_axial_loss_bounds_table_3_1(point_of, material, q_kw_m2, h, thesis_pct):
-    point = point_of([15 + q_kw_m2 / h] * 4, material, q_kw_m2, wall={"correction": "none"})
-    assert thesis_pct < point.evidence["budget_pct"]["axial loss"] < 1.7 * thesis_pct
+def test_the_budget_holds_what_the_walls_solver_finds(point_of, material, k, q_kw_m2):
+    tube = GroovedTube(0.0095, 0.0064, 0.0085, 0.0015, 4, 0.21, 0.05, k, 0.72)
+    law = operating_law(material, "R134a", P_KPA, 0.5, q_kw_m2)
+    groove_k = solve_cross_section(tube, law, 1).mean_coefficient * law.q
+    point = point_of([15 + law.superheat + groove_k] * 4, material, q_kw_m2)
+    u_k = share_k(point, "wall correction")
+    assert 0.7 * u_k < 15 + law.superheat - point.t_wall_c < 1.05 * u_k
+    middle_k = solve_axial_section(tube, law, refinement=1).field.superheat[-1, :1]
+    lost_pct = 100 * (1 - law.flux(middle_k)[0].item() / law.q)
+    assert lost_pct - 1e-4 < point.evidence["budget_pct"]["axial loss"] < 1
 
 
 def test_a_stated_axial_loss_is_used(point_of):

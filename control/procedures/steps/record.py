@@ -140,12 +140,12 @@ class Record(Planned):
             return point
         onset, progress = run.onset, run.progress
         if onset.outdoes_convection(run.setup, point):
-            mark_onset(run, self.slot, "h is already far above that of natural convection")
+            mark_onset(run, self.slot, "h is far above that of natural convection")
         if onset.steepens(measured(point)):
             mark_onset(run, self.slot, "h rose more steeply than natural convection can")
         onset_step = progress.onsets.get(self.slot.curve, math.inf)
         flags = [*point.flags]
-        if onset.boiling and not progress.onset_marked_before(self.slot):
+        if onset.boiling and not (onset.already or progress.onset_marked_before(self.slot)):
             flags.append("onset")
         if self.on_boiling and (onset.boiling or self.slot.step >= onset_step):
             flags.append("boiling")
@@ -177,8 +177,15 @@ class OpenEnded(Step):
 
 def mark_onset(run: Context, slot: Slot, sign: str, flux: float | None = None) -> None:
     flux = flux or run.seen.flux_kw_m2 or 0.0
-    onset = Onset(curve=slot.curve, step=slot.step, q_kw_m2=flux, superheat_k=run.onset.peak_k)
-    run.emit(onset.event(f"Boiling began at {flux:.3g} kW/m²: {sign}"))
+    onset = Onset(
+        curve=slot.curve,
+        step=slot.step,
+        q_kw_m2=flux,
+        superheat_k=run.onset.peak_k,
+        already=run.onset.already,
+    )
+    what = "The surface was already boiling" if onset.already else "Boiling began"
+    run.emit(onset.event(f"{what} at {flux:.3g} kW/m²: {sign}"))
 
 
 def ask_for_readings(run: Context) -> None:

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator, Mapping
 
+from boiling.clamping import clamp
 from boiling.constants import ZERO_C
 from boiling.fluids import Fluid
 from boiling.reduction import Measured, value_of
 from daq.config_file import Problem
-from daq.rig.pools.estimate import Estimator, precision
+from daq.rig.pools.estimate import Estimator, offsets_from_mean, precision
 from daq.rig.pools.seam import Check, LivePool, MeasuredPool, Pool
 from daq.rig.schema import RigSchema
 
@@ -40,21 +41,27 @@ class BathPool(Pool):
     def live(self, liquid_c: float | None, vapour_c: float | None, p_kpa: float | None) -> LivePool:
         if (found := self._estimator.estimate(liquid_c, vapour_c, p_kpa)) is None:
             t_sat_c = self.boiling_point_c(p_kpa)
-            return LivePool(None, t_sat_c, p_kpa, t_sat_c)
+            deep_c = None if t_sat_c is None else t_sat_c + self.head_k(p_kpa)
+            return LivePool(None, deep_c, p_kpa, t_sat_c)
         t_sat_c, shown_kpa, _, _, _, trust = found
+        deep_c = t_sat_c + self._estimator.node(t_sat_c).head_k
         if p_kpa is not None:
             shown_kpa += (1 - trust) * (p_kpa - shown_kpa)  # air must show
         elif self.transducer:
-            return LivePool(t_sat_c, t_sat_c, None, None)
-        return LivePool(t_sat_c, t_sat_c, shown_kpa, t_sat_c)
+            return LivePool(t_sat_c, deep_c, None, None)
+        return LivePool(t_sat_c, deep_c, shown_kpa, t_sat_c)
 
     def held_kpa(self, t_sat_c: float | None, p_kpa: float | None) -> float | None:
         if t_sat_c is None or p_kpa is None:
             return None
-        return self._estimator.node(t_sat_c).p_sat_kpa(t_sat_c)
+        node = self._estimator.node
+        top_c = t_sat_c - node(t_sat_c - node(t_sat_c).head_k).head_k
+        return node(top_c).p_sat_kpa(top_c)
 
     def offsets_k(self, readings_c: Mapping[str, float]) -> dict[str, float]:
-        return self._estimator.offsets_k(readings_c)
+        return offsets_from_mean(
+            self.rig, {n: c for n, c in readings_c.items() if n in self.probes}
+        )
 
     def measure(self, readings: Mapping[str, Measured]) -> MeasuredPool:
         weights, trust = self._weights(readings)
@@ -67,23 +74,25 @@ class BathPool(Pool):
             error_k = (terms[self.transducer] - read.value) * self.slope_k_kpa(read.value)
             terms[self.transducer] = self.t_sat_c(read.value) + error_k + fluid_k
         t_sat_c = sum(weights[name] * term for name, term in terms.items())
+        liquid = sum(weights.get(name, 0.0) for name in self.rig.named("liquid"))
+        t_sat_c -= liquid * self._liquid_excess(self._estimator.node(value_of(t_sat_c)).head_k)
         node = self._estimator.node(celsius := value_of(t_sat_c))
         # Without its transducer, nobody can tell that the pool holds no air.
         unread = self.transducer and not read
         if unread or abs(node.celsius - celsius) > 1:  # or the fluid cannot boil there
-            return MeasuredPool(t_sat_c, read.variable() if read else None, weights)
+            return self._at_depth(t_sat_c, read.variable() if read else None, weights, node.head_k)
         p_kpa = node.p_sat_kpa(celsius) + (t_sat_c - celsius - fluid_k) * node.kpa_per_k
         if read and trust < 1:
             p_kpa = trust * p_kpa + (1 - trust) * read.variable()
-        return MeasuredPool(t_sat_c, p_kpa, weights)
+        return self._at_depth(t_sat_c, p_kpa, weights, node.head_k)
 
     def _weights(self, readings: Mapping[str, Measured]) -> tuple[dict[str, float], float]:
         """By channel; and how far the transducer is trusted."""
         read = readings.get(self.transducer or "")
         p_kpa = read.value if read and self.fluid.boils_at(read.value * 1e3) else None
         liquids, vapours = (
-            {n: precision(readings[n].u95) for n in self.rig.named(role) if n in readings}
-            for role in ("liquid", "vapour")
+            {n: precision(self.rig.u95(n, readings[n].value)) for n in names if n in readings}
+            for names in (self.rig.named("liquid"), self.rig.named("vapour"))
         )
         liquid_c, vapour_c = (
             sum(w * readings[n].value for n, w in each.items()) / sum(each.values())
@@ -109,10 +118,13 @@ class BathPool(Pool):
         self, liquid_c: float | None, vapour_c: float | None, p_kpa: float | None, band_k: float
     ) -> list[Check]:
         checks = []
+        rise_k = 0.0 if liquid_c is None else self._estimator.node(liquid_c).head_k
         if liquid_c is not None and vapour_c is not None:
-            gap = abs(liquid_c - vapour_c)
-            text = f"liquid and vapour differ by {gap:.2f} K ({band_k:g} K allowed)"
-            checks.append(Check("liquid and vapour", gap <= band_k, text, "not-saturated"))
+            gap, most_k = abs(liquid_c - vapour_c), band_k + rise_k * (liquid_c > vapour_c)
+            text = f"liquid and vapour differ by {gap:.2f} K ({most_k:.3g} K allowed)"
+            checks.append(Check("liquid and vapour", gap <= most_k, text, "not-saturated"))
+        if liquid_c is not None and (t_sat_c := self.boiling_point_c(p_kpa)) is not None:
+            liquid_c -= clamp(liquid_c - t_sat_c, 0.0, rise_k)  # what the head explains
         if p_kpa is not None and (probes := [c for c in (liquid_c, vapour_c) if c is not None]):
             checks.append(self._against_transducer(probes, p_kpa, band_k))
         return checks
@@ -162,7 +174,7 @@ class BathPool(Pool):
             "Σ wᵢ·Tᵢ over its probes, less their offsets in the unheated pool, and T_sat(p) of its "
             "transducer, with wᵢ ∝ 1/uᵢ². The pressure is p_sat of that"
         )
-        return [("Pool", f"Closed. The saturation temperature is {how}")]
+        return [("Pool", f"Closed. The saturation temperature is {how}"), self._depth_fact()]
 
     def _too_near_the_limit(self, t_sat_c: float) -> str | None:
         """A sensor may read high by its accuracy, and the interlock allows as much again."""

@@ -4,6 +4,8 @@
 
 The transducer takes part as T_sat(p), with u = u_p·dT_sat/dp. It also feels any air, which the
 probes do not. So it loses its weight once it is further from them than the accuracies explain.
+All of this is at the free surface. The liquid is warmer than that by anything up to the hydrostatic
+head, so it takes part less half of the head, and as much is added to its uncertainty.
 """
 
 import math
@@ -11,13 +13,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from boiling.constants import ROOM_C, ZERO_C
+from boiling.constants import GRAVITY, ROOM_C, ZERO_C
 from boiling.fluids import Fluid
 from daq.rig.schema import RigSchema
 
 _NODES_PER_K = 10
 _EXACT_K = 1e-6  # stands in for a stated accuracy of zero
-_PROBES_APART_K = 0.1  # beyond their accuracies; one of them has then failed
 _FADING = 0.5  # of what is explained: over this much more, the transducer's weight falls to zero
 _NOISE_K = 0.05
 
@@ -37,6 +38,12 @@ class Node:
     u_probe_k: float
     """Of the worst probe."""
     u_p_kpa: float
+    head_k: float
+
+    @property
+    def apart_k(self) -> float:
+        """Two probes that differ by more are not both right."""
+        return 2 * (self.u_probe_k + _NOISE_K) + self.head_k
 
     def p_sat_kpa(self, celsius: float) -> float:
         return self.p_kpa + (celsius - self.celsius) * self.kpa_per_k
@@ -56,6 +63,32 @@ class Estimate(NamedTuple):
 
 def precision(u95: float) -> float:
     return 1 / max(u95, _EXACT_K) ** 2
+
+
+def head_k(fluid: Fluid, p_kpa: float, depth_mm: float | None) -> float:
+    """T_sat(p + ρ·g·depth) − T_sat(p)."""
+    if not depth_mm:
+        return 0.0
+    state = fluid.saturation(1e3 * p_kpa)
+    deep = state.p + state.liquid.density * GRAVITY * depth_mm / 1e3
+    return fluid.t_sat(min(deep, 0.999 * fluid.p_crit)) - state.t
+
+
+def offsets_from_mean(rig: RigSchema, readings_c: Mapping[str, float]) -> dict[str, float]:
+    """Each reading less their weighted mean, for thermometers that are at one temperature.
+
+    There are none if they are further apart than their accuracies allow.
+    """
+    errors = {name: rig.u95(name, ROOM_C) for name in readings_c}
+    if len(readings_c) < 2:
+        return {}
+    lowest_c = max(celsius - errors[name] for name, celsius in readings_c.items())
+    if lowest_c > min(celsius + errors[name] for name, celsius in readings_c.items()) + _NOISE_K:
+        return {}
+    weights = {name: precision(u95) for name, u95 in errors.items()}
+    mean_c = math.fsum(w * readings_c[name] for name, w in weights.items())
+    mean_c /= math.fsum(weights.values())
+    return {name: round(celsius - mean_c, 4) for name, celsius in readings_c.items()}
 
 
 class Estimator:
@@ -79,10 +112,13 @@ class Estimator:
             return None
         node = self.node(either_c)
         liquid, vapour = node.liquid, node.vapour
+        if liquid_c is not None:
+            either_c = liquid_c = liquid_c - node.head_k / 2
+            node = self.node(either_c) if node.head_k else node
         if liquid_c is None or vapour_c is None:
             liquid, vapour = (0.0, vapour) if liquid_c is None else (liquid, 0.0)
             liquid_c = vapour_c = either_c
-        elif p_kpa is not None and abs(liquid_c - vapour_c) > 2 * node.u_probe_k + _PROBES_APART_K:
+        elif p_kpa is not None and abs(liquid_c - vapour_c) > node.apart_k:
             other = self.node(vapour_c)
             if abs(node.p_sat_kpa(liquid_c) - p_kpa) <= abs(other.p_sat_kpa(vapour_c) - p_kpa):
                 vapour = 0.0
@@ -92,7 +128,7 @@ class Estimator:
         excess_kpa = trust = 0.0
         if p_kpa is not None:
             excess_kpa = p_kpa - node.p_sat_kpa(celsius)
-            explained_kpa = node.u_p_kpa + (node.u_probe_k + _NOISE_K) * node.kpa_per_k
+            explained_kpa = node.u_p_kpa + (node.apart_k / 2) * node.kpa_per_k
             beyond = abs(excess_kpa) / explained_kpa - 1
             trust = 1.0 if beyond <= 0 else max(0.0, 1 - beyond / _FADING)
         total = liquid + vapour + trust * node.transducer
@@ -102,24 +138,6 @@ class Estimator:
             celsius, node.p_sat_kpa(celsius), liquid / total, vapour / total, transducer, trust
         )
 
-    def offsets_k(self, readings_c: Mapping[str, float]) -> dict[str, float]:
-        """Each probe's reading less their weighted mean, in a pool that is at one temperature.
-
-        There are none if they are further apart than their accuracies allow.
-        """
-        rig = self._rig
-        probes = [name for name in rig.named("liquid", "vapour") if name in readings_c]
-        errors = {name: rig.u95(name, ROOM_C) for name in probes}
-        if len(probes) < 2:
-            return {}
-        lowest_c = max(readings_c[name] - errors[name] for name in probes)
-        if lowest_c > min(readings_c[name] + errors[name] for name in probes) + _NOISE_K:
-            return {}
-        weights = {name: precision(errors[name]) for name in probes}
-        mean_c = math.fsum(w * readings_c[name] for name, w in weights.items())
-        mean_c /= math.fsum(weights.values())
-        return {name: round(readings_c[name] - mean_c, 4) for name in probes}
-
     def _tabulate(self, celsius: float) -> Node:
         rig, fluid, half_k = self._rig, self._fluid, 0.5 / _NODES_PER_K
         kelvin = max(fluid.t_min + 2 * half_k, min(0.995 * fluid.t_crit, celsius + ZERO_C))
@@ -127,6 +145,8 @@ class Estimator:
         kpa_per_k = (high - low) / (2 * half_k)
         errors = {name: rig.u95(name, celsius) for name in rig.named("liquid", "vapour")}
         precisions = {name: precision(u95) for name, u95 in errors.items()}
+        rise_k = head_k(fluid, p_kpa, rig.pool.immersion_mm)
+        liquid = sum(precisions[name] for name in rig.named("liquid"))
         u_p_kpa = max((rig.u95(name, p_kpa) for name in rig.named("pressure")), default=math.inf)
         u_p_kpa = math.hypot(u_p_kpa, fluid.u_t_sat * kpa_per_k)
         return Node(
@@ -134,9 +154,10 @@ class Estimator:
             p_kpa,
             kpa_per_k,
             precisions,
-            sum(precisions[name] for name in rig.named("liquid")),
+            liquid / (1 + liquid * (rise_k / 2) ** 2),
             sum(precisions[name] for name in rig.named("vapour")),
             precision(u_p_kpa / kpa_per_k),
             max(errors.values(), default=0.0),
             u_p_kpa,
+            rise_k,
         )

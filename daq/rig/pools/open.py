@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from boiling.constants import ROOM_C, ZERO_C
 from boiling.fluids import Fluid
-from boiling.reduction import Measured, mean_of
+from boiling.reduction import Measured, mean_of, value_of
 from daq.config_file import Problem
 from daq.rig.pools.seam import Aim, Check, LivePool, MeasuredPool, Pool
 from daq.rig.schema import RigSchema
@@ -48,12 +48,14 @@ class OpenPool(Pool):
 
     def live(self, liquid_c: float | None, vapour_c: float | None, p_kpa: float | None) -> LivePool:
         if self._assumed_saturated:
-            return LivePool(liquid_c, liquid_c, None, None)
+            t_sat_c = None if liquid_c is None else liquid_c + self._head_at(liquid_c) / 2
+            return LivePool(liquid_c, t_sat_c, None, None)
         if self.transducer:
             t_sat_c = self.boiling_point_c(p_kpa)
         else:
             p_kpa, t_sat_c = self.rig.pool.atmosphere_kpa, self._atmosphere_t_sat_c
-        return LivePool(liquid_c if self._liquids else t_sat_c, t_sat_c, p_kpa, t_sat_c)
+        deep_c = None if t_sat_c is None else t_sat_c + self.head_k(p_kpa)
+        return LivePool(liquid_c if self._liquids else t_sat_c, deep_c, p_kpa, t_sat_c)
 
     def measure(self, readings: Mapping[str, Measured]) -> MeasuredPool:
         if self._assumed_saturated:
@@ -66,7 +68,7 @@ class OpenPool(Pool):
         if (t_sat_c := self.boiling_point_c(pressure.value)) is None:
             return MeasuredPool(None, p_kpa)
         error_k = self.slope_k_kpa(pressure.value) * (p_kpa - pressure.value) + self.fluid_error_k()
-        return MeasuredPool(t_sat_c + error_k, p_kpa)
+        return self._at_depth(t_sat_c + error_k, p_kpa, {}, self.head_k(pressure.value))
 
     def checks(
         self, liquid_c: float | None, vapour_c: float | None, p_kpa: float | None, band_k: float
@@ -76,7 +78,8 @@ class OpenPool(Pool):
             return []
         most_k = self.tolerance_k(p_kpa, band_k) + self._u_liquid_k(liquid_c)
         if not self.subcooling_k or (t_sat_c := self.boiling_point_c(p_kpa)) is None:
-            return [self._saturation_check(p_kpa, [liquid_c], most_k)]
+            return [self._saturation_check(p_kpa, liquid_c, most_k)]
+        t_sat_c += self.head_k(p_kpa)
         most_k -= self.fluid.u_t_sat  # the target has that error too
         off_k = t_sat_c - liquid_c - self.subcooling_k
         text = (
@@ -97,7 +100,7 @@ class OpenPool(Pool):
         if p_kpa is None or (t_sat_c := self.boiling_point_c(p_kpa)) is None:
             return None
         if self.subcooling_k:
-            target_c = t_sat_c - self.subcooling_k
+            target_c = t_sat_c + self.head_k(p_kpa) - self.subcooling_k
             # Another thermostat holds it by another probe, so ours need not read the target.
             off_k = 0.0 if self.rig.aux_heater else self._u_liquid_k(target_c)
             return Aim(target_c, off_k, off_k)
@@ -143,7 +146,7 @@ class OpenPool(Pool):
         text = f"Open. The saturation temperature is {source}"
         if self.subcooling_k:
             text += ". The liquid is subcooled; the superheat and h count from T_sat, not from it"
-        return [("Pool", text)]
+        return [("Pool", text), self._depth_fact()]
 
     def simulated(self, set_kpa: float | None) -> "PoolBuild":
         from drivers.sim.vessels import OpenBuild
@@ -171,8 +174,13 @@ class OpenPool(Pool):
     def _from_liquid(self, probes: list[Measured]) -> MeasuredPool:
         if not probes:
             return MeasuredPool(None, None)
-        t_sat_c = mean_of(probes)
-        return MeasuredPool(t_sat_c, self.uncertain_pressure_kpa(t_sat_c))
+        liquid_c = mean_of(probes)
+        rise_k = self._head_at(value_of(liquid_c))
+        top_c = liquid_c - self._liquid_excess(rise_k)
+        return self._at_depth(top_c, self.uncertain_pressure_kpa(top_c), {}, rise_k)
+
+    def _head_at(self, celsius: float) -> float:
+        return self.head_k(self.vapour_pressure_kpa(celsius)) if self.rig.pool.immersion_mm else 0.0
 
     def _u_liquid_k(self, celsius: float) -> float:
         errors = [self.rig.u95(name, celsius) for name in self._liquids]

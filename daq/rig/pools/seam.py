@@ -9,10 +9,14 @@ from boiling.constants import ZERO_C
 from boiling.fluids import Fluid
 from boiling.reduction import Measured, Uncertain, value_of
 from daq.config_file import Problem
+from daq.rig.pools.estimate import head_k
 from daq.rig.schema import PoolSettings, RigSchema
 
 if TYPE_CHECKING:
     from drivers.sim.plant import PoolBuild
+
+_TELLING_HEAD_K = 0.05
+_USUAL_IMMERSION_MM = 50.0
 
 
 class Aim(NamedTuple):
@@ -40,7 +44,7 @@ class LivePool(NamedTuple):
     pool_c: float | None
     """The liquid's temperature, with which one failed probe cannot mislead a loop."""
     t_sat_c: float | None
-    """What superheat counts from."""
+    """What superheat counts from: the boiling point at the depth of the boiling surface."""
     p_kpa: float | None
     t_sat_p_c: float | None
     """The boiling point at `p_kpa`."""
@@ -52,15 +56,18 @@ class MeasuredPool:
 
     t_sat_c: Uncertain | None
     p_kpa: Uncertain | None
+    """Above the liquid."""
     weights: Mapping[str, float] = field(default_factory=dict)
     """Each channel's share in `t_sat_c`, where that is a weighted mean."""
+    head_k: float = 0.0
+    """The part of `t_sat_c` that is due to the liquid above the boiling surface."""
 
 
 class Pool(ABC):
     """A rig's pool, filled with a fluid. Pressures are absolute."""
 
     keys: ClassVar[tuple[str, ...]] = ()
-    """Those of `[pool]` that it takes, besides `kind`."""
+    """Those of `[pool]` that it takes, besides `kind` and the immersion."""
     holds_pressure: ClassVar[bool] = False
     """A campaign chooses its pressures. Otherwise its own heater stays on during points."""
     can_degas: ClassVar[bool] = False
@@ -71,12 +78,14 @@ class Pool(ABC):
         self.rig, self.fluid = rig, fluid
         self.probes = rig.named("liquid", "vapour")
         self.transducer = next(iter(rig.named("pressure")), None)
+        self._heads_k: dict[float, float] = {}
 
     @classmethod
     def problems(cls, rig: RigSchema) -> Iterator[Problem]:
         """What in the rig file does not suit this kind."""
         for key, entry in PoolSettings.model_fields.items():
-            if key not in ("kind", *cls.keys) and getattr(rig.pool, key) != entry.default:
+            taken = key in ("kind", "immersion_mm", "u_immersion_mm", *cls.keys)
+            if not taken and getattr(rig.pool, key) != entry.default:
                 yield Problem(f"pool.{key}", f"has no effect in a pool of kind {rig.pool.kind}")
 
     @abstractmethod
@@ -154,6 +163,14 @@ class Pool(ABC):
         """What its user should know before relying on it."""
         yield from ()
 
+    def head_warnings(self, p_kpa: float) -> Iterator[str]:
+        rise_k = head_k(self.fluid, self.nearby_kpa(p_kpa), _USUAL_IMMERSION_MM)
+        if self.rig.pool.immersion_mm is None and rise_k >= _TELLING_HEAD_K:
+            yield (
+                "the rig has no pool.immersion_mm, so T_sat is taken at the free surface; at "
+                f"{p_kpa:g} kPa, {_USUAL_IMMERSION_MM:g} mm of liquid raise it by {rise_k:.2f} K"
+            )
+
     @abstractmethod
     def facts(self) -> list[tuple[str, str]]:
         """How its state is worked out, as headings and sentences for a report."""
@@ -166,6 +183,14 @@ class Pool(ABC):
 
     def t_sat_c(self, p_kpa: float) -> float:
         return self.fluid.t_sat(p_kpa * 1e3) - ZERO_C
+
+    def head_k(self, p_kpa: float | None) -> float:
+        """How much the liquid above the boiling surface raises T_sat there."""
+        if p_kpa is None or not (depth_mm := self.rig.pool.immersion_mm):
+            return 0.0
+        if (p_kpa := self.nearby_kpa(p_kpa)) not in self._heads_k:
+            self._heads_k[p_kpa] = head_k(self.fluid, p_kpa, depth_mm)
+        return self._heads_k[p_kpa]
 
     def boiling_point_c(self, p_kpa: float | None) -> float | None:
         """`t_sat_c`, for a reading that may be bad, or one at which the fluid cannot boil."""
@@ -204,11 +229,37 @@ class Pool(ABC):
         low, high = 1.001e-3 * self.fluid.p_min, 0.99e-3 * self.fluid.p_crit
         return max(low, min(high, float(f"{p_kpa:.3g}")))
 
-    def _saturation_check(self, p_kpa: float, probes_c: list[float], most_k: float) -> Check:
+    def _at_depth(
+        self, top_c: Uncertain, p_kpa: Uncertain | None, weights: Mapping[str, float], rise_k: float
+    ) -> MeasuredPool:
+        """From the state of the free surface, and the head."""
+        table = self.rig.pool
+        u_k = rise_k * table.u_immersion_mm / (table.immersion_mm or 1.0)
+        t_sat_c = top_c + Measured(rise_k, u_k, "immersion").variable()
+        return MeasuredPool(t_sat_c, p_kpa, weights, rise_k)
+
+    @staticmethod
+    def _liquid_excess(rise_k: float) -> Uncertain:
+        """A saturated liquid is warmer than its free surface by anything up to the head."""
+        return Measured(rise_k / 2, rise_k / 2, "layers in the pool").variable()
+
+    def _depth_fact(self) -> tuple[str, str]:
+        table = self.rig.pool
+        where = "at the free surface, with no allowance for the hydrostatic head"
+        if table.immersion_mm:
+            where = (
+                f"at the boiling surface, {table.immersion_mm:g} ± {table.u_immersion_mm:g} mm "
+                "below the free surface, by adding ρ·g times that depth to the pressure. The "
+                "pressure that is reported is that above the liquid"
+            )
+        return "Saturation temperature", f"It is taken {where}"
+
+    def _saturation_check(self, p_kpa: float, liquid_c: float, most_k: float) -> Check:
         if (t_sat_c := self.boiling_point_c(p_kpa)) is None:
             text = f"{self.fluid.name} cannot boil at {p_kpa:.4g} kPa"
             return Check("saturation", False, text, "not-saturated")
-        gap = max((celsius - t_sat_c for celsius in probes_c), key=abs)
+        gap = liquid_c - t_sat_c
+        most_k += self.head_k(p_kpa) if gap > 0 else 0.0
         side = "above" if gap > 0 else "below"
         text = f"the pool is {abs(gap):.2f} K {side} T_sat(p) ({most_k:.2f} K allowed)"
         return Check("saturation", abs(gap) <= most_k, text, "not-saturated")

@@ -278,7 +278,8 @@ class BlockSection(TestSection):
             name
             for name, residual in residuals.items()
             if abs(residual)
-            > _OFF_THE_FIT * math.hypot(readings[name].u95, misplaced_k, _LEAST_U_K)
+            > _OFF_THE_FIT
+            * math.hypot(self.rig.u95(name, readings[name].value), misplaced_k, _LEAST_U_K)
         ]
         conductivity = self._conductivity(rod, celsius)
         evidence = {

@@ -70,8 +70,6 @@ class TestSection(ABC):
     """Of the thermometers in it. Points rest on those of the first role."""
     reads_alike: ClassVar[bool]
     """Those thermometers all see one temperature, so each can be checked against the rest."""
-    needs_roughness: ClassVar[bool] = False
-    """A campaign that heats it must state Ra."""
     flux_is_power: ClassVar[bool] = True
     """Otherwise the flux is measured apart from the power, lags it, and may be far less."""
     usual_surface: ClassVar[SurfaceModel] = PLAIN_SURFACE

@@ -40,7 +40,6 @@ class TubeSection(TestSection):
     noun = "tube"
     roles = ("wall", "wall-axial")
     reads_alike = True
-    needs_roughness = True
     usual_surface = EESC_SURFACE
 
     def __init__(self, rig: RigSchema, power: PowerMeter, tube: Tube) -> None:
@@ -69,10 +68,14 @@ class TubeSection(TestSection):
 
     def u_wall_coefficient(self, material: str) -> float:
         """Its U95. A correction that is known but not made counts in full."""
-        if self._wall.correction == "none":
-            stated = self.rig.materials[material_name(material)].a_k_per_kw_m2
+        wall, entry = self._wall, self.rig.materials[material_name(material)]
+        if wall.correction == "none":
+            stated = entry.a_k_per_kw_m2
             return stated / 1e3 if stated else self._radial_coefficient(material)
-        share = (self._wall.u_correction_pct or _USUAL_U_CORRECTION_PCT) / 100
+        modelled = entry.u_a_k_per_kw_m2
+        if wall.correction == "coefficient" and modelled is not None and not wall.u_correction_pct:
+            return modelled / 1e3
+        share = (wall.u_correction_pct or _USUAL_U_CORRECTION_PCT) / 100
         return share * self.wall_coefficient(material)
 
     def flux_errors(self, material: str, h: float) -> list[Measured]:
@@ -129,7 +132,8 @@ class TubeSection(TestSection):
         )
         if surface_c is not None:
             reading_c = math.fsum(good[name] for name in chosen) / len(chosen)
-            u_spread_k = spread_u95(list(good.values()), reading_c)
+            u_sensor_k = math.hypot(*(readings[name].u95 for name in good)) / math.sqrt(len(good))
+            u_spread_k = spread_u95(list(good.values()), reading_c, u_sensor_k)
             surface_c += Measured(0.0, u_spread_k, "spread round the tube").variable()
         return MeasuredSurface(
             flux,

@@ -6,7 +6,7 @@ import pytest
 
 import configs
 from daq.config_file import read_toml
-from tests.support import rig_with, sampled_every
+from tests.support import campaign_tables, rig_with, sampled_every, write_toml
 from tests.trial import trial
 
 
@@ -60,6 +60,18 @@ def test_hysteresis_overshoots_on_the_way_up_and_marks_the_onset(tmp_path):
     began_s = min(t for t, state in found.truth.items() if state["regime"] == "nucleate boiling")
     (onset,) = found.kinds("onset")
     assert 0 <= onset.elapsed_s - began_s < 15
+
+
+def test_a_surface_that_boils_at_the_first_step_has_no_onset(tmp_path):
+    def boiled_before(simulator):
+        simulator.plant.section.active = 1.0
+
+    tables = campaign_tables(kind="ascending", rest_s=30, heat_fluxes_kw_m2=[20, 30])
+    bare = write_toml(tmp_path / "c.toml", tables | {"surface": {"material": "copper"}})
+    found = trial(tmp_path, campaign=bare, each=boiled_before)
+    assert [(point.flags, point.ra_um) for point in found.points] == [((), None)] * 2
+    (event,) = found.kinds("onset")
+    assert event.data["already"] and "began" not in event.text
 
 
 @pytest.mark.parametrize("policy", ["end", "flag"])

@@ -251,8 +251,8 @@ def test_a_tubes_log_gives_the_flux_of_its_meters(tmp_path):
     assert boilrig.start_run(setup, tmp_path / "run").state == "finished"
     (point,) = stored(tmp_path)[0]
     assert point.q_kw_m2 == pytest.approx(0.4 / (math.pi * 0.019 * 0.21))
-    # Between the transducer's reading and p_sat of the probes, 488.37 kPa in the tables.
-    assert 488.37 < point.p_kpa < 488.4
+    # The probes give 488.37 kPa in the tables. The liquid's counts less half of 0.54 kPa of head.
+    assert point.p_kpa == pytest.approx(488.37 - 0.45 * 0.27, abs=0.02)
 
 
 def tube_log(folder, wall_c, volts):
@@ -273,7 +273,9 @@ def tube_log(folder, wall_c, volts):
 def test_a_log_that_starts_unheated_has_its_probes_offsets_measured(tmp_path):
     point, checks = tube_log(tmp_path, lambda t: 15, 0)
     assert (point.flags, checks) == ((), ["info"])
-    assert point.evidence["offsets_k"] == pytest.approx({"t_liquid_c": 0.16, "t_vapour_c": -0.16})
+    walls = {f"t_wall_{n}_c": 0 for n in (1, 2, 3, 4)}
+    probes = {"t_liquid_c": 0.16, "t_vapour_c": -0.16}
+    assert point.evidence["offsets_k"] == pytest.approx(walls | probes)
 
 
 def test_a_log_warns_of_unheated_walls_that_disagree_with_the_pool(tmp_path):
