@@ -5,6 +5,11 @@ values are engineering judgement, tried only on the simulated rig. Limits that d
 in its rig file. The crisis detector also reads logs, and keeps its own in `boiling/crisis.py`.
 """
 
+# The gate
+RETURN_TO_ZERO_S = 30.0  # a motorised variac runs back for this long, before its contactor closes
+MOST_CREEP_TIMES = 1.25  # the voltage of the power limit: for a resistance above the stated one
+CREEP_SHARE_S = 0.001  # of that voltage: so slow that the meters show each rise before the next
+
 # Alarms and margins
 ALARM_CLEAR_S = 10.0  # a reading that hovers at its limit gives one alarm, not one for each pass
 NEAR_LIMIT_SHARE = 0.9  # of the way to a limit: the status warns before the trip

@@ -2,11 +2,11 @@
 
 import dataclasses
 
+from boiling.constants import ROOM_C
 from boiling.errors import InputError
 from control.campaign.checks import make_setup
 from control.campaign.setup import Setup
 
-_ROOM_C = 20.0
 _CRITICAL_SHARE = 0.5
 _RATED_SHARE = 0.5
 _BATH_TRAVEL_K = 3.0  # enough to measure a condenser by; more only takes longer
@@ -20,7 +20,7 @@ def experiment_for(setup: Setup) -> Setup:
         kind = campaign.protocol.kind
         raise InputError(f"{setup.path}: `tune` needs a campaign that heats; kind {kind} does not")
     # The slow bath has the least way to go to this one.
-    p_kpa = min(setup.pressures_kpa, key=lambda kpa: abs(setup.t_sat_c(kpa) - _ROOM_C))
+    p_kpa = min(setup.pressures_kpa, key=lambda kpa: abs(setup.t_sat_c(kpa) - ROOM_C))
     high = _higher_flux(setup, p_kpa)
     protocol = campaign.protocol.model_dump(include={"subcooling_k"}) | {
         "kind": "tuning",

@@ -6,6 +6,7 @@ from typing import Protocol
 
 from boiling.clamping import clamp
 from boiling.crisis import Crisis
+from control import thresholds
 from control.campaign.allowances import allowances
 from control.campaign.setup import Setup
 from control.safety.dwell import Dwell
@@ -16,12 +17,6 @@ from daq.acquire.pulses import Pulse, refused
 from daq.acquire.station import Outputs, Pulsing, Station
 from daq.rig.model import HeaterSettings
 
-RETURN_TO_ZERO_S = 30.0
-"""A motorised variac needs this long to run back, before its contactor may close again."""
-
-_ABOVE_MATERIAL = 1.1  # of the material's flux limit: where the power is cut
-_MOST_CREEP = 1.25  # of the voltage that gives the power limit at the stated resistance
-_CREEP_PER_S = 0.001  # of that voltage
 OF_A_CRISIS = (Code.BOILING_CRISIS, Code.FAST_RISE, Code.DRY_OUT, Code.WALL_OVER_TEMPERATURE)
 
 
@@ -49,9 +44,9 @@ class _Heater:
         most_v = self._settings.max_voltage_v if self._settings.drive == "relay" else self._usual_v
         if seen and now_v and (seen.power_w or 0.0) < self._most_w:
             # The true resistance may be above the stated one, but only the meters can show that.
-            shown = (seen.power_w or 0.0) > self._most_w / _MOST_CREEP**2
-            creep_v = _CREEP_PER_S * self._usual_v * seen.dt * shown
-            most_v = clamp(now_v + creep_v, most_v, _MOST_CREEP * most_v)
+            shown = (seen.power_w or 0.0) > self._most_w / thresholds.MOST_CREEP_TIMES**2
+            creep_v = thresholds.CREEP_SHARE_S * self._usual_v * seen.dt * shown
+            most_v = clamp(now_v + creep_v, most_v, thresholds.MOST_CREEP_TIMES * most_v)
         return min(wanted_v, most_v, self._settings.max_voltage_v)
 
 
@@ -181,12 +176,12 @@ def _heater(setup: Setup, name: str, *, by_hand: bool) -> _Heater | None:
     most_w, relay = settings.rated_w, settings.drive == "relay"
     if name == "heater" and setup.section.flux_is_power:
         material_w = setup.rig.max_flux_kw_m2(setup.material) * setup.watts_per_flux
-        most_w = min(most_w, _ABOVE_MATERIAL * material_w)
+        most_w = min(most_w, thresholds.ABOVE_MATERIAL_TIMES * material_w)
     on_s, off_s = (0.0, 0.0) if by_hand else (settings.min_on_s, settings.min_off_s)
     if setup.kind.tests_outputs:
         allowed = next(each for key, each in allowances(setup).items() if key == name)
         most_w, on_s = allowed.watts(allowed.most_v), 0.0  # a release is a cut
     if not relay or setup.kind.tests_outputs:
         # At least one sample, so that the flux loop starts again from zero.
-        off_s = max(off_s, RETURN_TO_ZERO_S, 1.5 * setup.rig.sample_interval_s)
+        off_s = max(off_s, thresholds.RETURN_TO_ZERO_S, 1.5 * setup.rig.sample_interval_s)
     return _Heater(settings, most_w, Dwell(on_s, off_s, turns_down=not relay))

@@ -26,12 +26,12 @@ from control.procedures.steps.base import (
     Then,
     done_if,
 )
+from control.thresholds import RETURN_TO_ZERO_S
 from daq.acquire.station import Outputs
 from daq.rig.model import HeaterSettings
 from daq.rig.pools.seam import Check
 
 _AT_REST = "No output is being driven"
-_FULL_TRAVEL_S = 30.0  # of a motorised variac
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -153,7 +153,7 @@ class Nudge(Step):
             return None
         if heater.drive == "relay":
             return self.value
-        way_v = heater.max_voltage_v / _FULL_TRAVEL_S * run.step_s
+        way_v = heater.max_voltage_v / RETURN_TO_ZERO_S * run.step_s
         return max(self.from_v - way_v, min(self.from_v + way_v, self.value))
 
     def _idle_left_s(self, run: Context) -> float:
