@@ -127,7 +127,14 @@ class MainWindow(Frame):
             if warning:
                 self.warn(warning, "warning")
 
+        def mount(specimen: Path) -> None:
+            self.turn_to("Set-up")
+            form = self.setup.form
+            form.draft.set_specimen(specimen.as_posix())
+            form.load(form.draft)
+
         page = LabPage(self.exports)
+        page.specimens.campaign_requested.connect(mount)
         page.lab.said.connect(self.say)
         page.runs.open_requested.connect(self.open_run)
         page.runs.compare_requested.connect(compare)

@@ -45,6 +45,7 @@ def _look(each: Ages) -> tuple[str, str]:
 
 class Specimens(QWidget):
     runs_requested = signal(str)
+    campaign_requested = signal(object)
 
     def __init__(self, lab: Lab) -> None:
         super().__init__()
@@ -52,18 +53,23 @@ class Specimens(QWidget):
         self.table = Table("Specimens", _COLUMNS, _look)
         self.table.setSelectionMode(Table.SelectionMode.SingleSelection)
         self.new = button("New specimen…", self._create, "primary")
+        self.measure = button("Use in the campaign", self._measure, tip="On the Set-up page")
         self.refinish = button("Refinish…", self._refinish)
         self.runs = button("Show its runs", self._show_runs)
         hint = label("The age is the sum of the hours of boiling on the present surface.", "muted")
-        self.setLayout(column(row(self.new, self.refinish, self.runs, hint, None), self.table))
+        top = row(self.new, self.measure, self.refinish, self.runs, hint, None)
+        self.setLayout(column(top, self.table))
         lab.surveyed.connect(lambda: self.table.show_keyed(lab.specimens, lambda s: s.real.path))
         self.table.picked.connect(self._offer)
         self.table.activated.connect(self._show_runs)
         self._offer()
 
     def _offer(self) -> None:
-        for part in (self.refinish, self.runs):
+        for part in (self.measure, self.refinish, self.runs):
             part.setEnabled(bool(self.table.chosen()))
+
+    def _measure(self) -> None:
+        self.campaign_requested.emit(self.table.chosen()[0].real.path)
 
     def _show_runs(self) -> None:
         for each in self.table.chosen():
