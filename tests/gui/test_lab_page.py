@@ -6,6 +6,7 @@ import pytest
 from PyQt6.QtWidgets import QLabel, QWidget
 
 import configs
+from analysis.reprocess import Changes, reprocess
 from daq.config_file import read_toml
 from daq.specimen import load_specimen
 from daq.store import Run, correcting
@@ -156,7 +157,9 @@ def test_one_run_that_cannot_be_reprocessed_does_not_stop_the_others(user, lab, 
     recorded = runs.record.points.rows[0].superheat_k
     runs.record.reprocessed.setChecked(True)
     user.settle()
-    assert 0.1 < recorded - runs.record.points.rows[0].superheat_k < 0.51
+    direct = reprocess(lab / "runs/real", Changes(calibrations=[lab / "new.toml"]), store=False)
+    shown = runs.record.points.rows[0].superheat_k
+    assert shown == pytest.approx(direct.pairs[0][1].superheat_k) and shown < recorded - 0.1
 
 
 def test_run_again_gives_the_campaign_as_it_was_run(user, tmp_path):
