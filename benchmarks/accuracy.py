@@ -33,6 +33,7 @@ def write_files(folder: Path, name: str, seed: int, smoothing_s: float) -> Path:
         configs.shipped("campaigns")["block-water" if name == BLOCK else "example"]
     )
     rig = read_toml(configs.shipped("rigs")[campaign["rig"]])
+    rig.get("wall", {}).pop("min_u_superheat_k", None)  # it would hide how good the budget is
     if name == BUILT_IN:
         rig["simulation"] = draw(seed)
     campaign["protocol"]["heat_fluxes_kw_m2"] = [100, 300, 750] if name == BLOCK else FLUXES_KW_M2
