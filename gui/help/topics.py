@@ -15,9 +15,9 @@ OF_PAGES = {
     "Start": "window",
     "Set-up": "setup",
     "Run": "window#watching-a-run",
-    "Lab": "lab",
-    "Figures": "window#review-and-export",
-    "Plan": "plan",
+    "Lab": "lab#in-the-window",
+    "Figures": "lab#in-the-window",
+    "Plan": "plan#in-the-window",
     "Training": "training",
     "Rig": "set-up-a-rig#in-the-window",
 }
