@@ -224,7 +224,7 @@ def flags() -> Iterator[str]:
     yield "A point with no flag met every criterion."
     yield table(["Flag", "Meaning"], [(f"`{flag}`", words) for flag, words in FLAGS.items()])
     yield (
-        "The following flags are not stored in the database, but are added when a run is read. "
+        "The following flags are added when a run is read, so the database may lack them. "
         "See `boilrig manual lab`."
     )
     yield table(

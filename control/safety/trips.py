@@ -122,19 +122,19 @@ class Code(enum.StrEnum):
         "fluid-mismatch",
         "Check the campaign's fluid, the transducer's range, the pool's probes, and for air",
     )
-    """In the proof, the pressure does not fit the fluid."""
+    """The pressure does not fit the fluid. See `boilrig manual safety`."""
     THERMOMETER_MISMATCH = (
         "thermometer-mismatch",
         "Check each thermocouple's input, polarity and type against the rig file",
     )
-    """In the proof, a thermometer does not follow its pool or its heater."""
+    """A thermometer does not follow its pool or its heater. See `boilrig manual safety`."""
     METER_MISMATCH = "meter-mismatch", "Check each meter's leads and scale against the rig file"
-    """In the proof, the meters fit neither their supply nor each other."""
+    """The meters fit neither their supply nor each other. See `boilrig manual safety`."""
     HEAT_MISMATCH = (
         "heat-mismatch",
         "Check the rod's material, area, depths and thermocouples against the rig file",
     )
-    """In the proof, a rod's heat does not fit its power or its temperature."""
+    """A rod's heat does not fit its power or its temperature. See `boilrig manual safety`."""
     PROCEDURE_FAILED = "procedure-failed", "Correct the procedure's code or its settings"
     """A procedure of your own raised an error, did not answer, did not end, or exceeded a limit."""
 
