@@ -68,7 +68,8 @@ class View:
     @property
     def lines(self) -> list[str]:
         """What follows the state and its alarm, most important first."""
-        status, heater = self.status, self.now.heater
+        status = self.status if self.status.running else self.status.changed(remaining_s=None)
+        heater = self.now.heater
         lines = [] if heater.state is Heat.NOT_DRIVEN else [heater.words]
         lines += [prompt.text for prompt in status.prompts]
         lines += [] if self.now.alarm or (self.between_runs and status.running) else [status.detail]

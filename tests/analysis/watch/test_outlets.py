@@ -141,6 +141,15 @@ def test_the_page_needs_no_other_file_and_keeps_text_as_text(finished, tmp_path)
     assert str(view.status.updated_utc_s) in text
 
 
+def test_the_page_of_a_lost_engine_has_no_running_cell_and_no_time_of_finish(finished, tmp_path):
+    plan_around(finished)
+    Page(path := tmp_path / "rig.html")(
+        live(finished, state="interrupted", running=False, remaining_s=600.0)
+    )
+    text = path.read_text(encoding="utf-8")
+    assert ">interrupted<" in text and ">running<" not in text and "to go" not in text
+
+
 def test_a_plan_is_followed_across_its_runs_and_pinged_while_it_waits(finished, broker, inbox):
     view = Reader("eesc", plan_around(finished), 1.0).look()
     assert view.run.name == "day"
