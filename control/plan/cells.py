@@ -28,6 +28,7 @@ from daq.store.library import RunEntry, list_runs, read_entry
 from daq.store.reader import Run
 
 _SAME_PRESSURE = 0.005
+_same_pressure = functools.partial(math.isclose, rel_tol=_SAME_PRESSURE)
 
 
 class Mounting(NamedTuple):
@@ -82,6 +83,17 @@ class Cell:
     @property
     def due(self) -> bool:
         return self.state == "to do" or self.unfinished
+
+    def shares_runs_with(self, other: "Cell") -> bool:
+        """Whether a run of either would count for both, so that one would never be measured."""
+        if any(cell.listed.drop or cell.listed.place.campaign for cell in (self, other)):
+            return False
+        mine, theirs = self.setup.pressures_kpa, other.setup.pressures_kpa
+        return (
+            (self.mounting, len(mine)) == (other.mounting, len(theirs))
+            and self.setup.campaign.protocol.kind == other.setup.campaign.protocol.kind
+            and all(map(_same_pressure, mine, theirs))
+        )
 
     def folder_in(self, plan: Path) -> Path:
         """Where it runs next."""
@@ -167,7 +179,13 @@ def _checked(path: Path, simulate: bool) -> list[Cell]:
                 raise InputError(f"a plan cannot run the kind {setup.campaign.protocol.kind}")
             if (setup.rig.name, setup.simulated) != (first.rig.name, first.simulated):
                 raise InputError(f"is not on the rig {first.rig.name}; a plan is for one rig")
-            if cells.setdefault(cell.slug.casefold(), cell) is not cell:
+            twin = next(filter(cell.shares_runs_with, cells.values()), None)
+            if twin and twin.listed.place.specimen == listed.place.specimen:
+                raise InputError(
+                    f"is within {100 * _SAME_PRESSURE:g} % of the cell {twin.name}, so one run"
+                    " would count for both; write the pressure as the grid does, or drop one"
+                )
+            if twin or cells.setdefault(cell.slug.casefold(), cell) is not cell:
                 raise InputError(f"{cell.name} is listed twice; do two specimens share a name?")
         except InputError as error:
             where = ", ".join(map(str, listed.place.as_table().values())) or listed.campaign.name
@@ -194,26 +212,24 @@ def _mounting_of(run: RunEntry) -> Mounting:
 def _judged(cell: Cell, runs: Sequence[RunEntry], folder: Path, whole: set[Path]) -> Cell:
     """Any finished run can supply a cell's curves. Only the plan's own are resumed."""
     listed, setup, protocol = cell.listed, cell.setup, cell.setup.campaign.protocol
+    own = [run for run in runs if re.sub(r"~\d+$", "", run.folder) == str(folder / cell.slug)]
 
     def suits(run: RunEntry) -> bool:
         if run.kind != protocol.kind or cell.mounting.change_from(_mounting_of(run)):
             return False
         source = Path(run.folder, run.campaign_file).resolve()
-        return source == listed.campaign.resolve() if listed.place.campaign else source not in whole
+        if listed.place.campaign:
+            return source == listed.campaign.resolve()
+        return source not in whole or run in own
 
     def has_curve(run: RunEntry, p_kpa: float | None) -> bool:
-        at = [
-            curve
-            for curve in run.curves
-            if not p_kpa or math.isclose(curve.p_kpa or 0, p_kpa, rel_tol=_SAME_PRESSURE)
-        ]
+        at = [curve for curve in run.curves if not p_kpa or _same_pressure(curve.p_kpa or 0, p_kpa)]
         return any(curve.kept for curve in at) and not any(curve.voided for curve in at)
 
     stated = any(getattr(protocol, key) for key in PRESSURE_KEYS)
     wanted: Sequence[float | None] = setup.pressures_kpa if stated else [None]
     finished = [run for run in runs if run.state == "finished" and suits(run)]
     found = [next((run for run in finished[::-1] if has_curve(run, p)), None) for p in wanted]
-    own = [run for run in runs if re.sub(r"~\d+$", "", run.folder) == str(folder / cell.slug)]
     run, judged = own[-1] if own else None, functools.partial(dataclasses.replace, cell)
     if all(found):
         return judged(state="done", run=found[-1])

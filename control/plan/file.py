@@ -13,8 +13,10 @@ from pydantic import Field, model_validator
 
 import configs
 from boiling.errors import InputError
-from control.campaign.model import PRESSURE_KEYS
+from control.campaign.model import PRESSURE_KEYS, PRIVATE_TABLES
 from control.campaign.paths import path_keys
+from control.campaign.watch import WatchSettings
+from control.notifications import NotificationSettings
 from daq.config_edit import TomlDraft, editable_text
 from daq.config_file import ConfigError, Problem, read_toml, validate
 from daq.files import saving
@@ -95,8 +97,8 @@ class PlanFile(Section):
     saturation_temperatures_c: tuple[float, ...] = ()
     campaigns: tuple[str, ...] = ()
     cell: tuple[CellTable, ...] = Field((), max_length=10 * MAX_CELLS)
-    notifications: Table = Field(default_factory=dict, repr=False)
-    watch: Table = Field(default_factory=dict, repr=False)
+    notifications: NotificationSettings = Field(default_factory=NotificationSettings)
+    watch: WatchSettings = Field(default_factory=WatchSettings)
 
     def spanned_by(self, place: Place) -> Iterator[Place]:
         """The grid gives whatever `place` leaves open. A whole campaign is one cell."""
@@ -120,7 +122,10 @@ class Listed(NamedTuple):
 
 
 def load_plan(path: Path) -> PlanFile:
-    return validate(PlanFile, read_toml(path), path)
+    tables = read_toml(path)
+    if "protocol" in tables and "campaign" not in tables:
+        raise InputError(f"{path}: is a campaign, not a plan; `boilrig run` takes it")
+    return validate(PlanFile, tables, path)
 
 
 def plan_folder(path: Path, *, simulate: bool, runs: Path | None = None) -> Path:
@@ -155,7 +160,11 @@ def _listed(path: Path, plan: PlanFile, place: Place) -> Listed:
     campaign = relative_path(name, path.parent)
     if not campaign.is_file():
         campaign = configs.shipped("campaigns").get(name.lower(), campaign)
-    own = plan.model_dump(include={"notifications", "watch"}, exclude_unset=True)
+    own: Table = {
+        heading: {key: value for key, value in table if key in table.model_fields_set}
+        for heading, table in plan
+        if heading in PRIVATE_TABLES and table.model_fields_set
+    }
     own |= {"surface": {"specimen": place.specimen}} if place.specimen else {}
     own |= {"fluid": place.fluid} if place.fluid else {}
     if place.pressure:

@@ -128,7 +128,8 @@ class _Runner:
             raise
         finally:
             ending = self._ending or Outcome("failed", "boilrig itself failed")
-            self._publish(self._status.changed(**ending._asdict(), phase="ended", prompts=[]))
+            ended = self._status.changed(phase="ended", prompts=[], waiting_for="")
+            self._publish(ended.changed(**ending._asdict()))
             self._announce(*ending, "info" if ending.state == "finished" else "warning")
         return ending
 

@@ -79,6 +79,9 @@ def test_the_plans_own_tables_reach_each_cell_with_their_paths(tmp_path):
         ({"pressures_kpa": list(range(400, 700))}, ["more than 200"]),
         ({"campaign": ""}, ["campaign: is missing"]),
         ({"specimens": [TUBES[0], "twin.toml"]}, ["listed twice"]),
+        ({"pressures_kpa": [640, 642]}, ["cell 642", "640 kPa", "0.5 %"]),
+        ({"watch": {"ping": SECRET}}, ["plan.toml: watch.ping"]),
+        ({"notifications": {"every_h": 0}}, ["plan.toml: notifications.every_h"]),
         (
             {"pressures_kpa": [640, 650], "cell": [{"pressure_kpa": 650, "rig": "eesc-scpi"}]},
             ["one rig"],
@@ -120,6 +123,27 @@ def test_of_a_whole_campaign_only_the_voided_curve_is_done_again(tmp_path, cli):
     cli("void", done["folder"], "air", "--curve", "2")
     assert cli("plan", path, "--run", *SIMULATED).code == 0
     assert curves(tmp_path) == {("Cu-1", "R134a", 640, 1): 1, ("Cu-1", "R134a", 650, 1): 2}
+
+
+def test_a_campaign_given_as_a_plan_is_named_as_one(tmp_path):
+    with pytest.raises(InputError, match="is a campaign"):
+        look(write_plan(tmp_path).parent / "base/campaign.toml")
+
+
+def test_close_pressures_may_stand_if_one_is_dropped_or_of_another_kind(tmp_path):
+    cells = [
+        {"pressure_kpa": 641, "drop": True},
+        {"pressure_kpa": 642, "protocol": {"kind": "ascending"}},
+    ]
+    path = write_plan(tmp_path, pressures_kpa=[640, 641], cell=cells)
+    assert list(states(path).values()) == ["next", "to do", "dropped"]
+
+
+def test_the_grids_campaign_may_also_be_listed_whole(tmp_path, cli):
+    whole = {"campaign": "base/campaign.toml", "drop": True}
+    path = write_plan(tmp_path, pressures_kpa=[650], campaigns=[whole["campaign"]], cell=[whole])
+    assert cli("plan", path, "--run", *SIMULATED).code == 0
+    assert states(path)["Cu-1, R134a, 650 kPa"] == "done"
 
 
 def test_an_edit_keeps_the_comments_and_a_refused_one_changes_nothing(tmp_path):

@@ -191,3 +191,4 @@ def test_a_waiting_plan_is_on_its_page(tmp_path):
         assert "Cu-1, R134a" in page.read_text(encoding="utf-8")
         send(process.folder, "stop")
         assert process.wait() == 4 and not started(tmp_path)
+        assert process.status()["waiting_for"] == ""
