@@ -366,7 +366,8 @@ class ProcedureAnswered(Details):
     kind = "procedure-answer"
     curve: int
     number: int
-    answer: str
+    answer: str | None
+    """None withdraws it."""
 
 
 class ProcedureTriggered(Details):

@@ -37,9 +37,14 @@ class Rules:
 
     @classmethod
     def of(cls, setup: Setup) -> Self:
-        rules = cls()
-        rules.setup, rules.settings = setup, setup.settings
+        """With a copy of the settings, so that one playing cannot change them for the next."""
+        rules = cls.__new__(cls)
+        rules.setup, rules.settings = setup, setup.settings.model_copy(deep=True)
         rules.pressures_kpa = setup.pressures_kpa
+        try:
+            cls.__init__(rules)
+        except Exception as error:
+            raise InputError(f"{cls.__name__}.__init__ raised {error!r}") from None
         return rules
 
     @classmethod

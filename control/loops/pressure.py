@@ -16,6 +16,7 @@ from collections.abc import Callable
 
 from boiling.clamping import clamp
 from control.campaign.setup import Setup
+from control.events import Cause, Stalled
 from control.loops.pool_balance import PoolBalance
 from control.signals.readings import Readings
 from daq.records import Event
@@ -33,6 +34,7 @@ _HEATER_S = 120.0  # how quickly a heater makes up for the pool's error
 _HARMLESS_DIP_K, _HARMLESS_RISE_K = 0.05, 0.2  # how far a changing flux may move the pool
 _HELD_S = 300.0  # a load that lasted this long has shown what gap it needs
 _SWING_K, _HUNTING_SWINGS = 0.15, 3  # with the band at 0.2 K, such swings spoil every window
+_BATH_FAR_K, _BATH_MOVES_K, _BATH_STANDS_S = 2.0, 0.4, 900.0  # under 1.6 K/h is no movement
 _LEAST_STRENGTH = 1 / 8
 
 
@@ -96,6 +98,8 @@ class PressureLoop(PoolLoop):
         self._target_c = self._tolerance_k = self._aux_w = self._moved_at_s = 0.0
         self._load_w, self._load_since_s = 0.0, math.inf
         self._settled = False
+        self._stood = 0.0, math.inf
+        """Since when the bath has been at which temperature."""
         self._swings = Swings(0.0), Swings(0.0)
         """Of the set-point and of the pool, under the present load."""
         self._remarks: list[Event] = []
@@ -126,6 +130,8 @@ class PressureLoop(PoolLoop):
         off_k = 0.0
         if seen.bath_c is not None and self.bath_c is not None:
             off_k = seen.bath_c - balance.bath_error_k - self.bath_c
+        if fresh and not self.rest_s:
+            self._watch_the_bath(seen.t, off_k)
         self.bath_arrived, self.bath_cooling = abs(off_k) < _BATH_ARRIVED_K, off_k > 0
         aux_v = math.sqrt(self._aux_w * aux.resistance_ohm) if aux and self._aux_w else None
         return self.bath_c, aux_v
@@ -211,6 +217,18 @@ class PressureLoop(PoolLoop):
         if worth_it and (move_k >= _HOLDING_SHARE * self._tolerance_k or not self.window_fills()):
             self.bath_c, self._moved_at_s = wanted_c, t
         self._watch_for_hunting(self.bath_c, pool_c)
+
+    def _watch_the_bath(self, t: float, off_k: float) -> None:
+        """Says so, once, if it is far from its set-point and does not move."""
+        bath_c = self.balance.coolant.baths_c[0]
+        if abs(off_k) < _BATH_FAR_K or abs(bath_c - self._stood[1]) > _BATH_MOVES_K:
+            self._stood = t, bath_c
+        elif t - self._stood[0] > _BATH_STANDS_S:
+            self._stood = math.inf, bath_c
+            remedy = "Check that the bath is on, its heater and chiller, and its remote control"
+            text = f"The bath stays at {bath_c:.1f} °C, {off_k:+.1f} K from its set-point. {remedy}"
+            stalled = Stalled(cause=Cause.BATH_LIMIT, remedy=remedy)
+            self._remarks.append(stalled.event(text, "warning"))
 
     def _watch_for_hunting(self, bath_c: float, pool_c: float) -> None:
         swings = min(self._swings[0].add(bath_c), self._swings[1].add(pool_c))

@@ -53,6 +53,10 @@ class Procedure(Rules):
         if (fault := self._dry_run[1]) and (self.pressures_kpa or not self.setup.kind.regulates):
             yield Problem("protocol", f"procedure {self.setup.campaign.protocol.kind}: {fault}")
 
+    def rig_warnings(self) -> Iterator[str]:
+        if self._plays_a_script and not any(step.counts for step in self._dry_run[0]):
+            yield "the procedure takes no point in a dry run; is `yield` missing before Measure?"
+
     def expected_fluxes(self, p_kpa: float) -> Sequence[float]:
         """Where its points will probably lie, for a preview."""
         return self.setup.fluxes_kw_m2
@@ -74,11 +78,15 @@ class Procedure(Rules):
         """Why no point of this curve can be taken again, now that the surface has this age."""
         return None
 
+    @property
+    def _plays_a_script(self) -> bool:
+        return type(self).missing_steps is Procedure.missing_steps
+
     @cached_property
     def _dry_run(self) -> tuple[list[Step], str | None]:
         """The steps that `steps` asks for when it is given no points, and what is wrong with it."""
         found: list[Step] = []
-        if type(self).missing_steps is not Procedure.missing_steps:
+        if not self._plays_a_script:
             return found, None
         try:
             for item in self.missing_steps(Progress()):

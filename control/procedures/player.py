@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 from boiling.errors import suggest
 from control.campaign.setup import Setup
-from control.events import CurveEnded, Retake
+from control.events import CurveEnded, ProcedureAnswered, Retake
 from control.procedures.progress import Progress, Slot
 from control.procedures.script import (
     BUSY,
@@ -69,6 +69,8 @@ class Player:
         self._setup, self._progress, self._most_steps = setup, progress, most_steps
         self._open: _OpenCurve | None = None
         self._before_any_curve = _OpenCurve(0, math.nan, live=False)
+        self._unproven = (0, 0)
+        """The latest question, until a point has followed it."""
         self._since = time.monotonic()
 
     def items(self, steps: Callable[[], Requests]) -> Items:
@@ -83,6 +85,12 @@ class Player:
                 f"it does not end: it has asked for over {self._most_steps} steps. Give its loop a "
                 "limit that also holds when Measure gives None, or raise its most_steps"
             )
+        except ProcedureError:
+            if self._unproven in self._progress.answers:  # or a resume would fail on it again
+                curve, number = self._unproven
+                withdrawn = ProcedureAnswered(curve=curve, number=number, answer=None)
+                yield withdrawn.event("The procedure's last question is asked again on a resume")
+            raise
         finally:
             script.close()
 
@@ -181,7 +189,7 @@ class Player:
         else:
             curve.live = False
             curve.put_by.append(Ramp(p_kpa=curve.p_kpa, flux=flux))
-        curve.steps += 1
+        curve.steps, self._unproven = curve.steps + 1, (0, 0)
         taken = progress.filled.get(slot)
         return dataclasses.replace(taken.point, id=taken.id) if taken else None
 
@@ -192,6 +200,7 @@ class Player:
         curve.questions += 1
         if (place := (curve.number, curve.questions)) not in self._progress.answers:
             yield from self._in_place(Question(text=ask.text, place=place))
+        self._unproven = place
         return self._progress.answers.get(place, "")
 
     def _trigger(self, name: object) -> Items:

@@ -158,7 +158,9 @@ class Progress:
                 self.ended.add(CurveEnded.of(record).curve)
             case ProcedureAnswered.kind:
                 answered = ProcedureAnswered.of(record)
-                self.answers[answered.curve, answered.number] = answered.answer
+                self.answers.pop((answered.curve, answered.number), None)
+                if answered.answer is not None:
+                    self.answers[answered.curve, answered.number] = answered.answer
             case ProcedureTriggered.kind:
                 triggered = ProcedureTriggered.of(record)
                 self.triggered.add((triggered.curve, triggered.number))

@@ -94,9 +94,11 @@ class Script:
 
     def _run(self, steps: Callable[[], Requests]) -> None:
         try:
-            requests, reply = iter(steps()), None
+            if (given := steps()) is None:
+                raise TypeError("steps() gives nothing; put `yield` before each step")
+            requests, reply = iter(given), None
             while reply is not ENDED:
-                generator = isinstance(requests, Generator)
+                generator = _takes_replies(requests)
                 self._requests.put(requests.send(reply) if generator else next(requests))  # type: ignore[attr-defined]
                 reply = self._replies.get()
         except StopIteration:
@@ -106,6 +108,14 @@ class Script:
             place = f" in {Path(frame.filename).name}, line {frame.lineno}"
             place = place * (frame.filename != __file__)
             self._requests.put(_Raised(f"it raised {type(error).__name__}{place}: {error}"))
+
+
+def _takes_replies(requests: object) -> bool:
+    """A generator does, unless it is now yielding from something that does not, such as a list."""
+    while isinstance(requests, Generator):
+        if (requests := getattr(requests, "gi_yieldfrom", None)) is None:
+            return True
+    return False
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,7 @@ _GOOD_SHARE = 0.9
 _OLDEST_S = 20.0  # more than the slowest real instrument's good reading can be
 _OUTVOTING = 3  # channels, for their median to show which one differs
 _WINDOWS_KEPT = 2
+_POOL_TIMES = 4  # a pool drifts for this many of its time constants after a step, with no fault
 _LEAST_REVIEWED = 100  # samples: fewer cannot tell noise from a transient
 _FIRST_REVIEW, _REVIEW_EVERY = 1.65, 0.1  # windows: a cause is told before two windows are over
 _Row = tuple[float | None, ...]
@@ -86,6 +87,7 @@ class Judge:
         self._detector.restart()
         self._past: History[_Row] = History(_WINDOWS_KEPT * self._rule.window_s)
         least_s = _LEAST_REVIEWED * self._rig.sample_interval_s
+        self._settled_s = self._now_s + _POOL_TIMES * self._rig.control.pool_time_s
         self._review_s = self._now_s + max(_FIRST_REVIEW * self._rule.window_s, least_s)
         self._suspected = Cause.SETTLING
         self.finding: causes.Finding | None = None
@@ -148,6 +150,9 @@ class Judge:
         """Look for a cause. Returns it once, when two reviews in a row have found it."""
         self._review_s = self._now_s + _REVIEW_EVERY * self._rule.window_s
         found, before = self.diagnosis(checks), self._suspected
+        early = self._now_s < self._settled_s and found.cause is Cause.DRIFT
+        if early and (found.special_remedy or found.channel in self._setup.pool.probes):
+            found = causes.SETTLING
         self._suspected = found.cause
         if found.cause is Cause.SETTLING:
             self.finding = None

@@ -20,7 +20,8 @@ _BLOCKS = 60  # in a window. What changes within a block is noise, and the rest 
 _LEAST_BLOCK = 5  # samples, to have a median and a scatter
 _EXPLAINS = 0.5  # a part explains a variation if it is at least this share of it
 _MOST = 0.75  # and leaves no room for another cause if it is this share
-_BATH_FAR_K = 1.0  # from its set-point: more than its sensor's error and its cycling
+_BATH_FAR_K = 2.0  # from its set-point: more than its sensor's error and its cycling
+_BATH_MOVES_K = 0.5  # more than its cycling
 _HEATER_SWING = 0.1  # of the pool heater's highest power: more than noise makes its loop move
 
 _TUNE = "`boilrig tune` sets the keys under [control]"
@@ -149,7 +150,7 @@ def of_bath(setup: Setup, rest: Record) -> Finding | None:
     set_c, now_c = rest.bath_set_c[len(rest.bath_c) // 2 :], rest.bath_c[len(rest.bath_c) // 2 :]
     gaps_k = (now_c - set_c)[np.isfinite(now_c - set_c)]
     if len(gaps_k) and (gaps_k.min() > _BATH_FAR_K or gaps_k.max() < -_BATH_FAR_K):
-        if np.sign(gaps_k[0]) * (now_c[0] - now_c[-1]) > _EXPLAINS * _BATH_FAR_K:
+        if np.sign(gaps_k[0]) * (now_c[0] - now_c[-1]) > _BATH_MOVES_K:
             return SETTLING
         text = f"the bath is at its limit: it stays {gaps_k[-1]:+.1f} K from its set-point"
         return Finding(Cause.BATH_LIMIT, text, name)

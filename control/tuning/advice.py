@@ -69,7 +69,7 @@ class Adviser:
                 "The condenser was not measured, since the campaign's highest flux hardly warms "
                 "the pool. The stated values are kept"
             )
-        if rate_k_s := measures.bath_rate_k_s(step_s, bath_c, set_c):
+        if rate_k_s := measures.bath_rate_k_s(step_s, bath_c, set_c + balance.bath_error_k):
             self._adopt("bath_rate_k_h", 3600 * rate_k_s, "How fast the bath moved at full effort")
         else:
             self._notes.append("The bath was never at full effort for long; its rate is kept")

@@ -38,6 +38,8 @@ class PlantStation:
     manual: frozenset[str] = frozenset()
 
     def __init__(self, rig: Rig, plant: Plant) -> None:
+        if isinstance(plant, type):
+            raise InputError(f"give an object as the plant, not its class: {plant.__name__}()")
         for method in ("advance_to", "command", "read"):
             if not callable(getattr(plant, method, None)):
                 raise InputError(f"the plant {name_of(plant)} has no method {method}()")

@@ -27,9 +27,11 @@ from control.procedures.steps.base import (
     done_if,
     remedy,
 )
+from control.quality.causes import Finding
 from daq.points import PointContext
 from daq.records import Event, Point
 
+_SLOW_BATH = "The flux waits for the bath, which is slow; check its heater and its chiller"
 NO_HEAT = "the heater is off, so there is no point to take"
 
 
@@ -46,6 +48,9 @@ class Planned(Step):
         """Say what keeps it from settling, once for each cause."""
         judge = run.quality.judge
         if judge.review_due and (found := judge.review(self.checks(run))):
+            lacking = run.regulator and run.regulator.flux_lacking(self, run.seen)
+            if lacking and found.cause is Cause.GATE and run.setup.pool.holds_pressure:
+                found = Finding(Cause.BATH_LIMIT, lacking, special_remedy=_SLOW_BATH)
             kind = Noisy if found.cause is Cause.NOISE else Stalled
             details = kind(cause=found.cause, channel=found.channel, remedy=found.remedy)
             text = f"{self.describe()} is not settling: {found.text}. {found.remedy}"

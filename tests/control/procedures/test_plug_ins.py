@@ -28,6 +28,7 @@ class Mine(Procedure):
 
     class Settings(Section):
         probe_kw_m2: float = 20
+        fluxes: list[float] = []
 
     def steps(self):
 """
@@ -146,6 +147,27 @@ def test_a_question_holds_the_rig_and_is_not_asked_again(install, tmp_path):
     found = resumed(trial(tmp_path, campaign=install(body), script=script))
     assert [point.q_set_kw_m2 for point in found.points] == [12]
     assert len(found.kinds("prompt")) == 1
+
+
+def test_an_answer_that_it_fails_on_is_asked_for_again(install, tmp_path):
+    campaign = install('yield Measure(q_kw_m2=float((yield Ask("Which flux?")) or 20))')
+    first = trial(
+        tmp_path, campaign=campaign, script=[(after("prompt"), "answer", {"text": "2,5"})]
+    )
+    assert "ValueError" in first.outcome.detail
+    found = resumed(first, script=[(after("prompt"), "answer", {"text": "12"})])
+    assert [point.q_set_kw_m2 for point in found.points] == [12]
+
+
+def test_it_may_change_its_settings_and_yield_from_anything(install, tmp_path):
+    body = "self.settings.fluxes.reverse()\nyield from map(Measure, self.settings.fluxes)"
+    found = trial(tmp_path, campaign=install(body, fluxes=[20, 30]))
+    assert [point.q_set_kw_m2 for point in found.points] == [30, 20]
+
+
+def test_one_that_takes_no_point_gets_a_warning(install):
+    setup = boilrig.load_setup(install("yield Hold(20, 10)\nMeasure(20)"), simulate=True)
+    assert [text for text in setup.warnings if "no point" in text]
 
 
 LATER = "point = yield Measure(q_kw_m2=20)\nif point:\n    "

@@ -6,7 +6,7 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 
 import boilrig
-from tests.support import write_campaign
+from tests.support import sampled_every, write_campaign
 
 AREA_M2 = math.pi * 0.019 * 0.210
 H_KW_M2K = 5.0
@@ -111,6 +111,21 @@ def test_tune_measures_the_plant(tmp_path):
     assert run_on(Kettle(), tmp_path, boilrig.tune).state == "finished"
     tuned = boilrig.load_setup(tmp_path / "run" / "campaign.toml", simulate=True)
     assert tuned.rig.control.condenser_w_k == pytest.approx(250, rel=0.1)
+
+
+class StuckBath(Kettle):
+    def command(self, heater_v, aux_v, bath_c):
+        super().command(heater_v, aux_v, None)
+
+
+def test_a_bath_that_does_not_move_is_named_within_twenty_minutes(tmp_path):
+    campaign = write_campaign(tmp_path, rig=sampled_every(tmp_path, 2), pressures_kpa=[488.6])
+    simulation = boilrig.Simulation(math.inf, plant=StuckBath())
+    boilrig.start_run(
+        boilrig.load_setup(campaign, simulate=True), tmp_path / "run", simulation, duration_s=1200
+    )
+    with boilrig.Run(tmp_path / "run") as run:
+        assert [e.data["cause"] for e in run.events() if e.kind == "stalled"] == ["bath-limit"]
 
 
 def test_an_object_that_is_no_plant_is_refused_before_a_run_is_made(tmp_path):
