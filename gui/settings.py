@@ -6,6 +6,7 @@ from pathlib import Path
 from PyQt6.QtCore import QSettings
 
 MAX_RECENT = 12
+LABS_RIG = "setup/rig"
 
 
 def settings() -> QSettings:

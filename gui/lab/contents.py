@@ -10,7 +10,7 @@ from analysis.lab.calibrations import CalibrationEntry, calibration_history
 from analysis.lab.specimens import Ages, lab_specimens
 from daq.store.library import RunEntry, list_runs
 from gui import dialogs
-from gui.settings import lab_folder, recall
+from gui.settings import LABS_RIG, lab_folder, recall
 from gui.setup.forecast import named_rig
 from gui.signals import signal
 from gui.tasks import Latest, in_background
@@ -61,7 +61,7 @@ class Lab(QObject):
         return str(path.relative_to(self.folder) if self.folder in path.parents else path)
 
     def _take_runs(self, runs: Sequence[RunEntry]) -> None:
-        folder, notes, rig = self.folder, list[str](), Path(recall("setup/rig"))
+        folder, notes, rig = self.folder, list[str](), Path(recall(LABS_RIG))
 
         def survey() -> tuple[list[Ages], list[CalibrationEntry], list[str]]:
             outside = folder not in rig.parents and rig.is_file() and named_rig(str(rig), folder)

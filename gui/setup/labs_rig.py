@@ -6,27 +6,25 @@ import tomli_w
 
 import configs
 from daq.rig.loading import locate_rig
-from gui.settings import recall, remember
+from gui.settings import LABS_RIG, recall, remember
 from gui.setup.draft import Draft
 from gui.setup.forecast import named_rig
 from gui.words import shown
-
-_KEY = "setup/rig"
 
 
 def remember_rig(draft: Draft, *, even_if_shipped: bool = False) -> None:
     """A shipped rig is the lab's only once it has made a real run."""
     name = shown(draft.get("rig")).strip().lower()
     if name not in configs.shipped("rigs"):
-        remember(_KEY, locate_rig(shown(draft.get("rig")), draft.folder).resolve().as_posix())
+        remember(LABS_RIG, locate_rig(shown(draft.get("rig")), draft.folder).resolve().as_posix())
     elif even_if_shipped:
-        remember(_KEY, name)
+        remember(LABS_RIG, name)
 
 
 def on_labs_rig(example: Draft) -> Draft:
     """A shipped campaign for the rig that the lab's file describes takes that file."""
-    if (rig := named_rig(recall(_KEY), example.folder)) and rig.name == example.get("rig"):
-        example.set("rig", recall(_KEY))
+    if (rig := named_rig(recall(LABS_RIG), example.folder)) and rig.name == example.get("rig"):
+        example.set("rig", recall(LABS_RIG))
     return example.as_new()
 
 
@@ -34,7 +32,7 @@ def first_draft() -> Draft:
     """A rig file that has gone shows as a fault. No uncalibrated rig takes its place."""
     example = Draft.open(configs.shipped("campaigns")["example"])
     example.set("description", None)  # which the first edit would make untrue
-    example.set("rig", recall(_KEY) or example.get("rig"))
+    example.set("rig", recall(LABS_RIG) or example.get("rig"))
     return example.as_new()
 
 

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QButtonGroup, QLineEdit, QRadioButton
 
 from control.campaign.specimen import MAX_OPERATOR
@@ -55,6 +56,9 @@ class RunBar(Card):
         line.addWidget(self.start)
         self.body.addLayout(line)
         self.body.setContentsMargins(12, 6, 12, 6)
+
+    def showEvent(self, _: QShowEvent | None) -> None:
+        """The lab may have been changed on another page."""
         self._show_folder()
 
     @property

@@ -181,3 +181,10 @@ def test_the_run_page_follows_a_correction_made_elsewhere(user, finished):
     page = user.open(finished)
     correcting.void(finished, "air", 2)
     user.wait(lambda: cells(page.record.points, "Why excluded")[3:] == ["voided: air"] * 3)
+
+
+def test_the_setup_page_names_the_lab_that_was_chosen_meanwhile(user, lab):
+    bar = user.window.setup.bar
+    open_lab(user, lab)
+    user.window.turn_to("Set-up")
+    assert bar.place.text().endswith(str(lab / "runs"))
