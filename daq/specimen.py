@@ -1,7 +1,9 @@
 """A specimen's file, and its hours of boiling, which follow from the lab's runs."""
 
+import contextlib
 import datetime
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -51,6 +53,15 @@ class Finish(Section):
             return value if isinstance(value, str | int | float) else str(value)
 
         return {k: plain(v) for k, v in given.items()} if isinstance(given, dict) else given
+
+    @field_validator("details")
+    @classmethod
+    def _no_misplaced_key(cls, details: dict[str, Any]) -> dict[str, Any]:
+        """A line added to the end of the file falls under `[details]`, where it has no effect."""
+        own = {plain_key(key) for key in Finish.model_fields if key != "date"}
+        if misplaced := [key for key in details if plain_key(key) in own]:
+            raise ValueError(f"move {', '.join(misplaced)} above the line [details]")
+        return details
 
     @model_validator(mode="after")
     def _one_roughness(self) -> Self:
@@ -113,7 +124,8 @@ def lab_of(path: Path) -> Path:
 
 def mount(path: Path, *, simulated: bool) -> MountedSpecimen:
     """Simulated runs age only a `simulated` specimen. Voided runs count: the surface did boil."""
-    file, warnings = load_specimen(path), []
+    file = load_specimen(path)
+    warnings = list(_namesakes(path, file.name))
     every = list_runs(lab_of(path), also=_runs_elsewhere(path))
     warnings += [
         f"{run.folder} cannot be read, so any hours that {file.name} boiled in it are not counted"
@@ -181,6 +193,15 @@ def assign(run_folder: Path, path: Path, surface: int | None = None, reason: str
     note_run(path, Path(run.folder))
     correcting.mend(run_folder, reason, assigned=(record := file.record(surface)))
     return record
+
+
+def _namesakes(path: Path, name: str) -> Iterator[str]:
+    for other in sorted(path.parent.glob("[!.]*.toml")):
+        with contextlib.suppress(InputError, OSError):
+            tables = read_toml(other)
+            twin = "material" in tables and same_name(str(tables.get("name")), name)
+            if twin and not other.samefile(path):
+                yield f"{other} is named {name} too, so the two share their hours; rename one"
 
 
 def _runs_elsewhere(path: Path) -> list[Path]:

@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import json
+import mimetypes
 import shutil
 import tempfile
 import zipfile
@@ -168,6 +169,9 @@ def _redact(root: Path, runs: Sequence[Path], redactor: Redactor) -> Iterator[st
             changed = redactor.file(path)
         if changed:
             yield f"{path.relative_to(root)}: an address or password is left out of this copy"
+    for path in redactor.unsearched:
+        if not (mimetypes.guess_type(path.name)[0] or "").startswith(("image/", "video/")):
+            yield f"{path.relative_to(root)}: cannot be searched for addresses or passwords"
     for folder in runs:
         with Run(folder) as run:
             write_points_csv(folder, run.points())

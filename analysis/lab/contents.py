@@ -5,7 +5,7 @@ from pathlib import Path
 
 from analysis.lab.unpacking import METADATA, TABLES, is_archive, opened
 from boiling.errors import InputError
-from daq.store import schema
+from daq.store import corrections, schema
 from daq.store.library import RunEntry, list_runs
 
 
@@ -26,6 +26,12 @@ def lab_runs(path: Path, notes: list[str]) -> list[RunEntry]:
     practice = [run for run in runs if run.purpose and not _was_archive(path)]
     _tell(notes, path, "demos and training runs", practice)
     _tell(notes, path, "copies of other runs", [run for run in runs if run.copy_of])
+    notes += [
+        f"{run.folder}: has corrections that are not used, since its copy {run.copy_of} counts. "
+        "Merge their folders `corrections` and `attachments`"
+        for run in runs
+        if run.copy_of and _corrections(run.folder) - _corrections(run.copy_of)
+    ]
     return [run for run in runs if not (run.copy_of or run in practice)]
 
 
@@ -48,6 +54,10 @@ def runs_to_analyse(path: Path, notes: list[str]) -> list[RunEntry]:
         if run.state in ("tripped", "failed") and any(curve.kept for curve in run.curves)
     ]
     return runs
+
+
+def _corrections(folder: str) -> set[str]:
+    return set(corrections.names(Path(folder)))
 
 
 def _was_archive(path: Path) -> bool:

@@ -33,6 +33,7 @@ class Redactor:
     def __init__(self) -> None:
         self._known = {found[0] for found in _URL.finditer(os.getenv(ENVIRONMENT_VARIABLE, ""))}
         self._hooks: dict[str, bool] = {}
+        self.unsearched: list[Path] = []
 
     def learn(self, tables: Mapping[str, Any]) -> None:
         """The addresses in a campaign or a plan, which may look like any web page's."""
@@ -49,9 +50,9 @@ class Redactor:
         with path.open("rb") as file:
             head = file.read(8192)
         wide = head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        if (b"\0" in head and not wide) or head.startswith(b"%PDF"):
-            return False
-        if path.stat().st_size > _MAX_TEXT_BYTES:
+        binary = (b"\0" in head and not wide) or head.startswith(b"%PDF")
+        if binary or path.stat().st_size > _MAX_TEXT_BYTES:
+            self.unsearched.append(path)
             return False
         encoding = "utf-16" if wide else "latin-1"  # which gives back every byte as it was
         new = self.text(old := path.read_bytes().decode(encoding, "replace"))

@@ -1,6 +1,7 @@
 """A lab's record: its runs, specimens and calibrations, and corrections to them."""
 
 import datetime
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
@@ -100,8 +101,7 @@ def attach(
     from boilrig.text.printing import say
     from daq.store import correcting
 
-    for file in files:
-        say(f"Attached as {correcting.attach(folder, file, point, note)}")
+    _each(files, lambda file: say(f"Attached as {correcting.attach(folder, file, point, note)}"))
 
 
 @app.command(rich_help_panel=PANEL)
@@ -130,13 +130,16 @@ def mend(
         raise InputError("--surface goes with --specimen")
     if age_h is not None and len(folders) > 1:
         raise InputError("--age-h is the age at one run's start; give one run")
-    for folder in folders:
+
+    def correct(folder: Path) -> None:
         if specimen:
             record = assign(folder, specimen, surface, reason)
             say(f"{folder}: is now on {record.specimen}, surface {record.surface}")
         if stated:
             correcting.mend(folder, reason, operator=operator, finish=finish, age_h=age_h)
             say(f"{folder}: is corrected; what it recorded is kept")
+
+    _each(folders, correct)
 
 
 @app.command(rich_help_panel=PANEL)
@@ -163,6 +166,18 @@ def calibrations(
         print_json({"calibrations": summaries})
     else:
         print_calibrations(summaries)
+
+
+def _each(paths: list[Path], act: Callable[[Path], None]) -> None:
+    """One that fails does not stop the others."""
+    faults = []
+    for path in paths:
+        try:
+            act(path)
+        except InputError as error:
+            faults.append(str(error))
+    if faults:
+        raise InputError("\n".join(dict.fromkeys(faults)))
 
 
 def _today() -> datetime.date:

@@ -281,7 +281,7 @@ def _purpose(folder: Path, snapshot: dict[str, Any]) -> Literal["", "demo", "tra
 
 def _mark_copies(runs: Sequence[RunEntry]) -> None:
     def fullest_first(run: RunEntry) -> tuple[object, ...]:
-        added = run.events + run.corrections
+        added = run.events + run.corrections + run.versions
         return run.state != "running", -run.samples, -added, len(run.folder), run.folder
 
     originals: dict[str, RunEntry] = {}

@@ -99,3 +99,16 @@ def test_a_fault_in_the_file_is_named(path, cli, old, new, named):
     path.write_text(TEXT.replace(old, new))
     refused = cli("specimen", path)
     assert refused.code == 2 and named in refused.err and path.name in refused.err
+
+
+@pytest.mark.parametrize("key", ["age_h", "Critical_Flux_kW_m2"])
+def test_a_key_added_below_the_details_is_not_taken_for_a_detail(path, cli, key):
+    path.write_text(f"{TEXT}{key} = 40\n")
+    assert f"{key} above" in (result := cli("specimen", path)).err and result.code == 2
+
+
+def test_a_copied_file_that_kept_its_name_is_warned_of(path):
+    path.with_name("junk.toml").write_text("x =")
+    path.with_name("cu-2.toml").write_text(TEXT.replace("Cu-1", "CU-1"))
+    (warning,) = specimen.mount(path, simulated=False).warnings
+    assert "cu-2.toml" in warning

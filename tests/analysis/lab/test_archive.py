@@ -150,3 +150,12 @@ def test_it_passes_roc_validator(archive, tmp_path):
     unpack(archive, tmp_path / "crate")
     done = subprocess.run([python, "-c", VALIDATE, tmp_path / "crate"], capture_output=True)
     assert done.returncode == 0 and b'"passed": true' in done.stdout, done.stdout[-3000:]
+
+
+def test_a_file_that_cannot_be_searched_is_named(tmp_path):
+    run = lab_run(tmp_path / "run")
+    for name in ("campaigns.zip", "bubbles.png"):
+        (tmp_path / name).write_bytes(b"PK\0")
+        correcting.attach(run, tmp_path / name)
+    (note,) = write_archive([run], tmp_path / "a.eln")
+    assert "campaigns.zip" in note

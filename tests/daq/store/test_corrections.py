@@ -137,3 +137,11 @@ def test_many_runs_are_reprocessed_though_one_fails(tmp_path, cli):
     done = cli("reprocess", tmp_path, "--ra-um", 2)
     assert done.code == 2 and str(tmp_path / "a") in done.err
     assert [points(folder, 2)[0].ra_um for folder in good] == [2, 2]
+
+
+def test_one_wrong_name_does_not_stop_the_others(run, cli, tmp_path):
+    (photo := tmp_path / "a.png").touch()
+    assert cli("mend", tmp_path / "absent", run, "--operator", "Bo").code == 2
+    assert cli("attach", run, tmp_path / "absent", photo).code == 2
+    with Run(run) as opened:
+        assert [each.kind for each in opened.amendments().corrections.history] == ["mend", "attach"]

@@ -4,6 +4,7 @@ from unittest import mock
 
 import pytest
 
+from analysis.lab.contents import lab_runs
 from daq.store import back_up, correcting, library
 from tests.lab_runs import boil, curve, lab_run, start
 from tests.support import ROOT
@@ -101,3 +102,21 @@ def test_an_older_backup_is_the_copy(lab):
     correcting.void(lab / "runs/a", "air")
     copies = {run.folder: run.copy_of for run in library.list_runs(lab) if run.copy_of}
     assert copies == {str(lab / "0"): str(lab / "runs/a")}
+
+
+def test_a_correction_that_only_a_copy_holds_is_warned_of(lab):
+    back_up(lab / "runs/a", lab / "0")
+    correcting.mend(lab / "0", operator="Bo")
+    correcting.mend(lab / "0", finish="sanded")
+    lab_runs(lab, notes := [])
+    assert not any("corrections" in note for note in notes)
+    correcting.void(lab / "runs/a", "air")
+    lab_runs(lab, notes)
+    (note,) = (note for note in notes if "corrections" in note)
+    assert note.startswith(str(lab / "runs/a")) and str(lab / "0") in note
+
+
+def test_a_reprocessed_run_is_fuller_than_its_backup():
+    runs = [library.RunEntry(folder="a" * n, identity="x", versions=n) for n in (1, 2)]
+    library._mark_copies(runs)
+    assert [run.copy_of for run in runs] == ["aa", ""]
