@@ -17,6 +17,7 @@ from daq.tables import Table, read_table, units
 from daq.tables.grid import Layout, few_enough
 
 _LEAST_ROWS = 10
+_LEAST_REST_ROWS = 3  # fewer may be wild readings
 _FINEST_S = 0.1  # faster logs are averaged down to this
 _COARSEST_S = 3.0  # in a subcooled pool a crisis can be over in ten seconds
 _TEST_NAMES = ("test", "test_id", "test_name", "test_no", "run", "run_id", "experiment", "trial")
@@ -140,9 +141,12 @@ def _crises(t: Floats, flux: Floats, wall: Floats, table: Table, where: str) -> 
     """After each, the search goes on once the heat is off and the wall has cooled."""
     highest = _highest(flux)
     while crisis := find_crisis(t, flux, wall, lambda words: table.note(where + words), highest):
-        yield crisis
-        cooled = wall < np.interp(crisis.sound_s, t, wall)
-        rest = np.flatnonzero((t > crisis.detected_s) & cooled & (flux < LEAST_SHARE * crisis.flux))
+        off = (wall < np.interp(crisis.sound_s, t, wall)) & (flux < LEAST_SHARE * crisis.flux)
+        # With a rest after it, the peak is that of an earlier heating, which had no crisis.
+        rest = np.flatnonzero(off & (t > crisis.peak_s) & (t < crisis.detected_s))
+        if rest.size < _LEAST_REST_ROWS:
+            yield crisis
+            rest = np.flatnonzero(off & (t > crisis.detected_s))
         if not rest.size or len(t) - rest[0] < _LEAST_ROWS:
             return
         t, flux, wall = t[rest[0] :], flux[rest[0] :], wall[rest[0] :]

@@ -103,10 +103,14 @@ def reduce_quench(
             f"{body_path}: depth_mm has {len(stated.depth_mm)} values, so give --wall as many times"
         )
     table, times, readings = read_columns(path, walls, time, **layout)
+    if len({table.require(name) for name in walls}) < len(walls):
+        raise InputError(f"{path}: --wall names the same column twice")
     for name, values in zip(walls, readings.T, strict=True):
         values[:] = table.in_unit(name, "°C", values=values)
     seconds, readings = _usable(table, times.seconds, readings)
     _check_cooling(table, readings[:, 0], stated)
+    rows = _rows_of_first_quench(table, seconds, readings[:, 0])
+    seconds, readings = seconds[:rows], readings[:rows]
     body, depths = stated.body(readings.max(), body_path), [mm / 1e3 for mm in stated.depth_mm]
     try:
         found = solve_log(body, depths, seconds, readings, stated.tolerances, future_steps)
@@ -124,6 +128,12 @@ def reduce_quench(
     )  # fmt: skip
     curve = list(map(QuenchPoint, *(column.tolist() for column in columns), regimes))
     doubts = [*found.warnings, *_doubts(wall + found.u95_wall_k, flux, minimum, stated)]
+    change = readings[np.searchsorted(seconds, elapsed[peak]).clip(max=rows - 1)] - readings[0]
+    if (np.diff(change[np.lexsort((change, depths))]) < -_LEAST_FALL_K).any():
+        doubts.append(
+            "a deeper sensor cools before a shallower one, so the result is not valid; check that "
+            "--wall and depth_mm are in the same order"
+        )
     warnings = [*table.notes, *(f"{path}: {doubt}" for doubt in doubts)]
     lowest = None if minimum is None else curve[minimum]
     if lowest:  # It is located only to a band.
@@ -174,6 +184,17 @@ def _check_cooling(table: Table, t_c: Floats, stated: QuenchBody) -> None:
         )
 
 
+def _rows_of_first_quench(table: Table, seconds: Floats, t_c: Floats) -> int:
+    """It ends where the body is coldest before it regains half of the log's greatest fall."""
+    fallen = np.maximum.accumulate(t_c) - t_c
+    warmed = np.maximum.accumulate(fallen) - fallen > fallen.max() / 2
+    if not warmed.any():
+        return len(t_c)
+    last = max(int(fallen[: warmed.argmax()].argmax()), _LEAST_ROWS - 1)
+    table.note(f"the body warms again after {seconds[last]:.1f} s, so the later rows are left out")
+    return last + 1
+
+
 def _regimes(
     wall: Floats, flux: Floats, peak: int, stated: QuenchBody
 ) -> tuple[int | None, list[str]]:
@@ -188,7 +209,8 @@ def _regimes(
     wet = fallen[starts] >= min(_IN_AIR * (wall[hottest] - stated.liquid_c), fallen[starts[-1]])
     valleys = wet & (means < 0.98 * np.maximum.accumulate(means)) & (means < flux[peak] / 2)
     band = int(np.where(valleys, means, np.inf).argmin() if valleys.any() else wet.argmax())
-    middle = hottest + int(starts[band] + counts[band] // 2)
+    central = hottest + starts[band] + np.arange(counts[band] // 4, 3 * counts[band] // 4 + 1)
+    middle = int(central[np.abs(flux[central] - means[band]).argmin()])
     minimum = middle if valleys.any() else None
     start = hottest + int((flux[hottest:] >= min(means[band] / 2, flux[peak])).argmax())
     steps, boiling_c = np.arange(len(wall)), stated.saturation_c
@@ -207,6 +229,8 @@ def _doubts(
 ) -> Iterator[str]:
     if flux[-1] > 0.9 * flux.max():
         yield "the log ends while the flux is near its highest, so the peak may come later"
+    elif minimum is None and warmest_c[-1] > (warmest_c.max() + stated.liquid_c) / 2:
+        yield "the log ends while the wall is still hot, so the peak may come later"
     elif minimum is None:
         yield "the flux has no minimum before its peak, so no film boiling is marked"
     if flux[0] > flux.max() / 4:

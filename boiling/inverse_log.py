@@ -11,7 +11,14 @@ from numpy.typing import NDArray
 from boiling.arrays import Floats
 from boiling.conduction import Body, Mesh
 from boiling.errors import InputError
-from boiling.inverse import Estimates, InverseSolver, Smoothing, choose_smoothing, least_span_s
+from boiling.inverse import (
+    MOST_FUTURE_STEPS,
+    Estimates,
+    InverseSolver,
+    Smoothing,
+    choose_smoothing,
+    least_span_s,
+)
 
 MAX_STEPS = 5_000_000
 _NOISE_SHARE = 0.01
@@ -84,6 +91,10 @@ def solve_log(
     def solved(
         body: Body = body, depths: Sequence[float] = depths_m, ahead: int = steps
     ) -> Estimates:
+        if min(depths) > min(depths_m):  # With too few steps, the solution would grow without end.
+            ahead = max(ahead, math.ceil(least_span_s(body, depths, t_c) / smoothing.step_s))
+            if ahead > min(MOST_FUTURE_STEPS, len(stepped) // 2):
+                raise InputError("the uncertainty of the sensor's depth is too large for this log")
         return InverseSolver(body, depths, smoothing.step_s, ahead).add(stepped)
 
     best, smoother = solved(), solved(ahead=2 * steps)

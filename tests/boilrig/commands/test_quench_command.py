@@ -68,6 +68,50 @@ def test_a_log_that_lacks_its_start_or_its_end_is_remarked(run):
     assert "log earlier" in late.err and late.json()["minimum"] is None
 
 
+def test_a_log_that_ends_in_film_boiling_is_remarked(run):
+    assert "the peak may come later" in run(readings=cooling()[: np.argmax(cooling() < 600)]).err
+
+
+def test_only_the_first_of_two_quenches_is_reduced(run):
+    result = run("--json", t=np.r_[T, T + 100], readings=np.tile(cooling(), 2))
+    assert result.json()["peak"]["q_kw_m2"] == pytest.approx(2000, rel=0.08)
+    assert "warms again" in result.err and "warms again" not in run().err
+
+
+def test_sensors_in_the_wrong_order_are_remarked(cli, tmp_path):
+    log, body = tmp_path / "log.csv", tmp_path / "body.toml"
+    rows = np.c_[T, cooling(), quench(1)[0](T, 2e-3)]
+    np.savetxt(log, rows, "%.3f", ",", header="time_s,near,far", comments="")
+    body.write_text(CYLINDER.replace("0.5", "[0.5, 2]"))
+
+    def said(first, second):
+        return cli("quench", log, "--body", body, "--wall", first, "--wall", second).err
+
+    assert "order" in said("far", "near") and "order" not in said("near", "far")
+    assert "the same column" in said("near", "NEAR")
+
+
+def test_a_depth_that_is_hardly_known_gives_a_finite_uncertainty(run):
+    peak = run("--json", body=CYLINDER + "u_depth_mm = 2").json()["peak"]
+    assert 0.1 < peak["u95_q_kw_m2"] / peak["q_kw_m2"] < 2
+
+
+def test_the_minimum_is_not_one_noisy_step(run):
+    for seed in range(4):
+        noisy = cooling() + np.random.default_rng(seed).normal(0, 0.7, T.size)
+        found = run("--json", "--future-steps", 1, readings=noisy).json()
+        assert found["minimum"]["q_kw_m2"] == pytest.approx(150, rel=0.15)
+
+
+def test_a_crisis_does_not_get_the_flux_of_the_heating_before_it(cli, tmp_path):
+    flux = np.r_[np.arange(0, 600, 2), np.arange(0, 200, 4), 200 * 0.9 ** np.arange(30)]
+    wall = 100 + 3 * flux**0.3
+    wall[-30:] = wall[-30] + 3 * np.arange(30)
+    np.savetxt(log := tmp_path / "a.csv", np.c_[flux, wall], "%.2f", ",", header="q,T", comments="")
+    found = cli("chf", log, "--flux", "q", "--wall", "T", "--interval-s", 1, "--json").json()
+    assert found["critical_flux"] == pytest.approx(200, rel=0.03)
+
+
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
