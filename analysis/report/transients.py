@@ -1,5 +1,6 @@
 """What the report says of transient points: the rate, and how stored heat was allowed for."""
 
+import itertools
 import statistics
 from collections.abc import Iterator, Sequence
 
@@ -16,6 +17,16 @@ _METHODS = {
 }
 
 
+def _rises(points: Sequence[Point]) -> list[tuple[float, float]]:
+    """The change of flux and of time between each two points on a curve's way up."""
+    return [
+        (b.q_kw_m2 - a.q_kw_m2, b.elapsed_s - a.elapsed_s)
+        for a, b in itertools.pairwise(p for p in points if "stored_basis" in p.evidence)
+        if a.curve == b.curve and a.direction == b.direction == "up"
+        if a.q_kw_m2 and b.q_kw_m2 and b.elapsed_s > a.elapsed_s
+    ]
+
+
 def transient_method(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
     told = [p.evidence for p in points if "stored_basis" in p.evidence and REWETTING not in p.flags]
     if not told:
@@ -26,6 +37,9 @@ def transient_method(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
         yield f"The set rate was {run.protocol['rate_kw_m2_s']:g} kW/m² a second{steps}"
     rate = statistics.median(abs(each["rate_kw_m2_s"]) for each in told)
     yield f"Within the points, the median measured rate was {rate:.2g} kW/m² a second"
+    if rises := _rises(points):
+        mean = sum(q for q, _ in rises) / sum(s for _, s in rises)
+        yield f"With its waits, the flux rose at a mean rate of {mean:.2g} kW/m² a second"
     yield f"A point is the mean of at most {AVERAGE_S:g} s, or of three samples"
     basis, most = told[0]["stored_basis"], max(abs(each["stored_kw_m2"]) for each in told)
     yield f"The heat stored in the {run.rig.section.word} was allowed for {_METHODS[basis]}"

@@ -10,14 +10,12 @@ from control import thresholds
 from control.campaign.allowances import allowances
 from control.campaign.setup import Setup
 from control.safety.dwell import Dwell
-from control.safety.trips import Code, Excused, Expect, Trip
+from control.safety.trips import OF_A_CRISIS, Code, Excused, Expect, Trip
 from control.signals.readings import Readings
 from daq.acquire.hand_work import HandWork
 from daq.acquire.pulses import Pulse, refused
 from daq.acquire.station import Outputs, Pulsing, Station
 from daq.rig.model import HeaterSettings
-
-OF_A_CRISIS = (Code.BOILING_CRISIS, Code.FAST_RISE, Code.DRY_OUT, Code.WALL_OVER_TEMPERATURE)
 
 
 class CrisisEvidence(Protocol):

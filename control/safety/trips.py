@@ -139,6 +139,9 @@ class Code(enum.StrEnum):
     """A procedure of your own raised an error, did not answer, did not end, or exceeded a limit."""
 
 
+OF_A_CRISIS = (Code.BOILING_CRISIS, Code.FAST_RISE, Code.DRY_OUT, Code.WALL_OVER_TEMPERATURE)
+
+
 class Expect(enum.Flag):
     """What a step says may happen now. The gate decides which trips that excuses."""
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from pydantic import Field
 
-from control.events import CrisisFound
+from boiling.crisis import Crisis
+from control.events import Alarm, CrisisFound
 from control.procedures.context import Context
 from control.procedures.contract import Items, Procedure
 from control.procedures.curves import FluxSteps
@@ -15,10 +16,13 @@ from control.procedures.steps.base import Move, Step, Then
 from control.procedures.steps.record import OpenEnded, ask_for_readings
 from control.procedures.steps.transient import critical_point, feed, point_of, shows_flux
 from control.quality.sweep import Sweep
+from control.safety.trips import OF_A_CRISIS
 from daq.config_file import Problem
+from daq.records import Event
 from daq.transient import capacity_fault
 
 _USUAL_CRITICAL_W_M2 = 1e5  # where nothing gives an estimate
+_SAME_FLUX = 1.05
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,7 +81,7 @@ class Follow(Step):
         estimate = run.setup.critical_flux_near(seen.p_kpa)
         critical_kw_m2 = (estimate.flux if estimate else _USUAL_CRITICAL_W_M2) / 1e3
         run.sweep = run.sweep or Sweep(run.setup, critical_kw_m2 / 100)
-        sweep, crisis = feed(run), run.quality.crisis.found
+        sweep, crisis = feed(run), run.quality.crisis.found or _cut_short(run)
         until_s = seen.t if replay and seen.t >= replay.seconds[-1] else None
         for stretch in sweep.due(sweep.peak(crisis.peak_s).first_s if crisis else until_s):
             if shows_flux(point := point_of(run, stretch, self.curve, None)):
@@ -90,6 +94,14 @@ class Follow(Step):
             )
             run.emit(found.event(f"Crisis: the critical heat flux is {found.words}", "warning"))
         return Then.STAY
+
+
+def _cut_short(run: Context) -> Crisis | None:
+    """A crisis that passes a wall's limit may be cut before the detector alone is sure of it."""
+    alarms = Alarm.among(each for each in run.records if isinstance(each, Event))
+    crisis = run.quality.crisis.stirring() if any(a.name in OF_A_CRISIS for a in alarms) else None
+    # A step of the power passes such limits too.
+    return crisis if crisis and (run.seen.flux_kw_m2 or 0.0) <= _SAME_FLUX * crisis.flux else None
 
 
 class Log(Procedure):

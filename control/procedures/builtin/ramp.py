@@ -242,6 +242,9 @@ class TransientRamp(Procedure):
                 yield Problem("protocol", self._ladder(p_kpa).reach)
             elif fault := self._rate_fault(p_kpa, likely):
                 yield Problem("protocol.rate_kw_m2_s", f"{own.rate_kw_m2_s:g} is too fast: {fault}")
+            elif (stride := own.rate_kw_m2_s * own.step_s) > likely:
+                what = f"one step of {stride:g} kW/m² is more than the whole ramp, {likely:.0f}"
+                yield Problem("protocol.step_s", what)
             elif likely > _MOST_POINTS * (own.point_every_kw_m2 or likely):
                 yield Problem("protocol.point_every_kw_m2", f"gives over {_MOST_POINTS} points")
             else:

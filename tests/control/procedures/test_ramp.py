@@ -108,6 +108,7 @@ def test_the_report_states_the_rate_and_the_method(to_the_crisis, tmp_path, cli)
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert all(words in page for words in ("4 kW/m² a second", "Beck", "wetted again"))
     assert "in steady steps" not in page
+    assert 3 < float(page.partition("a mean rate of ")[2].split()[0]) <= 4.1
 
 
 def test_a_replay_is_reduced_as_a_transient(to_the_crisis, tmp_path, cli):
@@ -148,7 +149,7 @@ def test_a_ramp_that_was_broken_off_is_made_again_as_a_new_curve(tmp_path):
 
 
 @pytest.mark.parametrize(("name", "rate"), [("wire-water", 5), ("chip-fc72", 1)])
-def test_a_wire_and_a_chip_reach_their_crisis(tmp_path, name, rate):
+def test_a_wire_and_a_chip_reach_their_crisis(tmp_path, cli, name, rate):
     campaign = read_toml(configs.shipped("campaigns")[name])
     campaign["protocol"] = {"kind": "ramp", "rest_s": 0, "rate_kw_m2_s": rate}
     found = trial(tmp_path, campaign=write_toml(tmp_path / "campaign.toml", campaign))
@@ -156,6 +157,15 @@ def test_a_wire_and_a_chip_reach_their_crisis(tmp_path, name, rate):
     (critical,) = (point for point in found.points if "critical" in point.flags)
     true = found.truth[math.floor(critical.elapsed_s) - 5]["critical_kw_m2"]
     assert abs(critical.q_kw_m2 - true) < critical.u_q_kw_m2
+    if name == "chip-fc72":  # It was cut at a limit, so its log holds only the start of the crisis.
+        with Run(found.folder) as run:
+            names = ["elapsed_s", *run.channels]
+            rows = [names, *run.samples(names, critical.elapsed_s - 60)]
+        (log := tmp_path / "log.csv").write_text("\n".join(",".join(map(str, r)) for r in rows))
+        cli("log", tmp_path / "campaign.toml", "--replay", log, "--out", tmp_path / "again")
+        with Run(tmp_path / "again") as run:
+            (again,) = (point for point in run.points() if "critical" in point.flags)
+        assert abs(again.q_kw_m2 - true) < again.u_q_kw_m2
 
 
 @pytest.mark.parametrize(
@@ -167,6 +177,7 @@ def test_a_wire_and_a_chip_reach_their_crisis(tmp_path, name, rate):
         ({"rate_kw_m2_s": 150, "max_flux_kw_m2": 500}, "rate_kw_m2_s", "max_core_c"),
         ({"rate_kw_m2_s": 5, "max_flux_kw_m2": 500}, "rate_kw_m2_s", "flux_rise_kw_m2_s"),
         ({"max_flux_kw_m2": 500, "point_every_kw_m2": 0.01}, "point_every_kw_m2", "points"),
+        ({"max_flux_kw_m2": 500, "rate_kw_m2_s": 1, "step_s": 600}, "step_s", "whole ramp"),
     ],
 )
 def test_check_refuses(tmp_path, protocol, key, words):
