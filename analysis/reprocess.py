@@ -155,7 +155,7 @@ def _recompute(run: Run, rig: Rig, point: Point, changes: Changes) -> Point:
         point.fluid, point.material, point.finish, changes.ra_um or point.ra_um, point.simulated
     )
     if (changes.rig or changes.calibrations) and not still_hold(rig, told):
-        told = told | {"offsets_k": {}, "rest": None}
+        told = {key: told[key] for key in told if key != "rest"} | {"offsets_k": {}}
     flags = point.flags
     if set(changes.ignored) & set(rig.section.sensors):
         flags = tuple(dict.fromkeys((*flags, "dropped-thermocouple")))

@@ -56,8 +56,7 @@ class TopBar(QFrame):
         """The run's state, for while another page is open."""
         layout = row(self.pages, self.state, spacing=12)
         layout.addWidget(self.message, 1)
-        menus = self._tools_button(tools), self._theme_button(), self._help_button()
-        layout.addLayout(row(*menus, spacing=0))
+        layout.addLayout(row(self._tools_button(tools), self._help_button(), spacing=0))
         layout.addWidget(self.heater_off)
         layout.setContentsMargins(10, 4, 10, 5)
         self.setLayout(layout)
@@ -89,13 +88,13 @@ class TopBar(QFrame):
         self.tools = QMenu(chooser)
         for name, action in tools.items():
             self.tools.addAction(name, action)
+        self.tools.addSeparator()
+        self.tools.addMenu(self._theme_menu())
         chooser.setMenu(self.tools)
         return chooser
 
-    def _theme_button(self) -> QPushButton:
-        chooser = QPushButton("Theme  ")
-        chooser.setProperty("role", "flat")
-        self.themes = QMenu(chooser)
+    def _theme_menu(self) -> QMenu:
+        self.themes = QMenu("Theme", self.tools)
         group = QActionGroup(self)
         for mode in MODES:
             action = QAction("As the system" if mode == "system" else mode.title(), group)
@@ -103,8 +102,7 @@ class TopBar(QFrame):
             action.setChecked(mode == theme().mode)
             action.triggered.connect(lambda _, chosen=mode: theme().set_mode(chosen))
             self.themes.addAction(action)
-        chooser.setMenu(self.themes)
-        return chooser
+        return self.themes
 
     def _help_button(self) -> QPushButton:
         chooser = QPushButton("Help  ")

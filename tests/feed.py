@@ -58,7 +58,7 @@ class Feed:
 
     def judge(self, **changes):
         trip, events = self.interlocks.judge(self.moment(**changes))
-        self.events += [(self.t, event) for event in events]
+        self.events += [(self.t, event) for event in events if event.kind != "proof"]
         return trip
 
     def first_trip(self, seconds, changes):

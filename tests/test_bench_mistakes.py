@@ -51,7 +51,7 @@ def test_an_off_at_the_panel_trips_the_run_and_only_a_resume_heats(tmp_path):
         engine.until(lambda: "Heaters off" in engine.output)
         engine.kill()
         assert set(seen) == {None}
-        assert re.search("TRIP, switched-off: .*its panel", " ".join(engine.output.split()))
+        assert re.search("TRIP, output-failed: .*its panel", " ".join(engine.output.split()))
         with EngineProcess(None, engine.folder) as resumed:
             resumed.until(lambda: supply.output_v > 30)
 

@@ -8,7 +8,7 @@ from analysis.training.attempt import Attempt, doubts
 from analysis.training.scenario import Goal
 from control.durations import duration
 from control.events import Commanded, Tripped
-from control.safety.trips import Code
+from control.safety.codes import Code
 from daq.records import Point
 
 Finding = tuple[bool, str]

@@ -31,8 +31,8 @@ def experiment_for(setup: Setup) -> Setup:
         "protocol": protocol,
         "notifications": campaign.notifications,
         "watch": campaign.watch,
+        "steady_state": campaign.steady_state.model_dump(mode="json") | {"on_timeout": "stop"},
     }
-    data["steady_state"]["on_timeout"] = "stop"
     found = make_setup(
         data, setup.path, simulate=setup.simulate, rig=setup.rig, rig_path=setup.rig_path
     )

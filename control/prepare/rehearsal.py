@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from control.campaign.setup import Setup
 from control.quality.steady import spread_of_noise
 from control.safety.check import RigState
+from control.safety.codes import Code
 from control.safety.interlocks import Interlocks
-from control.safety.trips import Code
 from control.signals.readings import Gauges
 from daq.acquire.hand_work import HandWork
 from daq.acquire.read_only_instrument import ReadOnlyInstrument

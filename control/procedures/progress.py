@@ -29,7 +29,7 @@ from control.events import (
     Tuned,
 )
 from control.procedures.onset import measured
-from control.safety.trips import Code
+from control.safety.codes import Code
 from daq.records import Event, Point
 from daq.store.reader import Run
 

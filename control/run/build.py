@@ -12,9 +12,9 @@ from control.loops.regulator import Doubt, Regulator
 from control.procedures.context import Context
 from control.procedures.progress import Progress
 from control.procedures.runner import Runner
+from control.safety.codes import Code
 from control.safety.gate import Gate
 from control.safety.interlocks import Interlocks
-from control.safety.trips import Code
 from control.signals.screen import Screen
 from daq.acquire.hand_work import HandWork
 from daq.acquire.station import Station

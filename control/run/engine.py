@@ -14,11 +14,12 @@ from control.run.publishing import Publisher
 from control.run.recording import Recording
 from control.run.triggers import Triggers
 from control.safety.check import RigState
+from control.safety.codes import Code
 from control.safety.electrical import not_switched, switched_by_hand
 from control.safety.guardian import Guardian
 from control.safety.shutdown import Findings, Outcome, Shutdown, State
 from control.safety.signals import StopSignals
-from control.safety.trips import OF_A_CRISIS, Code, Trip
+from control.safety.trips import OF_A_CRISIS, Trip
 from control.signals.readings import Readings
 from control.steering.remote import RemoteControl
 from daq.acquire.clock import NAP_S, Clock

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 from control.durations import duration
 from control.events import LinkLost, LinkRestored
-from control.safety.trips import Code, Trip
+from control.safety.codes import Code
+from control.safety.trips import Trip
 from daq.acquire.station import Station
 from daq.records import Event
 from daq.rig.model import Rig

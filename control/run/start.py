@@ -109,7 +109,8 @@ def start_run(
         raise InputError("a Simulation needs a setup that was loaded with simulate=True")
     folder = Path(folder)
     require_fresh(folder)
-    for path in filter(None, (setup.path, setup.rig_path, setup.replay and setup.replay.path)):
+    replayed = setup.replay.path if setup.replay else None
+    for path in filter(None, (setup.path, setup.rig_path, replayed)):
         require_utf_8(path)
     setup, simulation = at_start(setup, operator), simulation or Simulation()
     with contextlib.ExitStack() as held:

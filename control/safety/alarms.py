@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 from control import thresholds as th
 from control.events import Alarm, AlarmCleared
-from control.safety.trips import Code, Trip
+from control.safety.codes import Code
+from control.safety.trips import Trip
 from daq.records import Event
 
 

@@ -7,8 +7,9 @@ from control import thresholds as th
 from control.campaign.setup import Setup
 from control.durations import duration
 from control.safety.check import Interlock, RigState
+from control.safety.codes import Code
 from control.safety.margin import Margin, margin
-from control.safety.trips import Code, Trip
+from control.safety.trips import Trip
 from control.signals.history import Envelope, History
 from daq.acquire.hand_work import HandWork
 

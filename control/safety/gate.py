@@ -9,8 +9,9 @@ from boiling.crisis import Crisis
 from control import thresholds
 from control.campaign.allowances import allowances
 from control.campaign.setup import Setup
+from control.safety.codes import Code
 from control.safety.dwell import Dwell
-from control.safety.trips import OF_A_CRISIS, Code, Excused, Expect, Trip
+from control.safety.trips import OF_A_CRISIS, Excused, Expect, Trip
 from control.signals.readings import Readings
 from daq.acquire.hand_work import HandWork
 from daq.acquire.pulses import Pulse, refused

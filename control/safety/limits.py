@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from control import thresholds as th
 from control.campaign.setup import Setup
 from control.safety.check import Hazard, Interlock, RigState
+from control.safety.codes import Code
 from control.safety.margin import Margin, margin
-from control.safety.trips import Code, Trip
+from control.safety.trips import Trip
 from control.signals.filters import Trend
 from control.signals.history import History
 from daq.rig.channels import SWITCH_ROLES, Channel

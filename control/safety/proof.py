@@ -14,7 +14,8 @@ from boiling.convection import natural_convection_h
 from control import thresholds as th
 from control.campaign.setup import Setup
 from control.safety.check import Interlock, RigState
-from control.safety.trips import Code, Trip
+from control.safety.codes import Code
+from control.safety.trips import Trip
 from control.signals.filters import Trend
 from control.signals.history import Envelope
 from control.signals.readings import Readings

@@ -15,8 +15,9 @@ from control.durations import duration
 from control.events import Ended, EndState, Tripped
 from control.safety.bath import coldest_bath_c, harmless_bath_c
 from control.safety.check import Hazard
+from control.safety.codes import Code
 from control.safety.off import Meters, Verdict, judge
-from control.safety.trips import Code, Trip
+from control.safety.trips import Trip
 from control.signals.readings import Readings
 from daq.records import Event
 

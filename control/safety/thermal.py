@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from control import thresholds as th
 from control.campaign.setup import Setup
 from control.safety.check import Hazard, Interlock, RigState
+from control.safety.codes import Code
 from control.safety.margin import Margin, margin
-from control.safety.trips import Code, Trip
+from control.safety.trips import Trip
 from control.signals.filters import Trend
 from control.signals.history import Envelope
 
@@ -261,7 +262,7 @@ class UnmeteredBlock(Interlock):
         if not cooling:
             self._held_w = commands.high, min(passed_w, commands.high)
         command_w, held_w = self._held_w
-        faded = passed_w < th.BLOCK_TOO_LITTLE_SHARE * held_w - self._doubt_w
+        faded = max(0.0, passed_w) < th.BLOCK_TOO_LITTLE_SHARE * held_w - self._doubt_w
         too_little = cooling and faded and commands.low >= th.BLOCK_SAME_COMMAND_SHARE * command_w
         if self.lasting.lasted("too little", too_little, seen.t, th.BLOCK_TREND_S):
             text = f"the block's heat has fallen from {held_w:.0f} W to {passed_w:.0f} W"

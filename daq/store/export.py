@@ -166,7 +166,7 @@ def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, float | None, str 
     """Each number or text, under a dotted key. The items of a list count from 1."""
     if isinstance(value, dict | list):
         for name, item in value.items() if isinstance(value, dict) else enumerate(value, 1):
-            yield from _leaves(item, f"{key}.{name}" if key else name)
+            yield from _leaves(item, f"{key}.{name}" if key else str(name))
     elif value is not None:
         yield (key, None, value) if isinstance(value, str) else (key, float(value), None)
 

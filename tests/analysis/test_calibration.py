@@ -94,11 +94,12 @@ def test_the_file_is_dated_and_its_u95_reaches_a_points_uncertainty(cli, table, 
     u95 = found["channels"]["t_wall_1_c"]["u95_k"]
     rig = rig_using(out)
     assert rig.calibrations[0].days_overdue(datetime.date(2025, 6, 1)) == 2
-    values = {"t_wall_1_c": 25, "t_liquid_c": 15, "t_vapour_c": 15, "voltage_v": 99, "current_a": 3}
+    values = {"t_wall_1_c": 18, "t_liquid_c": 8, "t_vapour_c": 8, "voltage_v": 99, "current_a": 3}
     sample = Sample(0, 0, [values.get(name) for name in rig.channels], [])
     point = make_point(rig, Specimen("R11", "copper", "", 1, False), [sample], PointContext(1, 1))
     assert u95 > 0.4
-    assert point.evidence["budget_pct"]["wall 1"] == pytest.approx(100 * u95 / point.superheat_k)
+    share = pytest.approx(100 * u95 / point.superheat_k, rel=2e-4)  # the file has four digits
+    assert point.evidence["budget_pct"]["wall 1"] == share
 
 
 def test_the_pressure_transducer(cli, table, tmp_path):

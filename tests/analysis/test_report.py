@@ -89,7 +89,8 @@ def test_a_points_numbers_and_its_budget(page):
     row = next(row for row in page.rows if row[:2] == ["1", "0:00:21"])
     assert (row[5], row[7], row[9]) == (f"{superheat:.2f}", "100.00", f"{100 / superheat:.2f}")
     at = next(i for i, row in enumerate(page.rows) if row[-1] == "Shares")
-    budget = dict(zip(page.rows[at][2:-1], map(float, page.rows[at + 1][2:-1]), strict=True))
+    cells = zip(page.rows[at][2:-1], page.rows[at + 1][2:-1], strict=True)
+    budget = {source: float(share) for source, share in cells if share != "–"}
     assert budget["wall 1"] == pytest.approx(100 * 0.2 / superheat, abs=0.006)
     assert budget.pop("Total") == pytest.approx(math.hypot(*budget.values()), abs=0.02)
 
@@ -275,7 +276,7 @@ def test_the_points_and_the_budget_are_saved_as_csv_and_latex(cli, tmp_path):
     )
     h = 100 / (wall_reading(100) - 0.14 - T_SAT_C)  # the transducer moves T_sat by 0.2 mK
     assert (float(point["h_kw_m2k"]), point["simulated"]) == (pytest.approx(h, rel=1e-4), "true")
-    shares = [float(value) for key, value in budget.items() if key.endswith("(%)")]
+    shares = [float(value) for key, value in budget.items() if key.endswith("(%)") and value]
     assert math.hypot(*shares) == pytest.approx(float(budget["u_h_pct"]))
     assert r"'=5% \input{x}_# (%)" in budget
     assert f"& {h:.2f} &" in tables["points.tex"] and "SIMULATED" in tables["points.tex"]

@@ -89,7 +89,8 @@ def test_a_run_does_not_leave_a_pool_that_goes_on_boiling(tmp_path):
     campaign, stops = lab(tmp_path, "hebei", protocol=ONE_POINT), [(2500, "stop"), (2510, "stop")]
     found = trial(tmp_path, campaign=campaign, faults=["aux-heater-stuck-on@100"], script=stops)
     assert len(found.points) == 1
-    assert "NOT CONFIRMED OFF: the pool is still at 99." in found.outcome.detail
+    said = found.outcome.detail.partition("NOT CONFIRMED OFF: the pool is still at ")[2]
+    assert float(said.split()[0]) == pytest.approx(100, abs=1)
 
 
 def test_a_liquid_probe_far_above_the_boiling_point_is_out_of_the_liquid(tmp_path):

@@ -22,7 +22,8 @@ from control.procedures.progress import Progress, Slot
 from control.procedures.steps.approach import Condition, Rest
 from control.procedures.steps.base import Move, Order, Reply, Step, Then, done_if
 from control.procedures.steps.record import Record, keep_in_place
-from control.safety.trips import Code, Excused, Expect, Trip
+from control.safety.codes import Code
+from control.safety.trips import Excused, Expect, Trip
 from control.signals.readings import Readings
 from daq.config_file import Problem
 from daq.points import PointContext

@@ -115,7 +115,12 @@ def test_a_replay_is_reduced_as_a_transient(to_the_crisis, tmp_path, cli):
     campaign = to_the_crisis.folder.parent / "campaign.toml"
     with Run(to_the_crisis.folder) as run:
         names = ["elapsed_s", *run.channels]
-        rows = [names, *run.samples(names, to_the_crisis.points[0].elapsed_s)]
+        # A replay cannot measure the offsets that the live run took off.
+        offsets = [to_the_crisis.points[-1].evidence["offsets_k"].get(name, 0) for name in names]
+        rows = [names] + [
+            [value and value - offset for value, offset in zip(row, offsets, strict=True)]
+            for row in run.samples(names, to_the_crisis.points[0].elapsed_s)
+        ]
     log = tmp_path / "log.csv"
     log.write_text("\n".join(",".join(map(str, row)) for row in rows))
     steady = read_toml(campaign) | {"protocol": {"kind": "critical-flux"}}
@@ -142,7 +147,7 @@ def test_timed_steps_go_to_a_stated_flux_and_come_down(tmp_path):
 
 
 def test_a_ramp_that_was_broken_off_is_made_again_as_a_new_curve(tmp_path):
-    stopped = ramp(tmp_path, [(after("onset"), "stop")], max_flux_kw_m2=300)
+    stopped = ramp(tmp_path, [(after("onset"), "stop")], max_flux_kw_m2=300, point_every_kw_m2=10)
     again = resumed(stopped)
     assert again.outcome.state == "finished" and stopped.points
     assert [p.q_kw_m2 for p in again.points if p.curve == 2][-1] > 250

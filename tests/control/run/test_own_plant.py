@@ -6,7 +6,7 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 
 import boilrig
-from tests.support import sampled_every, write_campaign
+from tests.support import rig_with, sampled_every, write_campaign
 
 AREA_M2 = math.pi * 0.019 * 0.210
 H_KW_M2K = 5.0
@@ -48,7 +48,9 @@ class Kettle:
 
 
 def run_on(plant, folder, start=boilrig.start_run):
-    setup = boilrig.load_setup(write_campaign(folder, heat_fluxes_kw_m2=[20, 10]), simulate=True)
+    no_head = rig_with(folder, pool=None)  # the kettle has no depth
+    campaign = write_campaign(folder, rig=no_head, heat_fluxes_kw_m2=[20, 10])
+    setup = boilrig.load_setup(campaign, simulate=True)
     return start(setup, folder / "run", boilrig.Simulation(speed=math.inf, plant=plant))
 
 

@@ -87,8 +87,9 @@ def test_a_blocks_core_that_nears_its_limit_is_a_hazard(tmp_path, per_s, rising)
     ],
 )
 def test_the_condenser_must_take_far_more_than_the_heaters_give(tmp_path, changes, alarms):
-    """2.5 × 342 W + 600 W is 5.82 K, at 250 W/K."""
-    feed = Feed(tmp_path, usual={"pool": 25.0, "walls": 30.0, "t_condenser_out_c": 21.0} | changes)
+    """2.5 × 342 W + 600 W is 5.82 K, at 250 W/K, in a pool with no hydrostatic head."""
+    usual = {"pool": 25.0, "walls": 30.0, "t_condenser_out_c": 21.0} | changes
+    feed = Feed(tmp_path, {"pool": None}, usual=usual)
     assert feed.first_trip(400, {}) is None
     assert re.findall(r"\d+ W", str([event.text for _, event in feed.events])) == alarms
 

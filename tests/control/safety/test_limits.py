@@ -5,7 +5,14 @@ from unittest import mock
 import pytest
 
 from boiling.crisis import Crisis
+from control.safety.proof import Proof
 from tests.feed import AUX_METER, AUX_OHM, CALIBRATION, OFF, OHM, SPARE_INPUT, WALLS, Feed, ramp
+
+
+@pytest.fixture(autouse=True)
+def without_the_proof(monkeypatch):
+    """Each case moves one reading alone, which the proof would find first."""
+    monkeypatch.setattr(Proof, "judge", lambda *_: iter(()))
 
 
 def steady(**readings):
@@ -21,6 +28,7 @@ def after(seconds, before, then):
     return lambda second: before if second < seconds else then
 
 
+NINE_K = {"tables": {"limits": {"max_superheat_k": 9}, "pool": None}}  # no hydrostatic head
 HOT = limits(max_wall_c=50)
 LOW = limits(max_pressure_kpa=770.2)  # R134a boils at 30.0 °C there
 POOR = {"tables": LOW["tables"] | {"channels": {
@@ -68,7 +76,7 @@ CASES = {
     "the wall is too hot": (HOT | steady(t_wall_2_c=50.1), {}, "wall-over-temperature", -5),
     "it is nearly": (HOT | steady(t_wall_2_c=49.9), {}, None, 9),
     "it will be in 8 s": (HOT, {"walls": ramp(25, 0.9)}, "wall-over-temperature", 20),
-    "superheat": (limits(max_superheat_k=9) | STAINLESS, {"walls": ramp(25, 0.5)}, "dry-out", 10),
+    "superheat": (NINE_K | STAINLESS, {"walls": ramp(25, 0.5)}, "dry-out", 10),
     "it froze while hot": (limits(max_superheat_k=9) | steady(t_wall_1_c=40.0), {}, None, 9),
     "it is back after a while": ({}, {"t_wall_1_c": after(5, None, 25)}, None, 9),
     "a closed pool's probe is not taken for dry": ({}, {"t_liquid_c": 35}, None, 15),

@@ -4,7 +4,7 @@ import re
 
 from tests.support import ROOT
 
-ONLY_TELL_OR_SHOW = {"__init__.py", "alarms.py", "guardian_report.py", "margin.py"}
+ONLY_TELL_OR_SHOW = {"__init__.py", "alarms.py", "codes.py", "guardian_report.py", "margin.py"}
 
 
 def test_the_list_has_all_of_safety_and_is_short():
