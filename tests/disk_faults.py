@@ -14,7 +14,7 @@ import sqlite3
 import threading
 from unittest import mock
 
-from control.steering.command_folder import CommandFolder
+from control.steering import CommandFolder
 from daq.store import RunWriter
 
 

@@ -1,6 +1,6 @@
 """Feeds made-up samples to a run's decisions, with no engine and no simulated rig."""
 
-from control.campaign.checks import load_setup
+from control.campaign import load_setup
 from control.safety import Interlocks, RigState
 from control.signals import Gauges
 from daq.acquire import HandWork, Outputs

@@ -3,7 +3,7 @@
 import contextlib
 from collections import Counter
 
-from control.steering.plan_record import plan_of
+from control.steering import plan_of
 from daq.store.library import list_runs
 from tests.processes import EngineProcess, forked_command
 from tests.support import campaign_tables, sampled_every, write_toml

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import psutil
 
 from control.register import VARIABLE, register_folder
-from control.steering.remote import read_status
+from control.steering import read_status
 from daq.rig import Rig, load_rig, locate_rig
 from daq.store import Run
 

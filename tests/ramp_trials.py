@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 import configs
-from control.campaign.checks import load_setup
-from control.run.instructor import Simulation
-from control.run.start import start_run
+from control.campaign import load_setup
+from control.run import Simulation, start_run
 from daq.store import Run
 from tests.plants import copper_block
 from tests.support import write_toml

@@ -10,10 +10,9 @@ import typer
 import boilrig
 import configs
 from boilrig.cli import build_app
-from control.campaign.model import Campaign
-from control.campaign.procedure import other_defaults
+from control.campaign import Campaign, other_defaults
 from control.safety import Code, Trip
-from control.steering.status import Status
+from control.steering import Status
 from daq.rig import Rig
 from drivers.sim.faults import FAULTS
 from gui.help import manual

@@ -40,8 +40,12 @@ def test_a_hidden_circle_is_found(tmp_path, monkeypatch):
     assert set(circle_in("planted")) == {"planted.a", "planted.b", "planted.c"}
 
 
-@pytest.mark.parametrize("room", ["acquire", "rig", "sim", "store", "tables"])
+@pytest.mark.parametrize(
+    "room",
+    [f"daq.{room}" for room in ("acquire", "rig", "sim", "store", "tables")]
+    + [f"control.{room}" for room in ("campaign", "loops", "procedures", "run", "steering")],
+)
 def test_a_room_offers_the_names_that_it_lists(room):
-    face = importlib.import_module(f"daq.{room}")
+    face = importlib.import_module(room)
     assert [getattr(face, name).__name__ for name in face.__all__] == face.__all__
     assert not hasattr(face, "unlisted")

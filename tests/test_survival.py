@@ -11,7 +11,7 @@ import time
 import pytest
 
 from control.safety import await_guardian
-from control.steering.remote import send
+from control.steering import send
 from daq.store import Run
 from tests import emulated
 from tests.emulated import emulated_rig, wait_for

@@ -11,11 +11,9 @@ from unittest import mock
 
 from analysis.training.attempt import HANDED_IN, diagnosis_note, doubts
 from analysis.training.debrief import debrief
-from control.campaign.checks import load_setup
-from control.run.instructor import Simulation
-from control.run.recording import Recording
-from control.run.start import Parts, start_run
-from control.steering.remote import RemoteControl, send
+from control.campaign import load_setup
+from control.run import Parts, Recording, Simulation, start_run
+from control.steering import RemoteControl, send
 from daq.records import Point
 from daq.sim import build_simulator
 from drivers.sim.faults import parse_fault

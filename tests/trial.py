@@ -5,11 +5,9 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from boiling.errors import InputError
-from control.campaign.checks import load_setup
-from control.run.instructor import Simulation
-from control.run.recording import Recording
-from control.run.start import Parts, resume_run, start_run
-from control.steering.remote import RemoteControl
+from control.campaign import load_setup
+from control.run import Parts, Recording, Simulation, resume_run, start_run
+from control.steering import RemoteControl
 from daq.store import Run
 from drivers.sim.faults import parse_fault
 from tests.support import write_campaign

@@ -7,7 +7,7 @@ import pytest
 import configs
 from boiling.errors import InputError
 from boilrig.cli import run
-from control.campaign.checks import load_setup
+from control.campaign import load_setup
 from daq.records import Event
 from daq.sim import Charge, build_simulator
 from daq.store import Run, RunWriter

@@ -6,7 +6,7 @@ import configs
 from analysis.training.debrief import CHECKS
 from analysis.training.scenario import GOALS, find_scenario
 from boiling.errors import InputError
-from control.campaign.checks import load_setup
+from control.campaign import load_setup
 from gui.training.scenarios import prepare_attempt, scenario_of
 from tests.support import ROOT
 

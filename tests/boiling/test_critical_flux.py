@@ -4,7 +4,7 @@ import pytest
 
 from boiling.critical_flux import Shape, estimate_critical_flux
 from boiling.fluids import find_fluid
-from control.campaign.checks import make_setup
+from control.campaign import make_setup
 from daq.config_file import ConfigError
 from tests.support import campaign_tables
 

@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from control.campaign.checks import make_setup
+from control.campaign import make_setup
 from daq import specimen
 from daq.store import back_up, correcting
 from tests.lab_runs import curve, lab_run

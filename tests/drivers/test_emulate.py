@@ -13,7 +13,7 @@ import tomllib
 import pytest
 
 import configs
-from control.campaign.checks import load_setup
+from control.campaign import load_setup
 from control.quality import PointMaker
 from daq.acquire import HandWork, Outputs, open_station
 from daq.acquire.survey import survey

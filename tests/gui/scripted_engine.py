@@ -4,8 +4,7 @@ import threading
 import time
 
 from boiling.errors import InputError
-from control.steering.remote import RemoteControl, read_status
-from control.steering.status import Status
+from control.steering import RemoteControl, Status, read_status
 
 
 class ScriptedEngine(threading.Thread):

@@ -8,7 +8,7 @@ from PyQt6.QtGui import QDesktopServices, QTextDocument
 
 from control.events import Alarm, Tripped
 from control.safety import Code, Trip
-from control.steering.status import Status
+from control.steering import Status
 from gui.help import manual, topics
 from gui.help.window import HelpWindow, show_help
 from gui.pages import PAGES

@@ -7,7 +7,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QAbstractButton, QAbstractItemView, QComboBox, QLineEdit, QTabBar
 
 import configs
-from control.campaign.checks import make_setup
+from control.campaign import make_setup
 from control.safety.margin import margin
 from daq.config_file import read_toml
 from daq.store import Run

@@ -12,8 +12,7 @@ from PyQt6.QtWidgets import QLabel
 
 import configs
 from boiling.errors import InputError
-from control.campaign.checks import load_setup
-from control.campaign.procedure import procedure_names
+from control.campaign import load_setup, procedure_names
 from control.register import Registration
 from daq.config_file import Problem
 from gui.dialogs import Question

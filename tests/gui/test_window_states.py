@@ -7,9 +7,8 @@ import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QApplication, QMessageBox
 
+from control.steering import Status, condition
 from control.steering import wording as condition_module
-from control.steering.status import Status
-from control.steering.wording import condition
 from daq.records import Event
 from daq.store import RunWriter
 from gui import client

@@ -3,7 +3,7 @@
 import pytest
 
 from boiling.errors import InputError
-from control.campaign.checks import load_setup
+from control.campaign import load_setup
 from tests.other_labs import LABS, lab
 from tests.trial import after, trial
 

@@ -7,7 +7,7 @@ import pytest
 from boiling.errors import InputError
 from boiling.fluids import find_fluid
 from boiling.reduction import Measured, split
-from control.campaign.checks import load_setup
+from control.campaign import load_setup
 from daq.rig import load_rig
 from tests.other_labs import LABS, lab, misses
 from tests.trial import trial

@@ -5,7 +5,7 @@ import math
 import threading
 from dataclasses import dataclass, field, replace
 
-from control.run.start import Parts
+from control.run import Parts
 from daq.sim import SimulatedStation, build_simulator
 from drivers.roles import Bad
 from drivers.sim.faults import Fault

@@ -13,7 +13,7 @@ from analysis.lab.archive import write_archive
 from analysis.lab.columns import COLUMNS
 from analysis.lab.unpacking import unpack
 from analysis.sources import load_points
-from control.steering.remote import send
+from control.steering import send
 from daq.records import POINT_COLUMNS
 from daq.rig import load_calibration
 from daq.specimen import load_specimen

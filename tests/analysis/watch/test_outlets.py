@@ -19,12 +19,9 @@ from analysis.watch.mqtt import Publisher
 from analysis.watch.page import Page
 from analysis.watch.view import Reader
 from boiling.errors import InputError
-from control.campaign.model import Campaign
-from control.campaign.watch import WatchSettings, broker_at
+from control.campaign import Campaign, WatchSettings, broker_at
 from control.events import Tripped
-from control.steering.plan_record import CellRecord, PlanRecord
-from control.steering.status import Operating, Status
-from control.steering.wording import condition
+from control.steering import CellRecord, Operating, PlanRecord, Status, condition
 from daq.config_file import ConfigError, validate
 from tests.broker import Broker, Subscriber
 from tests.emulated import wait_for

@@ -8,10 +8,9 @@ import psutil
 import pytest
 
 import configs
-from control.campaign.checks import load_setup
-from control.run.instructor import Simulation
-from control.run.start import start_run
-from control.steering.remote import read_status, send
+from control.campaign import load_setup
+from control.run import Simulation, start_run
+from control.steering import read_status, send
 from daq.store import Run
 from gui.training.scenarios import prepare_attempt
 from tests.broker import Subscriber

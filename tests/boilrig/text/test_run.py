@@ -1,7 +1,7 @@
 """What `status` and the terminal's live view print."""
 
 from boilrig.text.run import status_lines
-from control.steering.status import Status
+from control.steering import Status
 
 ALARMS = [{"name": "high-limit", "text": f"{name} is at 50 °C"} for name in ("chiller", "pump")]
 

@@ -3,7 +3,7 @@
 import pytest
 
 import configs
-from control.campaign.checks import load_setup
+from control.campaign import load_setup
 from daq.config_file import read_toml
 from tests.support import rig_with, write_campaign, write_toml
 

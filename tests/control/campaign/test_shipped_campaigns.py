@@ -12,7 +12,7 @@ import pytest
 
 import configs
 from boilrig import Run, Simulation, start_run
-from control.campaign.checks import make_setup
+from control.campaign import make_setup
 from control.procedures.plan import plan
 from daq.config_file import read_toml
 from tests.support import sampled_every

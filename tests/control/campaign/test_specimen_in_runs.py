@@ -6,9 +6,8 @@ import pytest
 
 import boilrig
 from boiling.errors import InputError
-from control.campaign.checks import load_setup
-from control.campaign.experiment import experiment_for
-from control.run.start import resume_run, start_run
+from control.campaign import experiment_for, load_setup
+from control.run import resume_run, start_run
 from daq.config_file import ConfigError
 from daq.specimen import mount, refinish
 from daq.store.library import read_entry

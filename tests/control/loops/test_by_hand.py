@@ -7,10 +7,9 @@ import tomllib
 import pytest
 
 import configs
-from control.campaign.checks import load_setup
-from control.run.instructor import Simulation
-from control.run.start import Parts, start_run
-from control.steering.remote import RemoteControl
+from control.campaign import load_setup
+from control.run import Parts, Simulation, start_run
+from control.steering import RemoteControl
 from daq.config_file import ConfigError
 from daq.store import Run
 from drivers.sim.faults import parse_fault

@@ -8,8 +8,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from control.campaign.checks import load_setup
-from control.loops.conduction import ConductionLoop
+from control.campaign import load_setup
+from control.loops import ConductionLoop
 from tests.control.loops.test_flux import shipped_with
 
 FLUXES = [100, 200, 300, 450, 600, 450]

@@ -9,8 +9,8 @@ from types import SimpleNamespace
 import pytest
 
 import configs
-from control.campaign.checks import load_setup
-from control.loops.flux import AutomaticFluxLoop
+from control.campaign import load_setup
+from control.loops import AutomaticFluxLoop
 from daq.config_file import read_toml
 from tests.other_labs import changed
 from tests.support import write_toml

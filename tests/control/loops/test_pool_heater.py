@@ -7,8 +7,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from control.campaign.checks import load_setup
-from control.loops.pool_heater import PoolHeaterLoop
+from control.campaign import load_setup
+from control.loops import PoolHeaterLoop
 from daq.acquire import HandWork
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import boilrig
-from control.loops.pool_balance import BLOCK_S, Coolant
-from control.loops.pressure import PressureLoop
+from control.loops import Coolant, PressureLoop
+from control.loops.pool_balance import BLOCK_S
 from control.tuning import measures
 from tests.plants import layered_tube, operator
 from tests.support import sampled_every, write_campaign

@@ -10,9 +10,8 @@ import pytest
 
 from control import register
 from control.safety.signals import StopSignals
-from control.steering.cutoff import cut_heaters
-from control.steering.plan_record import PLAN_RECORD, plan_of
-from control.steering.remote import load_status, send
+from control.steering import cut_heaters, load_status, plan_of, send
+from control.steering.plan_record import PLAN_RECORD
 from daq.store import Run
 from drivers.sim.faults import Fault
 from tests import emulated

@@ -4,8 +4,8 @@ import sqlite3
 import pytest
 
 from boiling.errors import InputError
-from control.campaign.checks import load_setup, make_setup
-from control.procedures.contract import procedure_of
+from control.campaign import load_setup, make_setup
+from control.procedures import procedure_of
 from daq.config_file import read_toml
 from tests.crisis_trials import quick_campaign, run_varied
 from tests.support import campaign_tables, write_toml

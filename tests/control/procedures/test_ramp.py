@@ -9,7 +9,7 @@ import pytest
 import configs
 from analysis.reprocess import Changes, reprocess
 from analysis.sources import load_points
-from control.campaign.checks import load_setup
+from control.campaign import load_setup
 from daq.config_file import ConfigError, read_toml
 from daq.store import Run
 from tests.ramp_trials import judged, on_other_block, ramp_campaign

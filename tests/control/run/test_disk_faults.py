@@ -13,9 +13,7 @@ import pytest
 
 import boilrig
 from control.register import live_rigs
-from control.steering.command_folder import CommandFolder
-from control.steering.remote import load_status, send
-from control.steering.status import Status
+from control.steering import CommandFolder, Status, load_status, send
 from daq.store import Run, RunWriter
 from daq.store.file_watch import FileWatch
 from drivers.sim.faults import Fault

@@ -7,7 +7,7 @@ import pytest
 
 import boilrig
 from control.notifications import ENVIRONMENT_VARIABLE
-from control.run.engine import Engine
+from control.run import Engine
 from tests.rod_rig import T_SAT_C, rod_row, write_log, write_rod_campaign
 from tests.support import rig_with, write_campaign
 

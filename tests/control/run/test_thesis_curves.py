@@ -11,7 +11,7 @@ import numpy as np
 from analysis.fits.surface import fit_surface_to
 from analysis.sources import published_curves
 from boilrig import Run, Simulation, start_run
-from control.campaign.checks import make_setup
+from control.campaign import make_setup
 from tests.support import campaign_tables, sampled_every
 
 EVERY = os.environ.get("BOILRIG_ALL_CURVES") == "1"

@@ -5,9 +5,8 @@ import math
 import pytest
 
 import configs
-from control.campaign.checks import load_setup
-from control.run.instructor import Simulation
-from control.run.start import start_run
+from control.campaign import load_setup
+from control.run import Simulation, start_run
 from daq.config_file import ConfigError, read_toml
 from daq.store import Run
 from drivers.errors import InstrumentError

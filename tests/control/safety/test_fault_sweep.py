@@ -7,7 +7,7 @@ from unittest import mock
 
 import pytest
 
-from control.run.build import build_core
+from control.run import build_core
 from control.safety import Interlocks
 from control.signals import Screen
 from daq.sim import SimulatedStation

@@ -11,9 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from boiling.crisis import Crisis
-from control.campaign.setup import Loads
-from control.procedures.builtin.descending import Descending
-from control.procedures.steps.base import Step, done_if
+from control.campaign import Loads
+from control.procedures import Descending, Step, done_if
 from control.safety import Code, Expect, Trip
 from control.safety.gate import Gate
 from daq.acquire.station import Outputs

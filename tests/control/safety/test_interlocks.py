@@ -6,7 +6,7 @@ from unittest import mock
 
 import pytest
 
-from control.steering.remote import read_status
+from control.steering import read_status
 from daq.store import RunWriter, StoreError
 from drivers.sim.variac import Variac
 from tests.support import rig_with

@@ -8,8 +8,7 @@ import pytest
 from control import register
 from control.events import CutDirectly, GuardianActed
 from control.run.leftover_heat import leftover_heat
-from control.steering import cutoff
-from control.steering.remote import load_status
+from control.steering import cutoff, load_status
 from daq.records import Event
 from daq.store import RunWriter
 from drivers.errors import InstrumentError

@@ -7,7 +7,7 @@ import pytest
 
 from boiling.errors import InputError
 from control.safety import Code, Findings, Hazard, Outcome, Shutdown, Trip
-from control.steering.remote import read_status
+from control.steering import read_status
 from drivers.sim.faults import parse_fault
 from tests.feed import AUX_METER, CALIBRATION, OFF, Feed, at
 from tests.support import rig_with

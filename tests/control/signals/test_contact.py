@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from control.campaign.checks import load_setup
+from control.campaign import load_setup
 from control.quality import PointMaker
 from daq.acquire import HandWork
 from daq.points import PointContext

@@ -2,8 +2,7 @@
 
 import pytest
 
-from control.run.build import build_core
-from control.run.start import Parts
+from control.run import Parts, build_core
 from control.signals import Screen
 from tests.feed import CALIBRATION, OFF, OHM, Feed
 from tests.support import rig_with

@@ -8,8 +8,7 @@ import psutil
 import pytest
 
 from control.register import Registration, entry_of_run, live_rigs, register_folder
-from control.steering.cutoff import cut_heaters
-from control.steering.remote import load_status, send
+from control.steering import cut_heaters, load_status, send
 from drivers.sim.faults import Fault
 from tests.bench import small_rig
 from tests.emulated import emulated_rig, wait_for, write_campaign

@@ -12,7 +12,7 @@ import pytest
 
 from boiling.errors import InputError
 from boilrig import Simulation, load_setup, read_status, send, start_run
-from control.steering.remote import RemoteControl
+from control.steering import RemoteControl
 from daq.acquire import SimulatedClock
 from drivers.sim.variac import Variac
 from tests.support import rig_with, write_campaign

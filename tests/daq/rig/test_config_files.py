@@ -6,7 +6,7 @@ import pytest
 
 import configs
 from boiling.errors import InputError
-from control.campaign.checks import load_setup
+from control.campaign import load_setup
 from daq.config_file import validate
 from daq.rig import Rig
 
