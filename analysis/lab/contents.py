@@ -1,16 +1,18 @@
 """Which runs and tables a lab's folder, or an archive, stands for."""
 
 from collections.abc import Sequence
+from itertools import islice
 from pathlib import Path
 
 from analysis.lab.unpacking import METADATA, TABLES, is_archive, opened
 from boiling.errors import InputError
 from daq.store import corrections, schema
-from daq.store.library import RunEntry, list_runs
+from daq.store.library import RunEntry, list_runs, run_folders
 
 
 def is_lab(path: Path) -> bool:
-    return is_archive(path) or (path.is_dir() and not (path / schema.DATABASE).exists())
+    """A folder is one run only if no other lies below it."""
+    return is_archive(path) or (path.is_dir() and list(islice(run_folders(path), 2)) != [path])
 
 
 def lab_runs(path: Path, notes: list[str]) -> list[RunEntry]:

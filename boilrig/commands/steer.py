@@ -106,7 +106,7 @@ def heater_off(
 def skip(folder: Folder) -> None:
     """Give up the present point, or end the present wait.
 
-    A ramp cannot be skipped.
+    The rise to a curve's first flux cannot be skipped.
     """
     _send(folder, "skip")
 

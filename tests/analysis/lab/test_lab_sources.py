@@ -88,3 +88,9 @@ def test_the_history_of_calibrations(tmp_path, cli):
     drift = second["channels"]["t_wall_1_c"]["drift"]
     assert (drift["since"], drift["change"]) == (first["name"], pytest.approx(-0.1 + 0.01 * 40))
     assert "20 to 60" in (out := cli("calibrations", tmp_path).out) and "more than" in out
+
+
+def test_a_stray_database_at_the_top_hides_no_run(tmp_path):
+    runs = [lab_run(tmp_path / name, "Cu-1") for name in "ab"]
+    (tmp_path / "run.sqlite").write_text("no")
+    assert sorted(source.path for source in load_points([tmp_path]).sources) == runs
