@@ -664,4 +664,5 @@ def test_a_plug_in_gets_its_form_in_the_order_of_tabbing(qtbot, install):  # noq
         met += [keys[focused]] if focused in keys else []
     assert focused is page.bar.start and met[0] == "rig"
     at = met.index("protocol.probe_kw_m2")
-    assert (met[at - 1], met[at + 1]) == ("protocol.pressures_kpa", "steady_state.band_k")
+    assert met[at - 1] == "protocol.pressures_kpa"
+    assert met[at + 1 : at + 3] == ["protocol.fluxes", "steady_state.band_k"]

@@ -153,7 +153,9 @@ def test_a_plan_is_followed_across_its_runs_and_pinged_while_it_waits(finished, 
     waiting = Status(running=True, status_age_s=0.0, phase="waiting", waiting_for="a person")
     view = replace(view, status=waiting, now=condition(waiting))
     with Subscriber(broker) as heard:
-        Publisher(WatchSettings(mqtt=broker.url()), finished)(view)
+        # Once it is collected, its will says "offline".
+        publish = Publisher(WatchSettings(mqtt=broker.url()), finished)
+        publish(view)
         wait_for(lambda: heard.last("online") == "online", 20)
     assert [point["run"] for point in heard.points()] == ["night"] * 3 + ["day"] * 3
     Ping(inbox.ping_url)(view)
@@ -190,7 +192,8 @@ def test_the_broker_says_offline_for_a_watcher_that_is_gone(finished, broker):
 
 def test_home_assistants_templates_read_the_status(finished, broker):
     view = live(finished, operating=Operating(q_kw_m2=41.5))
-    Publisher(WatchSettings(mqtt=broker.url()), finished)(view)
+    publish = Publisher(WatchSettings(mqtt=broker.url()), finished)
+    publish(view)
     with Subscriber(broker) as late:
         wait_for(lambda: len(late.messages) == 13, 20)
     found = re.compile(r"homeassistant/(?:binary_)?sensor/[\w-]+/([\w-]+)/config").fullmatch
