@@ -28,11 +28,13 @@ def write_campaign(name: str, rig_file: Path, window_s: float | None) -> Path:
     """A shorter window shortens degassing and ageing by the same factor. Every point remains."""
     tables = read_toml(configs.shipped("campaigns")[name]) | {"rig": str(rig_file)}
     protocol, rule = tables["protocol"], tables.setdefault("steady_state", {})
-    if protocol["kind"] == "critical-flux":
+    if protocol["kind"] in ("critical-flux", "ramp"):
         protocol["allow_crisis"] = True
     if window_s:
         share = window_s / rule.get("window_s", 600)
         rule |= {"window_s": window_s, "average_s": min(window_s, rule.get("average_s", 60))}
+        if "smoothing_s" in rule:
+            rule["smoothing_s"] *= share
         if "degas_s" in protocol:
             protocol["degas_s"] *= share
         if "ages_h" in protocol:
