@@ -10,8 +10,10 @@ from PyQt6.QtWidgets import QWidget
 
 import configs
 from control.notifications import mute
+from control.steering.snapshot import Snapshot
 from control.steering.wording import NO_DATA
 from daq.store import schema
+from daq.store.reader import Run
 from gui import dialogs
 from gui.client import RunClient
 from gui.frame import Frame
@@ -26,10 +28,14 @@ from gui.widgets import column, holder
 from gui.words import BY_HAND, phrase, sentence
 
 if TYPE_CHECKING:
+    from control.run.snapshot import RigChangedError
     from gui.run.page import RunPage
 
 DEMO_SPEED = 300
-_RIG_CHOICES = {"Ignore the changes": "--use-recorded-rig", "Use the changes": "--use-changed-rig"}
+_RIG_CHOICES = {
+    "recorded": ("Ignore the changes", "--use-recorded-rig"),
+    "changed": ("Use the changes", "--use-changed-rig"),
+}
 
 
 class Watcher(QObject):
@@ -115,27 +121,27 @@ class Watcher(QObject):
 
         self.launching = True
         self._window.warn("Starting the engine…", "accent", lasting=True)
-        in_background(
-            self,
-            start,
-            self._attach,
-            partial(self._not_started, arguments, folder),
-        )
+        in_background(self, start, self._attach, partial(self._not_started, arguments, folder))
 
     def _not_started(self, arguments: Sequence[str], folder: Path, words: str) -> None:
+        def explain(change: "RigChangedError | None") -> None:
+            if change is None:
+                dialogs.tell(self._window, "The run did not start", words)
+                return
+            choices = {
+                name: partial(self.launch, [*arguments, flag], folder)
+                for choice, (name, flag) in _RIG_CHOICES.items()
+                if choice in change.choices
+            }
+            text = f"{change.cause}\n\nThe run resumes as soon as you choose."
+            dialogs.ask(self._window, "The rig file has changed", text, choices)
+
         self.launching = self._off_on_arrival = False
         self._window.notice.hide()
-        choices = {
-            name: partial(self._launch, [*arguments, flag], folder)
-            for name, flag in _RIG_CHOICES.items()
-            if arguments[0] == "resume" and flag in words
-        }
-        if choices:
-            cause = words.partition("\nadd --use")[0].partition(", or add --use")[0]
-            cause += "\n\nEither choice resumes the run, as you have just agreed."
-            dialogs.ask(self._window, "The rig is not as it was", cause, choices)
+        if list(arguments) == ["resume", str(folder)]:
+            in_background(self, partial(_rig_change, folder), explain, lambda _: explain(None))
         else:
-            dialogs.tell(self._window, "The run did not start", words)
+            explain(None)
 
     def _attach(self, folder: Path) -> None:
         self.launching = False
@@ -200,3 +206,15 @@ class Watcher(QObject):
     def _resume(self) -> None:
         if self.run:
             self.launch(["resume", str(self.run.client.folder)], self.run.client.folder)
+
+
+def _rig_change(folder: Path) -> "RigChangedError | None":
+    """The engine's refusal arrives only as text, so its check of the rig file is made again."""
+    from control.run.snapshot import RigChangedError, restore_setup
+
+    try:
+        with Run(folder) as run:
+            restore_setup(run, Snapshot.of(run), "unchanged")
+    except RigChangedError as change:
+        return change
+    return None

@@ -45,6 +45,18 @@ _FORMER_DEFAULTS = {"simulation": FORMAT_1_PLANT, "control": {"flux_lag_s": 90.0
 _HARMLESS_KEYS = ("port", "resource", "grpc_server", "visa", "description", "speed")
 
 
+class RigChangedError(InputError):
+    """A resume needs one of `choices`. `cause` is without the advice for the command line."""
+
+    def __init__(self, cause: str, *choices: RigChoice) -> None:
+        advice = {
+            "changed": "add --use-changed-rig to resume with the changes",
+            "recorded": "add --use-recorded-rig to ignore the changes",
+        }
+        super().__init__(f"{cause}\n{', or '.join(advice[choice] for choice in choices)}")
+        self.cause, self.choices = cause, choices
+
+
 def take_snapshot(
     setup: Setup, folder: Path, station: Station, simulation: Simulation, duration_s: float | None
 ) -> Snapshot:
@@ -174,19 +186,21 @@ def _changes(recorded: Rig, rig: Rig) -> dict[str, str]:
 
 def _accepted_changes(recorded: Rig, rig: Rig, path: Path, choice: RigChoice) -> list[str]:
     if list(rig.channels) != list(recorded.channels):
-        raise InputError(
-            f"{path}: its channels are no longer those of the run, which cannot change its "
-            "columns. Start a new run, or add --use-recorded-rig"
+        raise RigChangedError(
+            f"{path}: its channels differ from those of the run, and a run cannot change its "
+            "columns. To use the new channels, start a new run",
+            "recorded",
         )
     changes = _changes(recorded, rig)
     serious = [
         text for key, text in changes.items() if key.rpartition(".")[2] not in _HARMLESS_KEYS
     ]
     if serious and choice == "unchanged":
-        raise InputError(
+        raise RigChangedError(
             f"{path}: the rig or its calibration has changed since the run last ran: "
-            f"{'; '.join(serious[:10])}{'; and more' if len(serious) > 10 else ''}\n"
-            "add --use-changed-rig to go on with the changes, or --use-recorded-rig to ignore them"
+            f"{'; '.join(serious[:10])}{'; and more' if len(serious) > 10 else ''}",
+            "changed",
+            "recorded",
         )
     return [f"the rig has changed: {text}" for text in changes.values()]
 
