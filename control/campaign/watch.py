@@ -27,13 +27,14 @@ class WatchSettings(Section):
     model_config = ConfigDict(hide_input_in_errors=True, str_strip_whitespace=True)
 
     ping: str = Field("", max_length=2000, repr=False)
-    """A URL that is called each minute while samples are arriving. See `boilrig manual watch`."""
+    """A URL that is requested with GET each minute while samples arrive. A redirect is not
+    followed. See `boilrig manual watch`."""
     page: str = Field("", max_length=1000)
-    """An HTML file that is kept up to date."""
+    """An HTML file that shows the run. Its path is relative to this file."""
     mqtt: str = Field("", max_length=2000, repr=False)
-    """A broker and a topic."""
+    """`mqtt://USER@HOST:PORT/TOPIC`, or `mqtts://` for TLS. The user and the port are optional."""
     mqtt_ca: str = Field("", max_length=1000)
-    """The certificate that signed the broker's, where the system does not know it."""
+    """A PEM file with the authority that signed the broker's certificate, if the PC lacks it."""
     discovery: str = Field("homeassistant", pattern=f"^({_TOPIC})?$", max_length=200)
     """Home Assistant's discovery prefix; empty for none."""
 

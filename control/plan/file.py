@@ -57,21 +57,21 @@ class Place(NamedTuple):
 
 
 class CellTable(Section):
-    """`[[cell]]`: the cells with these conditions. Those that the grid lacks are added."""
+    """Changes every cell that has the given campaign, specimen, fluid and pressure."""
 
-    campaign: str | None = Field(None, min_length=1)
-    specimen: str | None = Field(None, min_length=1)
-    fluid: str | None = Field(None, min_length=1)
-    pressure_kpa: float | None = None
-    reduced_pressure: float | None = None
-    saturation_temperature_c: float | None = None
-    drop: bool = False
-    priority: int = 0
-    rig: str = ""
-    description: str = ""
-    surface: Table = Field(default_factory=dict)
-    protocol: Table = Field(default_factory=dict)
-    steady_state: Table = Field(default_factory=dict)
+    campaign: str | None = Field(None, min_length=1, title="Selects this whole campaign")
+    specimen: str | None = Field(None, min_length=1, title="Selects the cells with this specimen")
+    fluid: str | None = Field(None, min_length=1, title="Selects the cells with this fluid")
+    pressure_kpa: float | None = Field(None, title="Selects the cells with this pressure")
+    reduced_pressure: float | None = Field(None, title="In place of `pressure_kpa`")
+    saturation_temperature_c: float | None = Field(None, title="In place of `pressure_kpa`")
+    drop: bool = Field(False, title="Do not run these cells")
+    priority: int = Field(0, title="A cell with a higher priority runs earlier")
+    rig: str = Field("", title="Replaces the campaign's rig; a plan is for one rig")
+    description: str = Field("", title="Replaces the campaign's description")
+    surface: Table = Field(default_factory=dict, title="Replaces keys of `[surface]`")
+    protocol: Table = Field(default_factory=dict, title="Replaces keys of `[protocol]`")
+    steady_state: Table = Field(default_factory=dict, title="Replaces keys of `[steady_state]`")
 
     @model_validator(mode="after")
     def _one_pressure(self) -> Self:
@@ -86,17 +86,20 @@ class CellTable(Section):
 
 
 class PlanFile(Section):
-    format: Literal[1] = 1
-    description: str = Field("", max_length=2000)
-    campaign: str = ""
-    runs: str = "runs"
-    specimens: tuple[str, ...] = ()
-    fluids: tuple[str, ...] = ()
-    pressures_kpa: tuple[float, ...] = ()
-    reduced_pressures: tuple[float, ...] = ()
-    saturation_temperatures_c: tuple[float, ...] = ()
+    format: Literal[1] = Field(1, title="The version of this file's layout")
+    description: str = Field("", max_length=2000, title="Free text")
+    campaign: str = Field("", title="The campaign file, which gives all that the plan does not")
+    runs: str = Field("runs", title="NAME.toml writes its runs in RUNS/NAME or RUNS/NAME-simulated")
+    specimens: tuple[str, ...] = Field((), title="The paths of the specimens' files")
+    fluids: tuple[str, ...] = Field((), title="The fluids, named as in a campaign")
+    pressures_kpa: tuple[float, ...] = Field((), title="Each pressure is a separate run")
+    reduced_pressures: tuple[float, ...] = Field((), title="Further pressures, as reduced ones")
+    saturation_temperatures_c: tuple[float, ...] = Field((), title="Further pressures, as T_sat")
     campaigns: tuple[str, ...] = ()
+    """Whole campaigns, each of which is one cell. Only runs of that same file count for it."""
     cell: tuple[CellTable, ...] = Field((), max_length=10 * MAX_CELLS)
+    """Each table changes the cells that it selects, and adds those that the lists do not give.
+    Where two tables set the same key, the later one applies."""
     notifications: NotificationSettings = Field(default_factory=NotificationSettings)
     watch: WatchSettings = Field(default_factory=WatchSettings)
 

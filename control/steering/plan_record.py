@@ -29,11 +29,9 @@ class CellRecord(Shared):
     state: CellState
     detail: str = ""
     folder: str = ""
-    """Its latest run."""
     hours: float = 0.0
     """The rig time that it still needs."""
     stop: str = ""
-    """What a person must change before it."""
 
     @property
     def remark(self) -> str:
@@ -41,22 +39,29 @@ class CellRecord(Shared):
 
 
 class PlanRecord(Shared):
-    """`cells` are in the order in which they run, after those that are done."""
-
     file: str
+    """The plan's file."""
     simulated: bool
+    """Whether the rig is simulated."""
     cells: tuple[CellRecord, ...]
+    """A cell's `state` is `done`, `running`, `next`, `to do`, `failed` or `dropped`. `folder` is
+    its latest run, and `stop` is what a person must change before it."""
     hours_left: float
+    """The rig time that remains, if each cell starts at room temperature."""
     next_stop: str = ""
+    """The next change of specimen or fluid."""
     hours_to_stop: float | None = None
+    """The rig time until that change."""
     state: Literal[EndState, "idle", "waiting", "running"] = "idle"
+    """The state of the plan."""
     detail: str = ""
-    """What it waits for, or how it ended."""
+    """What the plan is waiting for, or how it ended."""
     held: str = ""
-    """Why it may not heat again until a person has answered."""
+    """Why the plan needs an answer before it heats again."""
     asked_for: tuple[str, str] | None = None
     """The specimen and fluid that a person was asked for, until a run has begun on them."""
     updated_utc_s: float = 0.0
+    """When the plan last wrote this, in seconds since 1970."""
 
     def headline(self) -> str:
         return f"Plan {self.state}{' for ' if self.state == 'waiting' else ': '}{self.detail}"
