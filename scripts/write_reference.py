@@ -15,10 +15,12 @@ import typer
 from pydantic import BaseModel
 
 from boilrig.cli import build_app
-from control.campaign.model import POOL_KEYS, Campaign
+from control.campaign.model import POOL_KEYS, PRIVATE_TABLES, Campaign
 from control.campaign.procedure import _built_in, procedure_named, title_of
+from control.plan.file import MAX_CELLS, PlanFile
 from control.quality.flags import FLAGS
 from control.safety import Code, Trip
+from control.steering.plan_record import PlanRecord
 from control.steering.status import Status
 from daq.records import POINT_COLUMNS, READERS_FLAGS, Event, Point
 from daq.rig import Rig
@@ -82,9 +84,12 @@ def is_table(key: Key) -> bool:
     return key.shape in ("table", "list", "named") and key.name != "calibrations"
 
 
-def key_tables(model: type[BaseModel], path: str = "", level: str = "##") -> Iterator[str]:
+def key_tables(
+    model: type[BaseModel], path: str = "", level: str = "##", omit: Iterable[str] = ()
+) -> Iterator[str]:
     """The model's own keys, and then each table within it."""
-    notes, keys, fields = notes_of(model), keys_of(model).values(), model.model_fields
+    notes, fields = notes_of(model), model.model_fields
+    keys = [key for key in keys_of(model).values() if key.name not in omit]
 
     def meaning(name: str) -> str:
         return notes.get(name) or ": ".join(
@@ -154,6 +159,13 @@ def campaign_keys() -> Iterator[str]:
             + f" It does not take {refused}." * bool(refused)
         )
         yield from key_tables(procedure.Settings, "protocol.", "####")
+    yield "## Keys of a plan file"
+    yield (
+        f"A plan has up to {MAX_CELLS} cells. Paths are relative to its file. If you omit a list, "
+        "the campaign's value applies. `[notifications]` and `[watch]` are as in a campaign. "
+        "See `boilrig manual plan`."
+    )
+    yield from key_tables(PlanFile, level="###", omit=PRIVATE_TABLES)
 
 
 def rig_keys() -> Iterator[str]:
@@ -186,7 +198,14 @@ def status_keys() -> Iterator[str]:
         "`boilrig status DIR --json` prints these. A value that does not apply is null. "
         "Later releases may add keys and phases."
     )
-    notes = notes_of(Status)
+    yield printed_keys(Status)
+    yield "## A plan"
+    yield "`boilrig plan FILE --json` prints these, and the `folder` that has them in `plan.json`."
+    yield printed_keys(PlanRecord)
+
+
+def printed_keys(model: type[BaseModel]) -> str:
+    notes = notes_of(model)
 
     def parts(key: Key) -> str:
         names = (
@@ -194,8 +213,8 @@ def status_keys() -> Iterator[str]:
         )
         return ", ".join(f"`{name}`" for name in names)
 
-    rows = [(f"`{k.name}`", parts(k), notes.get(k.name, "")) for k in keys_of(Status).values()]
-    yield table(["Key", "Its values or keys", "Meaning"], rows)
+    rows = [(f"`{k.name}`", parts(k), notes.get(k.name, "")) for k in keys_of(model).values()]
+    return table(["Key", "Its values or keys", "Meaning"], rows)
 
 
 def columns() -> Iterator[str]:
