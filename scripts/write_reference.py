@@ -33,8 +33,6 @@ from gui.help.manual import find_page
 FOLDER = Path(__file__).resolve().parent.parent / "docs" / "reference"
 FOOTER = "This page is written from the code by `scripts/write_reference.py`."
 BOUNDS = {"gt": "above {}", "ge": "at least {}", "lt": "below {}", "le": "at most {}"}
-OWN_PAGES = {"custom": "own-instrument"}
-"""Drivers whose keys need a page of explanation."""
 
 
 def table(headings: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
@@ -75,13 +73,12 @@ def allowed(model: type[BaseModel], key: Key) -> str:
 def default(key: Key) -> str:
     if key.required:
         return "required"
-    return (
-        "" if key.default in (None, "", ()) else f"`{json.dumps(key.default)}`".replace(".0`", "`")
-    )
+    written = json.dumps(key.default, ensure_ascii=False)
+    return "" if key.default in (None, "", ()) else f"`{written}`".replace(".0`", "`")
 
 
 def is_table(key: Key) -> bool:
-    return key.shape in ("table", "list", "named") and key.name != "calibrations"
+    return key.shape in ("table", "list", "named")
 
 
 def key_tables(
@@ -186,10 +183,7 @@ def driver_keys() -> Iterator[str]:
     for name in BUILT_IN:
         yield f"## `{name}`"
         yield summary_of(driver := find_driver(name))
-        if name in OWN_PAGES:
-            yield f"See `boilrig manual {OWN_PAGES[name]}`."
-        else:
-            yield from key_tables(driver.Settings, "instruments.NAME.", "###")
+        yield from key_tables(driver.Settings, "instruments.NAME.", "###")
 
 
 def status_keys() -> Iterator[str]:

@@ -12,17 +12,22 @@ from daq.config_file import read_toml, validate
 from drivers.settings import Section
 
 LARGEST_CORRECTION_OF_SPAN = 0.25
-"""A correction beyond this share of a sensor's range is a mistaken unit, or a fit gone astray."""
+"""A correction beyond this share of a sensor's range is a mistaken unit, or a bad fit."""
 
 
 class ChannelCalibration(Section):
-    """true = c0 + c1·reading + c2·reading² + ..., with `u95` in the channel's `unit`."""
+    """The calibration of one channel."""
 
     coefficients: tuple[float, ...] = Field(min_length=2, max_length=6)
+    """c0, c1, ... of: true value = c0 + c1·reading + c2·reading² + ..."""
     u95: float = Field(ge=0, le=500)
+    """The 95 % uncertainty of the true value."""
     unit: Literal["°C", "kPa"] = "°C"
+    """The unit of the values."""
     range: tuple[float, float] | None = None
+    """The lowest and the highest level. Outside them, the uncertainty is larger."""
     degrees_of_freedom: float | None = Field(None, gt=0)
+    """The degrees of freedom of the fit."""
 
     @field_validator("unit", mode="before")
     @classmethod
@@ -36,13 +41,18 @@ class ChannelCalibration(Section):
 
 
 class Calibration(Section):
-    """One file. `simulated` marks a calibration of the simulated rig's sensors."""
+    """One calibration file."""
 
     format: Literal[1] = 1
+    """The version of the file's layout."""
     date: datetime.date
+    """The day of the calibration."""
     valid_days: int = Field(365, ge=1, le=36500)
+    """The number of days until it is overdue."""
     source: str = ""
+    """The table or run that it was made from."""
     simulated: bool = False
+    """True if it was made from simulated readings."""
     channels: dict[str, ChannelCalibration] = Field(min_length=1)
 
     def days_overdue(self, today: datetime.date) -> int:

@@ -42,7 +42,7 @@ class MaterialSettings(Section):
 
 
 class PoolSettings(Section):
-    """`[pool]`: what holds the pool's state. Each kind takes some of the keys."""
+    """`[pool]`: how the pool's pressure is set. Each kind takes some of the keys."""
 
     kind: Literal["bath", "open", "sealed"] = "bath"
     """`bath` is a closed boiler with a cooled condenser. For the others, see `boilrig manual
@@ -123,7 +123,7 @@ class TriggerSettings(Section):
 
 
 class Limits(Section):
-    """`[limits]`: where the interlocks trip."""
+    """`[limits]`: the limits of the interlocks."""
 
     max_wall_c: float = Field(ge=-150, le=350)
     """The highest wall temperature. At most 98 % of the sensor's range, because the reading stops
@@ -154,13 +154,14 @@ class Limits(Section):
 
 
 class Tuning(Section):
-    """`[control]`: the loops."""
+    """`[control]`: the settings of the control loops. Tuning a rig measures many of them."""
 
     flux_rise_kw_m2_s: float = Field(0.25, gt=0, le=50)
     """The fastest rise of the flux. For a `[block]` or a `[joule]`, the default is instead the
     heater's whole rating in 500 s."""
     flux_fall_kw_m2_s: float = Field(2.0, gt=0, le=200)
-    """The fastest fall of the flux. For those two, the default is the whole rating in 65 s."""
+    """The fastest fall of the flux. For a `[block]` or a `[joule]`, the default is instead the
+    heater's whole rating in 65 s."""
     condenser_w_k: float = Field(250.0, ge=1, le=100_000)
     """The heater's power divided by (pool − bath temperature), at steady state. An error of a
     factor of two is acceptable."""
@@ -168,8 +169,8 @@ class Tuning(Section):
     """The gain of the pressure loop is the smaller of this and 0.5, so this key can only slow the
     loop. See `boilrig manual method`."""
     pressure_integral_s: float = Field(600.0, ge=10, le=100_000)
-    """This too can only slow that loop: its `bias` takes at least `pressure_integral_s` / (1 +
-    `pressure_gain`)."""
+    """The integral time of the pressure loop is at least this divided by (1 + `pressure_gain`), so
+    this key can only slow the loop."""
     bath_rate_k_h: float = Field(15.0, gt=0, le=1000)
     """How fast the bath's temperature can change."""
     coolant_delay_s: float = Field(30.0, ge=0, le=1800)
@@ -180,16 +181,17 @@ class Tuning(Section):
     """The time constant from a command to the measured power. If it is given, the flux loop
     corrects changes of the mains voltage sooner."""
     flux_lag_s: float = Field(60.0, ge=10, le=3600)
-    """The time constant with which a block approaches a new flux."""
+    """The time constant with which a block approaches a new flux. At least 3 × `response_s` is
+    used. Raise it if the flux overshoots, as with loose cartridges or a long, heavy rod."""
     pool_band_k: float = Field(3.0, ge=0.1, le=100)
-    """For the pool heater's PID control: the error at which the proportional term alone gives full
-    power. See `boilrig manual pools`."""
+    """For the auxiliary heater's PID control: the error at which the proportional term alone gives
+    full power. See `boilrig manual pools`."""
     pool_integral_s: float = Field(200.0, ge=5, le=100_000)
     """The integral time of that control."""
     pool_derivative_s: float = Field(0.0, ge=0, le=1000)
     """The derivative time of that control."""
     simmer_pct: float = Field(40.0, ge=0, le=100)
-    """The lowest power of the pool heater while the pool boils, as a percentage of full power."""
+    """The auxiliary heater's lowest power while the pool boils, as a percentage of full power."""
     pool_rate_k_h: float = Field(60.0, gt=0, le=10_000)
     """How fast an open or sealed pool warms. It is used for estimates and time-outs."""
 
@@ -215,7 +217,7 @@ class RigSchema(Section):
     calibration_files: tuple[str, ...] = Field((), max_length=MAX_CHANNELS)
     """The paths of the calibration files. See `boilrig manual calibration`."""
     calibrations: tuple[Calibration, ...] = ()
-    """The contents of those files, as a run's snapshot stores them."""
+    """The keys of a calibration file. A run stores each file's contents in this table."""
     tube: Tube | None = None
     block: Block | None = None
     joule: Joule | None = None
@@ -262,7 +264,7 @@ class RigSchema(Section):
     @model_validator(mode="after")
     def _one_section(self) -> Self:
         if len(given := [key for key, table in self if isinstance(table, SectionTable)]) > 1:
-            raise ValueError(f"{' and '.join(f'[{key}]' for key in given)} cannot go together")
+            raise ValueError(f"{' and '.join(f'[{key}]' for key in given)} cannot be used together")
         if not given:
             raise ValueError("needs a test section: a [tube], a [block] or a [joule]")
         return self

@@ -14,10 +14,11 @@ ENDINGS = {"lf": "\n", "cr": "\r", "crlf": "\r\n"}
 
 class Number(Section):
     reply: ValueReply = VALUE
-    """The whole reply, with {value} for the number and {any} for what is passed over."""
+    """The whole reply, with {value} for the number and {any} for text that is ignored."""
     scale: float = Field(1.0, ge=-1e12, le=1e12)
     """The true value is the instrument's number times scale, plus offset."""
     offset: float = Field(0.0, ge=-1e12, le=1e12)
+    """Added after scaling, in the true value's unit: °C, kPa, V, A, W or Ω."""
 
     @model_validator(mode="after")
     def _a_scale(self) -> Self:
@@ -33,22 +34,27 @@ class Number(Section):
 
 
 class Measured(Number):
+    """One reading. A channel's `input` is its name. Readings with the same `ask` share a reply."""
+
     ask: Command | None = None
-    """Leave it empty for an instrument that prints lines without being asked."""
+    """The query. Leave it empty for an instrument that prints lines without being asked."""
     faults: tuple[float, ...] = Field((), max_length=20)
     """Numbers that mean a broken sensor, such as -127."""
 
 
 class Setting(Number):
+    """A value that boilrig sets, and then reads back."""
+
     set: ValueCommand
     """The command, with {value} for the number, such as VOLT {value}."""
     ask: Command
-    """The question that reads it back, such as VOLT?"""
+    """The query that reads it back, such as VOLT?"""
     decimals: int = Field(2, ge=0, le=6)
+    """The number of decimals in the command."""
     digits: int = Field(0, ge=0, le=12)
     """Zeros are put in front until the number has this many characters."""
     tolerance: float = Field(0.0, ge=0, le=10)
-    """How far the read-back may differ, in V, A or K, besides the last digit and 0.2 %."""
+    """How far the read-back may differ, in V, A or K, in addition to the last digit and 0.2 %."""
 
     def written(self, true_value: float) -> str:
         """Never above the true value, so that rounding passes no limit."""
@@ -62,14 +68,20 @@ class Setting(Number):
 
 
 class Output(Section):
+    """The switch of a supply or a bath. If a heater's output is found off, the run trips."""
+
     on: Command
+    """The command that switches the output on."""
     off: Command
+    """The command that switches the output off."""
     ask: Command
-    """The question whether the output is on, such as OUTP?"""
+    """The query for the state of the output, such as OUTP?"""
     reply_on: Reply = "1"
+    """The reply while the output is on."""
     reply_off: Reply = "0"
+    """The reply while the output is off."""
     prepare: tuple[Command, ...] = Field((), max_length=20)
-    """Commands that are sent while the output is off, each time before it goes on."""
+    """Commands that are sent while the output is off, each time before it is switched on."""
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:
@@ -83,15 +95,19 @@ class Output(Section):
 
 
 class Line(Section):
+    """The digital output of a trigger."""
+
     high: Command
+    """The command that sets the line high."""
     low: Command
+    """The command that sets the line low."""
 
 
 class CustomSettings(LinkSettings):
     line_ending: Literal["lf", "cr", "crlf"] = "lf"
-    """What ends a command."""
+    """The characters that end a command."""
     reply_ending: Literal["lf", "cr", "crlf"] = "lf"
-    """What ends a reply. lf also serves for crlf."""
+    """The characters that end a reply. `lf` also accepts `crlf`."""
     start_s: float = Field(0.0, ge=0, le=4)
     """The wait after the port is opened. An Arduino restarts then, and needs 2 s."""
     pause_s: float = Field(0.0, ge=0, le=0.5)
@@ -99,14 +115,16 @@ class CustomSettings(LinkSettings):
     connect: tuple[Command, ...] = Field((), max_length=20)
     """Commands for each new link, such as SYST:REM. They must change no output."""
     identify: Command | None = None
-    """The question for its model and serial number, such as *IDN?"""
+    """The query for the model and serial number (`*IDN?`), which detects exchanged ports."""
     identity: Reply | None = None
-    """What the reply to that must be, with {any} for what is passed over."""
+    """The pattern that the reply to `identify` must match, with {any} for text that is ignored."""
     acknowledgement: Reply | None = None
-    """Its reply to every command that is no question, such as OK, if it gives one."""
+    """The reply to every command that is not a query, such as OK, if the instrument gives one."""
     decimal_comma: bool = False
+    """True if the numbers in commands and replies have a decimal comma."""
     fixed_layout: bool = True
-    """A reading with other digits than the last is taken twice, which finds a lost byte."""
+    """Repeat a reading whose number of digits changes, to detect a lost byte. Use `false` if the
+    number of decimals varies."""
     readings: dict[str, Measured] = Field(default_factory=dict, max_length=100)
     output: Output | None = None
     voltage: Setting | None = None

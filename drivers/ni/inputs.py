@@ -54,8 +54,8 @@ class NiInputSettings(NiSettings):
     cold_junction_c: float | None = Field(None, ge=-20, le=80)
     """The temperature of a reference bath; without it, the board's own sensor is used."""
     open_detection: bool = True
-    """Detect broken thermocouples. Turn it off only for a board that cannot: a broken wire may then
-    give a reading that looks correct."""
+    """Detect broken thermocouples. Use `false` only for a board that cannot, such as a 9211 or a
+    USB-TC01. A broken wire may then give a reading that looks correct."""
     adc_timing: Literal[
         "default", "high-resolution", "high-speed", "reject-50-hz", "reject-60-hz"
     ] = "default"

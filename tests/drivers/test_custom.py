@@ -12,7 +12,6 @@ from boiling.errors import InputError
 from control.safety import await_guardian
 from daq.acquire import reopen_off
 from daq.rig import make_rig
-from drivers.custom import settings
 from drivers.custom.patterns import fit
 from drivers.errors import InstrumentError, SwitchedOffError
 from drivers.links import traffic
@@ -93,11 +92,6 @@ def magna_power(heater=HEATER, **keys):
     line = Responder(mock.answer, reply_ending=b"\r\n")
     with connected(line, "custom", *METERED, heater=heater, **SUPPLY | keys) as supply:
         yield supply, mock
-
-
-def test_every_key_is_described():
-    models = [m for m in vars(settings).values() if hasattr(m, "model_fields")]
-    assert [key for m in models for key in m.model_fields if f"`{key}`" not in PAGE] == []
 
 
 def test_the_arduino_gives_new_whole_lines_and_names_its_faults():

@@ -1,4 +1,4 @@
-"""The manual covers every driver and key. `custom` has a page and a test of its own."""
+"""The manual covers every driver and key."""
 
 import re
 import tomllib
@@ -18,12 +18,10 @@ PAGE = "".join(
 
 def named(key):
     """As a key, or as the heading of a table."""
-    return f"`{key}`" in PAGE or f".{key}]" in PAGE
+    return f"`{key}`" in PAGE or f".{key}]" in PAGE or f".{key}.NAME]" in PAGE
 
 
-@pytest.mark.parametrize(
-    "name", [n for n in BUILT_IN if n not in ("none", "custom") and "hand-" not in n]
-)
+@pytest.mark.parametrize("name", BUILT_IN)
 def test_every_key_is_described(name):
     words = [name, *find_driver(name).Settings.model_fields]
     assert [word for word in words if not named(word)] == []
