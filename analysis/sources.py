@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import configs
+from analysis.lab.archive_names import as_named
 from analysis.lab.contents import is_lab, lab_tables, runs_to_analyse
 from analysis.point_columns import MEASURED, NUMBERS, TEXTS, TableMapping
 from analysis.point_set import (
@@ -71,9 +72,10 @@ def load_points(
         raise InputError(f"{twice[-1]}: is given twice")
     notes: list[str] = []
     parts: list[PointSet] = []
-    loaded = set(named)
+    labs = set(filter(is_lab, given))
+    loaded = {_identity(path) for path in given if path not in labs}
     for path in given:
-        if is_lab(path):
+        if path in labs:
             parts += _of_one_method(list(_load_lab(path, version, loaded, notes)), notes)
         elif path.is_dir() or path.name == schema.DATABASE:
             parts.append(_load_run(path, version))
@@ -81,6 +83,7 @@ def load_points(
             parts.append(_load_run(_identity(path), version))
         else:
             parts.append(_load_table(path, mapping or TableMapping()))
+    notes = list(map(as_named, notes))
     if not parts:
         cause = (
             "there is no run with points" if given else "give at least one run or table of points"
@@ -252,7 +255,7 @@ def _point_set(
         )
     _number_curves(columns)
     columns["source"] = np.zeros(count, dtype=np.intp)
-    told = tuple(f"{path}: {note}" for note in notes)
+    told = tuple(as_named(f"{path}: {note}") for note in notes)
     incomplete = bad_rows + int((left_out & ~excluded).sum())
     source = Source(path, version, count, int(excluded.sum()), incomplete, materials, told)
     return PointSet((source,), **{name: columns[name] for name in COLUMNS})

@@ -13,6 +13,7 @@ import typer
 
 from boiling.errors import InputError
 from boilrig import commands
+from boilrig.text.printing import say
 from daq.version import full_version
 from drivers.errors import InstrumentError
 
@@ -76,7 +77,7 @@ def run(arguments: list[str]) -> int:
 def _complain(message: str) -> None:
     with contextlib.suppress(OSError):  # the exit status still tells
         for line in message.splitlines():
-            print(f"error: {line}", file=sys.stderr)
+            say(f"error: {line}")
 
 
 def main() -> None:

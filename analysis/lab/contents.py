@@ -1,18 +1,20 @@
 """Which runs and tables a lab's folder, or an archive, stands for."""
 
 from collections.abc import Sequence
-from itertools import islice
 from pathlib import Path
 
 from analysis.lab.unpacking import METADATA, TABLES, is_archive, opened
 from boiling.errors import InputError
 from daq.store import corrections, schema
-from daq.store.library import RunEntry, list_runs, run_folders
+from daq.store.library import RunEntry, list_runs, read_entry, run_folders
 
 
 def is_lab(path: Path) -> bool:
-    """A folder is one run only if no other lies below it."""
-    return is_archive(path) or (path.is_dir() and list(islice(run_folders(path), 2)) != [path])
+    """A run's folder is a lab only if a different run lies below it. Its backups do not count."""
+    if not (path / schema.DATABASE).exists():
+        return is_archive(path) or path.is_dir()
+    below = (read_entry(folder) for folder in run_folders(path) if folder != path)
+    return any(run.identity not in ("", read_entry(path).identity) for run in below)
 
 
 def lab_runs(path: Path, notes: list[str]) -> list[RunEntry]:
@@ -24,13 +26,13 @@ def lab_runs(path: Path, notes: list[str]) -> list[RunEntry]:
         )
     notes += [f"{run.folder}: is left out: {run.detail}" for run in every if run.state == "damaged"]
     runs = [run for run in every if run.state != "damaged"]
-    # Whoever put a demo into an archive named it.
-    practice = [run for run in runs if run.purpose and not _was_archive(path)]
+    # A demo is used if it is named, here or when the archive was made.
+    practice = [r for r in runs if r.purpose and Path(r.folder) != path and not _was_archive(path)]
     _tell(notes, path, "demos and training runs", practice)
     _tell(notes, path, "copies of other runs", [run for run in runs if run.copy_of])
     notes += [
-        f"{run.folder}: has corrections that are not used, since its copy {run.copy_of} counts. "
-        "Merge their folders `corrections` and `attachments`"
+        f"{run.folder}: its corrections are not used, because the more complete copy "
+        f"{run.copy_of} is used. Copy the folders `corrections` and `attachments` into that copy"
         for run in runs
         if run.copy_of and _corrections(run.folder) - _corrections(run.copy_of)
     ]

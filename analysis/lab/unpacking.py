@@ -12,6 +12,7 @@ import zlib
 from pathlib import Path
 from urllib.parse import unquote
 
+from analysis.lab.archive_names import remember
 from boiling.errors import InputError
 from daq.files import os_cause, remove_folder
 
@@ -61,7 +62,8 @@ def opened(path: Path) -> Path:
         return path
     if not path.is_file():
         raise InputError(f"{path}: no such file")
-    return _unpacked(path.resolve(), path.stat().st_mtime_ns)
+    remember(folder := _unpacked(path.resolve(), path.stat().st_mtime_ns), path)
+    return folder
 
 
 def checksum(path: Path) -> str:
@@ -71,7 +73,7 @@ def checksum(path: Path) -> str:
 
 @functools.cache
 def _unpacked(archive: Path, _changed_ns: int) -> Path:
-    scratch = Path(tempfile.mkdtemp(prefix="boilrig-"))
+    scratch = Path(tempfile.mkdtemp(prefix="boilrig-")).resolve()
     atexit.register(remove_folder, scratch)
     unpack(archive, scratch / archive.name)
     return scratch / archive.name

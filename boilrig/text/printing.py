@@ -6,6 +6,8 @@ import sys
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
+from analysis.lab.archive_names import as_named
+
 MISSING = "–"
 _MIN_WRAPPED_WIDTH = 24
 
@@ -17,7 +19,7 @@ def number(value: float | None, spec: str = ".4g") -> str:
 
 def printable(text: str) -> str:
     """`text` without the control characters that would steer a terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in as_named(text))
 
 
 def print_table(
@@ -105,6 +107,8 @@ def _is_number(text: str) -> bool:
 def _strict(value: Any) -> Any:
     if hasattr(value, "tolist"):  # NumPy's arrays and scalars
         value = value.tolist()
+    if isinstance(value, str):
+        return as_named(value)
     if isinstance(value, dict):
         return {key: _strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -54,7 +54,7 @@ class Amendments:
         return [self._amended(point, latest[point.curve, point.step]) for point in points]
 
     def _amended(self, point: Point, latest_in_its_place: int) -> Point:
-        mended, voided = self.corrections.mended, self.corrections.voided
+        mended = self.corrections.mended
         excluded, age_h = point.excluded, point.age_h
         flags = [flag for flag in point.flags if flag != "excluded"]
         if BEYOND_CALIBRATION not in flags and self.calibrated(point).beyond(point):
@@ -64,7 +64,7 @@ class Amendments:
                 excluded = change.reason
             elif latest_in_its_place <= (change.points_so_far or 0):  # not retaken since
                 excluded = ""
-        if reason := voided.get(None) or voided.get(point.curve):
+        if reason := self.corrections.why_voided(point.curve):
             excluded = f"voided: {reason}"
             flags.append(VOIDED)
         if mended.age_h is not None:

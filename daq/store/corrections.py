@@ -33,7 +33,7 @@ class LabRecord(_Record):
 
     specimen: str = ""
     surface: int = 1
-    """Counts the specimen's finishes: 2 after the first refinishing."""
+    """The number of the specimen's surface: 2 after the first refinishing."""
     details: dict[str, str | float | int | bool] = Field(default_factory=dict)
     operator: str = ""
 
@@ -87,6 +87,10 @@ class Corrections:
                 given = {key: value for key, value in each if value is not None}
                 found.mended = found.mended.model_copy(update=given)
         return found
+
+    def why_voided(self, curve: int) -> str:
+        """The reason for voiding the whole run or this curve; empty if neither is voided."""
+        return self.voided.get(None) or self.voided.get(curve, "")
 
     def voidings(self) -> list[str]:
         return [

@@ -17,7 +17,7 @@ from daq.records import Point, iso_time
 from daq.store import corrections, schema
 from daq.store.amendments import DAMAGE
 from daq.store.calibrations import Calibrated
-from daq.store.corrections import LabRecord
+from daq.store.corrections import Corrections, LabRecord
 from daq.store.reader import Run
 
 INDEX = ".boilrig-index.json"
@@ -49,26 +49,26 @@ class RunEntry(LabRecord):
     folder: str = ""
     state: str = "damaged"
     outcome: str = ""
-    """How it ended, even if it is voided. Empty while it runs, and after a crash."""
+    """How the run ended, even if it is voided. Empty during the run and after a crash."""
     detail: str = ""
     voided: str = ""
     started: str = ""
     identity: str = ""
     copy_of: str = ""
-    """For a backup, the folder of the fullest copy, which is the one that counts."""
+    """For a backup, the folder of the most complete copy, which analyses use."""
     purpose: Literal["", "demo", "training"] = ""
     simulated: bool = False
     replayed: bool = False
     kind: str = ""
     rig: str = ""
     campaign_file: str = ""
-    """Relative to the run's folder."""
+    """The campaign file, relative to the run's folder."""
     fluid: str = ""
     material: str = ""
     finish: str = ""
     ra_um: float | None = None
     age_h: float = 0.0
-    """At its start."""
+    """The age of the surface at the start of the run."""
     age_mended: bool = False
     boiled_h: float = 0.0
     samples: int = 0
@@ -128,8 +128,8 @@ def list_runs(lab: Path, *, practice: bool = False, also: Iterable[Path] = ()) -
         entry.folder = str(folder)
         if entry.state != "damaged" and not entry.outcome and is_running(folder):
             entry.state = "running"
-    runs = [entry for _, entry in entries if practice or not entry.purpose]
-    _mark_copies(runs)
+    _mark_copies(runs := [entry for _, entry in entries])
+    runs = [entry for entry in runs if practice or not entry.purpose]
     return sorted(runs, key=lambda entry: (entry.started, entry.folder))
 
 
@@ -158,8 +158,14 @@ def filter_runs(
         and (operator is None or same_name(run.operator, operator))
         and (not fluid or _plain(run.fluid) in fluids)
         and (not state or state in (run.state, run.outcome))
-        and all(word in run.words() for word in _folded(search).split())
+        and all(re.search(_pattern(word), run.words()) for word in _folded(search).split())
     ]
+
+
+def _pattern(word: str) -> str:
+    """A word may be part of a longer one, but a number may not: 60 finds 60.0, and not 600."""
+    before = r"(?<!\d)(?<!\d\.)" * word[0].isdigit()
+    return before + re.escape(word) + r"(\.0+)?(?!\.?\d)" * word[-1].isdigit()
 
 
 def same_name(one: str, other: str) -> bool:
@@ -185,7 +191,9 @@ def walk(lab: Path) -> Iterator[tuple[Path, list[str]]]:
         except OSError:
             continue
         if len(seen) > MAX_FOLDERS:
-            raise InputError(f"{lab}: holds over {MAX_FOLDERS:,} folders; is it a lab's folder?")
+            raise InputError(
+                f"{lab}: holds over {MAX_FOLDERS:,} folders; name the lab's own folder"
+            )
         # Unlike `is_dir`, this takes a link that leads round in a circle for a file.
         inner = {each.name for each in visible if os.path.isdir(each)}  # noqa: PTH112
         files = sorted(each.name for each in visible if each.name not in inner)
@@ -242,7 +250,7 @@ def _entry(run: Run) -> RunEntry:
         samples=run.sample_count(),
         events=run.query("SELECT count(*) FROM events")[0][0],
         points=len(points),
-        curves=_curves(points),
+        curves=_curves(points, corrected),
         calibrations=sorted({name for rig in rigs for name in Calibrated.of(rig).names}),
         versions=len(versions),
         corrections=len(corrected.history),
@@ -251,7 +259,7 @@ def _entry(run: Run) -> RunEntry:
     )
 
 
-def _curves(points: Sequence[Point]) -> list[CurveEntry]:
+def _curves(points: Sequence[Point], corrected: Corrections) -> list[CurveEntry]:
     curves: dict[int, list[Point]] = {}
     for point in points:
         curves.setdefault(point.curve, []).append(point)
@@ -264,7 +272,7 @@ def _curves(points: Sequence[Point]) -> list[CurveEntry]:
                 p_kpa=round(sum(pressures) / len(pressures), 3) if pressures else None,
                 points=len(curve),
                 kept=sum(not point.excluded for point in curve),
-                voided=curve[0].excluded.removeprefix("voided: ") if curve[0].voided else "",
+                voided=corrected.why_voided(number),
             )
         )
     return entries
@@ -285,7 +293,9 @@ def _mark_copies(runs: Sequence[RunEntry]) -> None:
         return run.state != "running", -run.samples, -added, len(run.folder), run.folder
 
     originals: dict[str, RunEntry] = {}
+    purposes = {run.identity: run.purpose for run in runs if run.purpose}
     for run in sorted(runs, key=fullest_first):
+        run.purpose = purposes.get(run.identity, "")
         if run.identity and (original := originals.setdefault(run.identity, run)) is not run:
             run.copy_of = original.folder
 

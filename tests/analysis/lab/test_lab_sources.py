@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from analysis.lab.contents import is_lab
+from analysis.lab.unpacking import opened
 from analysis.sources import load_points
 from daq.store import back_up, correcting
 from tests.lab_runs import calibration, curve, lab_run
@@ -94,3 +96,27 @@ def test_a_stray_database_at_the_top_hides_no_run(tmp_path):
     runs = [lab_run(tmp_path / name, "Cu-1") for name in "ab"]
     (tmp_path / "run.sqlite").write_text("no")
     assert sorted(source.path for source in load_points([tmp_path]).sources) == runs
+
+
+def test_a_named_run_is_read_whatever_lies_inside_its_folder(tmp_path):
+    demo = lab_run(tmp_path / "boilrig-demo", simulated=True)
+    back_up(demo, demo / "backup")
+    assert not is_lab(demo)
+    assert [source.path for source in load_points([demo]).sources] == [demo]
+    other = lab_run(demo / "other", simulated=True)
+    assert sorted(source.path for source in load_points([demo]).sources) == [demo, other]
+
+
+def test_no_command_shows_where_an_archive_was_unpacked(tmp_path, cli):
+    narrow = calibration("2026-01-05", span=(10, 21))
+    lab_run(tmp_path / "lab/a", "Cu-1", calibrated=narrow, outcome="tripped")
+    correcting.void(lab_run(tmp_path / "lab/b"), "air")
+    assert cli("archive", tmp_path / "lab", "--out", eln := tmp_path / "x.eln").code == 0
+    scratch = opened(eln).parent.name
+    for command, *options in (
+        ["runs", "--json"], ["calibrations"], ["plot", "--json"], ["compare", "--version", 7],
+        ["compare", "--json", "--by", "source", "--correlation", "cooper"],
+    ):  # fmt: skip
+        result = cli(command, eln, *options)
+        assert "x.eln" in result.out + result.err and scratch not in result.out + result.err
+    assert str(eln / "runs" / "a") in notes(load_points([eln]))

@@ -120,3 +120,25 @@ def test_a_reprocessed_run_is_fuller_than_its_backup():
     runs = [library.RunEntry(folder="a" * n, identity="x", versions=n) for n in (1, 2)]
     library._mark_copies(runs)
     assert [run.copy_of for run in runs] == ["aa", ""]
+
+
+@pytest.mark.parametrize(
+    ("search", "names"),
+    [
+        ("sandpaper=60", "ad"), ("sandpaper=600", "b"), ("sandpaper=60.5", "c"), ("cu-1", "a"),
+        ("sandpaper=", "abcd"), ("sand", "abcd"), ("=00", ""), ("sandpaper 600", "b"),
+    ],
+)  # fmt: skip
+def test_a_search_matches_a_number_only_as_a_whole(search, names):
+    runs = [
+        library.RunEntry(folder=name, specimen=specimen, details={"sandpaper": grit})
+        for name, specimen, grit in zip(
+            "abcd", ("Cu-1", "Cu-10", "", ""), (60, 600, 60.5, 60.0), strict=True
+        )
+    ]
+    assert "".join(run.folder for run in library.filter_runs(runs, search=search)) == names
+
+
+def test_the_backup_of_a_demo_is_a_demo(tmp_path):
+    back_up(lab_run(tmp_path / "boilrig-demo", simulated=True), tmp_path / "copy")
+    assert library.list_runs(tmp_path) == []
