@@ -31,9 +31,11 @@ _IN_AIR = 0.05
 
 class QuenchPoint(NamedTuple):
     elapsed_s: float
+    """The middle of a step, counted from the first row. The values are means over the step."""
     t_wall_c: float
     q_kw_m2: float
     h_kw_m2k: float | None
+    """Empty if the wall is less than 1 K above the liquid."""
     u95_t_wall_k: float
     u95_q_kw_m2: float
     regime: str

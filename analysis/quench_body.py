@@ -21,15 +21,25 @@ _POSSIBLE = {"conductivity_w_m_k": (0.05, 20_000), "specific_heat_j_kg_k": (5, 1
 
 
 class QuenchBody(Section):
+    """The uncertainties are at 95 % confidence. The defaults are assumptions: give your own."""
+
     shape: Literal["cylinder", "sphere", "slab"]
+    """A cylinder is long, with the thermocouple far from its ends. A slab has an insulated back."""
     diameter_mm: float | None = Field(None, ge=0.1, le=5000)
+    """The diameter of a cylinder or a sphere."""
     thickness_mm: float | None = Field(None, ge=0.01, le=5000)
+    """The thickness of a slab. For a plate that is cooled on both sides, give half."""
     depth_mm: Numbers
+    """The depth of the thermocouple below the surface, or a list in the order of `--wall`."""
     liquid_c: float = Field(gt=-273.15, le=1000)
+    """The temperature of the liquid, from which h is calculated."""
     saturation_c: float | None = Field(None, gt=-273.15, le=1500)
+    """The boiling point of the liquid. It separates nucleate boiling from convection."""
     density_kg_m3: float = Field(ge=100, le=25_000)
     conductivity_w_m_k: Numbers
+    """A number, or a polynomial in °C with its constant first."""
     specific_heat_j_kg_k: Numbers
+    """A number, or a polynomial in °C with its constant first."""
     u_depth_mm: float = Field(0.1, ge=0, le=10)
     u_conductivity_pct: float = Field(5, ge=0, le=50)
     u_specific_heat_pct: float = Field(5, ge=0, le=50)

@@ -41,19 +41,28 @@ class Roughness:
     """A parameter that the profile does not define is None: a flat one has no skewness."""
 
     ra_um: float
+    """The mean of the absolute heights."""
     rq_um: float
+    """The root mean square height. `variance_um2` is its square."""
     rp_um: float
     rv_um: float
     rvm_um: float
+    """The mean of the deepest valley in each fifth of the trace."""
     rt_um: float
+    """The highest peak of the whole trace, `rp_um`, plus its deepest valley, `rv_um`."""
     rz_din_um: float
+    """The mean of the peak-to-valley height in each fifth; the Rz of ISO 4287."""
     rz_iso_um: float | None
+    """The ten-point height, from the five highest peaks and the five deepest valleys."""
     valleys_per_mm: float
+    """How often the profile falls from above +c to below −c, where c is `cutting_depth_um`."""
     cutting_depth_um: float
     variance_um2: float
     skewness: float | None
     kurtosis: float | None
+    """Gaussian heights have a kurtosis of 3 and a skewness of 0."""
     correlation_length_mm: float | None
+    """The shift at which the autocorrelation first falls to 0.2."""
     length_mm: float
 
 

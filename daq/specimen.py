@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import math
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -32,25 +33,31 @@ class Finish(Section):
 
     finish: str = Field("", max_length=200)
     ra_um: float | None = Field(None, ge=0.001, le=100)
+    """The mean roughness Ra."""
     ra_traces: tuple[str, ...] = Field((), max_length=200)
+    """Profilometer traces, in place of `ra_um`."""
     ra_after_um: float | None = Field(None, ge=0.001, le=100)
-    """Measured after its runs, for the record."""
+    """Ra after the runs. It is only recorded."""
     ra_after_traces: tuple[str, ...] = Field((), max_length=200)
+    """Traces from after the runs. They are only recorded."""
     cutoff_mm: float | None = Field(None, ge=0.01, le=25)
+    """The cut-off for filtering the traces."""
     critical_flux_kw_m2: float | None = Field(None, ge=1, le=100_000)
     age_h: float = Field(0.0, ge=0, le=100_000)
-    """Hours that it boiled outside the lab's runs."""
+    """The hours that the surface boiled outside the lab's runs. boilrig never changes this key."""
     date: datetime.date | None = None
     photos: tuple[str, ...] = Field((), max_length=200)
     details: dict[str, str | float | int | bool] = Field(default_factory=dict, max_length=200)
+    """Your own keys, such as a contact angle. Each run keeps them, and they can be searched."""
 
     @field_validator("details", mode="before")
     @classmethod
-    def _dates_and_lists_as_text(cls, given: object) -> object:
+    def _other_values_as_text(cls, given: object) -> object:
         def plain(value: object) -> object:
             if isinstance(value, list):
                 return ", ".join(map(str, value))
-            return value if isinstance(value, str | int | float) else str(value)
+            finite = isinstance(value, float) and math.isfinite(value)
+            return value if finite or isinstance(value, str | int) else str(value)
 
         return {k: plain(v) for k, v in given.items()} if isinstance(given, dict) else given
 
@@ -71,12 +78,14 @@ class Finish(Section):
 
 
 class SpecimenFile(Finish):
-    """A tube, block or chip. The keys of `Finish` describe its first surface."""
+    """A tube, block or chip. The keys from `finish` to `details` describe its first surface."""
 
     format: Literal[1] = 1
     name: str = Field(min_length=1, max_length=60, pattern=r"\S")
+    """Runs refer to the specimen by this name, so it must be unique and must not change."""
     material: str = Field(min_length=1, max_length=60)
     refinished: tuple[Finish, ...] = Field((), max_length=1000)
+    """A later surface, with the keys from `finish` to `details`. `boilrig refinish` adds one."""
 
     @property
     def surfaces(self) -> tuple[Finish, ...]:

@@ -14,6 +14,11 @@ from typing import Any
 import typer
 from pydantic import BaseModel
 
+from analysis.lab.figure_file import FigureSpec
+from analysis.quench import QuenchPoint
+from analysis.quench_body import QuenchBody
+from analysis.studies import repeats, trends
+from boiling.roughness import Roughness
 from boilrig.cli import build_app
 from control.campaign.model import POOL_KEYS, PRIVATE_TABLES, Campaign
 from control.campaign.procedure import _built_in, procedure_named, title_of
@@ -25,6 +30,8 @@ from control.steering.status import Status
 from daq.records import POINT_COLUMNS, READERS_FLAGS, Event, Point
 from daq.rig import Rig
 from daq.sample import Drive, Sample
+from daq.specimen import SpecimenFile
+from daq.store.library import RunEntry
 from daq.store.schema import sample_columns
 from drivers.registry import BUILT_IN, find_driver
 from gui.forms.keys import Key, keys_of, notes_of, summary_of
@@ -82,9 +89,14 @@ def is_table(key: Key) -> bool:
 
 
 def key_tables(
-    model: type[BaseModel], path: str = "", level: str = "##", omit: Iterable[str] = ()
+    model: type[BaseModel],
+    path: str = "",
+    level: str = "##",
+    omit: Iterable[str] = (),
+    *,
+    titles: bool = False,
 ) -> Iterator[str]:
-    """The model's own keys, and then each table within it."""
+    """The model's own keys, and then each table within it. With `titles`, a name may suffice."""
     notes, fields = notes_of(model), model.model_fields
     keys = [key for key in keys_of(model).values() if key.name not in omit]
 
@@ -94,7 +106,12 @@ def key_tables(
         )
 
     if rows := [
-        (f"`{key.name}`", default(key), allowed(model, key), meaning(key.name))
+        (
+            f"`{key.name}`",
+            default(key),
+            allowed(model, key),
+            meaning(key.name) or key.title * titles,
+        )
         for key in keys
         if not is_table(key)
     ]:
@@ -104,12 +121,13 @@ def key_tables(
         yield f"{level} `[[{inner}]]`" if key.shape == "list" else f"{level} `[{inner}]`"
         if not (about := notes.get(key.name) or summary_of(key.inner)).startswith("["):
             yield about
-        yield from key_tables(key.inner, f"{inner}.", level)
+        if not issubclass(model, key.inner):  # its keys are then in the table above
+            yield from key_tables(key.inner, f"{inner}.", level, titles=titles)
 
 
 def command_line() -> Iterator[str]:
     yield "# Commands and their options"
-    yield "`boilrig COMMAND --help` shows the same. See also `boilrig manual commands`."
+    yield "`boilrig COMMAND --help` shows the same text. See also `boilrig manual commands`."
     panels: dict[str, list[Any]] = {}
     for command in typer.main.get_command(build_app()).commands.values():
         panels.setdefault(command.rich_help_panel, []).append(command)
@@ -145,7 +163,7 @@ def campaign_keys() -> Iterator[str]:
     yield "The end of a key's name is its unit. See also `boilrig manual configuration`."
     yield from key_tables(Campaign)
     yield "## The keys of each procedure"
-    yield "These also go in `[protocol]`. For their steps, see `boilrig manual method`."
+    yield "These keys also belong in `[protocol]`. For the steps, see `boilrig manual method`."
     for name in _built_in():
         procedure = procedure_named(name)
         yield f'### `kind = "{name}"`'
@@ -168,8 +186,8 @@ def campaign_keys() -> Iterator[str]:
 def rig_keys() -> Iterator[str]:
     yield "# Keys of a rig file"
     yield (
-        "The end of a key's name is its unit. Accuracies and uncertainties are 95 %. "
-        "See also `boilrig manual configuration`."
+        "The end of a key's name is its unit. Accuracies and uncertainties are at 95 % "
+        "confidence. See also `boilrig manual configuration`."
     )
     yield from key_tables(Rig)
 
@@ -177,7 +195,8 @@ def rig_keys() -> Iterator[str]:
 def driver_keys() -> Iterator[str]:
     yield "# Keys of the drivers"
     yield (
-        "These go in `[instruments.NAME]` of a rig file, beside `driver`. For the forms of `port`, "
+        "These keys belong in `[instruments.NAME]` of a rig file, with `driver`. For the "
+        "forms of `port`, "
         "`resource` and `adapter`, and for the wiring and limits, see `boilrig manual drivers`."
     )
     for name in BUILT_IN:
@@ -186,10 +205,62 @@ def driver_keys() -> Iterator[str]:
         yield from key_tables(driver.Settings, "instruments.NAME.", "###")
 
 
+def file_keys() -> Iterator[str]:
+    yield "# Keys of specimen, figure and body files"
+    yield "The end of a key's name is its unit. A path is relative to the file that holds it."
+    for title, model in (
+        ("A specimen file", SpecimenFile),
+        ("A figure file", FigureSpec),
+        ("The body file of a quench", QuenchBody),
+    ):
+        yield f"## {title}"
+        yield summary_of(model)
+        yield from key_tables(model, level="###", titles=True)
+
+
+def result_keys() -> Iterator[str]:
+    def keys(lead: str, record: type) -> str:
+        notes = notes_of(record)
+        names = getattr(record, "model_fields", record.__annotations__)
+        plain = ", ".join(f"`{name}`" for name in names if name not in notes)
+        rows = [(f"`{name}`", notes[name]) for name in names if name in notes]
+        listed = " ".join(filter(None, [lead, plain, "and" * bool(plain and rows)]))
+        return (
+            f"{listed} these keys:\n\n{table(['Key', 'Meaning'], rows)}" if rows else f"{listed}."
+        )
+
+    yield "# Keys of JSON results"
+    yield "These commands print the following keys with `--json`. An unknown value is null."
+    yield "## `runs`"
+    yield keys("Each item of `runs` has", RunEntry)
+    yield "## `study`"
+    yield keys("Every study except `repeatability` has", trends.Trends)
+    yield keys("Each item of `series` has", trends.Series)
+    yield keys("Each item of `rows` has", trends.Row)
+    yield keys("Each item of `maxima` has", trends.Maximum)
+    yield keys("The study `repeatability` has", repeats.Repeats)
+    yield keys("Each item of `pairs` has", repeats.Pair)
+    yield keys("Each item of `points` has", repeats.RepeatedPoint)
+    yield "## `roughness`"
+    yield keys("The mean of the traces has", Roughness)
+    yield (
+        "`sd` holds the standard deviations, and `traces` holds the values of each file. With "
+        "`--after`, `after` has the same keys, and `change` has a `value` and a `u95` for each key."
+    )
+    yield "## `quench`"
+    yield "The result has `curve`, `peak`, `minimum`, `smoothing` and `warnings`."
+    yield keys("Each point, and each row of `--out`, has", QuenchPoint)
+    yield "## `steady`"
+    yield (
+        "`first_steady_s` is the time of the first point. Each item of `points` has `elapsed_s`, "
+        "and `means` by column. Any `--band-k` above `best_spread_k` gives at least one point."
+    )
+
+
 def status_keys() -> Iterator[str]:
     yield "# Keys of the status"
     yield (
-        "`boilrig status DIR --json` prints these. A value that does not apply is null. "
+        "`boilrig status DIR --json` prints these keys. A value that does not apply is null. "
         "Later releases may add keys and phases."
     )
     yield printed_keys(Status)
@@ -218,7 +289,7 @@ def columns() -> Iterator[str]:
     yield "# Columns of a run"
     yield "Every export also has the column `simulated`. See also `boilrig manual data-format`."
     yield "## Points"
-    yield "Uncertainties are 95 %. A quantity that the rig does not measure is empty."
+    yield "Uncertainties are at 95 % confidence. A quantity that the rig does not measure is empty."
     yield described(POINT_COLUMNS, notes_of(Point))
     yield "## Samples"
     yield (
@@ -249,7 +320,7 @@ def trips() -> Iterator[str]:
     yield "# Trips"
     yield (
         "A trip switches the heaters off. Remove its cause before you use `boilrig resume`. "
-        "An alarm has the same name and condition, but switches nothing off. "
+        "An alarm can have the same name and condition, but does not switch the heaters off. "
         "See also `boilrig manual safety`, and the limits in `boilrig manual rig-keys`."
     )
     notes = notes_of(Code)
@@ -269,6 +340,8 @@ def pages() -> dict[Path, str]:
         campaign_keys,
         rig_keys,
         driver_keys,
+        file_keys,
+        result_keys,
         status_keys,
         columns,
         flags,

@@ -21,7 +21,7 @@ Positive = Annotated[float, Field(gt=0)]
 
 
 class Pick(Section):
-    """`[[pick]]`: the curves that meet every condition given."""
+    """`[[pick]]`: a filter. A curve must meet all of its conditions."""
 
     source: str | None = None
     """One of the figure's `sources`."""
@@ -32,16 +32,21 @@ class Pick(Section):
     finish: str | None = None
     direction: Literal["down", "up"] | None = None
     ra_um: Positive | None = None
+    """The roughness Ra, within 25 %."""
     p_kpa: Positive | None = None
+    """The pressure, within 6 %."""
     reduced_pressure: Positive | None = None
+    """The reduced pressure, within 6 %."""
     curves: tuple[str, ...] = ()
-    """Their keys."""
+    """The keys of curves, as `boilrig plot` lists them. A key stays when its run is moved."""
 
 
 class Axis(Section):
     label: str | None = Field(None, max_length=200)
     log: bool = False
+    """Whether the axis is logarithmic."""
     limits: tuple[float, float] | None = None
+    """The lowest and the highest value."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -51,24 +56,30 @@ class Axis(Section):
 
 
 class FigureSpec(Section):
-    """A curve is drawn if any `pick` takes it, or there is none, unless it is `hidden`."""
+    """A curve is drawn if it matches any `pick`. With no `pick`, all curves are drawn."""
 
     format: Literal[1] = 1
     sources: tuple[str, ...] = Field(min_length=1, max_length=10_000)
+    """Runs, labs, archives, tables of points, or `stelute-2004`."""
     version: Annotated[int, Field(ge=1)] | Literal["latest"] | None = None
+    """The version of the points: a number, or `latest`."""
     kind: Literal["q-superheat", "h-q"] = "q-superheat"
+    """The axes: heat flux against superheat, or h against heat flux."""
     title: str = Field("", max_length=200)
     colour_by: Variable | None = None
+    """The condition that chooses the colour. By default, the first that differs."""
     marker_by: Variable | None = None
+    """The condition that chooses the marker."""
     error_bars: bool = True
     overlays: tuple[str, ...] = Field((), max_length=12)
-    """Correlations by name, or saved fits by path."""
+    """The names of correlations, or the paths of saved fits."""
     hidden: tuple[str, ...] = ()
+    """The keys of curves to leave out."""
     x: Axis = Field(default_factory=Axis)
     y: Axis = Field(default_factory=Axis)
     pick: tuple[Pick, ...] = Field((), max_length=1000)
     labels: dict[str, str] = Field(default_factory=dict)
-    """By a curve's key or an overlay's name, its own words in the legend."""
+    """Your own text for the legend, by the key of a curve or the name of an overlay."""
 
 
 def load_figure(path: Path) -> FigureSpec:

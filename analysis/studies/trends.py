@@ -48,30 +48,30 @@ class Row:
     h_kw_m2k: ByFlux
     u_h_pct: ByFlux
     change_pct: ByFlux
-    """From the first row of its series."""
+    """The change of h from the first row. Like h, it is a list with a value for each heat flux."""
     fluid: str
     specimens: list[str]
 
 
 @dataclass(frozen=True)
 class Maximum:
-    """The highest h at one flux; `bracketed` if both a smoother and a rougher tube gave less."""
+    """The highest h at one flux."""
 
     q_kw_m2: float
     ra_um: float
     h_kw_m2k: float
     bracketed: bool
+    """True if both a smoother and a rougher tube gave a lower h."""
 
 
 @dataclass(frozen=True)
 class Series:
-    """`slopes` holds, for each slope's name, its values between each row and the next."""
-
     label: str
     fluid: str
     simulated: bool
     rows: list[Row]
     slopes: dict[str, list[ByFlux]]
+    """`dh_dra` in kW/(m² K µm), or `gamma_1` and `gamma_2`: from each row to the next."""
     maxima: list[Maximum]
 
 
