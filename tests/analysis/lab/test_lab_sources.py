@@ -111,7 +111,8 @@ def test_no_command_shows_where_an_archive_was_unpacked(tmp_path, cli):
     narrow = calibration("2026-01-05", span=(10, 21))
     lab_run(tmp_path / "lab/a", "Cu-1", calibrated=narrow, outcome="tripped")
     correcting.void(lab_run(tmp_path / "lab/b"), "air")
-    assert cli("archive", tmp_path / "lab", "--out", eln := tmp_path / "x.eln").code == 0
+    eln = tmp_path / "x.eln"
+    assert cli("archive", tmp_path / "lab", "--out", eln).code == 0
     scratch = opened(eln).parent.name
     for command, *options in (
         ["runs", "--json"], ["calibrations"], ["plot", "--json"], ["compare", "--version", 7],
