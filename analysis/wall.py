@@ -56,6 +56,7 @@ class WallCase:
             "surface_spread_k": self.cross.surface_spread,
             "axial_loss_pct": 100 * self.axial.loss,
             "axial_loss_through_groove_pct": 100 * self.axial_through_groove.loss,
+            "axial_loss_at_middle_pct": 100 * self.axial.centre_loss,
             "centre_deficit_k": self.axial.centre_deficit,
             "grid_change_pct": 100 * abs(self.coarse.coefficient / coefficient - 1),
             "imbalance_pct": 100 * max(abs(section.field.imbalance) for section in sections),
@@ -66,7 +67,8 @@ class WallCase:
         if self.axial.centre_deficit > _NOTICEABLE_DEFICIT_K:
             found.append(
                 f"{self.material}: the ends cool the middle of the tube by "
-                f"{self.axial.centre_deficit:.2f} K, which A does not correct"
+                f"{self.axial.centre_deficit:.2f} K, and A does not correct this. Under [tube], "
+                f"set u_axial_loss_pct = {100 * self.axial.centre_loss:.2g} for this heat flux"
             )
         if self.cross.coefficient <= 0:
             found.append(f"{self.material}: A is not positive; check the groove's dimensions")

@@ -121,6 +121,8 @@ class AxialSection:
     """The share of the heat that leaves outside the heated length."""
     centre_deficit: float
     """How much the end losses cool the surface at mid-length, in K."""
+    centre_loss: float
+    """The share of the flux that they take from the surface at mid-length."""
 
 
 def solve_cross_section(tube: GroovedTube, law: BoilingLaw, refinement: int = 2) -> CrossSection:
@@ -185,8 +187,9 @@ def solve_axial_section(
         law,
     )
     surface = field.superheat[-1]
-    lost = law.flux(surface)[0] @ _at_nodes(length * ~heated)
-    return AxialSection(field, float(lost) / (law.q * half), law.superheat - float(surface[0]))
+    shares = law.flux(surface)[0] / law.q
+    lost = float(shares @ _at_nodes(length * ~heated)) / half
+    return AxialSection(field, lost, law.superheat - float(surface[0]), 1 - float(shares[0]))
 
 
 def _radii(tube: GroovedTube, refinement: int) -> Floats:

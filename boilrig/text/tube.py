@@ -19,6 +19,7 @@ def print_wall(cases: Sequence[WallCase]) -> None:
         "surface_spread_k": ("Spread round the surface, K", ".3f"),
         "axial_loss_pct": ("Axial loss, solid wall, %", ".2f"),
         "axial_loss_through_groove_pct": ("Axial loss, through a groove, %", ".2f"),
+        "axial_loss_at_middle_pct": ("Axial loss at mid-length, %", "z.2f"),
         "centre_deficit_k": ("Cooling of the middle by the ends, K", "z.3f"),
         "grid_change_pct": ("Change in A on a grid half as fine, %", ".2f"),
     }
