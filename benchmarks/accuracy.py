@@ -26,6 +26,7 @@ from tests.plants import operator
 BUILT_IN, BLOCK = "built-in", "copper_block"
 PLANTS = (BUILT_IN, "layered_tube", "second_tube", BLOCK)
 FLUXES_KW_M2 = [115, 49, 12, 5]  # of the example's
+WIDEST_AT_THE_TOP_PCT = {"lowest": 5.0, "mean": 3.5}
 
 
 def write_files(folder: Path, name: str, seed: int, smoothing_s: float) -> Path:
@@ -33,7 +34,6 @@ def write_files(folder: Path, name: str, seed: int, smoothing_s: float) -> Path:
         configs.shipped("campaigns")["block-water" if name == BLOCK else "example"]
     )
     rig = read_toml(configs.shipped("rigs")[campaign["rig"]])
-    rig.get("wall", {}).pop("min_u_superheat_k", None)  # it would hide how good the budget is
     if name == BUILT_IN:
         rig["simulation"] = draw(seed)
     campaign["protocol"]["heat_fluxes_kw_m2"] = [100, 300, 750] if name == BLOCK else FLUXES_KW_M2
@@ -70,9 +70,8 @@ def true_h(folder: Path, name: str, seed: int) -> list[float]:
     ]
 
 
-def report(title: str, found: dict[float, list[tuple[float, float]]]) -> None:
+def report(rule: str | None, found: dict[float, list[tuple[float, float]]]) -> None:
     """`found` has each flux's errors of h and their U95, in per cent."""
-    print(title)
     for flux, pairs in sorted(found.items(), reverse=True):
         errors, widths = zip(*pairs, strict=True)
         print(
@@ -85,6 +84,12 @@ def report(title: str, found: dict[float, list[tuple[float, float]]]) -> None:
     judge(f"  U95 covers {share:.1%} (93 to 98 %)", 0.93 <= share <= 0.98)
     worst = max(abs(statistics.fmean(e for e, _ in found[flux])) for flux in found if flux > 10)
     judge(f"  the greatest bias above 10 kW/m² is {worst:.1f} % (under 1 %)", worst < 1)
+    if rule:
+        width, most = (
+            statistics.median(u for _, u in found[max(found)]),
+            WIDEST_AT_THE_TOP_PCT[rule],
+        )
+        judge(f"  the median U95 at the top flux is {width:.1f} % ({most:g} %)", width <= most)
 
 
 def main() -> None:
@@ -95,7 +100,8 @@ def main() -> None:
     options = parser.parse_args()
     for name in options.plant:
         rules = [None] if name == BLOCK else ["lowest", "mean"]
-        found, compared = {rule: collections.defaultdict(list) for rule in rules}, 0
+        found = {rule: collections.defaultdict(list) for rule in rules}
+        compared, without_points = 0, []
         for seed in range(options.first, options.first + options.rigs):
             with tempfile.TemporaryDirectory() as scratch:
                 truths = true_h(Path(scratch), name, seed)
@@ -106,8 +112,11 @@ def main() -> None:
                             error = 100 * (1 - h / point.h_kw_m2k)
                             found[rule][point.q_set_kw_m2].append((error, point.u_h_pct))
                 compared += bool(truths and again.pairs[0][1].evidence.get("rest"))
+                without_points += [] if truths else [seed]
+        print(f"{name}: offsets taken in {compared} rigs; no point from seeds {without_points}")
         for rule in rules:
-            report(f"{name}, {rule or 'line fit'}; offsets taken in {compared} rigs", found[rule])
+            print(f"{name}, {rule or 'line fit'}")
+            report(rule, found[rule])
         sys.stdout.flush()
 
 

@@ -16,7 +16,8 @@ LARGE_CYLINDER = 0.118
 # In capillary lengths:
 _LARGE_PLATE_WIDTH = 27.0
 _THINNEST_RADIUS = 0.15
-# The range of Ivey and Morris's factor: water from 31 kPa to 3.45 MPa, and up to 72 K.
+# Where Ivey and Morris's factor is used: water from 31 kPa to 3.45 MPa, and up to 72 K. These
+# limits are not checked against their report. They can only lower the estimate.
 _SUBCOOLED_PR = (0.0014, 0.156)
 _MOST_SUBCOOLING_K = 72.0
 _FADES_WITHIN = 1.5
@@ -123,8 +124,8 @@ def subcooling_factor(state: Saturation, subcooling_k: float) -> float:
 
     subcooling_k: ΔT_sub, how far the liquid is below T_sat, K.
 
-    Range: water from 31 kPa to 3.45 MPa, and up to 72 K. For another fluid, the same reduced
-    pressures are taken.
+    Range: assumed to be water from 31 kPa to 3.45 MPa, and up to 72 K. For another fluid, the same
+    reduced pressures are taken.
     Source: Ivey and Morris (1962).
 
     By the steam tables, it adds 4.7 % for each kelvin at one atmosphere:

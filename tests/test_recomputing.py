@@ -11,8 +11,6 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 from scipy import stats
 
-from tests.support import rig_with
-
 ROOT = Path(__file__).parent.parent
 CAMPAIGNS = {  # fluid, material, protocol
     "eesc": ("R134a", "copper", "pressures_kpa = [560]\nheat_fluxes_kw_m2 = [8]"),
@@ -179,8 +177,6 @@ def scattered(model, rig, means, told, scatter):
 @pytest.mark.parametrize(("name", "model"), list(zip(CAMPAIGNS, (tube, block, wire), strict=True)))
 def test_a_point_follows_from_the_manual_and_the_exports(cli, tmp_path, name, model):
     (fluid, material, protocol), rig = CAMPAIGNS[name], shipped(name)
-    if model is tube:  # its floor of 0.3 K would hide the rest of the budget
-        name = rig_with(tmp_path, wall={"min_u_superheat_k": 0}).name
     (tmp_path / "campaign.toml").write_text(
         f'rig = "{name}"\nfluid = "{fluid}"\n[surface]\nmaterial = "{material}"\n'
         f'[protocol]\nkind = "descending"\n{protocol}\n'

@@ -7,7 +7,7 @@ import pytest
 from scipy.signal import lfilter
 
 from analysis.wall import operating_law
-from boiling.wall import GroovedTube, solve_axial_section, solve_cross_section
+from boiling.wall import BoilingLaw, GroovedTube, solve_axial_section, solve_cross_section
 from daq.points import SCATTER, PointContext, Specimen, make_point
 from daq.rig import load_rig
 from daq.sample import Sample
@@ -78,9 +78,34 @@ def test_the_budget_holds_what_the_walls_solver_finds(point_of, material, k, q_k
     point = point_of([15 + law.superheat + groove_k] * 4, material, q_kw_m2)
     u_k = share_k(point, "wall correction")
     assert 0.7 * u_k < 15 + law.superheat - point.t_wall_c < 1.05 * u_k
-    middle_k = solve_axial_section(tube, law, refinement=1).field.superheat[-1, :1]
-    lost_pct = 100 * (1 - law.flux(middle_k)[0].item() / law.q)
+    lost_pct = 100 * solve_axial_section(tube, law, refinement=1).centre_loss
     assert lost_pct - 1e-4 < point.evidence["budget_pct"]["axial loss"] < 1
+
+
+def test_a_short_thick_element_can_lose_as_much_as_its_budget_says(point_of):
+    """With long ends and a constant h it does. A boiling surface with short ends loses less."""
+    size = {
+        "outer_diameter_mm": 12.7,
+        "heated_length_mm": 42,
+        "wall_mm": 3,
+        "groove_radius_mm": 5.5,
+    }
+    point = point_of([25] * 4, q_kw_m2=4.8, tube=size)  # 60 W, as on the ESOLS teaching unit
+
+    def lost_pct(ends_m, exponent):
+        tube = GroovedTube(0.00635, 0.00335, 0.0055, 0.0015, 4, 0.042, ends_m, 401, 0.72)
+        law = BoilingLaw(1e3 * point.q_kw_m2, 1e3 * point.h_kw_m2k, exponent)
+        return 100 * solve_axial_section(tube, law, refinement=1).centre_loss
+
+    stated_pct = point.evidence["budget_pct"]["axial loss"]
+    assert lost_pct(0.1, 0) == pytest.approx(stated_pct, rel=0.03)
+    assert 3 < lost_pct(0.005, 0.7) < stated_pct / 2
+
+
+def test_a_stated_floor_widens_the_superheats_uncertainty(point_of):
+    assert point_of([25] * 4, q_kw_m2=10).u_superheat_k < 0.26
+    floored = point_of([25] * 4, q_kw_m2=10, wall={"min_u_superheat_k": 0.3})
+    assert floored.u_superheat_k == pytest.approx(0.3)
 
 
 def test_a_stated_axial_loss_is_used(point_of):

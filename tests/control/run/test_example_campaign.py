@@ -101,7 +101,9 @@ def test_each_point_follows_from_the_exported_samples(demo, tables):
         assert {name: float(point[name]) for name in expected} == pytest.approx(expected, rel=1e-5)
         p_kpa = PropsSI("P", "T", t_sat - head_k + 273.15, "Q", 0, "R134a") / 1e3
         assert float(point["p_kpa"]) == pytest.approx(p_kpa, rel=1e-5)
-        assert 0 < float(point["u_h_unshared_pct"]) < float(point["u_h_shared_pct"])
+        parts = [float(point[f"u_h_{kind}_pct"]) for kind in ("unshared", "shared")]
+        assert parts[0] > 0 and parts[1] > 0.98  # the meters and the area alone give that
+        assert math.hypot(*parts) == pytest.approx(float(point["u_h_pct"]))
         assert -0.2 < liquid - vapour < 0.2 + head_k
         assert abs(t_sat - t_sat_p) < 0.2 + 6.5 * 0.063
 

@@ -14,8 +14,7 @@ from tests.analysis.made_runs import AREA_M2, WALLS, eesc_rig
 OFFSETS_K = dict(
     zip((*WALLS, "t_liquid_c", "t_vapour_c"), (0.15, -0.15, 0.05, 0.1, -0.1, 0.07), strict=True)
 )
-FLOORED = eesc_rig()
-RIG = FLOORED.model_copy(update={"wall": FLOORED.wall.model_copy(update={"min_u_superheat_k": 0})})
+RIG = eesc_rig()
 
 
 def samples(wall_c, pool_c=lambda t: 15.0, watts=0.0, count=30, noise_k=0.01):
