@@ -1,5 +1,6 @@
 """The two signs that all is well: a message with the progress, and a ping."""
 
+import contextlib
 import string
 import time
 import urllib.error
@@ -10,6 +11,7 @@ from collections.abc import Sequence
 from analysis.watch.view import Every, View
 from boiling.errors import InputError
 from control.notifications import Notifier, has_urls
+from control.steering.remote import load_status
 
 PING_S = 60.0
 _PATIENCE_S = 20.0
@@ -58,14 +60,20 @@ class Progress:
             rig_s = status.elapsed_s - (self._elapsed_s or status.elapsed_s)
         self._clock_s, self._elapsed_s = self._clock_s + real_s, status.elapsed_s
         self._passed_s += max(real_s, rig_s)
-        if self._passed_s >= self._every_s and self._spacing.due():
-            self._passed_s = 0.0
+        if self._passed_s >= self._every_s and not view.last and self._spacing.due():
             self._send(view)
 
     def _send(self, view: View) -> None:
         now = view.now
         text = "\n".join(filter(None, [now.word, now.alarm, now.advice, *view.lines]))
         with Notifier(self._urls, f"boilrig, {view.title}") as notifier:
-            notifier.send(text, "warning" if now.alarm else "info", view.curve())
+            picture = view.curve()
+            # Drawing takes seconds, and the message about the end must be the run's last.
+            with contextlib.suppress(InputError):
+                latest = load_status(view.folder)
+                if not latest.running or latest.phase in ("switching-off", "ended"):
+                    return
+            self._passed_s = 0.0
+            notifier.send(text, "warning" if now.alarm else "info", picture)
         if problems := notifier.problems():
             raise InputError("; ".join(problems))

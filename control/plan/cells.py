@@ -189,12 +189,20 @@ def _checked(path: Path, simulate: bool) -> list[Cell]:
                 raise InputError(f"{cell.name} is listed twice; do two specimens share a name?")
         except InputError as error:
             where = ", ".join(map(str, listed.place.as_table().values())) or listed.campaign.name
-            for line in () if listed.drop else str(error).splitlines():
+            for line in () if listed.drop else _fault_lines(error, listed):
                 faults.setdefault(line, f"cell {where}")
     if faults or not cells:
         problems = [Problem(where, cause) for cause, where in faults.items()]
         raise ConfigError(path, problems or [Problem("", "has no cell that can run")])
     return list(cells.values())
+
+
+def _fault_lines(error: InputError, listed: Listed) -> list[str]:
+    """The campaign's file is named only for a value that stands in it."""
+    if not (isinstance(error, ConfigError) and error.source == str(listed.campaign)):
+        return str(error).splitlines()
+    faults = (ConfigError("" if listed.gives(p.key) else error.source, [p]) for p in error.problems)
+    return [line for fault in faults for line in str(fault).splitlines()]
 
 
 def _cell(listed: Listed, setup: Setup) -> Cell:

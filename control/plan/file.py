@@ -1,5 +1,6 @@
 """A plan's file: the cells that it stands for, and the campaign of each."""
 
+import contextlib
 import datetime
 import itertools
 import os
@@ -9,14 +10,15 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
 import tomli_w
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 import configs
 from boiling.errors import InputError
 from control.campaign.model import PRESSURE_KEYS, PRIVATE_TABLES
 from control.campaign.paths import path_keys
 from control.campaign.watch import WatchSettings
-from control.notifications import NotificationSettings
+from control.notifications import NotificationSettings, check_urls
+from control.steering.plan_record import PLAN_RECORD
 from daq.config_edit import TomlDraft, editable_text
 from daq.config_file import ConfigError, Problem, read_toml, validate
 from daq.files import saving
@@ -26,6 +28,7 @@ from drivers.settings import Section, plain_key
 MAX_CELLS = 200
 _ONE_PRESSURE = ("pressure_kpa", "reduced_pressure", "saturation_temperature_c")
 _LIST_KEYS = dict(zip(_ONE_PRESSURE, PRESSURE_KEYS, strict=True))
+_GRID_KEYS = ("specimens", "fluids", *PRESSURE_KEYS)
 _OVERRIDES = {"rig", "description", "surface", "protocol", "steady_state"}
 
 Table = dict[str, Any]
@@ -103,6 +106,14 @@ class PlanFile(Section):
     notifications: NotificationSettings = Field(default_factory=NotificationSettings)
     watch: WatchSettings = Field(default_factory=WatchSettings)
 
+    @field_validator(*_GRID_KEYS)
+    @classmethod
+    def _not_empty(cls, given: tuple[object, ...]) -> tuple[object, ...]:
+        if not given or "" in given:
+            what = "has an empty item" if given else "is empty"
+            raise ValueError(f"{what}; fill it in, or remove the key to use the campaign's value")
+        return given
+
     def spanned_by(self, place: Place) -> Iterator[Place]:
         """The grid gives whatever `place` leaves open. A whole campaign is one cell."""
         pressures = [(one, p) for one, key in _LIST_KEYS.items() for p in getattr(self, key)]
@@ -122,6 +133,14 @@ class Listed(NamedTuple):
     tables: Table
     drop: bool
     priority: int
+    own: Table
+    """Those of the `tables` that the plan gives, and not the campaign."""
+
+    def gives(self, dotted_key: str) -> bool:
+        """Whether the value of this key comes from the plan's file."""
+        table, _, key = re.sub(r"\[.*", "", dotted_key).partition(".")
+        given = self.own.get(table)
+        return plain_key(key) in map(plain_key, given) if isinstance(given, dict) else bool(given)
 
 
 def load_plan(path: Path) -> PlanFile:
@@ -137,6 +156,18 @@ def plan_folder(path: Path, *, simulate: bool, runs: Path | None = None) -> Path
     return runs.resolve() / (path.stem + "-simulated" * simulate)
 
 
+def started_folder(path: Path) -> Path:
+    """The folder of a plan that has run. A real one comes before a simulated one."""
+    with contextlib.suppress(InputError):
+        for simulate in (False, True):
+            if ((folder := plan_folder(path, simulate=simulate)) / PLAN_RECORD).exists():
+                return folder
+    raise InputError(
+        f"{path}: is not a plan that has been started. Give the folder of a run, or the folder of "
+        "a plan that was started with --out"
+    )
+
+
 def listed_cells(path: Path) -> list[Listed]:
     plan = load_plan(path)
     sources = [Place(None, None, None, None)] if plan.campaign else []
@@ -148,8 +179,9 @@ def listed_cells(path: Path) -> list[Listed]:
         for number, table in enumerate(plan.cell, 1)
         if table.drop and not any(map(table.place.covers, places.values()))
     ]
-    gridded = not places or plan.specimens or not all(place.campaign for place in places)
-    if not plan.campaign and (gridded or plan.fluids):
+    problems += [Problem("notifications.urls", c) for c in check_urls(plan.notifications.urls)]
+    gridded = not places or not all(place.campaign for place in places)
+    if not plan.campaign and (gridded or plan.model_fields_set.intersection(_GRID_KEYS)):
         problems = [Problem("campaign", "is missing")]
     if len(places) > MAX_CELLS:
         problems = [Problem("", f"has more than {MAX_CELLS} cells; split it")]
@@ -179,7 +211,7 @@ def _listed(path: Path, plan: PlanFile, place: Place) -> Listed:
     drop, priority = own.pop("drop", False), own.pop("priority", 0)
     draft = TomlDraft(tomli_w.dumps(own), path.parent)
     draft.lead_home(path_keys(draft), campaign.parent)
-    return Listed(place, campaign, merged(read_toml(campaign), draft.data()), drop, priority)
+    return Listed(place, campaign, merged(read_toml(campaign), draft.data()), drop, priority, own)
 
 
 def merged(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> Table:

@@ -24,7 +24,8 @@ from control.prepare.checklist import items_for
 from control.run.awake import staying_awake
 from control.run.instructor import Simulation
 from control.run.leftover_heat import leftover_heat
-from control.run.start import Attendant, Parts, resume_run, start_run
+from control.run.session import Attendant, Parts
+from control.run.start import resume_run, start_run
 from control.safety.shutdown import Outcome
 from control.safety.signals import StopSignals
 from control.steering.annotations import whole
@@ -99,7 +100,7 @@ class _Runner:
         self._setup, self._simulate = first.cells[0].setup, options.simulation is not None
         self._desk, self._saving, self._began_s = Desk(), threading.Lock(), time.time()
         self._status = Status(kind=WAITING, simulated=self._setup.simulated)
-        self._opening = list(options.opening)
+        self._opening, self._file = list(options.opening), first.record.file
         self._ending: Outcome | None = None
         self._others: dict[Path, bool] = {}
         """The other runs and plans that have had this rig, and whether they still have it."""
@@ -128,8 +129,7 @@ class _Runner:
             raise
         finally:
             ending = self._ending or Outcome("failed", "boilrig itself failed")
-            ended = self._status.changed(phase="ended", prompts=[], waiting_for="")
-            self._publish(ended.changed(**ending._asdict()))
+            self._publish(self._status.ended(**ending._asdict()))
             self._announce(*ending, "info" if ending.state == "finished" else "warning")
         return ending
 
@@ -339,7 +339,7 @@ class _Runner:
 
     def _publish(self, status: Status) -> None:
         self._status = status
-        self._remote.publish(status)
+        self._remote.publish(status.changed(plan=self._file))
 
     def _say_problems(self) -> None:
         for problem in self._notifier.problems():

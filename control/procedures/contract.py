@@ -1,4 +1,4 @@
-"""What a procedure is. docs/how-to/procedure.md tells how to write one."""
+"""What a procedure is. `boilrig manual procedure` explains how to write one."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -19,6 +19,10 @@ __all__ = ["Items", "Procedure", "procedure_of"]
 
 class Procedure(Rules):
     """A subclass gives its `Settings` and `steps`. It can read `settings` and `pressures_kpa`.
+
+    Keep all state on `self`, or in local variables of `steps`. Each call of `steps` gets a new
+    object, but a variable of the class or the module is shared by every dry run, every resume and
+    every run of a plan in the same process, and is lost when that process ends.
 
     The other methods are for the built-in procedures, and may change.
     """

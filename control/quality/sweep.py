@@ -26,6 +26,7 @@ class Stretch(NamedTuple):
     last_s: float
     samples: list[Sample]
     rising: bool
+    cooling: bool = False
 
 
 class Sweep:
@@ -64,9 +65,17 @@ class Sweep:
             change, warmed_k = flux - self._last[0], wall_c - self._last[1]
             if abs(change) >= self.step_kw_m2 or _WALL_STEP_K <= abs(warmed_k) < math.inf:
                 self._taken_s, self._last = times[end], (flux, wall_c)
-                yield self._stretch(first, end, rising=change > 0)
+                yield self._stretch(first, end, rising=change > 0)._replace(cooling=warmed_k < 0)
             elif not math.isfinite(warmed_k):
                 self._last = (self._last[0], wall_c)
+
+    def rest(self) -> Iterator[Stretch]:
+        """The latest mean, however little has changed, unless a stretch has just covered it."""
+        end = len(self._times) - 1
+        taken = bisect.bisect(self._times, self._taken_s)
+        if end - taken + 1 >= _LEAST_SAMPLES:
+            self._taken_s, self._last = self._times[end], self._states[end]
+            yield self._stretch(max(taken, self._first(end, AVERAGE_S)), end, rising=True)
 
     def peak(self, peak_s: float) -> Stretch:
         """The last moments before a crisis."""

@@ -9,7 +9,8 @@ if TYPE_CHECKING:
     from control.run.engine import Engine
     from control.run.instructor import Simulation
     from control.run.recording import Recording
-    from control.run.start import Parts, resume_run, start_run
+    from control.run.session import Parts
+    from control.run.start import resume_run, start_run
 
 __all__ = [
     "Engine", "Parts", "Recording", "Simulation", "build_core", "resume_run", "start_run",

@@ -20,7 +20,7 @@ from boiling.errors import InputError
 from control.register import entry_of_run
 from control.safety.off import Power, as_recorded
 from control.steering.command_folder import COMMANDS, PATIENCE_S, STATUS, CommandFolder
-from control.steering.plan_record import PLAN_RECORD
+from control.steering.plan_record import PLAN_RECORD, plan_of
 from control.steering.status import Status
 from daq.files import os_cause, read_bytes, replacing
 from daq.locks import is_running
@@ -70,13 +70,24 @@ def load_status(folder: Path) -> Status:
         status = max(found, key=lambda each: each.updated_utc_s or 0, default=None)
     if running is False and status and (folder / PLAN_RECORD).exists():
         if status.phase != "ended":
-            status = status.changed(state="interrupted", phase="ended", heaters_on=None, prompts=[])
+            status = _of_killed_plan(folder, status)
     elif running is False or status is None:
         with Run(folder) as run:
             status = _as_stored(run, status or Status(), running=bool(running))
     if running is None:  # no right to the lock, so judge by freshness
         running = status.phase != "ended" and (_age_s(status) or 0) < PATIENCE_S
     return status.changed(status_age_s=_age_s(status), running=running)
+
+
+def _of_killed_plan(folder: Path, last: Status) -> Status:
+    """The run that it was in knows whether the heaters have been confirmed off since."""
+    plan, heaters_on = plan_of(folder), None
+    for cell in plan.cells if plan else ():
+        with contextlib.suppress(InputError):
+            if cell.state == "running":
+                heaters_on = load_status(folder / Path(cell.folder).name).heaters_on
+    detail = "the plan's process ended unexpectedly"
+    return last.ended(state="interrupted", detail=detail, heaters_on=heaters_on)
 
 
 def withdraw_status(folder: Path) -> None:
@@ -101,6 +112,8 @@ def send(folder: Path | str, command: str, **arguments: Any) -> str:
             return reply
     if (reply := exchange(folder, {"command": command, **arguments})) is not None:
         return reply
+    if (folder / PLAN_RECORD).exists():
+        raise InputError(f"{folder}: this plan is not running; `boilrig plan FILE --run` starts it")
     from control.steering.annotations import annotate_finished_run
 
     Run(folder).close()
@@ -240,18 +253,12 @@ def _as_stored(run: Run, published: Status, *, running: bool) -> Status:
         ) from None
     if running:
         return status
-    crashed = "the engine ended without closing the run; `boilrig resume` carries on"
+    crashed = "the engine ended without closing the run; `boilrig resume` continues it"
     # A database that cannot be written cannot record that it tripped the run either.
     tripped = published.detail if published.trip else None
-    return status.changed(
+    return status.ended(
         state=session.outcome or ("interrupted" if tripped is None else "tripped"),
         detail=(session.detail or "") if session.outcome else tripped or crashed,
-        phase="ended",
-        waiting_for="",
-        remaining_s=None,
-        expected_finish=None,
-        prompts=[],
-        unsaved_s=None,
         metered=Power.UNKNOWN,
         heaters_on=_heaters_on(run, status, published),
     )

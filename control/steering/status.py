@@ -156,6 +156,17 @@ class Status(Shared):
     """The time since the engine last reported."""
     running: bool = False
     """Whether an engine has the run open."""
+    plan: str | None = None
+    """The plan's file, if this is the status of a plan."""
+
+    def ended(self, **changes: Any) -> "Status":
+        """Without what applies only while it runs."""
+        over = {"waiting_for": "", "remaining_s": None, "expected_finish": None, "prompts": []}
+        return self.changed(phase="ended", unsaved_s=None, **over, **changes)
+
+    @property
+    def how_to_continue(self) -> str:
+        return f"`boilrig plan {self.plan} --run`" if self.plan else "`boilrig resume`"
 
     @field_serializer("set", "operating")
     def _empty_until_known(self, part: Shared) -> dict[str, Any]:

@@ -171,7 +171,7 @@ def _ending(status: Status, now: Heater) -> Condition | None:
     if state == "interrupted":
         advice = f"Nothing recorded is lost. {now.advice}"
         if now.state is not Heat.HANDED_ON and not status.protocol.tests_outputs:
-            advice += " `boilrig resume` then carries on."
+            advice += f" Then continue with {status.how_to_continue}."
         alarm = "The engine ended without closing the run"
         return Condition("ENGINE LOST", "alarm", alarm=alarm, advice=advice)
     if state == "failed":

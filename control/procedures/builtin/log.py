@@ -84,7 +84,11 @@ class Follow(Step):
         sweep, crisis = feed(run), run.quality.crisis.found or _cut_short(run)
         until_s = seen.t if replay and seen.t >= replay.seconds[-1] else None
         for stretch in sweep.due(sweep.peak(crisis.peak_s).first_s if crisis else until_s):
-            if shows_flux(point := point_of(run, stretch, self.curve, None)):
+            point = point_of(run, stretch, self.curve, None)
+            # After the heating, the wall still falls by 2 K many times, at almost no flux.
+            if shows_flux(point) and not (
+                stretch.cooling and (point.q_kw_m2 or 0.0) < sweep.step_kw_m2
+            ):
                 run.emit(point)
         if crisis:
             run.emit(point := critical_point(run, crisis, self.curve, None))

@@ -21,7 +21,7 @@ from control.procedures.steps.approach import Condition, Rest
 from control.procedures.steps.base import Move, Step, Then, travel_patience_s
 from control.procedures.steps.record import mark_onset
 from control.procedures.steps.transient import critical_point, feed, point_of, shows_flux
-from control.quality.sweep import AVERAGE_S, Sweep
+from control.quality.sweep import AVERAGE_S, Stretch, Sweep
 from control.safety.trips import Excused, Expect
 from daq.acquire.hand_work import HandWork
 from daq.config_file import Problem
@@ -113,11 +113,18 @@ class Travel(Step):
             run.load = min(self.flux, load + stride) if self.flux else max(0.0, load - stride)
             run.lasting.since["level"] = t
         ended = followed and load == self.flux
-        near = abs(flux - self.flux) < self._spacing
+        # A block's flux follows its set point by minutes, so the set point alone does not end it.
+        reached = run.loops.at_flux(self, run.seen)
+        near = abs(flux - self.flux) < self._spacing and (reached or not self.flux)
         waits_s = own.step_s + AVERAGE_S, _LAGS_TO_ARRIVE * lag_s
         near = run.lasting.lasted("near", ended and near, t, waits_s[0])
         done = run.lasting.lasted("ended", ended, t, sum(waits_s)) or near
-        self._take_points(run, t if done else None)
+        assert run.sweep is not None
+        self._take_points(run, run.sweep.due(t if done else None))
+        if done and self.flux:
+            self._take_points(run, run.sweep.rest())
+            if not (near or reached):
+                return self.overdue(run, f"The flux reached only {flux:.4g} kW/m²")
         return Then.NEXT if done else Then.STAY
 
     def expects(self, run: Context) -> Expect:
@@ -129,7 +136,7 @@ class Travel(Step):
             report_burn_out(run)
             return Then.NEXT
         assert run.sweep is not None and self.p_kpa is not None
-        self._take_points(run, run.sweep.peak(crisis.peak_s).first_s)
+        self._take_points(run, run.sweep.due(run.sweep.peak(crisis.peak_s).first_s))
         step = self.settings.rate_kw_m2_s * max(AVERAGE_S, self.settings.step_s)
         told = {"step_kw_m2": step, "detected_by": excused.first.name}
         run.emit(point := critical_point(run, crisis, self.curve, self.p_kpa, **told))
@@ -156,9 +163,8 @@ class Travel(Step):
     def _spacing(self) -> float:
         return self.settings.point_every_kw_m2 or float(f"{self.likely / 100:.1g}")
 
-    def _take_points(self, run: Context, until_s: float | None) -> None:
-        assert run.sweep is not None
-        for stretch in run.sweep.due(until_s):
+    def _take_points(self, run: Context, stretches: Iterator[Stretch]) -> None:
+        for stretch in stretches:
             way = stretch._replace(rising=bool(self.flux) or stretch.rising)
             if not shows_flux(point := point_of(run, way, self.curve, self.p_kpa)):
                 continue
@@ -253,7 +259,9 @@ class TransientRamp(Procedure):
 
     def rig_warnings(self) -> Iterator[str]:
         for p_kpa in self.pressures_kpa if self.setup.loads.seeks_crisis else ():
-            if self._top(p_kpa) < (self.settings.max_flux_kw_m2 or self._estimate(p_kpa)):
+            if self._top(p_kpa) < min(
+                self.settings.max_flux_kw_m2 or math.inf, self._estimate(p_kpa)
+            ):
                 yield f"there may be no crisis: {self._ladder(p_kpa).reach}"
 
     def missing_steps(self, progress: Progress) -> Items:

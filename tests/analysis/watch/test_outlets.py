@@ -109,8 +109,10 @@ def test_a_ping_follows_no_redirect_and_waits_its_minute(finished, inbox):
     assert inbox.pings == [f"/{SECRET}"]
 
 
-def test_progress_comes_when_due_with_the_next_stop_and_the_curve(finished, inbox):
+def test_progress_comes_when_due_with_the_next_stop_and_the_curve(finished, inbox, monkeypatch):
     plan_around(finished)
+    going = live(finished).status
+    monkeypatch.setattr("analysis.watch.messages.load_status", lambda _: going)
     progress = Progress([inbox.url], 2.0)
     for hours, count in [(1, 0), (2.9, 0), (3.1, 1), (9, 1)]:
         progress(live(finished, elapsed_s=hours * 3600, points_planned=7))
@@ -120,6 +122,11 @@ def test_progress_comes_when_due_with_the_next_stop_and_the_curve(finished, inbo
     assert "fit Brass-1" in message["message"]
     assert "simulated" in message["title"]
     assert base64.b64decode(message["attachments"][0]["base64"]).startswith(b"\x89PNG")
+
+
+def test_no_progress_follows_the_end_of_the_run(finished, inbox):
+    Progress([inbox.url], 1e-9)(live(finished, points=0))  # it ended after this view was taken
+    assert inbox.messages == []
 
 
 def test_the_page_needs_no_other_file_and_keeps_text_as_text(finished, tmp_path):

@@ -70,7 +70,7 @@ def test_the_plans_own_tables_reach_each_cell_with_their_paths(tmp_path):
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"pressures_kpa": [640, 90_000]}, ["cell 90000", "protocol.pressures_kpa"]),
+        ({"pressures_kpa": [640, 90_000]}, ["cell 90000.0: protocol.pressures_kpa"]),
         ({"fluids": ["R134a", "R999"], "specimens": [TUBES[0], "no.toml"]}, ["R999", "no.toml"]),
         ({"fluid": "R123"}, ["unknown key", "fluids"]),
         ({"cell": [{"fluid": "R123", "drop": True}]}, ["cell[1]", "drops no cell"]),
@@ -86,7 +86,14 @@ def test_the_plans_own_tables_reach_each_cell_with_their_paths(tmp_path):
             {"pressures_kpa": [640, 650], "cell": [{"pressure_kpa": 650, "rig": "eesc-scpi"}]},
             ["one rig"],
         ),
-        ({"notifications": {"urls": [f"nothing://{SECRET}"]}}, ["notifications.urls"]),
+        ({"notifications": {"urls": [f"nothing://{SECRET}"]}}, ["plan.toml: notifications.urls"]),
+        ({"fluids": []}, ["plan.toml: fluids", "empty"]),
+        ({"specimens": [TUBES[0], ""]}, ["plan.toml: specimens", "empty"]),
+        ({"reduced_pressures": []}, ["plan.toml: reduced_pressures", "empty"]),
+        (
+            {"campaign": "", "campaigns": ["base/campaign.toml"], "pressures_kpa": [650]},
+            ["campaign: is missing"],
+        ),
     ],
 )
 def test_every_cell_is_checked_before_any_runs(tmp_path, cli, keys, words):
@@ -95,6 +102,13 @@ def test_every_cell_is_checked_before_any_runs(tmp_path, cli, keys, words):
     result = cli("plan", path, "--run", *SIMULATED)
     assert result.code == 2 and not (tmp_path / "runs").exists()
     assert all(word in result.err for word in [str(path), *words]) and SECRET not in result.err
+
+
+def test_a_fault_of_the_campaign_itself_names_the_campaign(tmp_path):
+    path, campaign = write_plan(tmp_path, pressures_kpa=[650]), tmp_path / "base/campaign.toml"
+    write_toml(campaign, read_toml(campaign) | {"fluid": "R999"})
+    with pytest.raises(InputError, match=r"campaign\.toml: fluid"):
+        look(path)
 
 
 def test_states_follow_the_runs_and_only_what_is_missing_is_run(tmp_path, cli):

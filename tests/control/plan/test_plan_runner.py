@@ -183,6 +183,20 @@ def test_killed_and_started_again_it_takes_each_curve_once(tmp_path):
     assert curves(tmp_path) == {(tube, "R134a", p, 2): 1 for tube in tubes for p in (640, 650)}
 
 
+@pytest.mark.parametrize("options", [(), ("--at", "2099-01-01 00:00")])
+def test_a_killed_plan_says_to_start_it_again(tmp_path, cli, options):
+    plan = write_plan(tmp_path)
+    assert cli("status", plan).code == 2
+    with PlanProcess(plan, "--simulate", *options) as process:
+        process.until(lambda: process.status().get("elapsed_s"))
+    shown = cli("status", plan)
+    assert shown.code == 0 and "resume" not in shown.out and "Waiting" not in shown.out
+    assert f"boilrig plan {plan} --run" in " ".join(shown.out.split())
+    assert "plan is not running" in cli("answer", plan).err
+    cli("heater-off", next(process.folder.glob("*/run.sqlite"), process.folder / "none"))
+    assert "NOT CONFIRMED" not in cli("status", plan).out
+
+
 def test_a_waiting_plan_is_on_its_page(tmp_path):
     plan, page = write_plan(tmp_path, watch={"page": "phone.html"}), tmp_path / "phone.html"
     with PlanProcess(plan, *SIMULATED, "--at", "2099-01-01 00:00") as process:

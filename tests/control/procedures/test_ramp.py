@@ -146,6 +146,32 @@ def test_timed_steps_go_to_a_stated_flux_and_come_down(tmp_path):
     assert all(asked.count(pytest.approx(level)) >= 20 for level in range(50, 401, 50))
 
 
+def test_a_fast_ramp_reaches_its_stated_flux_and_stores_it(tmp_path):
+    found = ramp(tmp_path, max_flux_kw_m2=300)
+    last = found.points[-1]
+    assert last.q_kw_m2 == pytest.approx(300, rel=0.03) and not found.kinds("stalled")
+    assert abs(last.q_kw_m2 - found.truth[round(last.elapsed_s)]["q_kw_m2"]) < last.u_q_kw_m2
+
+
+def test_a_replay_takes_no_point_at_almost_no_flux_while_the_rig_cools(tmp_path, cli):
+    found = ramp(tmp_path, [(760, "heater-off"), (1100, "stop")], max_flux_kw_m2=300)
+    with Run(found.folder) as run:
+        names = ["elapsed_s", *run.channels]
+        rows = [names, *run.samples(names, 740)]
+    (log := tmp_path / "log.csv").write_text("\n".join(",".join(map(str, r)) for r in rows))
+    cli("log", tmp_path / "campaign.toml", "--replay", log, "--out", tmp_path / "again")
+    with Run(tmp_path / "again") as run:  # 1 % of Zuber's flux for water is 11 kW/m²
+        assert 10 < min(point.q_kw_m2 for point in run.points()) < 30
+
+
+@pytest.mark.parametrize(("wall_c", "warned"), [(None, False), (170, True)])
+def test_only_a_ramp_that_ends_below_the_estimate_may_have_no_crisis(tmp_path, wall_c, warned):
+    limits = read_toml(block_rig(tmp_path))["limits"] | ({"max_wall_c": wall_c} if wall_c else {})
+    rig = block_rig(tmp_path, limits=limits)
+    campaign = ramp_campaign(tmp_path, rig=rig, max_flux_kw_m2=9000, rate_kw_m2_s=0.01)
+    assert any("no crisis" in w for w in load_setup(campaign, simulate=True).warnings) == warned
+
+
 def test_a_ramp_that_was_broken_off_is_made_again_as_a_new_curve(tmp_path):
     stopped = ramp(tmp_path, [(after("onset"), "stop")], max_flux_kw_m2=300, point_every_kw_m2=10)
     again = resumed(stopped)
