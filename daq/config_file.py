@@ -114,6 +114,8 @@ def _value_fault(kind: str, message: str, value: object, place: Sequence[str | i
     message = message.partition(", unable to parse")[0]
     if kind in ("model_type", "dict_type"):
         message = "should be a table"
+    elif kind in ("tuple_type", "list_type") and isinstance(value, dict):
+        message = f"is a list of tables; write [[{_dotted('', place)}]], with double brackets"
     elif kind.startswith("date_"):
         message = "should be a date such as 2024-03-28"
     if place and place[0] in ("notifications", "watch"):

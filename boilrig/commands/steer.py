@@ -16,17 +16,18 @@ def _steered(path: Path) -> Path:
     """A plan's file stands for its folder."""
     if path.suffix.lower() != ".toml" or not path.is_file():
         return path
-    from boiling.errors import InputError
     from control.register import entry_of_plan
 
-    if (entry := entry_of_plan(path)) is None:
-        raise InputError(f"{path}: is neither a run's folder nor a plan that is running")
-    return entry.folder
+    if entry := entry_of_plan(path):
+        return entry.folder
+    from control.plan.file import started_folder
+
+    return started_folder(path)
 
 
 Folder = Annotated[
     Path,
-    typer.Argument(metavar="DIR", help="The run's folder, or a live plan.", callback=_steered),
+    typer.Argument(metavar="DIR", help="The run's folder, or a plan's file.", callback=_steered),
 ]
 
 _STOP_WAIT_S = 240.0  # longer than a confirmation can take, even by hand

@@ -87,6 +87,7 @@ def test_the_plans_own_tables_reach_each_cell_with_their_paths(tmp_path):
             ["one rig"],
         ),
         ({"notifications": {"urls": [f"nothing://{SECRET}"]}}, ["plan.toml: notifications.urls"]),
+        ({"cell": {"fluid": "R123"}}, ["plan.toml: cell", "[[cell]]"]),
         ({"fluids": []}, ["plan.toml: fluids", "empty"]),
         ({"specimens": [TUBES[0], ""]}, ["plan.toml: specimens", "empty"]),
         ({"reduced_pressures": []}, ["plan.toml: reduced_pressures", "empty"]),
