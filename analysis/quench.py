@@ -12,6 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis.quench_body import QuenchBody, read_body
 from boiling.arrays import Floats
+from boiling.conduction import Body
 from boiling.errors import InputError
 from boiling.inverse import Smoothing
 from boiling.inverse_log import sensor_noise_k, solve_log
@@ -25,6 +26,8 @@ _LEAST_FALL_K = 5.0
 _LEAST_EXCESS_K = 1.0
 """Closer to the liquid's temperature, h would be a ratio of two errors."""
 _BANDS = 40
+_UNIFORM = 0.025
+"""Of the excess over the liquid: a smaller difference inside the body counts as uniform."""
 _IN_AIR = 0.05
 """The share of the cooling that may have been in air, on the way to the liquid."""
 
@@ -130,6 +133,12 @@ def reduce_quench(
     )  # fmt: skip
     curve = list(map(QuenchPoint, *(column.tolist() for column in columns), regimes))
     doubts = [*found.warnings, *_doubts(wall + found.u95_wall_k, flux, minimum, stated)]
+    nearest = readings[:, np.argmin(depths)]
+    if _starts_late(seconds, nearest, found.smoothing.step_s, body, stated):
+        doubts.append(
+            "the body is already cooling in the first row, so its temperature is not uniform and "
+            "the first part of the curve is wrong; start the log earlier"
+        )
     change = readings[np.searchsorted(seconds, elapsed[peak]).clip(max=rows - 1)] - readings[0]
     if (np.diff(change[np.lexsort((change, depths))]) < -_LEAST_FALL_K).any():
         doubts.append(
@@ -226,6 +235,21 @@ def _regimes(
     return minimum, np.select(list(regimes.values()), list(regimes), last).tolist()
 
 
+def _starts_late(
+    seconds: Floats, t_c: Floats, step_s: float, body: Body, stated: QuenchBody
+) -> bool:
+    """Whether the reading falls from the first row, so fast that the body cannot be uniform."""
+    elapsed, fall, noise_k = seconds - seconds[0], t_c[0] - t_c, sensor_noise_k(t_c)
+    span_s = max(2 * step_s, elapsed[np.argmax(fall > 20 * noise_k)])
+    half, whole = np.interp([span_s / 2, span_s], elapsed, fall)
+    # In a uniform body the fall begins after a delay, so little of it is in the first half.
+    rate_k_s = whole / span_s * (half > whole / 3)
+    # From the centre to the surface, when all of the body cools at this rate.
+    dimensions = ("slab", "cylinder", "sphere").index(stated.shape) + 1
+    inside_k = rate_k_s * body.size_m**2 / (2 * dimensions * body.diffusivity(t_c[0]))
+    return bool(inside_k > max(_LEAST_FALL_K, _UNIFORM * (t_c[0] - stated.liquid_c)))
+
+
 def _doubts(
     warmest_c: Floats, flux: Floats, minimum: int | None, stated: QuenchBody
 ) -> Iterator[str]:
@@ -235,7 +259,5 @@ def _doubts(
         yield "the log ends while the wall is still hot, so the peak may come later"
     elif minimum is None:
         yield "the flux has no minimum before its peak, so no film boiling is marked"
-    if flux[0] > flux.max() / 4:
-        yield "the body is taken as uniform in the first row, but it cools already; log earlier"
     if warmest_c[flux.argmax() :].min() < stated.liquid_c - _LEAST_FALL_K:
         yield "the wall is colder than the liquid; check liquid_c, depth_mm and the properties"

@@ -37,7 +37,7 @@ def not_measured(values: Floats, heading: Heading) -> Mask:
     thermometer = kind == "temperature" or not (kind and heading.certain)
     # A unit that is not listed, such as Hz, may well have large values.
     bad: Mask = np.abs(values) >= (1e30 if heading.unit and not kind else OVERLOAD)
-    if kind == "temperature" or (not heading.unit and _THERMOMETER.match(heading.name)):
+    if is_temperature(heading):
         low, high = _possible(heading)
         bad |= (values <= low) | (values > high)
     low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
@@ -47,6 +47,11 @@ def not_measured(values: Floats, heading: Heading) -> Mask:
             near = np.abs(values - code) < _NEAR * abs(code)
             bad |= exact & (near.sum() == exact.sum())
     return bad
+
+
+def is_temperature(heading: Heading) -> bool:
+    unit = heading.unit
+    return units.kind(unit) == "temperature" if unit else bool(_THERMOMETER.match(heading.name))
 
 
 def _possible(heading: Heading) -> tuple[float, float]:

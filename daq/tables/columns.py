@@ -10,11 +10,11 @@ import numpy as np
 from boiling.arrays import Floats
 from boiling.errors import InputError, suggest
 from daq.tables import units
-from daq.tables.codes import not_measured
+from daq.tables.codes import is_temperature, not_measured
 from daq.tables.grid import CellError, Grid, few_enough, shown
 from daq.tables.loose_units import mentioned_units
 from daq.tables.names import Heading, Names, by_label, doubt, key, names_gauge, split_unit
-from daq.tables.numbers import MISSING, decimal_marks, read_numbers
+from daq.tables.numbers import MISSING, decimal_marks, looks_grouped, read_numbers
 from daq.tables.times import ORDERS
 
 _EVIDENCE_CELLS = 20_000
@@ -253,8 +253,9 @@ class Columns:
             raise InputError(f"{self.path}: column {shown(self.require(name))} {cause}")
         if ending := self._grid.endings.get(self.index(name)):
             cells = [cell.removesuffix(ending).rstrip() for cell in cells]
+        is_decimal = functools.partial(self._is_decimal, name, cells)
         with self.blaming(name, cells):
-            values = np.array(read_numbers(cells, self._is_decimal) if cells else [], dtype=float)
+            values = np.array(read_numbers(cells, is_decimal) if cells else [], dtype=float)
         values[np.isinf(values)] = np.nan
         return values
 
@@ -280,16 +281,35 @@ class Columns:
             self.note(f"{shown(name)} is column {found[0] + 1}, by the rows next to the header")
         return found
 
-    def _is_decimal(self, mark: str) -> bool:
-        grid = self._grid
+    def _is_decimal(self, name: str, cells: Sequence[str], mark: str) -> bool:
+        """Whether the mark in 12.400 is decimal, in a column whose own numbers do not show it."""
+        grid, proven = self._grid, self._proven_marks
+        if proven == {mark} and not grid.decimal:
+            return True
+        if looks_grouped(cells[:: 1 + len(cells) // _EVIDENCE_CELLS]):
+            return False
         if grid.decimal:
-            return mark == grid.decimal or self._proven_marks == {mark}
-        if self._proven_marks:
-            return self._proven_marks == {mark} or (mark == "." and grid.separator == ",")
-        return mark == "." or grid.separator != ","
+            return mark == grid.decimal or proven == {mark}
+        if proven:
+            return mark in proven and (mark, grid.separator) == (".", ",")
+        if mark == grid.separator:
+            return False
+        # No temperature is 12,400 degrees; and a semicolon is chosen because of a decimal comma.
+        if is_temperature(self.heading(name)) or (mark, grid.separator) == (",", ";"):
+            return True
+        if grid.separator != ";":
+            self.note(
+                f"column {shown(self.require(name))}: {mark!r} is read as the decimal mark. If it "
+                "separates thousands, save the file with no thousands separator"
+            )
+        return grid.separator != ";"
 
     @functools.cached_property
     def _proven_marks(self) -> set[str]:
         grid = self._grid
         stride = 1 + len(grid.rows) * len(grid.names) // _EVIDENCE_CELLS
-        return decimal_marks(cell for row in grid.rows[::stride] for cell in row.split(grid.joint))
+        return decimal_marks(
+            cell.strip().removesuffix(grid.endings.get(index, ""))
+            for row in grid.rows[::stride]
+            for index, cell in enumerate(row.split(grid.joint))
+        )

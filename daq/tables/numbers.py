@@ -1,6 +1,7 @@
 """Numbers with a decimal point or comma, and perhaps grouped digits."""
 
 import contextlib
+import functools
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -38,13 +39,20 @@ def is_number(text: str) -> bool:
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The marks that these cells prove to be decimal."""
-    return {
-        mark
-        for cell in map(_tidy, cells)
-        if _PLAIN.fullmatch(cell) and not _EITHER.fullmatch(cell)
-        for mark in _OTHER
-        if mark in cell
-    }
+    marks = set()
+    for cell in map(_tidy, cells):
+        if grouped := _GROUPED.fullmatch(cell):
+            if not _EITHER.fullmatch(cell):
+                marks |= {m for m in _OTHER if grouped[1] != m and (m in cell or _OTHER[m] in cell)}
+        elif _PLAIN.fullmatch(cell):
+            marks |= {mark for mark in _OTHER if mark in cell}
+    return marks
+
+
+def looks_grouped(cells: Sequence[str]) -> bool:
+    """A program that writes 12.4 as 12.400 would write 950 as 950.000."""
+    padded = any(cell.endswith("0") and _EITHER.fullmatch(cell) for cell in cells)
+    return padded and any(len(cell) == 3 and cell.isdecimal() for cell in cells)
 
 
 def read_numbers(cells: Sequence[str], is_decimal: Callable[[str], bool]) -> list[float]:
@@ -77,18 +85,18 @@ def _read_mixed(cells: Sequence[str], is_decimal: Callable[[str], bool]) -> list
         if (match := _GROUPED.fullmatch(cell)) and not _EITHER.fullmatch(cell)
     }
     proven = {mark for mark in _OTHER if _proves(cells, mark)}
-    decimal = proven or {mark for mark in _OTHER if is_decimal(mark)}
+    decimal = functools.cache(lambda mark: mark in proven if proven else is_decimal(mark))
     values = []
     for row, cell in enumerate(cells):
         if _EITHER.fullmatch(cell):
             mark = cell[-4]
             if mark in grouping and mark not in proven:
                 cell = cell.replace(mark, "")
-            elif mark in grouping or mark not in decimal:
+            elif mark in grouping or not decimal(mark):
                 raise CellError(
                     row,
                     f"could be {cell.replace(mark, '')} or {_value(cell):g}: save the file with "
-                    "one decimal mark and no thousands separator",
+                    "no thousands separator, and with two or four decimals",
                 )
         values.append(_value(cell))
     return values

@@ -4,6 +4,7 @@ import csv
 
 import numpy as np
 import pytest
+from scipy.special import erfc
 
 from tests.quenched import BODY, quench
 
@@ -66,6 +67,22 @@ def test_a_log_that_lacks_its_start_or_its_end_is_remarked(run):
     assert "the peak may come later" in run(readings=cooling()[:at]).err
     late = run("--json", readings=cooling()[at:])
     assert "log earlier" in late.err and late.json()["minimum"] is None
+
+
+def test_a_log_that_starts_in_film_boiling_is_remarked(run):
+    assert "log earlier" in run(readings=cooling()[np.argmax(cooling() < 700) :]).err
+
+
+def test_a_log_that_starts_uniform_is_not_called_late(run):
+    # A constant 1 MW/m² from the first row, 1 mm deep in a half-space (Carslaw and Jaeger, 2.9).
+    t = np.arange(0, 3, 0.02)
+    reach = 2 * np.sqrt(4e-6 * t + 1e-18)
+    x = 1e-3 / reach
+    fall = 1e6 / 16 * reach * (np.exp(-x * x) / np.sqrt(np.pi) - x * erfc(x))
+    body = BODY.format(shape="slab", size="thickness_mm = 30", depth_mm=1)
+    body = body.replace("[15, 0.012]", "16").replace("[460, 0.2]", "506")
+    result = run(t=t, readings=800 - fall, body=body)
+    assert result.code == 0 and "log earlier" not in result.err + run().err
 
 
 def test_a_log_that_ends_in_film_boiling_is_remarked(run):
