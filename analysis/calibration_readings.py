@@ -162,7 +162,7 @@ def _reference_column(table: Table) -> tuple[str, Unit]:
         if (column := table.find(name) or table.find_quantity(_REFERENCE_WORDS, unit))
     ]
     if len(found) > 1:
-        raise InputError(f"{table.path}: has both reference_c and reference_kpa; use a table each")
+        raise InputError(f"{table.path}: has both reference_c and reference_kpa; use two tables")
     if not found:
         raise InputError(
             f"{table.path}: needs a column reference_c or reference_kpa, in any unit of "
@@ -191,7 +191,9 @@ def _sensor_columns(table: Table, reference: str, unit: Unit) -> dict[str, str]:
         if np.isnan(table.readings(column)).all() or _NAMELESS.fullmatch(column):
             table.note(f"column {column!r} has no name or no numbers, so it is not calibrated")
         elif own and not units.is_convertible(own, unit):
-            in_other_units.append(f"column {column!r} is in {own}, which cannot be made {unit}")
+            in_other_units.append(
+                f"column {column!r} is in {own}, which cannot be converted to {unit}"
+            )
             table.note(f"{in_other_units[-1]}, so it is not calibrated")
         elif name in sensors.values():
             raise InputError(f"{table.path}: two columns would both calibrate {name!r}")

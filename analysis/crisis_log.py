@@ -114,7 +114,7 @@ def crisis_in_log(
         for crisis in itertools.chain([next(found, None)], found):
             tests.append((str(names[rows[0]] or len(tests) + 1), crisis))
     if short:
-        what = f"{len(short):,} rows, from line {short[0]}, are in tests too short to judge"
+        what = f"{len(short):,} rows, from line {short[0]}, are in tests that are too short"
         if not few_enough(len(short), len(kept)):
             raise InputError(
                 f"{path}: {what}; a test ends where the time goes back or its name changes"

@@ -137,7 +137,7 @@ def _superheat_from_wall(reader: ColumnReader, columns: Columns) -> None:
     wall = reader.numbers("t_wall_c", bounded=True)
     reader.require_values({"t_wall_c": wall}, 1, "t_wall_c")
     columns["superheat_k"] = wall - _t_sat_c(reader, columns)
-    reader.table.note("the superheat is the wall's temperature less the saturation temperature")
+    reader.table.note("the superheat is the wall's temperature minus the saturation temperature")
 
 
 def _subcooling_from_liquid(reader: ColumnReader, columns: Columns) -> None:

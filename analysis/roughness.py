@@ -80,7 +80,8 @@ def survey(
     traces = []
     for path, others in trace_files(paths).items():
         notes = [
-            f"{other}: is left out, as the same measurement as {path.name}" for other in others
+            f"{other}: is left out, because it is the same measurement as {path.name}"
+            for other in others
         ]
         profile = read_profile(path, cutoff_mm, layout, notes)
         traces.append(Trace(path, profile, measure(profile, cutting_depth_um), notes))

@@ -172,7 +172,7 @@ def _load_run(path: Path, wanted: Version | None) -> PointSet:
         later = len(run.points()) - len(points) if version > 1 else 0
     notes = [f"version {version} lacks {later} of the recorded points"] if later > 0 else []
     if wanted is None and latest > 1:
-        notes.append(f"these are the points as recorded; --version {latest} gives the reprocessed")
+        notes.append(f"these are the points as recorded; --version {latest} gives the new ones")
     notes += _amendment_notes(amendments, points)
     columns: Columns = {
         name: np.array([getattr(point, name, None) for point in points], dtype=float)
@@ -238,7 +238,7 @@ def _point_set(
     for name, lacking in blank.items():
         if (lacking & ~left_out).any() and not lacking.all():
             listed = _listed(place, columns["row"][lacking & ~left_out])
-            notes.append(f"{listed} without {name}, so it is worked out from the other columns")
+            notes.append(f"{listed} without {name}, so it is calculated from the other columns")
     columns = {name: column[~left_out] for name, column in columns.items()}
     count = len(columns["row"])
     columns["boiling"], unsaturated = np.zeros((2, count), dtype=bool)
@@ -251,7 +251,7 @@ def _point_set(
         notes.append(
             f"{_listed(place, columns['row'][unsaturated])} kept, though t_sat_c is over "
             f"{_SATURATION_GAP_K:g} K from saturation at p_kpa. "
-            "Is the pressure absolute, and in kPa?"
+            "Check that the pressure is absolute, and in kPa"
         )
     _number_curves(columns)
     columns["source"] = np.zeros(count, dtype=np.intp)
@@ -268,12 +268,12 @@ def _unusable(columns: Columns) -> dict[str, Mask]:
     return {
         "as voided": columns.get("voided", np.zeros(len(measured), dtype=bool)),
         "as excluded": columns["excluded"],
-        "as it lies in film boiling, where the surface wetted again": np.array(
+        "because of film boiling, where the surface became wet again": np.array(
             [REWETTING in flags.split() for flags in columns["flags"]], dtype=bool
         ),
-        "for want of a positive flux and superheat": ~measured,
-        "for want of a pressure or a saturation temperature": ~has_state,
-        "as the fluid cannot boil at that pressure or temperature": no_liquid(columns),
+        "because the heat flux or the superheat is missing or not positive": ~measured,
+        "because both the pressure and the saturation temperature are missing": ~has_state,
+        "because the fluid cannot boil at that pressure or temperature": no_liquid(columns),
     }
 
 

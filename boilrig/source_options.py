@@ -26,7 +26,7 @@ Columns = Annotated[
     typer.Option(
         "--column",
         metavar="NAME=HEADING",
-        help="A table's heading for one of our columns, such as q_w_m2=Flux. Repeatable.",
+        help="A table's heading for a boilrig column, such as q_w_m2=Flux. Repeatable.",
     ),
 ]
 Constants = Annotated[

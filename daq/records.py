@@ -8,7 +8,7 @@ Level = Literal["info", "warning", "alarm"]
 VOIDED, BEYOND_CALIBRATION = "voided", "beyond-calibration"
 READERS_FLAGS = {
     VOIDED: "Its run or its curve was voided afterwards, with a reason. It is excluded too",
-    BEYOND_CALIBRATION: "A reading lay outside its calibration's range; the uncertainty is unknown",
+    BEYOND_CALIBRATION: "A reading was outside its calibration's range; the uncertainty is unknown",
 }
 """Flags that are added when a run is read, if a point was stored without them."""
 

@@ -232,7 +232,7 @@ def _table_rows(path: Path) -> Iterator[dict[str, Any]]:
 
 def _description(runs: Sequence[RunEntry], tables: Sequence[Path]) -> str:
     sentences = [
-        any(run.simulated for run in runs) and "SIMULATED: holds runs that are no measurements.",
+        any(run.simulated for run in runs) and "SIMULATED: some runs are not measurements.",
         f"Pool boiling data. Runs: {len(runs)}. {_POINTS} has every point, {_DICTIONARY}",
         f"explains its columns, and {_REPORT} gives the methods and results.",
         PUBLISHED_CURVES in tables and f"{PUBLISHED_CURVES.name} is by {PUBLISHED_CREDIT}.",

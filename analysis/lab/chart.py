@@ -100,7 +100,9 @@ def compose(spec: FigureSpec, points: PointSet, folder: Path) -> Chart:
     curves = [curve for curve in every if curve in taken and curve_key(curve) not in spec.hidden]
     series, shared = _series(spec, curves) if curves else ([], "")
     if len({(each.colour, each.marker) for each in series}) < len(series):
-        notes.append("some curves have the same colour and marker; pick fewer, or set colour_by")
+        notes.append(
+            "some curves have the same colour and marker; select fewer curves, or set colour_by"
+        )
     overlays = [_overlay(spec, name, folder, series, notes) for name in spec.overlays]
     x, y = (Q_LABEL, H_LABEL) if spec.kind == "h-q" else (SUPERHEAT_LABEL, Q_LABEL)
     return Chart(

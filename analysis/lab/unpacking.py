@@ -37,7 +37,9 @@ def unpack(archive: Path, out: Path) -> None:
             out.parent.mkdir(parents=True, exist_ok=True)
             size = sum(info.file_size for info, _ in members.values())
             if size > _ALWAYS_ALLOWED_BYTES + _MOST_INFLATION * archive.stat().st_size:
-                raise InputError(f"{archive}: would grow to {size / 1e6:,.0f} MB, unlike any run")
+                raise InputError(
+                    f"{archive}: would unpack to {size / 1e6:,.0f} MB, too much for its size"
+                )
             if size > shutil.disk_usage(out.parent).free:
                 raise InputError(f"{out}: the disk lacks the {size / 1e6:,.0f} MB that are needed")
             with tempfile.TemporaryDirectory(prefix=".", dir=out.parent) as scratch:
@@ -51,7 +53,7 @@ def unpack(archive: Path, out: Path) -> None:
                     out.rmdir()
                 Path(scratch, "lab").rename(out)
     except _BROKEN_ZIP as error:
-        raise InputError(f"{archive}: is damaged, or is no .eln archive: {error}") from None
+        raise InputError(f"{archive}: is damaged, or is not an .eln archive: {error}") from None
     except OSError as error:
         raise InputError(f"{archive}: cannot be unpacked: {os_cause(error)}") from None
 
@@ -83,7 +85,7 @@ def _members(archive: Path, zipped: zipfile.ZipFile) -> dict[str, tuple[zipfile.
     """By its path below the top folder, each listed file and its SHA-256."""
     found = [i for i in zipped.infolist() if i.filename.partition("/")[2] == METADATA]
     if len(found) != 1 or found[0].file_size > _MAX_METADATA_BYTES:
-        raise InputError(f"{archive}: is no .eln archive: it needs one folder with a {METADATA}")
+        raise InputError(f"{archive}: is not an .eln archive: it needs a folder with {METADATA}")
     top, members = found[0].filename.removesuffix(METADATA), {METADATA: (found[0], "")}
     try:
         listed = {

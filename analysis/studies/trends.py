@@ -158,7 +158,7 @@ def _row(curves: Sequence[PointSet], fluxes: Sequence[float], notes: list[str]) 
     if apart > _UNLIKE_REPEATS:
         notes.append(
             f"{', '.join(names)} are averaged as repeats, though h differs by up to "
-            f"{100 * (apart - 1):.0f} %; --curve picks curves, and `boilrig void` drops one"
+            f"{100 * (apart - 1):.0f} %; select curves with --curve, or use `boilrig void`"
         )
     ages = [age for curve in curves if (age := age_of(curve)) is not None]
     return Row(

@@ -32,7 +32,7 @@ def check_campaign(
     readings = {each.channel: each.value for report in reports for each in report.readings}
     left_on = [] if setup.simulate else leftover_heat(setup.rig, readings)
     for warning in left_on:
-        warn(f'{warning}. To cut the heaters: boilrig heater-off "{path}"')
+        warn(f'{warning}. To switch the heaters off: boilrig heater-off "{path}"')
     if as_json:
         print_json(
             {
@@ -61,7 +61,7 @@ def check_campaign(
         warn(f"isothermal check: {isothermal.text}")
     passed = rehearsal.limits_passed if rehearsal else []
     for limit in passed:
-        say(f"error: a limit is passed before any heating. {limit}")
+        say(f"error: a limit is exceeded before any heating. {limit}")
     return _WOULD_TRIP if passed else 0
 
 
@@ -83,13 +83,13 @@ def _print_plan(setup: Setup, planned: Plan) -> None:
         critical, p_kpa = min((setup.critical_flux_kw_m2(p), p) for p in setup.pressures_kpa)
         lead = "The highest flux is"
         if setup.loads.seeks_crisis:
-            lead = "The steps may go on to"
+            lead = "The steps may rise to"
         elif not setup.flux_foreseen:
             lead = "With no loss, the highest flux would be"
         print_line(
             f"{lead} {top / critical:.0%} of the critical heat flux, "
             f"{critical:.0f} kW/m² at {p_kpa:g} kPa. That is an estimate for "
-            f"{setup.critical_flux(p_kpa).basis}; the crisis may come well before it."
+            f"{setup.critical_flux(p_kpa).basis}; the crisis may occur at a much lower flux."
         )
     if planned.duration_s is None:
         print_line("It runs until it is stopped.\n")

@@ -52,7 +52,7 @@ def emulate_rig(
     scheduled = [parse_fault(fault) for fault in faults]
     if speed > MAX_SPEED:
         warn(
-            f"real transports cannot keep up with {speed:g} times real time, so this runs at "
+            f"the connections are too slow for {speed:g} times real time, so this runs at "
             f"{MAX_SPEED:g}; `boilrig run --simulate` has no such limit"
         )
         speed = MAX_SPEED
@@ -80,7 +80,7 @@ def emulate_rig(
                 f"{charge.fluid.name} on {surface_words(charge.material, charge.ra_um)}."
             )
             if (interval_s := emulated.rig.sample_interval_s) != rig.sample_interval_s:
-                say(f"To keep up at this speed, it is sampled every {interval_s:g} s of its time.")
+                say(f"At this speed, the rig is sampled every {interval_s:g} s of its time.")
             say(f"In a campaign, set rig = '{emulated.rig_file.resolve()}'. Ctrl-C stops it.")
             sys.stdout.flush()
             while signals.reason is None and emulated.failure is None:

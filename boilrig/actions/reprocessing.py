@@ -59,7 +59,7 @@ def _one(folder: Path, changes: Changes, dry_run: bool, as_json: bool) -> dict[s
         )
     done = reprocess(folder, changes, store=not dry_run)
     if lost := sum(bool(old.h_kw_m2k and not new.h_kw_m2k) for old, new in done.pairs):
-        warn(f"{lost} of the {len(done.pairs)} points no longer have an h")
+        warn(f"{lost} of the {len(done.pairs)} points no longer have a value of h")
     if not as_json:
         print_changes(done, changes.describe())
     if done.version is None:

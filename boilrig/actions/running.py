@@ -113,9 +113,9 @@ def _conclude(folder: Path, outcome: Outcome) -> int:
             say(f"Skipped curve {slot.curve}, step {slot.step}. {cause}")
         say(f"{folder}: {outcome.state}: {outcome.detail}")
         if outcome.state == "tripped":
-            say(f'Once the cause is put right: boilrig resume "{folder}"')
+            say(f'After you have removed the cause: boilrig resume "{folder}"')
         elif outcome.state == "stopped":
-            say(f'To carry on: boilrig resume "{folder}"')
+            say(f'To continue: boilrig resume "{folder}"')
         elif progress.levels:
             say(f'To fit and save it: boilrig calibrate "{folder}" --out calibration.toml')
     return outcome.exit_status

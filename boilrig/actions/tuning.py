@@ -96,7 +96,7 @@ def conclude(folder: Path, outcome: Outcome, *, as_json: bool = False) -> int:
     try:
         load_setup(campaign, simulate=snapshot.in_process)
     except InputError as error:
-        problem = f"As it was measured, the rig cannot run this campaign:\n{error}"
+        problem = f"The measurements show that the rig cannot run this campaign:\n{error}"
     if as_json:
         result |= {"ready": not problem, "problem": problem, "simulated": snapshot.simulated}
         result |= {file: str(folder / name) for file, name in FILES.items()}

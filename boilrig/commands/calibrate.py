@@ -22,7 +22,7 @@ def calibrate(
             "folder of a guided run.",
         ),
     ],
-    degree: Annotated[int, typer.Option(help="Of the polynomial; 1 is a straight line.")] = 1,
+    degree: Annotated[int, typer.Option(help="The polynomial's degree; 1 is a straight line.")] = 1,
     channel: Annotated[
         list[str] | None,
         typer.Option(
@@ -38,7 +38,7 @@ def calibrate(
     ] = None,
     date: Annotated[
         datetime.datetime | None,
-        typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="When taken, if not today."),
+        typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="Its date, if not today."),
     ] = None,
     valid_days: Annotated[
         int, typer.Option(min=1, max=36500, metavar="N", help="Days until it is overdue.")
@@ -78,7 +78,7 @@ def calibrate(
         say(f"Wrote {out}; name it under calibration_files in the rig file")
         if not result.u95_reference and reference_u95 is None:
             warn(
-                "its U95 takes the reference as exact, and will replace the sensors' stated "
+                "U95 treats the reference as exact, and will replace the sensors' stated "
                 "accuracy in every point; give the reference's own with --reference-u95"
             )
     if as_json:

@@ -23,16 +23,19 @@ Speed = Annotated[
     ),
 ]
 Seed = Annotated[
-    int | None, typer.Option(min=0, max=2**32 - 1, metavar="N", help="Seeds the simulated rig.")
+    int | None,
+    typer.Option(
+        min=0, max=2**32 - 1, metavar="N", help="The seed of the simulation's random numbers."
+    ),
 ]
 Preparation = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A checklist, as JSON, to keep with the run.")
 ]
-Operator = Annotated[str, typer.Option(metavar="NAME", help="Who runs it; kept with the run.")]
+Operator = Annotated[str, typer.Option(metavar="NAME", help="The operator's name, for the record.")]
 Faults = Annotated[
     list[str] | None,
     typer.Option(
-        "--fault", metavar="NAME@SECONDS", help="Inject a fault; NAME:CHANNEL picks a sensor."
+        "--fault", metavar="NAME@SECONDS", help="Simulate a fault; NAME:CHANNEL selects a sensor."
     ),
 ]
 
@@ -54,11 +57,11 @@ def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write them.")],
     rig: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="The shipped rig to start from; else the campaign's."),
+        typer.Option(metavar="NAME", help="The shipped rig to copy; by default, the campaign's."),
     ] = None,
     campaign: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="The shipped campaign; else one that suits the rig."),
+        typer.Option(metavar="NAME", help="The shipped campaign; by default, one for the rig."),
     ] = None,
 ) -> None:
     """Write commented rig and campaign files to edit."""
@@ -77,11 +80,12 @@ def check(
     simulate: Simulate = False,
     as_json: JsonFlag = False,
     rehearse_s: Annotated[
-        float | None, bounded(1, 3600, "Sample for this long; 8 s by default.", metavar="N")
+        float | None,
+        bounded(1, 3600, "Read the instruments this long; 8 s by default.", metavar="N"),
     ] = None,
     trace: TraceFile = None,
 ) -> None:
-    """Validate a campaign, print its plan, and rehearse it on the instruments. Never heats."""
+    """Check a campaign, print its plan, and test the instruments. This never heats."""
     from boilrig.actions.checking import check_campaign
     from daq.acquire.traffic_files import tracing
 
@@ -172,7 +176,7 @@ def log(
     trace: TraceFile = None,
     operator: Operator = "",
 ) -> None:
-    """Record a rig or replay a log, and take a point at each steady plateau. Drives no output.
+    """Record a rig or replay a log, and take a point at each steady plateau. Switches nothing on.
 
     The campaign's protocol is ignored.
     """
@@ -218,7 +222,7 @@ def resume(
     ] = False,
     trace: TraceFile = None,
 ) -> None:
-    """Carry on after a stop, a trip, a crash or a power cut. This heats again."""
+    """Continue a run after a stop, a trip, a crash or a power failure. This heats again."""
     from boiling.errors import InputError
     from boilrig.actions import running
     from daq.acquire.traffic_files import tracing

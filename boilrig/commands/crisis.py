@@ -29,7 +29,7 @@ def chf(
     interval_s: IntervalS = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Find the critical heat flux in any log, with the detector that guards a live run."""
+    """Find the critical heat flux in any log, with the crisis detector of a live run."""
     from analysis.crisis_log import crisis_in_log
     from boilrig.text.printing import print_json, print_line, print_table, warn
 

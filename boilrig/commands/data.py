@@ -66,8 +66,8 @@ def steady(
     header_row: HeaderRow = None,
     date_order: DateOrder = None,
     interval_s: IntervalS = None,
-    band_k: Annotated[float, typer.Option(help="Each column's max − min must be less.")] = 0.2,
-    window_s: Annotated[float, typer.Option(help="For how long.")] = 600.0,
+    band_k: Annotated[float, typer.Option(help="The allowed max − min of each column.")] = 0.2,
+    window_s: Annotated[float, typer.Option(help="The length of the steady window.")] = 600.0,
     average_s: Annotated[
         float | None,
         typer.Option(help="A point is the mean of this long: 60 s, or a shorter window."),

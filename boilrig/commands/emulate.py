@@ -43,14 +43,17 @@ def emulate(
         ),
     ] = None,
     seed: Annotated[
-        int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="Seeds the simulated rig.")
+        int,
+        typer.Option(
+            min=0, max=2**32 - 1, metavar="N", help="The seed of the simulation's random numbers."
+        ),
     ] = 0,
     faults: Annotated[
         list[str] | None,
         typer.Option(
             "--fault",
             metavar="NAME@SECONDS",
-            help="Inject a fault, timed from the emulator's start.",
+            help="Simulate a fault, at a time from the start.",
         ),
     ] = None,
     shared_bus: Annotated[
@@ -58,7 +61,7 @@ def emulate(
         typer.Option("--shared-bus", help="Keep GPIB instruments on one bus; best at low speeds."),
     ] = False,
 ) -> None:
-    """Serve the simulated rig to the real drivers, on this computer only, until Ctrl-C."""
+    """Emulate instruments for the real drivers, on this computer only, until Ctrl-C."""
     from boilrig.actions.emulating import Contents, emulate_rig
 
     contents = Contents(fluid, material, ra_um, start_c)

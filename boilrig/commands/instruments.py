@@ -71,7 +71,7 @@ def monitor(
     as_json: JsonFlag = False,
     trace: TraceFile = None,
 ) -> None:
-    """Show live readings, raw and converted. Drives nothing and makes no run."""
+    """Show live readings, raw and converted. This switches nothing on and records nothing."""
     from boilrig.actions import monitoring
     from daq.acquire.traffic_files import tracing
 

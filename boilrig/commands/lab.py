@@ -20,12 +20,16 @@ SpecimenPath = Annotated[Path, typer.Argument(metavar="FILE", help="A specimen's
 @app.command(rich_help_panel=PANEL)
 def runs(
     lab: Lab,
-    specimen: Annotated[str | None, typer.Option(metavar="NAME", help="Only this one.")] = None,
+    specimen: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only this specimen.")
+    ] = None,
     fluid: Annotated[str | None, typer.Option(help="Only this fluid.")] = None,
-    operator: Annotated[str | None, typer.Option(metavar="NAME", help="Only theirs.")] = None,
+    operator: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only this operator.")
+    ] = None,
     state: Annotated[str | None, typer.Option(help="Such as finished, tripped or voided.")] = None,
     search: Annotated[str, typer.Option(help="Words in names, details or notes.")] = "",
-    every: Annotated[bool, typer.Option("--all", help="Demos and training too.")] = False,
+    every: Annotated[bool, typer.Option("--all", help="Include demos and training.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """List every run below a folder."""
@@ -46,7 +50,7 @@ def runs(
 
 @app.command(rich_help_panel=PANEL)
 def specimen(path: SpecimenPath, as_json: JsonFlag = False) -> None:
-    """A specimen's present surface, its hours of boiling, and its runs."""
+    """Show a specimen's present surface, its hours of boiling, and its runs."""
     from boilrig.text.lab import print_specimen
     from boilrig.text.printing import print_json, warn
     from daq.specimen import mount
@@ -81,7 +85,7 @@ def void(
     folder: Folder,
     reason: Annotated[str, typer.Argument(help="Why. Not needed with --undo.")] = "",
     curve: Annotated[int | None, typer.Option(metavar="N", help="Only this curve.")] = None,
-    undo: Annotated[bool, typer.Option("--undo", help="Put it back.")] = False,
+    undo: Annotated[bool, typer.Option("--undo", help="Undo this correction.")] = False,
 ) -> None:
     """Leave a run or a curve out of every analysis, with a reason. Nothing is deleted."""
     from boilrig.text.printing import say
@@ -108,14 +112,16 @@ def attach(
 def mend(
     folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Runs.")],
     specimen: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="What they were on.")
+        Path | None, typer.Option(metavar="FILE", help="The specimen of these runs.")
     ] = None,
     surface: Annotated[
         int | None, typer.Option(metavar="N", help="Which of its surfaces; by default, by date.")
     ] = None,
     age_h: Annotated[float | None, bounded(0, 100_000, "The age at the run's start.")] = None,
     finish: Annotated[str | None, typer.Option(help="The finish.")] = None,
-    operator: Annotated[str | None, typer.Option(metavar="NAME", help="Who made them.")] = None,
+    operator: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The operator's name.")
+    ] = None,
     reason: Annotated[str, typer.Option(help="Why; it is kept with the correction.")] = "",
 ) -> None:
     """Assign runs to a specimen, or correct their age, finish or operator."""
@@ -134,10 +140,10 @@ def mend(
     def correct(folder: Path) -> None:
         if specimen:
             record = assign(folder, specimen, surface, reason)
-            say(f"{folder}: is now on {record.specimen}, surface {record.surface}")
+            say(f"{folder}: is now assigned to {record.specimen}, surface {record.surface}")
         if stated:
             correcting.mend(folder, reason, operator=operator, finish=finish, age_h=age_h)
-            say(f"{folder}: is corrected; what it recorded is kept")
+            say(f"{folder}: is corrected; the original values are kept")
 
     _each(folders, correct)
 
@@ -151,7 +157,7 @@ def calibrations(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Each calibration: whether it is in force, its range, its drift, and the runs that used it."""
+    """List the calibrations, with their range, their drift, and the runs that used them."""
     from analysis.lab.calibrations import calibration_history
     from analysis.lab.unpacking import opened
     from boilrig.text.lab import print_calibrations

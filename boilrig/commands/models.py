@@ -56,7 +56,7 @@ def predict(
         float | None, bounded(0.01, 1000, "For natural convection and chf.")
     ] = None,
     width_mm: Annotated[float | None, bounded(0.01, 10_000, "For chf on a flat surface.")] = None,
-    subcooling_k: Annotated[float, bounded(0, 300, "For chf.")] = 0.0,
+    subcooling_k: Annotated[float, bounded(0, 300, "For the critical heat flux.")] = 0.0,
     csf: Csf = None,
     h0_w_m2k: H0 = None,
     plot: PlotFile = None,

@@ -21,7 +21,11 @@ def study(
     sources: Sources,
     q_kw_m2: Annotated[
         list[float] | None,
-        bounded(0.01, 20_000, "A flux to read h at. Repeatable; by default 20, 40 and 60."),
+        bounded(
+            0.01,
+            20_000,
+            "A heat flux at which h is compared. Repeatable; by default 20, 40 and 60.",
+        ),
     ] = None,
     fluid: Annotated[str | None, typer.Option(help="Only this fluid.")] = None,
     material: Annotated[str | None, typer.Option(help="Only this material.")] = None,
@@ -41,7 +45,7 @@ def study(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """h at fixed fluxes against roughness, material, pressure, age or fluid; or repeatability."""
+    """Compare h by roughness, material, pressure, age or fluid, or check repeatability."""
     from analysis.studies.repeats import study_repeats
     from analysis.studies.selection import select_curves
     from analysis.studies.trends import THESIS_FLUXES, Trends, study_trends
@@ -118,7 +122,7 @@ def reprocess(
     ignore: Annotated[
         list[str] | None, typer.Option(metavar="CHANNEL", help="Leave it out. Repeatable.")
     ] = None,
-    ra_um: Annotated[float | None, bounded(0.001, 100, "The roughness, as since measured.")] = None,
+    ra_um: Annotated[float | None, bounded(0.001, 100, "The corrected roughness Ra.")] = None,
     rig: Annotated[
         str | None, typer.Option(metavar="FILE", help="A corrected rig file for the same wiring.")
     ] = None,

@@ -14,13 +14,16 @@ app = typer.Typer()
 @app.command(rich_help_panel=PANEL)
 def plan(
     path: Annotated[Path, typer.Argument(metavar="FILE", help="A plan file.")],
-    run: Annotated[bool, typer.Option("--run", help="Run what is missing. This heats.")] = False,
+    run: Annotated[
+        bool, typer.Option("--run", help="Start the remaining runs. This heats.")
+    ] = False,
     at: Annotated[
         str | None, typer.Option(metavar="TIME", help="Start at 22:00, or at '2030-01-31 22:00'.")
     ] = None,
     ask: Annotated[bool, typer.Option("--ask", help="Wait for an answer before heating.")] = False,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="In place of the plan's `runs`.")
+        Path | None,
+        typer.Option(metavar="DIR", help="The folder for the runs, in place of the plan's."),
     ] = None,
     simulate: Simulate = False,
     speed: Speed = None,
@@ -31,7 +34,7 @@ def plan(
     operator: Operator = "",
     as_json: JsonFlag = False,
 ) -> None:
-    """Show what is done of a plan and what is next, or run what is missing."""
+    """Show which runs of a plan are done, or start the remaining runs."""
     from boiling.errors import InputError
     from boilrig.actions import planning, running
     from control.plan.file import plan_folder

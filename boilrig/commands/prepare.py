@@ -41,7 +41,8 @@ def prepare(
         typer.Argument(metavar="CAMPAIGN", help="A campaign file, or the name of a shipped one."),
     ],
     test: Annotated[
-        Test | None, typer.Option(case_sensitive=False, help="Judge this from the live pressure.")
+        Test | None,
+        typer.Option(case_sensitive=False, help="Do this test, with the live pressure readings."),
     ] = None,
     done: Annotated[
         list[Tick] | None,
@@ -54,7 +55,7 @@ def prepare(
         float | None, bounded(0, 120, "What a vacuum gauge on the boiler reads, absolute.")
     ] = None,
     hold_min: Annotated[
-        float | None, bounded(5, 10_000, "The least time: by default 30 (leak) or 10 (vacuum).")
+        float | None, bounded(5, 10_000, "The shortest test: by default 30 (leak) or 10 (vacuum).")
     ] = None,
     record: Annotated[
         Path | None,
@@ -71,7 +72,7 @@ def prepare(
         bool, typer.Option("--json", help="Print the test's progress, one JSON object a line.")
     ] = False,
 ) -> None:
-    """Work through the checklist before a run: leak test, vacuum, and so on. Drives no output."""
+    """Do the checklist before a run: leak test, vacuum, and so on. Switches nothing on."""
     from boiling.errors import InputError
     from boilrig.text.printing import print_table, say
     from control.campaign.checks import load_setup

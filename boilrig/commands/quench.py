@@ -36,7 +36,7 @@ def quench(
     interval_s: IntervalS = None,
     future_steps: Annotated[
         int | None,
-        typer.Option(min=1, max=200, metavar="N", help="Smooth over N rows; by default, chosen."),
+        typer.Option(min=1, max=200, metavar="N", help="Smooth over N rows; automatic by default."),
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the whole curve to this .csv file.")
@@ -44,7 +44,7 @@ def quench(
     plot: PlotFile = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Turn the cooling log of a quench into the whole boiling curve."""
+    """Calculate the whole boiling curve from the cooling log of a quench."""
     from analysis.quench import reduce_quench
     from boilrig.actions.plotting import check_plot, write_plot
     from boilrig.text.printing import number, print_json, print_line, print_table, say, warn

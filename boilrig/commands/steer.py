@@ -9,7 +9,7 @@ import typer
 from boilrig.options import JsonFlag, bounded
 
 app = typer.Typer()
-PANEL = "Steer a running campaign"
+PANEL = "Control a running campaign"
 
 
 def _steered(path: Path) -> Path:
@@ -35,7 +35,7 @@ _STOP_WAIT_S = 240.0  # longer than a confirmation can take, even by hand
 
 @app.command(rich_help_panel=PANEL)
 def status(folder: Folder, as_json: JsonFlag = False) -> None:
-    """What a run is doing and waiting for, or how it ended."""
+    """Show what a run is doing and waiting for, or how it ended."""
     from boilrig.text.printing import print_json, print_line
     from boilrig.text.run import status_lines
     from control.steering.remote import load_status
@@ -49,25 +49,25 @@ def status(folder: Folder, as_json: JsonFlag = False) -> None:
 
 @app.command(rich_help_panel=PANEL)
 def pause(folder: Folder) -> None:
-    """Hold the flux and the pressure, and take no points.
+    """Keep the heat flux and the pressure constant, and take no points.
 
-    The step's time-out stops counting.
+    The time of the pause does not count towards the step's time limit.
     """
     _send(folder, "pause")
 
 
 @app.command("continue", rich_help_panel=PANEL)
 def carry_on(folder: Folder) -> None:
-    """Go on after pause or heater-off.
+    """Continue after `pause` or `heater-off`.
 
-    After heater-off, the flux goes through the start of the curve again before the next point.
+    After heater-off, boilrig repeats the start of the curve before it takes the next point.
     """
     _send(folder, "continue")
 
 
 @app.command(rich_help_panel=PANEL)
 def stop(folder: Folder) -> None:
-    """Switch the heaters off and end the run; resume carries on.
+    """Switch the heaters off and end the run. `resume` can continue it.
 
     Waits until the heaters are confirmed off, and exits with status 3 if they are not.
     """
@@ -93,7 +93,7 @@ def heater_off(
         typer.Argument(metavar="DIR", help="The run's folder, a rig file, a campaign or a plan."),
     ],
 ) -> None:
-    """Cut both heaters now, with or without an engine. A live run goes on cooling and logging."""
+    """Switch both heaters off now, even with no engine. A live run continues to cool and log."""
     from boilrig.text.printing import say
     from control.steering.cutoff import cut_heaters
 
@@ -105,7 +105,7 @@ def heater_off(
 
 @app.command(rich_help_panel=PANEL)
 def skip(folder: Folder) -> None:
-    """Give up the present point, or end the present wait.
+    """Skip the present point, or end the present wait.
 
     The rise to a curve's first flux cannot be skipped.
     """
@@ -136,7 +136,7 @@ def exclude(
     folder: Folder,
     point: Annotated[int, typer.Argument(help="Its number: the id column.")],
     reason: Annotated[str, typer.Argument(help="Why. Not needed with --undo.")] = "",
-    undo: Annotated[bool, typer.Option("--undo", help="Put it back.")] = False,
+    undo: Annotated[bool, typer.Option("--undo", help="Undo this correction.")] = False,
 ) -> None:
     """Leave a point out of every analysis, with a reason. It is never deleted.
 
@@ -152,7 +152,7 @@ def exclude(
 
 
 @app.command(rich_help_panel=PANEL, context_settings={"ignore_unknown_options": True})
-def note(folder: Folder, text: Annotated[str, typer.Argument(help="In quotes.")]) -> None:
+def note(folder: Folder, text: Annotated[str, typer.Argument(help="The note, in quotes.")]) -> None:
     """Add a note to a run's events.
 
     This also works on a run that has ended.
@@ -163,10 +163,10 @@ def note(folder: Folder, text: Annotated[str, typer.Argument(help="In quotes.")]
 @app.command(rich_help_panel=PANEL, context_settings={"ignore_unknown_options": True})
 def answer(
     folder: Folder,
-    text: Annotated[str, typer.Argument(help="A reading; nothing, to confirm.")] = "",
+    text: Annotated[str, typer.Argument(help="A reading. To confirm, give no text.")] = "",
     question: Annotated[int | None, typer.Option(help="Its number; by default the first.")] = None,
 ) -> None:
-    """Answer a question that status shows."""
+    """Answer a question that `status` shows."""
     _send(folder, "answer", text=text, prompt_id=question)
 
 
@@ -185,18 +185,21 @@ def drive(
     folder: Folder,
     output: Annotated[str, typer.Argument(help="heater, aux-heater or bath.")],
     to: Annotated[
-        float | None, bounded(-200, 700, "V for a heater, °C for the bath. Without it, release.")
+        float | None,
+        bounded(-200, 700, "V for a heater, °C for the bath. Omit it to end the test."),
     ] = None,
     for_s: Annotated[float | None, bounded(0.1, 3600, "For how long; 20 s by default.")] = None,
 ) -> None:
-    """In a test of the outputs, drive one a little. It is released by itself."""
+    """In a test of the outputs, set one output to a low value for a limited time."""
     _send(folder, "drive", output=output, value=to, seconds=for_s)
 
 
 @app.command(rich_help_panel=PANEL)
 def take(
     folder: Folder,
-    now: Annotated[bool, typer.Option("--now", help="At once, flagged if not steady.")] = False,
+    now: Annotated[
+        bool, typer.Option("--now", help="Take it now; it is flagged if not steady.")
+    ] = False,
 ) -> None:
     """In a manual campaign, take a point as soon as the rig is steady."""
     _send(folder, "take", now=now)

@@ -10,7 +10,7 @@ from boilrig.options import ANALYSIS_PANEL, JsonFlag, bounded
 from boilrig.source_options import Sources, Version, located, parse_version
 
 app = typer.Typer()
-Text = Annotated[str | None, typer.Option(help="Only curves with this.")]
+Text = Annotated[str | None, typer.Option(help="Only curves with this value.")]
 Variable = Annotated[str | None, typer.Option(help="Such as specimen, fluid or pressure.")]
 
 
@@ -26,7 +26,9 @@ def plot(
     material: Text = None,
     ra_um: Annotated[float | None, bounded(1e-4, 1000, "Only roughnesses near this.")] = None,
     p_kpa: Annotated[float | None, bounded(1e-3, 1e5, "Only pressures near this.")] = None,
-    reduced_pressure: Annotated[float | None, bounded(1e-6, 1, "Only those near this.")] = None,
+    reduced_pressure: Annotated[
+        float | None, bounded(1e-6, 1, "Only reduced pressures near this.")
+    ] = None,
     curve: Annotated[
         list[str] | None, typer.Option(metavar="KEY", help="Only this curve. Repeatable.")
     ] = None,
@@ -41,7 +43,7 @@ def plot(
     version: Version = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Draw chosen curves in one figure, or draw a saved figure (FILE.toml) with today's data."""
+    """Draw chosen curves in one figure, or draw a saved figure (FILE.toml) with the latest data."""
     from analysis.lab.chart import compose, load_sources_of
     from analysis.lab.figure_file import FigureSpec, load_figure, save_figure_file
     from boilrig.actions.plotting import check_plot, write_plot
@@ -69,7 +71,7 @@ def plot(
     for note in dict.fromkeys(notes):
         warn(note)
     if not chart.series:
-        raise InputError("no curve is picked; `boilrig plot SOURCE` lists them all")
+        raise InputError("no curve matches; `boilrig plot SOURCE` lists them all")
     if out:
         from analysis.figures.chart import chart_figure
 

@@ -22,16 +22,22 @@ def wall(
     conductivity_w_m_k: Annotated[
         float | None, bounded(0.1, 3000, "Conductivity of the material.")
     ] = None,
-    outer_diameter_mm: Annotated[float | None, bounded(0.5, 300, "In place of the rig's.")] = None,
-    wall_mm: Annotated[float | None, bounded(0.05, 50, "In place of the rig's.")] = None,
-    heated_length_mm: Annotated[float | None, bounded(5, 5000, "In place of the rig's.")] = None,
+    outer_diameter_mm: Annotated[
+        float | None, bounded(0.5, 300, "Replaces the rig file's value.")
+    ] = None,
+    wall_mm: Annotated[float | None, bounded(0.05, 50, "Replaces the rig file's value.")] = None,
+    heated_length_mm: Annotated[
+        float | None, bounded(5, 5000, "Replaces the rig file's value.")
+    ] = None,
     groove_radius_mm: Annotated[
         float | None, bounded(0.1, 300, "Radius that the grooves reach, in place of the rig's.")
     ] = None,
     groove_width_mm: Annotated[float, bounded(0.01, 100, "Width of a groove at its top.")] = 1.5,
     grooves: Annotated[int, bounded(0, 64, "Number of grooves; 0 for solid metal.")] = 4,
     filler_w_m_k: Annotated[float, bounded(0.01, 3000, "Conductivity in the grooves.")] = 0.72,
-    unheated_length_mm: Annotated[float, bounded(0, 1000, "Wetted, unheated, at each end.")] = 5.0,
+    unheated_length_mm: Annotated[
+        float, bounded(0, 1000, "The unheated length in the liquid, at each end.")
+    ] = 5.0,
     q_kw_m2: Annotated[float, bounded(0.1, 5000, "Heat flux at the outer surface.")] = 50.0,
     fluid: Annotated[str, typer.Option(help="Fluid, for Ribatski's h.")] = "R134a",
     p_kpa: Annotated[float, bounded(0.01, 50_000, "Pressure, for Ribatski's h.")] = 255.0,
@@ -115,7 +121,7 @@ def roughness(
     plot: PlotFile = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Ra, Rq, Rz and the other roughness parameters of profilometer traces."""
+    """Calculate Ra, Rq, Rz and the other roughness parameters of profilometer traces."""
     from analysis.roughness import PARAMETERS, cautions, change, survey
     from boilrig.actions.plotting import check_plot, write_plot
     from boilrig.text.printing import print_json, warn
@@ -163,7 +169,7 @@ def chen(
     plot: PlotFile = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Chen's flow-boiling coefficient against vapour quality."""
+    """Calculate Chen's flow-boiling coefficient against vapour quality."""
     from analysis.flow_boiling import USUAL_QUALITIES, flow_case
     from boiling.flow_boiling import TubeFlow
     from boiling.fluids import find_fluid

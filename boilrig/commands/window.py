@@ -16,7 +16,7 @@ def gui(
         typer.Argument(metavar="[DIR]", help="A run to watch or review, or a campaign file."),
     ] = None,
 ) -> None:
-    """Open the window: set up, watch, steer and review runs. Closing it leaves a run going."""
+    """Open the window: set up, control and review runs. A run continues if you close it."""
     from gui.app import main
 
     main(path)
@@ -28,7 +28,7 @@ def train(
         str | None, typer.Argument(help="A shipped scenario or a file, to start at once.")
     ] = None,
 ) -> None:
-    """Learn on the simulated rig, in the window."""
+    """Practise on the simulated rig, in the window."""
     from gui.app import main
 
     if scenario is not None:

@@ -74,7 +74,7 @@ class TerminalPrompts:
     def _answer(self, prompt: Prompt | None, text: str) -> None:
         if prompt is None or prompt is not self._shown:
             if text:
-                _write("  Nothing was being asked, so that was ignored.")
+                _write("  There is no open question, so your input was ignored.")
             return
         try:
             self._desk.answer(text, prompt.id)

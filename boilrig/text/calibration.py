@@ -17,7 +17,7 @@ def print_calibration(result: CalibrationResult) -> None:
     if result.u95_reference:
         print_line(f"U95 includes the reference's own {result.u95_reference:.3g} {unit}.")
     else:
-        print_line("U95 takes the reference as exact.")
+        print_line("U95 treats the reference as exact.")
     print_line()
     terms = len(next(iter(fits.values())).coefficients)
     print_table(

@@ -18,7 +18,7 @@ from boilrig.text.printing import number, print_json, print_line, print_table, w
 
 _REGIMES = {"nucleate": "Nucleate boiling", "natural-convection": "Natural convection"}
 _LEFT_OUT = {
-    "below_min_q": "below the least flux",
+    "below_min_q": "below the minimum flux",
     "excluded": "excluded",
     "incomplete": "incomplete",
 }
@@ -181,8 +181,8 @@ def show_fits(selection: Selection, fits: Sequence[Fit], as_json: bool) -> None:
     print_line("CV is the mean absolute deviation of curves that were left out of the fit.")
     if any(not group.between_curves for fit in fits for group in fit.groups):
         print_line(
-            "* Too few curves to show how curves differ. The interval rests on the points' stated "
-            f"U95, or else on ± {ASSUMED_U_PCT:g} % and ± {ASSUMED_U_K:g} K."
+            "* Too few curves to show how curves differ. The interval uses the points' stated "
+            f"U95, or else ± {ASSUMED_U_PCT:g} % and ± {ASSUMED_U_K:g} K."
         )
 
 

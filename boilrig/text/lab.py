@@ -88,5 +88,5 @@ def _channel_row(name: str, channel: Mapping[str, Any]) -> list[object]:
         number(channel["u95"], ".3f"),
         number(drift.get("change"), "+.3f"),
         drift.get("since"),
-        "more than the two U95 explain" if too_far else "",
+        "more than the uncertainty of both calibrations" if too_far else "",
     ]

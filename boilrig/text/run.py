@@ -62,7 +62,9 @@ def status_lines(status: Status) -> list[str]:
     if now.heater.state is not Heat.NOT_DRIVEN:
         lines.append(now.heater.words)
     if not (status.running or now.heater.left_safe):
-        lines.append("HEATERS NOT CONFIRMED OFF: `boilrig heater-off` on this run cuts them")
+        lines.append(
+            "HEATERS NOT CONFIRMED OFF: `boilrig heater-off` on this run switches them off"
+        )
     if status.unsaved_s is not None:
         lines.append(f"NOT YET SAVED: the disk is {duration(status.unsaved_s)} behind")
     if source := status.replayed:

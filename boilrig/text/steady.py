@@ -14,7 +14,7 @@ def print_plateaus(log: Log, found: Plateaus, band_k: float, window_s: float) ->
     else:
         print_line(f"Never steady ({rule}).")
     if found.best_spread_k is None:
-        print_line(f"The log has no unbroken stretch of {window_s:g} s.")
+        print_line(f"The log has no period without gaps that lasts {window_s:g} s.")
     else:
         print_line(
             f"Best spread: {found.best_spread_k:.3f} K, in the window that ends at "

@@ -33,7 +33,7 @@ def print_rehearsal(found: Rehearsal) -> None:
                 ]
                 for t in found.timings
             ],
-            title=f"The longest times in {found.samples} samples with all at work, in seconds",
+            title=f"The longest times in {found.samples} samples of all instruments, in seconds",
         )
     if found.noise:
         print_line()

@@ -16,7 +16,7 @@ def print_wall(cases: Sequence[WallCase]) -> None:
         "a_mean_surface_k_per_kw_m2": ("A to the mean surface", ".3g"),
         "a_radial_k_per_kw_m2": ("A if conduction were radial", ".3g"),
         "correction_k": ("Correction A·q, K", ".3f"),
-        "surface_spread_k": ("Spread round the surface, K", ".3f"),
+        "surface_spread_k": ("Spread around the surface, K", ".3f"),
         "axial_loss_pct": ("Axial loss, solid wall, %", ".2f"),
         "axial_loss_through_groove_pct": ("Axial loss, through a groove, %", ".2f"),
         "axial_loss_at_middle_pct": ("Axial loss at mid-length, %", "z.2f"),

@@ -53,11 +53,13 @@ class FileWatch:
         try:
             other = store.restore()
         except StoreError as error:
-            raise StoreError(f"{what}, and cannot be put back: {error}") from None
+            raise StoreError(f"{what}, and cannot be restored: {error}") from None
         self._repairs += 1
         self._take_stock()
         kept = f" The other file is kept as {other.name}." if other else ""
-        return Event("disk", f"{what}. It is back, with nothing lost.{kept} {_ADVICE}", "warning")
+        return Event(
+            "disk", f"{what}. It was restored, and no data were lost.{kept} {_ADVICE}", "warning"
+        )
 
     def check_contents(self) -> None:
         """Before writing: raise if another program has written over the file itself."""

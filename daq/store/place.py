@@ -31,7 +31,7 @@ def warning_about(folder: Path) -> str | None:
     if client := _synchronised_by(folder):
         risk = f"seems to be synchronised ({client}), which can replace the files of a live run"
     elif _on_network(folder):
-        risk = "is on a network drive, where a live run can stall or be damaged"
+        risk = "is on a network drive, where a live run can stop or be damaged"
     else:
         return None
     return f"{folder} {risk}. Run on a plain local disk, and copy the run with `boilrig backup`"

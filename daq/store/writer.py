@@ -370,7 +370,7 @@ def require_fresh(folder: Path) -> None:
         if (folder / schema.DATABASE).exists():
             raise InputError(
                 f"{folder}: already holds a run, which is never overwritten. Choose another "
-                "folder, or carry on with `boilrig resume`"
+                "folder, or continue it with `boilrig resume`"
             )
         for name in (
             schema.POINTS_CSV,

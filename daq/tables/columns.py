@@ -278,7 +278,9 @@ class Columns:
         if found := self._names.matches(name) or by_number:
             return found
         if len(found := by_label(name, self.columns, self._grid.labels)) == 1:
-            self.note(f"{shown(name)} is column {found[0] + 1}, by the rows next to the header")
+            self.note(
+                f"{shown(name)} is column {found[0] + 1}, according to the rows next to the header"
+            )
         return found
 
     def _is_decimal(self, name: str, cells: Sequence[str], mark: str) -> bool:

@@ -113,7 +113,7 @@ def _read(table: "Table", quantity: _Quantity, *, every_row: bool = False) -> "F
     for row in ((values < quantity.low) | (values > quantity.high)).nonzero()[0].tolist():
         raise InputError(
             f"{table.path}: line {table.line(row)}, column {table.find(heading)!r}: no fluid has "
-            f"{given[row]:g}; is it in another unit?"
+            f"{given[row]:g}; check the unit"
         )
     return values
 
@@ -174,6 +174,6 @@ def _vapour_density(path: Path, columns: dict[str, Column], t_crit: float) -> Co
     if derived.covers(middle) and abs(given / expected - 1) > _MOST_DISAGREEMENT:
         raise InputError(
             f"{path}: at {middle - ZERO_C:g} °C the vapour's density is {given:.3g} kg/m³, but the "
-            f"pressures and the latent heat give {expected:.3g}; is one of them in another unit?"
+            f"pressures and the latent heat give {expected:.3g}; check their units"
         )
     return own

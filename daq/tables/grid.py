@@ -15,7 +15,9 @@ MAX_HEADER_ROW = 500
 
 JOINT = "\0"
 """Joins cells that may hold any separator; decoded text never contains it."""
-CUT_SHORT = "it seems cut short, as by a power failure; if it is whole, add a line break after it"
+CUT_SHORT = (
+    "it seems incomplete, as after a power failure; if it is complete, add a line break after it"
+)
 
 
 class Layout(TypedDict, total=False):

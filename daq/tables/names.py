@@ -90,11 +90,11 @@ def looks_like_unit(cell: str) -> bool:
 def doubt(heading: Heading) -> str:
     """Why the heading's unit cannot be taken at its word; empty if it can."""
     if _SCALE.search(heading.name):
-        return "has a scale factor, which authors use both ways; scale it, and head it by its unit"
+        return "has a scale factor, which can mean × or ÷; scale the values, and give only the unit"
     own = _suffixed(split_unit(heading.name)[0])
     same_kind = own.unit and own.certain and units.kind(own.unit) == units.kind(heading.unit)
     if same_kind and not units.is_same(own.unit, heading.unit):
-        return f"is said to be in {heading.unit!r}, which is not the unit in its name"
+        return f"is marked as {heading.unit!r}, which is not the unit in its name"
     return ""
 
 

@@ -117,10 +117,10 @@ def _doubts(profile: Profile) -> Iterator[str]:
     if not (ra_um := heights.mean()):
         return
     if not _USUAL_RA_UM[0] <= ra_um <= _USUAL_RA_UM[1]:
-        yield f"an Ra of {ra_um:.3g} µm is unlike a boiling surface's; is the unit of height right?"
+        yield f"an Ra of {ra_um:.3g} µm is unusual for a boiling surface; check the unit of height"
     if heights.max() > _SPIKE * np.quantile(heights, 0.9):
         at_mm = profile.x_mm[heights.argmax()]
-        yield f"the height at {at_mm:.4g} mm is far from all the others; is it a code, or dust?"
+        yield f"the height at {at_mm:.4g} mm is far from the others; it may be an error code or dust"
 
 
 def mean_ra_um(paths: Sequence[Path], cutoff_mm: float | None) -> float:
@@ -234,7 +234,7 @@ def _lengths(table: Table, name: str, axis: str, unit: str | None, limit: float)
     if not (unit or table.stated_unit(name, wanted)):
         raise InputError(
             f"{table.path}: column {table.require(name)!r} states no unit; give --x-unit and "
-            "--z-unit, such as mm and um, or head the columns x_mm and z_um"
+            "--z-unit, such as mm and um, or name the columns x_mm and z_um"
         )
     read = table.measurements(name) if axis == "z" else None
     if read is not None and np.isnan(read).all():
@@ -272,7 +272,7 @@ def _step(path: Path, x: Floats, lines: Floats) -> tuple[float, bool]:
     steps = np.diff(x)
     usual = float(np.median(steps))
     if not steps.any():
-        raise InputError(f"{path}: x never moves, so this is not a trace")
+        raise InputError(f"{path}: x never changes, so this is not a trace")
     step = float(x[-1] - x[0]) / steps.size
     rounding = next(
         (10.0**-n for n in range(9) if np.allclose(x, x.round(n), rtol=0, atol=1e-11)), 0.0
@@ -287,7 +287,7 @@ def _step(path: Path, x: Floats, lines: Floats) -> tuple[float, bool]:
     for row in np.flatnonzero(wrong)[:1].tolist():
         raise InputError(
             f"{path}: line {lines[row + 1]:.0f}: the trace is too unevenly spaced: x moves by "
-            f"{steps[row]:.6g} mm here, and by {usual:.6g} mm as a rule"
+            f"{steps[row]:.6g} mm here, and by {usual:.6g} mm usually"
         )
     drift = np.abs(x - x[0] - step * np.arange(x.size)).max()
     return step, bool(np.abs(steps - usual).max() <= tolerance and drift <= 2 * abs(step))

@@ -43,11 +43,13 @@ def _read(file: Any, path: Path, expect: Sequence[str]) -> Grid:
     kept = [i for i, channel in enumerate(channels) if _in_step(channel, lead)]
     notes = []
     if others := [name for i, name in enumerate(names) if i not in kept]:
-        notes.append(f"channels on other times than {lead.name!r} are not read: {others[:10]}")
+        notes.append(
+            f"channels with other sample times than {lead.name!r} are not read: {others[:10]}"
+        )
         if apart := [channel.name for channel in asked if not _in_step(channel, lead)]:
             raise InputError(f"{path}: {apart[0]!r} and {lead.name!r} were logged at other times")
     if file.file_status.incomplete_final_segment:
-        notes.append("its end is cut short; the readings before that are used")
+        notes.append("its end is missing; the earlier readings are used")
     names, units = [names[i] for i in kept], [units[i] for i in kept]
     columns = [channels[i][:] for i in kept]
     count = max(map(len, columns))

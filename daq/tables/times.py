@@ -75,9 +75,11 @@ def read_times(
         date = (cell[: match.start()] if match else cell).rstrip(" ,t_-")
         clock = math.nan
         if bool(date) != dated or not (match or dated):
-            faults[row] = _FORMS if row == 0 or not match else "is unlike the times above"
+            faults[row] = (
+                _FORMS if row == 0 or not match else "has a different form from the times above"
+            )
         elif match and not dated and with_seconds and not match[3]:
-            faults[row] = "is unlike the other times"
+            faults[row] = "has a different form from the other times"
         elif match and not dated and _is_minutes(match, unit, row):
             clock, period_s = int(match[1]) * 60 + float(f"{match[2]}.{match[4] or 0}"), 3600
         else:

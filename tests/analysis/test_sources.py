@@ -162,7 +162,7 @@ def test_a_bad_row_is_named_with_its_cause(row, words, table):
     [
         ("1,R134a,copper,0.5,400,8.9,10,NaN,80", "column 'h_kw_m2k': 'NaN' is not a number"),
         ("1,R134a,copper,0.5,400,8.9,n/a,8,80", "column 'superheat_k': 'n/a' is not a number"),
-        ("1,R134a,copper,0.5,400,8.9,10,8,-80", "for want of a positive flux"),
+        ("1,R134a,copper,0.5,400,8.9,10,8,-80", "is missing or not positive"),
     ],
 )
 def test_a_row_that_lacks_what_the_others_have_is_left_out(row, words, table):
@@ -214,7 +214,7 @@ def test_a_bad_mapping(columns, constants, words):
 
 def test_a_gauge_pressure_is_noticed(table):
     points = load_points([table(HEADER, "1,R134a,copper,0.5,299,8.9,10,8,80")], mapping=TUBE)
-    assert "Is the pressure absolute" in points.sources[0].notes[0]
+    assert "that the pressure is absolute" in points.sources[0].notes[0]
 
 
 def test_natural_convection_is_told_from_boiling_unless_flagged(table):

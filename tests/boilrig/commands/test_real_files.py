@@ -36,7 +36,7 @@ def case(cli, shared):
         ("unit-uin.csv", [*P, *mapped("ra_um=Ra")], -6.8, "from µin to µm"),
         ("negative-superheat.csv", [*RA, *P, "--min-q-kw-m2", 10], -7.5, "line 2 is left out"),
         ("wpd-no-header.csv", [*RA, *P, *mapped("superheat_k=1", "q_w_cm2=2")], -7.5, "converted"),
-        ("wall-temperature.csv", [*RA, *P], -7.5, "less the saturation temperature"),
+        ("wall-temperature.csv", [*RA, *P], -7.5, "minus the saturation temperature"),
     ],
 )
 def test_points(case, name, options, bias_pct, said):

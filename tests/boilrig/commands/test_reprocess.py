@@ -102,7 +102,7 @@ def test_a_corrected_rig_file_rescales_the_raw_signals(cli, run, tmp_path):
 def test_a_thermocouple_left_out_is_flagged_and_a_lost_h_is_told(cli, run):
     result = cli("reprocess", run, "--ignore", "t_wall_3_c", "--ignore", "current_a", "--json")
     assert column(result, "flags") == ["dropped-thermocouple"] * 3
-    assert "3 of the 3 points no longer have an h" in result.err
+    assert "3 of the 3 points no longer have a value of h" in result.err
 
 
 @pytest.mark.parametrize(

@@ -122,4 +122,4 @@ def test_bad_input_exits_2_with_its_cause(cli, arguments, cause):
 def test_a_trace_whose_x_never_moves(cli, tmp_path):
     (trace := tmp_path / "stuck.csv").write_text("x_mm,z_um\n" + "0,1\n0,-1\n" * 50)
     result = cli("roughness", trace)
-    assert result.code == 2 and "x never moves" in result.err
+    assert result.code == 2 and "x never changes" in result.err

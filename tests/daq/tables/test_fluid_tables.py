@@ -62,10 +62,10 @@ def test_two_tables_of_one_name_are_never_confused(tmp_path):
     [
         ({"latent_heat_kj_kg": None}, "needs a column latent_heat_kj_kg"),
         ({"p_crit_kpa": None}, "needs a column p_crit_kpa"),
-        ({"latent_heat_kj_kg": lambda t: 2e5}, "line 2.*another unit"),
+        ({"latent_heat_kj_kg": lambda t: 2e5}, "line 2.*check the unit"),
         ({"p_kpa": lambda t: 600 - t}, "pressure must rise"),
         ({"t_crit_c": 50}, "below the critical"),
-        ({"vapour_density_kg_m3": lambda t: 0.03}, "another unit"),
+        ({"vapour_density_kg_m3": lambda t: 0.03}, "check their units"),
         ({"liquid_density_kg_m3": lambda t: 1200}, "density must fall"),
         ({"liquid_cp_j_kgk": 1400}, "two temperatures"),
         ({"temperatures": [0, 10, 10]}, "same temperature"),

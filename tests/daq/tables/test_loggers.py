@@ -236,7 +236,7 @@ def test_tdms_waveforms_even_if_cut_short(log):
     found = log(tdms(segment))
     assert (points(found), found.units) == ([(600, 41.2)], ["Deg C"])
     cut = log(tdms(segment, segment)[:-10])
-    assert points(cut) == [(600, 41.2), (1200, 41.2)] and "cut short" in " ".join(cut.notes)
+    assert points(cut) == [(600, 41.2), (1200, 41.2)] and "is missing" in " ".join(cut.notes)
     with pytest.raises(InputError, match="were logged at other times"):
         log(tdms(segment), "Wall,Fast")
     with pytest.raises(InputError, match="TDMS"):

@@ -47,7 +47,7 @@ def test_the_mean_of_a_folder_with_waviness_filtered_out(tmp_path):
         ({"x": X[:20]}, "too short: it has 20 points"),
         ({"x": np.delete(X, range(700, 760))}, "line 702: the trace is too unevenly spaced"),
         ({"x": np.where(np.arange(X.size) == 70, X[68], X)}, "line 72: .* too unevenly spaced"),
-        ({"x": X * 0}, "x never moves"),
+        ({"x": X * 0}, "x never changes"),
         ({"z": Z * 1e200}, "too large"),
         ({"z": np.where(X < 0.2, np.nan, Z)}, "160 of its 1,600 heights are missing"),
         ({"z": X * 0 + 3}, "straight line"),
@@ -70,8 +70,8 @@ def test_a_code_for_no_data_is_a_missing_height(tmp_path, code):
 @pytest.mark.parametrize(
     ("z", "doubt"),
     [
-        (Z * 1e3, "is the unit of height right?"),
-        (Z * 1e-6, "is the unit of height right?"),
+        (Z * 1e3, "check the unit of height"),
+        (Z * 1e-6, "check the unit of height"),
         (np.where(np.arange(Z.size) == 7, 555, Z), "far from all the others"),
     ],
 )

@@ -196,7 +196,7 @@ def test_a_fault_is_named_with_its_file_and_place(table, content, cause):
 
 
 def test_a_unit_that_contradicts_the_name_is_refused(table):
-    with pytest.raises(InputError, match="'p_kpa' is said to be in 'bar'"):
+    with pytest.raises(InputError, match="'p_kpa' is marked as 'bar'"):
         table("t,p_kpa\ns,bar\n1,4.8\n").numbers("p_kpa")
 
 
