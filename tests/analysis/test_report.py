@@ -208,9 +208,9 @@ def test_a_report_never_takes_the_place_of_a_runs_file(cli, tmp_path):
 @pytest.mark.parametrize(
     ("step", "compared", "told"),
     [
-        ({"p_kpa": 0.1}, 1, "point 2 is left out as the fluid cannot boil"),
+        ({"p_kpa": 0.1}, 1, "point 2 is left out because the fluid cannot boil"),
         ({"unread": ["p_kpa"]}, 2, "point 2 is without p_kpa"),
-        ({"unread": ["voltage_v"]}, 1, "point 2 is left out for want of a positive flux"),
+        ({"unread": ["voltage_v"]}, 1, "point 2 is left out because the heat flux or the"),
     ],
 )
 def test_one_spoilt_point_does_not_stop_the_rest(cli, tmp_path, step, compared, told):

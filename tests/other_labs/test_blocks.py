@@ -80,7 +80,7 @@ def test_depths_in_metres_are_refused(tmp_path):
     ("campaign", "words"),
     [
         (LABS["variac-block"] / "campaign.toml", "With no loss, the highest flux would be"),
-        ("critical-flux", "The steps may go on to"),
+        ("critical-flux", "The steps may rise to"),
     ],
 )
 def test_check_does_not_call_a_flux_certain_that_is_not(cli, campaign, words):

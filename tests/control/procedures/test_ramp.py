@@ -106,7 +106,7 @@ def test_a_labs_ramp_is_left_out_beside_its_steady_points(to_the_crisis, tmp_pat
 def test_the_report_states_the_rate_and_the_method(to_the_crisis, tmp_path, cli):
     assert cli("report", to_the_crisis.folder, "--out", tmp_path / "r.html").code == 0
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
-    assert all(words in page for words in ("4 kW/m² a second", "Beck", "wetted again"))
+    assert all(words in page for words in ("4 kW/m² a second", "Beck", "became wet again"))
     assert "in steady steps" not in page
     assert 3 < float(page.partition("a mean rate of ")[2].split()[0]) <= 4.1
 

@@ -159,7 +159,7 @@ def test_a_database_that_is_taken_away_is_put_back_whole(tmp_path, harm):
 
     found = trial(tmp_path, each=strike)
     assert found.outcome.state == "finished" and len(found.points) >= 3
-    assert "nothing lost" in found.kinds("disk")[0].text
+    assert "no data were lost" in found.kinds("disk")[0].text
     assert_whole(found.folder, max(found.truth))
     assert losses(contents(found.folder), found.folder) == []
 
