@@ -120,7 +120,7 @@ def _doubts(profile: Profile) -> Iterator[str]:
         yield f"an Ra of {ra_um:.3g} µm is unusual for a boiling surface; check the unit of height"
     if heights.max() > _SPIKE * np.quantile(heights, 0.9):
         at_mm = profile.x_mm[heights.argmax()]
-        yield f"the height at {at_mm:.4g} mm is far from the others; it may be an error code or dust"
+        yield f"the height at {at_mm:.4g} mm is far from all the others: an error code, or dust"
 
 
 def mean_ra_um(paths: Sequence[Path], cutoff_mm: float | None) -> float:
