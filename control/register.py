@@ -284,8 +284,7 @@ def _read_entries() -> Iterator[LiveRig]:
 def _heater_links(rig: "Rig") -> Sequence[str]:
     from daq.rig.loading import build_instruments
     from drivers.links.addresses import occupied
-    from drivers.questions import Desk
 
-    built = build_instruments(rig, Desk())
+    built = build_instruments(rig)
     heaters = [built[heater.instrument] for heater in (rig.heater, rig.aux_heater) if heater]
     return sorted({key for each in heaters for link in each.resources() for key in occupied(link)})

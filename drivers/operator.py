@@ -8,7 +8,7 @@ Alone:
         bath.set_temperature(10.0)
         print(bath.wiring.desk.pending())
 
-No method here waits. Each leaves a question on the desk, and the answer arrives later.
+No method here waits. Each posts a question, and the answer arrives later.
 """
 
 import math
@@ -41,7 +41,7 @@ class _ByHand(Instrument):
 
     def __init__(self, settings: HandSettings, wiring: Wiring) -> None:
         super().__init__(settings, wiring)
-        self._desk = wiring.desk
+        self._questions = wiring.desk
         self._label = settings.label or wiring.name.replace("_", " ")
 
     def open(self) -> str:
@@ -86,7 +86,7 @@ class HandVariac(_ByHand, Heater):
             self._known_off = volts == 0
 
         wanted = f"to {volts:g} V" if volts else "down to zero"
-        self._desk.ask(self.wiring.name, f"Turn the {self._label} {wanted}.", accept)
+        self._questions.ask(self.wiring.name, f"Turn the {self._label} {wanted}.", accept)
 
     def off(self) -> None:
         if self._cut_pending or self._known_off:
@@ -99,7 +99,7 @@ class HandVariac(_ByHand, Heater):
             self._cut_pending, self._known_off = False, True
 
         text = f'SWITCH OFF THE {self._label.upper()} NOW, turn it to zero, then type "off".'
-        self._desk.ask(self.wiring.name, text, accept, urgent=True)
+        self._questions.ask(self.wiring.name, text, accept, urgent=True)
 
 
 class BathSettings(HandSettings):
@@ -121,7 +121,7 @@ class HandBath(_ByHand, Bath):
         celsius = _rounded(celsius, self._resolution_k)
         if celsius != self._asked_c:
             self._asked_c = celsius
-            self._desk.ask(
+            self._questions.ask(
                 self.wiring.name,
                 f"Set the {self._label} to {celsius:g} °C.",
                 lambda text: _require_done(text, celsius, "°C", self._resolution_k),
@@ -154,52 +154,52 @@ class HandMeter(_ByHand, Sensor):
         self._asked_at_change = 0
 
     def read(self) -> Sequence[Reading]:
-        desk, name, inputs = self._desk, self.wiring.name, self.wiring.inputs
-        if self._asked_at_change != desk.supply.changes:
-            self._asked_at_change = desk.supply.changes
+        questions, name, inputs = self._questions, self.wiring.name, self.wiring.inputs
+        if self._asked_at_change != questions.supply.changes:
+            self._asked_at_change = questions.supply.changes
             if any(entry.quantity in _ELECTRICAL for entry in inputs):
-                desk.withdraw(name)
-        if not desk.waiting_on(name) and (entry := next(filter(self._due, inputs), None)):
+                questions.withdraw(name)
+        if not questions.waiting_on(name) and (entry := next(filter(self._due, inputs), None)):
             what = f"the {self._label}" + (f" ({entry.name})" if len(inputs) > 1 else "")
             unit = _unit(entry)
             text = f"Type the reading of {what}" + (f", in {unit}." if unit else ".")
-            desk.ask(name, text, self._acceptor(entry), unit=unit)
+            questions.ask(name, text, self._acceptor(entry), unit=unit)
         return [self._reading(entry) for entry in inputs]
 
     def age_s(self) -> float | None:
         """The age of its oldest reading."""
         times = [typed.at for entry in self.wiring.inputs if (typed := self._standing(entry))]
-        return self._desk.clock() - min(times) if times else None
+        return self._questions.clock() - min(times) if times else None
 
     def _standing(self, entry: Input) -> _Typed | None:
         typed = self._typed.get(entry.name)
         if typed and entry.quantity in _ELECTRICAL:
-            supply = self._desk.supply
+            supply = self._questions.supply
             return typed if typed.epoch == (supply.changes, supply.rereadings) else None
         return typed
 
     def _counts_from(self, entry: Input, typed: _Typed) -> float:
         """Nobody need watch a heater that is off, so its meters' readings stay fresh."""
-        off = entry.quantity in _ELECTRICAL and self._desk.supply.set_v == 0
-        return self._desk.clock() if off else typed.at
+        off = entry.quantity in _ELECTRICAL and self._questions.supply.set_v == 0
+        return self._questions.clock() if off else typed.at
 
     def _due(self, entry: Input) -> bool:
-        if entry.quantity in _ELECTRICAL and self._desk.supply.adjusting:
+        if entry.quantity in _ELECTRICAL and self._questions.supply.adjusting:
             return False
         if (typed := self._standing(entry)) is None:
             return True
-        oldest = max(self._desk.fresh_after, self._desk.clock() - self._valid_s / 2)
+        oldest = max(self._questions.fresh_after, self._questions.clock() - self._valid_s / 2)
         return self._counts_from(entry, typed) < oldest
 
     def _reading(self, entry: Input) -> Reading:
         if (typed := self._standing(entry)) is None:
             return _NOT_TYPED
-        if self._desk.clock() - self._counts_from(entry, typed) > self._valid_s:
+        if self._questions.clock() - self._counts_from(entry, typed) > self._valid_s:
             return Bad(f"stale: typed over {self._valid_s:g} s ago")
         return typed.value
 
     def _acceptor(self, entry: Input) -> Callable[[str], None]:
-        supply, unit = self._desk.supply, _unit(entry)
+        supply, unit = self._questions.supply, _unit(entry)
         changes, doubted = supply.changes, None
 
         def accept(text: str) -> None:
@@ -218,7 +218,7 @@ class HandMeter(_ByHand, Sensor):
             if entry.quantity in _ELECTRICAL and self._standing(entry):
                 supply.rereadings += 1
             self._typed[entry.name] = _Typed(
-                value, self._desk.clock(), (changes, supply.rereadings)
+                value, self._questions.clock(), (changes, supply.rereadings)
             )
             if entry.kind == "direct":
                 _learn(supply, entry, value)
@@ -228,7 +228,7 @@ class HandMeter(_ByHand, Sensor):
     def _surprise(self, entry: Input, value: float) -> float | None:
         """What was expected, if `value` is far from it."""
         span = entry.high - entry.low
-        if entry.kind == "direct" and (found := _expected(self._desk.supply, entry)):
+        if entry.kind == "direct" and (found := _expected(self._questions.supply, entry)):
             expected, share = found
             allowed = share * expected + 0.002 * span
         elif before := self._typed.get(entry.name):

@@ -39,8 +39,8 @@ class Supply:
     """The resistance that the latest typed volts and amps give."""
 
 
-class Desk:
-    """Thread-safe. Each asker has at most one open question."""
+class Questions:
+    """The open questions for the operator. Thread-safe. Each asker has at most one."""
 
     def __init__(self) -> None:
         self._lock = threading.RLock()

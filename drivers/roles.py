@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal
 
-from drivers.questions import Desk
+from drivers.questions import Questions
 from drivers.settings import Section
 
 
@@ -82,7 +82,8 @@ class Wiring:
     heater: HeaterLimits | None = None
     """Set if the instrument drives a heater."""
     drives_bath: bool = False
-    desk: Desk = field(default_factory=Desk, compare=False)
+    desk: Questions = field(default_factory=Questions, compare=False)
+    """The questions for the operator, which a `manual` driver posts."""
     period_s: float = 0.0
     """The real time from one sample, and so one command, to the next."""
     triggers: tuple[Trigger, ...] = ()

@@ -30,23 +30,23 @@ class _Wired(SimulatedStation):
 
 def hand_station(rig, simulator, outputs=True):
     wired = _Wired(rig, simulator)
-    wired.desk.clock = lambda: simulator.now_s
-    wired.by_hand = {n: d for n, d in build_instruments(rig, wired.desk).items() if d.manual}
+    wired.questions.clock = lambda: simulator.now_s
+    wired.by_hand = {n: d for n, d in build_instruments(rig, wired.questions).items() if d.manual}
     return HandStation(rig, wired, wired.by_hand, outputs=outputs)
 
 
 class Technician:
     """Takes 5 to 25 s over each question, sets the variac to about 0.4 %, and mistypes at times."""
 
-    def __init__(self, simulator, desk, seed=0):
-        self._plant, self._simulator, self._desk = simulator.plant, simulator, desk
+    def __init__(self, simulator, questions, seed=0):
+        self._plant, self._simulator, self._questions = simulator.plant, simulator, questions
         self._random = random.Random(seed)
         self._job, self._queried, self._done_at = None, None, 0.0
         self.present = self.turns_variac = True
         self.answered, self.refusals = [], []
 
     def work(self):
-        pending, now = self._desk.pending(), self._simulator.now_s
+        pending, now = self._questions.pending(), self._simulator.now_s
         if not (pending and self.present):
             return
         if self._job not in pending or (pending[0].urgent and not self._job.urgent):
@@ -56,7 +56,7 @@ class Technician:
         if now < self._done_at or (text := self._do(job)) is None:
             return
         try:
-            self._desk.answer(text, job.id)
+            self._questions.answer(text, job.id)
             self.answered.append((now, job))
         except InputError as refusal:
             self._queried = job

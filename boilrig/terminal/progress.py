@@ -93,7 +93,7 @@ def attend(station: Station) -> Iterator[Display]:
     display = Display(live=not station.manual)
     with display.showing(), contextlib.ExitStack() as held:
         if station.manual:
-            held.enter_context(TerminalPrompts(station.desk))
+            held.enter_context(TerminalPrompts(station.questions))
         yield display
 
 

@@ -11,7 +11,7 @@ from typing import Self
 
 from boiling.errors import InputError
 from boilrig.text.printing import printable
-from drivers.questions import Desk, Prompt
+from drivers.questions import Prompt, Questions
 
 _POLL_S = 0.1
 _REPEAT_URGENT_S = 10.0
@@ -21,8 +21,8 @@ _LONGEST_LINE = 1000
 class TerminalPrompts:
     """Shows one question at a time on stderr. A typed line answers only the question on show."""
 
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+    def __init__(self, questions: Questions) -> None:
+        self._questions = questions
         self._shown: Prompt | None = None
         self._shown_at = 0.0
         self._typed: queue.SimpleQueue[tuple[Prompt | None, str] | None] = queue.SimpleQueue()
@@ -51,7 +51,7 @@ class TerminalPrompts:
                     self._answer(*typed)
 
     def _show_next(self) -> None:
-        pending = self._desk.pending()
+        pending = self._questions.pending()
         if self._shown and self._shown not in pending:
             self._shown = None
             _write("  That question has been answered elsewhere or withdrawn.")
@@ -77,7 +77,7 @@ class TerminalPrompts:
                 _write("  There is no open question, so your input was ignored.")
             return
         try:
-            self._desk.answer(text, prompt.id)
+            self._questions.answer(text, prompt.id)
         except InputError as refusal:
             _write(f"  Not accepted: {refusal}")
         self._shown = None

@@ -8,7 +8,7 @@ from control.loops.pressure import PoolLoop, PressureLoop
 from control.signals.filters import MovingMean
 from control.signals.readings import Readings
 from daq.acquire.hand_work import HandWork
-from drivers.questions import Desk
+from drivers.questions import Questions
 
 _STRIDES = 6  # from zero to full voltage
 _TOO_WARM_TO_RISE_K = 0.3
@@ -24,9 +24,9 @@ _PREHEAT_ON_K, _PREHEAT_OFF_K = 3.0, 0.7
 class HandFluxLoop(FluxLoop):
     """Goes down in one step and up in equal steps of voltage, and retouches only when it must."""
 
-    def __init__(self, setup: Setup, desk: Desk, pressure: PoolLoop) -> None:
+    def __init__(self, setup: Setup, questions: Questions, pressure: PoolLoop) -> None:
         super().__init__(setup)
-        self._setup, self._supply, self._pressure = setup, desk.supply, pressure
+        self._setup, self._supply, self._pressure = setup, questions.supply, pressure
         tolerance = setup.campaign.steady_state.flux_tolerance_pct / 100
         self._tolerance = 0.9 * min(tolerance, _WIDEST_TOLERANCE)
         self._ohm, self._volts = self.heater.resistance_ohm, 0.0
@@ -110,7 +110,7 @@ class HandPressureLoop(PressureLoop):
 
     def __init__(self, setup: Setup, hands: HandWork) -> None:
         super().__init__(setup)
-        self._desk, self._bath = hands.desk, setup.rig.bath if hands.bath else None
+        self._questions, self._bath = hands.questions, setup.rig.bath if hands.bath else None
         if self._bath:
             self.most_gain = 0.0  # it would ask again and again on the way to a pressure
             self.least_move_k, self.rest_s = _LEAST_BATH_CHANGE_K, _BETWEEN_CHANGES_S
@@ -121,7 +121,7 @@ class HandPressureLoop(PressureLoop):
         bath_c, aux_v = super().update(seen, p_kpa, heater_w, coming_w)
         if self._bath:
             self.bath_cooling = False
-            self.bath_arrived &= not self._desk.waiting_on(self._bath.instrument)
+            self.bath_arrived &= not self._questions.waiting_on(self._bath.instrument)
         return bath_c, aux_v and math.floor(aux_v)
 
     def paced_w(self, now_w: float, target_w: float) -> float:

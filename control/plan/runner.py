@@ -37,7 +37,7 @@ from control.steering.wording import sentence
 from daq.files import replacing
 from daq.locks import RUN_LOCK, exclusively
 from daq.records import Event, Level
-from drivers.questions import Desk
+from drivers.questions import Questions
 
 Obey = Callable[[str, Mapping[str, Any]], str]
 
@@ -58,7 +58,7 @@ class Options:
     opening: Sequence[Event] = ()
     say: Callable[[str], None] = lambda _: None
     attendant: Attendant | None = None
-    asking: Callable[[Desk], AbstractContextManager[object]] = contextlib.nullcontext
+    asking: Callable[[Questions], AbstractContextManager[object]] = contextlib.nullcontext
 
 
 def run_plan(path: Path, folder: Path, options: Options) -> Outcome:
@@ -98,7 +98,7 @@ class _Runner:
         self._path, self._folder, self._options, self._survey = path, folder, options, first
         self._signals, self._notifier, self._remote = signals, notifier, remote
         self._setup, self._simulate = first.cells[0].setup, options.simulation is not None
-        self._desk, self._saving, self._began_s = Desk(), threading.Lock(), time.time()
+        self._questions, self._saving, self._began_s = Questions(), threading.Lock(), time.time()
         self._status = Status(kind=WAITING, simulated=self._setup.simulated)
         self._opening, self._file = list(options.opening), first.record.file
         self._ending: Outcome | None = None
@@ -138,7 +138,7 @@ class _Runner:
         asking = contextlib.nullcontext if self._simulate else self._options.asking
         self._look()
         waited = False
-        with asking(self._desk):
+        with asking(self._questions):
             while not self._has_ended():
                 if time.monotonic() - self._surveyed_at > _SURVEY_S:
                     self._look()
@@ -186,7 +186,7 @@ class _Runner:
         other = "" if self._simulate else self._other_user()
         if question := "" if self._simulate or self._fault else self._ask(rig_is_free=not other):
             return f"a person. {question}"
-        self._desk.withdraw(_ASKER)
+        self._questions.withdraw(_ASKER)
         if time.time() < (start_s := self._options.start_utc_s) and not (self._fault or other):
             return f"the start at {datetime.datetime.fromtimestamp(start_s).astimezone():%a %H:%M}"
         return self._fault or other
@@ -238,14 +238,14 @@ class _Runner:
                 ]
                 self._opening.append(Prepared(items=ticked).event(f"Operator confirmed: {change}"))
 
-        if [prompt.text for prompt in self._desk.pending()] != [text]:
+        if [prompt.text for prompt in self._questions.pending()] != [text]:
             if change:
                 self._asked_for, self._ready = cell.mounting, None
-            self._desk.ask(_ASKER, text, accept, unit="")
+            self._questions.ask(_ASKER, text, accept, unit="")
         return text
 
     def _show_waiting(self, obstacle: str) -> None:
-        prompts = [Asked(**dataclasses.asdict(prompt)) for prompt in self._desk.pending()]
+        prompts = [Asked(**dataclasses.asdict(prompt)) for prompt in self._questions.pending()]
         if self._doing != ("waiting", obstacle):
             self._announce("waiting", obstacle, "warning" if prompts or self._fault else None)
         status = Status(kind=WAITING, simulated=self._setup.simulated, phase="waiting")
@@ -268,7 +268,7 @@ class _Runner:
         if command != "answer":
             raise InputError("the plan is waiting; it takes only answer, stop and heater-off")
         given = None if arguments.get("prompt_id") is None else whole(arguments, "prompt_id")
-        return f"Answered: {self._desk.answer(str(arguments.get('text') or _YES), given).text}"
+        return f"Answered: {self._questions.answer(str(arguments.get('text') or _YES), given).text}"
 
     def _notice(self, command: str) -> None:
         if command == "heater-off":

@@ -119,13 +119,13 @@ class Runner:
             return "the operator: paused until `continue`"
         if self.step is None:
             return ""
-        if questions := run.hands.desk.pending():
+        if questions := run.hands.questions.pending():
             return f"the operator: {questions[0].text}"
         return self.step.waiting_for(run)
 
     def _next_step(self, items: Items) -> None:
         run = self.context
-        run.hands.desk.withdraw(ASKER)
+        run.hands.questions.withdraw(ASKER)
         try:
             for item in items:
                 if isinstance(item, Event):

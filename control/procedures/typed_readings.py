@@ -15,7 +15,8 @@ class TypedReadings:
 
     def __init__(self, setup: Setup, hands: HandWork) -> None:
         rule = setup.campaign.steady_state
-        self._desk, self._average_s, self._window_s = hands.desk, rule.average_s, rule.window_s
+        self._questions = hands.questions
+        self._average_s, self._window_s = rule.average_s, rule.window_s
         self._meters = hands.meters
         self.in_use = bool(self._meters)
         self.restart()
@@ -32,13 +33,13 @@ class TypedReadings:
 
     def update(self, seen: Readings, steady_in_s: float) -> None:
         """`steady_in_s` is the least time until a point that is wanted can be steady."""
-        desk = self._desk
+        questions = self._questions
         if self._busy_at_s is None:
             if steady_in_s <= min(self._average_s + _NOTICE_S, self._window_s / 2):
-                desk.fresh_after, self._busy_at_s = desk.clock(), seen.t
+                questions.fresh_after, self._busy_at_s = questions.clock(), seen.t
                 self._steady_at_s = seen.t + steady_in_s
             return
-        if desk.supply.adjusting or any(map(desk.waiting_on, self._meters)):
+        if questions.supply.adjusting or any(map(questions.waiting_on, self._meters)):
             self._busy_at_s = seen.t
         quiet_s = seen.t - self._busy_at_s
         self.fresh = quiet_s > self._average_s

@@ -30,7 +30,7 @@ class Core(NamedTuple):
 
 
 def build_core(setup: Setup, station: Station, progress: Progress, age_h: float) -> Core:
-    hands = HandWork(setup.rig, station.manual, station.desk)
+    hands = HandWork(setup.rig, station.manual, station.questions)
     gate, regulator = Gate(setup, station, hands), None
     interlocks = Interlocks(setup, hands)
 
@@ -53,7 +53,7 @@ def _pool_loop(setup: Setup, hands: HandWork) -> PoolLoop:
 
 def _flux_loop(setup: Setup, hands: HandWork, pool: PoolLoop) -> FluxLoop:
     if hands.flux:
-        return HandFluxLoop(setup, hands.desk, pool)
+        return HandFluxLoop(setup, hands.questions, pool)
     if setup.section.flux_is_power:
         return AutomaticFluxLoop(setup)
     return ConductionLoop(setup) if setup.scale.sets_flux else CappedPowerLoop(setup)

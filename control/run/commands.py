@@ -25,17 +25,17 @@ class Commands:
     ) -> None:
         runner, self._gate = core.runner, core.gate
         self._runner, self._recording, self._remote = runner, recording, remote
-        self._desk, self._instructor = runner.context.hands.desk, instructor
+        self._questions, self._instructor = runner.context.hands.questions, instructor
         self._last_prompt_id = 0
         self.stops = 0
         self.shutdown: Shutdown | None = None
 
     def collect(self) -> bool:
         """Obey waiting commands, and say whether there were any."""
-        for prompt, text in self._desk.take_answers():
+        for prompt, text in self._questions.take_answers():
             answered = Answered(asker=prompt.asker, question=prompt.text, answer=text)
             self._recording.record(answered.event(f"{prompt.asker}: {text or 'done'}"))
-        for prompt in sorted(self._desk.pending(), key=lambda prompt: prompt.id):
+        for prompt in sorted(self._questions.pending(), key=lambda prompt: prompt.id):
             if prompt.id > self._last_prompt_id:
                 self._last_prompt_id = prompt.id
                 asked = Asked(**dataclasses.asdict(prompt))
@@ -68,7 +68,7 @@ class Commands:
             return reply_to(event)
         if command == "answer":
             given = None if arguments.get("prompt_id") is None else whole(arguments, "prompt_id")
-            return f"Answered: {self._desk.answer(str(arguments.get('text', '')), given).text}"
+            return f"Answered: {self._questions.answer(str(arguments.get('text', '')), given).text}"
         if command in Instructor.COMMANDS:
             if self._instructor is None:
                 raise InputError(f"{command} is only for a run started with --simulate")

@@ -111,7 +111,7 @@ class Publisher:
             critical_flux=_critical_flux(setup, seen) if seen else None,
             limits=self._interlocks.margins(),
             alarms=self._interlocks.alarms.standing,
-            prompts=[Asked(**dataclasses.asdict(each)) for each in run.hands.desk.pending()],
+            prompts=[Asked(**dataclasses.asdict(each)) for each in run.hands.questions.pending()],
             truth=instructor.truth() if instructor else None,
         )
         if step and seen:

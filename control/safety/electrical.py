@@ -159,7 +159,7 @@ class FollowingByHand(Interlock):
     def judge(self, now: RigState) -> Iterator[Trip]:
         power_w, volts = now.seen.power_w, now.outputs.heater_v or 0.0
         # While the operator is at work nothing is known, so the count neither starts nor ends.
-        if power_w is None or self.hands.desk.supply.adjusting:
+        if power_w is None or self.hands.questions.supply.adjusting:
             return
         least_w, most_w = _due_w(volts, volts, self.heater.resistance_ohm, self.rig.power.off_w)
         follows = least_w <= power_w <= most_w
@@ -173,7 +173,7 @@ class OperatorAbsent(Interlock):
 
     def judge(self, now: RigState) -> Iterator[Trip]:
         may_be_on = now.outputs.heater_v or now.outputs.aux_heater_v or not_switched(self.hands)
-        if may_be_on and self.hands.desk.unanswered_s() > th.OPERATOR_ABSENT_S:
+        if may_be_on and self.hands.questions.unanswered_s() > th.OPERATOR_ABSENT_S:
             text = f"no question has been answered for {duration(th.OPERATOR_ABSENT_S)}"
             yield Trip(Code.OPERATOR_ABSENT, f"{text}, and a heater may be on")
 
@@ -184,5 +184,5 @@ def switched_by_hand(setup: Setup, hands: HandWork) -> bool:
 
 def not_switched(hands: HandWork) -> dict[str, str]:
     """The hand-turned variacs whose latest question is still open."""
-    waiting = filter(hands.desk.waiting_on, hands.variacs)
+    waiting = filter(hands.questions.waiting_on, hands.variacs)
     return dict.fromkeys(waiting, "the operator has not confirmed it")

@@ -8,7 +8,6 @@ from daq.acquire.clock import monotonic
 from daq.acquire.driver_calls import Silence, cut_heater, rest_bath
 from daq.rig.loading import build_instruments
 from daq.rig.model import Rig
-from drivers.questions import Desk
 from drivers.roles import Bath, Heater, Instrument
 
 TRYING_S = 3.0
@@ -21,7 +20,7 @@ def output_drivers(rig: Rig, *, heaters: bool = True) -> dict[str, Instrument]:
     outputs = (rig.heater, rig.aux_heater) if heaters else (rig.bath,)
     names = [output.instrument for output in outputs if output]
     only = {"instruments": {name: rig.instruments[name] for name in names}, "channels": {}}
-    return build_instruments(rig.model_copy(update=only), Desk())
+    return build_instruments(rig.model_copy(update=only))
 
 
 class DirectCut:

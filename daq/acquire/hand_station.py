@@ -16,13 +16,13 @@ _NOTICED_SHARE = 0.001
 
 
 class HandStation:
-    """A `Station`. Manual drivers only leave questions on the desk, so they need no thread."""
+    """A `Station`. Manual drivers only post questions, so they need no thread."""
 
     def __init__(
         self, rig: Rig, automatic: Station, by_hand: Mapping[str, Instrument], *, outputs: bool
     ) -> None:
         self._automatic = automatic
-        self.desk = automatic.desk
+        self.questions = automatic.questions
         self.manual = frozenset(by_hand)
         self.identities: Mapping[str, str] = {
             **automatic.identities,
@@ -37,19 +37,19 @@ class HandStation:
         self._bath = bath if isinstance(bath, Bath) else None
         self._test_heater = rig.heater if outputs else None
         self._changed_at = -math.inf
-        self.desk.supply.resistance_ohm = rig.heater.resistance_ohm if rig.heater else None
+        self.questions.supply.resistance_ohm = rig.heater.resistance_ohm if rig.heater else None
 
     def read(self) -> tuple[Sequence[Reading], Mapping[str, float]]:
         automatic, their_ages_s = self._automatic.read()
         readings, ages_s = list(automatic), dict(their_ages_s or {})
         if variac := self._heaters[0]:
-            turning = self.desk.waiting_on(variac.wiring.name)
-            if turning and not self.desk.supply.adjusting:
+            turning = self.questions.waiting_on(variac.wiring.name)
+            if turning and not self.questions.supply.adjusting:
                 self._outdate_meters()
-            self.desk.supply.adjusting = turning
+            self.questions.supply.adjusting = turning
         elif self._test_heater:
-            since_s = self.desk.clock() - self._changed_at
-            self.desk.supply.adjusting = since_s < self._test_heater.response_s
+            since_s = self.questions.clock() - self._changed_at
+            self.questions.supply.adjusting = since_s < self._test_heater.response_s
         for name, driver in self._by_hand.items():
             if isinstance(driver, Sensor):
                 for entry, reading in zip(driver.wiring.inputs, read_checked(driver), strict=True):
@@ -96,7 +96,7 @@ class HandStation:
             driver.close()
 
     def _note_voltage(self, volts: float) -> None:
-        supply = self.desk.supply
+        supply = self.questions.supply
         same = supply.set_v is not None and math.isclose(
             volts, supply.set_v, rel_tol=_NOTICED_SHARE
         )
@@ -105,7 +105,7 @@ class HandStation:
             self._outdate_meters()
 
     def _outdate_meters(self) -> None:
-        supply = self.desk.supply
+        supply = self.questions.supply
         supply.typed_v, supply.adjusting = None, True
         supply.changes += 1
-        self._changed_at = self.desk.clock()
+        self._changed_at = self.questions.clock()

@@ -5,16 +5,16 @@ from typing import Self
 
 from daq.rig.loading import build_instruments
 from daq.rig.model import Rig
-from drivers.questions import Desk
+from drivers.questions import Questions
 
 
 class HandWork:
     """`instruments` are those that a person works; none, on a simulated or replayed rig."""
 
     def __init__(
-        self, rig: Rig, instruments: Collection[str] = (), desk: Desk | None = None
+        self, rig: Rig, instruments: Collection[str] = (), questions: Questions | None = None
     ) -> None:
-        self._rig, self.desk = rig, desk or Desk()
+        self._rig, self.questions = rig, questions or Questions()
         self.heater, self.aux_heater, self.bath = (
             output is not None and output.instrument in instruments
             for output in (rig.heater, rig.aux_heater, rig.bath)
@@ -32,7 +32,7 @@ class HandWork:
 
     @classmethod
     def on_real_instruments(cls, rig: Rig) -> Self:
-        drivers = build_instruments(rig, Desk())
+        drivers = build_instruments(rig)
         return cls(rig, [name for name, driver in drivers.items() if driver.manual])
 
     def types_any(self, channels: Iterable[str]) -> bool:

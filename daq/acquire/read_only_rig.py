@@ -11,7 +11,7 @@ from daq.acquire.station import Outputs, Station
 from daq.acquire.threaded_station import ThreadedStation, instruments_in_use
 from daq.rig.model import Rig
 from daq.sample import Sample
-from drivers.questions import Desk
+from drivers.questions import Questions
 
 _LONGEST_WAIT_S = 5.0
 """A rig with a longer sample interval is looked at this often."""
@@ -45,15 +45,15 @@ def looking_at(rig: Rig, *, rehearse_outputs: bool = False) -> Iterator[ReadOnly
     With `rehearse_outputs`, each output's instrument is asked a question once a sample, which
     loads its link as a run's commands do.
     """
-    desk, speed = Desk(), rig.emulation.speed if rig.emulation else 1.0
-    used = instruments_in_use(rig, desk, outputs=rehearse_outputs)
+    questions, speed = Questions(), rig.emulation.speed if rig.emulation else 1.0
+    used = instruments_in_use(rig, questions, outputs=rehearse_outputs)
     read_only = {
         name: ReadOnlyInstrument(driver) for name, driver in used.items() if not driver.manual
     }
     interval_s = min(rig.sample_interval_s, _LONGEST_WAIT_S * speed)
     paced = rig.model_copy(update={"sample_interval_s": interval_s})
     with contextlib.closing(
-        ThreadedStation(paced, read_only, desk, outputs=rehearse_outputs)
+        ThreadedStation(paced, read_only, questions, outputs=rehearse_outputs)
     ) as station:
         if rehearse_outputs:
             station.arm()

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from daq.acquire.link_state import LinkChange
 from daq.acquire.recorded_log import RecordedLog
 from daq.acquire.station import Outputs
-from drivers.questions import Desk
+from drivers.questions import Questions
 from drivers.roles import Bad, Reading
 
 _CHUNK = 2000
@@ -24,7 +24,7 @@ class Replay:
         self, log: RecordedLog, first_row: int = 0, start_utc_s: float | None = None
     ) -> None:
         """`start_utc_s` is for a log that has no dates; by default, now."""
-        self.desk = Desk()
+        self.questions = Questions()
         self.identities: Mapping[str, str] = {}
         self._left = len(log.seconds) - first_row
         self._rows = _rows(log, first_row)

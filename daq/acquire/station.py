@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 from daq.acquire.link_state import LinkChange
 from daq.acquire.pulses import Pulse
-from drivers.questions import Desk
+from drivers.questions import Questions
 from drivers.roles import Reading
 
 
@@ -36,7 +36,7 @@ class Station(Protocol):
     identities: Mapping[str, str]
     manual: frozenset[str]
     """The instruments that a person works."""
-    desk: Desk
+    questions: Questions
 
     def read(self) -> tuple[Sequence[Reading], Mapping[str, float] | None]:
         """At once: each channel's latest reading, in the rig's order, and each instrument's age.

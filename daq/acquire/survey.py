@@ -13,7 +13,6 @@ from daq.rig.loading import build_instruments
 from daq.rig.model import Rig
 from drivers.errors import InstrumentError
 from drivers.links.addresses import device_key
-from drivers.questions import Desk
 from drivers.roles import Bad, Instrument, Reading, Sensor
 from drivers.settings import plain_key
 
@@ -51,7 +50,7 @@ class _Visit:
 
 def survey(rig: Rig) -> list[InstrumentReport]:
     """One report per instrument, in the file's order. One that a run is using is left alone."""
-    instruments = build_instruments(rig, Desk())
+    instruments = build_instruments(rig)
     visits = {name: _Visit() for name in instruments}
     with contextlib.ExitStack() as held:
         refused = _reserve(instruments, held)
@@ -71,7 +70,7 @@ def survey(rig: Rig) -> list[InstrumentReport]:
 
 def survey_simulation(rig: Rig, read: Callable[[str], Reading]) -> list[InstrumentReport]:
     """`survey` of a simulated rig, whose channels `read` gives."""
-    instruments = build_instruments(rig, Desk())
+    instruments = build_instruments(rig)
     visits = {
         name: _Visit("simulated", [read(entry.name) for entry in instrument.wiring.inputs], "")
         for name, instrument in instruments.items()

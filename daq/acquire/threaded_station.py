@@ -19,7 +19,7 @@ from daq.rig.model import Rig
 from drivers.errors import InstrumentError
 from drivers.identities import serial_key
 from drivers.links.addresses import device_key
-from drivers.questions import Desk
+from drivers.questions import Questions
 from drivers.roles import Bad, Instrument, Reading
 
 _FIRST_READINGS_S = 5.0
@@ -33,19 +33,19 @@ def open_station(rig: Rig, *, outputs: bool) -> Station:
 
     Without `outputs`, only instruments that have channels are opened, and none is written to.
     """
-    desk, speed = Desk(), _speed(rig)
-    desk.clock = lambda: monotonic() * speed
-    used = instruments_in_use(rig, desk, outputs=outputs)
+    questions, speed = Questions(), _speed(rig)
+    questions.clock = lambda: monotonic() * speed
+    used = instruments_in_use(rig, questions, outputs=outputs)
     by_hand = {name: driver for name, driver in used.items() if driver.manual}
     automatic = {name: driver for name, driver in used.items() if not driver.manual}
-    station = ThreadedStation(rig, automatic, desk, outputs=outputs)
+    station = ThreadedStation(rig, automatic, questions, outputs=outputs)
     return HandStation(rig, station, by_hand, outputs=outputs) if by_hand else station
 
 
-def instruments_in_use(rig: Rig, desk: Desk, *, outputs: bool) -> dict[str, Instrument]:
+def instruments_in_use(rig: Rig, questions: Questions, *, outputs: bool) -> dict[str, Instrument]:
     return {
         name: driver
-        for name, driver in build_instruments(rig, desk).items()
+        for name, driver in build_instruments(rig, questions).items()
         if (wiring := driver.wiring).inputs
         or (outputs and (wiring.heater or wiring.drives_bath or wiring.triggers))
     }
@@ -57,9 +57,9 @@ class ThreadedStation:
     manual: frozenset[str] = frozenset()
 
     def __init__(
-        self, rig: Rig, used: Mapping[str, Instrument], desk: Desk, *, outputs: bool
+        self, rig: Rig, used: Mapping[str, Instrument], questions: Questions, *, outputs: bool
     ) -> None:
-        self.desk = desk
+        self.questions = questions
         self._speed = _speed(rig)
         period_s = rig.sample_interval_s / self._speed
         cadences = {name: c for name, c in _cadences(rig, period_s).items() if name in used}

@@ -16,7 +16,7 @@ from daq.rig.channels import SECTION_ROLES, Role
 from daq.rig.model import Rig
 from daq.rig.pools import POOLS
 from daq.sample import RESERVED_NAMES
-from drivers.questions import Desk
+from drivers.questions import Questions
 from drivers.registry import find_driver
 from drivers.roles import Bath, DigitalOutput, Heater, Instrument, Sensor, Trigger, Wiring
 from drivers.settings import plain_key
@@ -61,7 +61,7 @@ def make_rig(data: Mapping[str, Any], path: Path) -> Rig:
     rig = rig.model_copy(update={"calibrations": (*rig.calibrations, *files)})
     if problems := [*measurement_problems(rig), *_output_problems(rig)]:
         raise ConfigError(path, problems)
-    build_instruments(rig, Desk(), source=path)
+    build_instruments(rig, source=path)
     return rig
 
 
@@ -85,7 +85,7 @@ def calibration_for(rig: Rig, path: Path) -> Calibration:
     return calibration.model_copy(update={"channels": channels})
 
 
-def wiring_of(rig: Rig, name: str, desk: Desk) -> Wiring:
+def wiring_of(rig: Rig, name: str, questions: Questions) -> Wiring:
     """What the rig asks of one instrument."""
     inputs = tuple(c.as_input(key) for key, c in rig.channels.items() if c.instrument == name)
     heater = next((h for h in (rig.heater, rig.aux_heater) if h and h.instrument == name), None)
@@ -97,16 +97,19 @@ def wiring_of(rig: Rig, name: str, desk: Desk) -> Wiring:
         if each.instrument == name
     )
     limits = heater.limits if heater else None
-    return Wiring(name, inputs, limits, drives_bath, desk, period_s, triggers)
+    return Wiring(name, inputs, limits, drives_bath, questions, period_s, triggers)
 
 
-def build_instruments(rig: Rig, desk: Desk, source: object = "") -> dict[str, Instrument]:
+def build_instruments(
+    rig: Rig, questions: Questions | None = None, source: object = ""
+) -> dict[str, Instrument]:
     """Every instrument's driver, not yet opened."""
+    questions = questions or Questions()
     built: dict[str, Instrument] = {}
     problems: list[Problem] = []
     for name, table in rig.instruments.items():
         try:
-            built[name] = _build(table, wiring_of(rig, name, desk))
+            built[name] = _build(table, wiring_of(rig, name, questions))
         except ConfigError as error:
             problems += error.problems
         except InputError as error:

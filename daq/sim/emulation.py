@@ -17,7 +17,6 @@ from daq.locks import exclusively
 from daq.rig.loading import build_instruments
 from daq.rig.model import Rig
 from daq.sim.simulation import Charge, build_simulator
-from drivers.questions import Desk
 from drivers.settings import plain_key
 from drivers.sim.emulators.bench import Bench
 from drivers.sim.emulators.live import LiveRig
@@ -118,7 +117,7 @@ def _rewired(rig: Rig, bench: Bench) -> dict[str, Any]:
     tables.pop("calibration_files", None)
     if not rig.calibrations:
         tables.pop("calibrations", None)
-    for name, driver in build_instruments(rig, Desk()).items():
+    for name, driver in build_instruments(rig).items():
         keys = {plain_key(key): value for key, value in rig.instruments[name].items()}
         auxiliary = rig.aux_heater is not None and rig.aux_heater.instrument == name
         try:

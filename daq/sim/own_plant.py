@@ -8,7 +8,7 @@ from daq.acquire.conversion import encoder
 from daq.acquire.link_state import LinkChange
 from daq.acquire.station import Outputs
 from daq.rig.model import Rig
-from drivers.questions import Desk
+from drivers.questions import Questions
 from drivers.roles import Bad, Reading
 
 _UNCALIBRATED = (0.0, 1.0)
@@ -44,7 +44,7 @@ class PlantStation:
             if not callable(getattr(plant, method, None)):
                 raise InputError(f"the plant {name_of(plant)} has no method {method}()")
         self._rig, self._plant = rig, plant
-        self.desk = Desk()
+        self.questions = Questions()
         self.failure: str | None = None
         self.identities: Mapping[str, str] = dict.fromkeys(
             rig.instruments, f"simulated by {name_of(plant)}"

@@ -10,7 +10,7 @@ from daq.acquire.conversion import encoder
 from daq.acquire.link_state import LinkChange
 from daq.acquire.station import Outputs
 from daq.rig.model import Rig
-from drivers.questions import Desk
+from drivers.questions import Questions
 from drivers.roles import Bath, Heater, HeaterLimits, Reading, Sensor, Wiring
 from drivers.sim.faults import Fault
 from drivers.sim.instruments import SimulatedBath, SimulatedHeater, SimulatedSensors
@@ -100,7 +100,7 @@ class SimulatedStation:
     manual: frozenset[str] = frozenset()
 
     def __init__(self, rig: Rig, simulator: Simulator) -> None:
-        self.desk = Desk()
+        self.questions = Questions()
         inputs = tuple(channel.as_input(name) for name, channel in rig.channels.items())
         wiring, plant = Wiring("simulated rig", inputs), simulator.plant
         self._sensors: Sensor = SimulatedSensors(wiring, simulator)

@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 from boiling.errors import InputError
 from daq.acquire import HandStation, Outputs, ThreadedStation
 from daq.rig import build_instruments
-from drivers.questions import Desk
-from drivers.roles import Bad
+from drivers.desk import Desk
+from drivers.questions import Questions
+from drivers.roles import Bad, Wiring
 from tests.bench import small_rig
 
 BY_HAND = {
@@ -22,10 +23,10 @@ class Lab:
     """A hand-worked rig, on a clock that the test moves."""
 
     def __init__(self, volts=None):
-        rig, self.desk, self.now = small_rig(**BY_HAND), Desk(), 0.0
-        self.desk.clock = lambda: self.now
-        drivers = {n: d for n, d in build_instruments(rig, self.desk).items() if d.manual}
-        nothing = ThreadedStation(rig, {}, self.desk, outputs=True)
+        rig, self.questions, self.now = small_rig(**BY_HAND), Questions(), 0.0
+        self.questions.clock = lambda: self.now
+        drivers = {n: d for n, d in build_instruments(rig, self.questions).items() if d.manual}
+        nothing = ThreadedStation(rig, {}, self.questions, outputs=True)
         self.station = HandStation(rig, nothing, drivers, outputs=True)
         if volts:
             self.station.apply(Outputs(volts))
@@ -34,37 +35,37 @@ class Lab:
     def meters(self):
         return self.station.read()[0][1:]
 
-    def questions(self):
+    def asked(self):
         self.station.read()
-        return [prompt.text for prompt in self.desk.pending()]
+        return [prompt.text for prompt in self.questions.pending()]
 
     def type(self, *lines):
         for line in lines:
             self.station.read()
-            self.desk.answer(line)
+            self.questions.answer(line)
 
 
 def test_the_meters_are_asked_for_once_the_variac_is_set():
     lab = Lab()
     for _ in range(3):
         lab.station.apply(Outputs(146.04, None, 12.34))
-    assert lab.questions() == ["Turn the variac to 146 V.", "Set the bath to 12.3 °C."]
+    assert lab.asked() == ["Turn the variac to 146 V.", "Set the bath to 12.3 °C."]
     lab.type("", "12,3")
-    assert lab.questions() == [
+    assert lab.asked() == [
         "Type the reading of the voltmeter, in V.",
         "Type the reading of the ammeter, in A.",
     ]
     lab.type("145,8 V", " 5.01a")
     lab.station.apply(Outputs(146.04, None, 12.31))
-    assert (lab.meters(), lab.questions()) == ([145.8, 5.01], [])
-    assert [text for _, text in lab.desk.take_answers()] == ["", "12,3", "145,8 V", " 5.01a"]
+    assert (lab.meters(), lab.asked()) == ([145.8, 5.01], [])
+    assert [text for _, text in lab.questions.take_answers()] == ["", "12,3", "145,8 V", " 5.01a"]
 
 
 def test_a_new_setting_outdates_what_was_typed_and_what_was_being_asked():
     lab = Lab(146)
     lab.type("146")
     lab.station.apply(Outputs(100))
-    assert lab.questions() == ["Turn the variac to 100 V."]
+    assert lab.asked() == ["Turn the variac to 100 V."]
     assert lab.meters() == [Bad("waiting for the operator to read it")] * 2
 
 
@@ -72,9 +73,9 @@ def test_a_typed_reading_ages_is_asked_for_again_and_goes_stale():
     lab = Lab(146)
     lab.type("146", "5")
     lab.now = 899
-    assert (lab.questions(), lab.station.read()[1]["ammeter"]) == ([], 899)
+    assert (lab.asked(), lab.station.read()[1]["ammeter"]) == ([], 899)
     lab.now = 901
-    assert (len(lab.questions()), lab.meters()) == (2, [146, 5])
+    assert (len(lab.asked()), lab.meters()) == (2, [146, 5])
     lab.now = 1801
     assert all("stale" in reading.cause for reading in lab.meters())
 
@@ -83,8 +84,8 @@ def test_the_meters_of_a_heater_that_is_off_are_read_once():
     lab = Lab()
     lab.station.arm()
     lab.type("", "0", "0")
-    lab.now = lab.desk.fresh_after = 5000
-    assert (lab.meters(), lab.questions()) == ([0, 0], [])
+    lab.now = lab.questions.fresh_after = 5000
+    assert (lab.meters(), lab.asked()) == ([0, 0], [])
 
 
 def test_new_volts_are_never_multiplied_by_old_amps():
@@ -94,7 +95,7 @@ def test_new_volts_are_never_multiplied_by_old_amps():
     lab.type("144")
     assert lab.meters() == [144, Bad("waiting for the operator to read it")]
     lab.type("4.93")
-    assert (lab.meters(), lab.questions()) == ([144, 4.93], [])
+    assert (lab.meters(), lab.asked()) == ([144, 4.93], [])
 
 
 @pytest.mark.parametrize(
@@ -111,7 +112,7 @@ def test_an_implausible_reading_is_refused_and_asked_for_again(text, refusal):
     lab = Lab(146)
     with pytest.raises(InputError, match=refusal):
         lab.type(text)
-    assert "voltmeter" in lab.questions()[0]
+    assert "voltmeter" in lab.asked()[0]
     assert isinstance(lab.meters()[0], Bad)
 
 
@@ -139,13 +140,13 @@ def test_a_setting_is_not_confirmed_by_anything_else(text):
     lab.station.apply(Outputs(146))
     with pytest.raises(InputError):
         lab.type(text)
-    assert lab.questions() == ["Turn the variac to 146 V."]
+    assert lab.asked() == ["Turn the variac to 146 V."]
 
 
 def test_the_variac_is_never_asked_to_pass_its_limit():
     lab = Lab()
     lab.station.apply(Outputs(260))
-    assert lab.questions() == ["Turn the variac to 220 V."]
+    assert lab.asked() == ["Turn the variac to 220 V."]
 
 
 def test_switching_off_comes_first_and_yields_to_nothing_but_the_word():
@@ -153,14 +154,14 @@ def test_switching_off_comes_first_and_yields_to_nothing_but_the_word():
     lab.station.apply(Outputs(146, None, 5.0))
     lab.station.heaters_off()
     lab.station.apply(Outputs(50))
-    first = lab.desk.pending()[0]
+    first = lab.questions.pending()[0]
     assert first.urgent
     assert first.text.startswith("SWITCH OFF THE VARIAC NOW")
     with pytest.raises(InputError, match='type "off"'):
         lab.type("")
     lab.type("OFF")
     lab.station.heaters_off()
-    assert not any(prompt.urgent for prompt in lab.desk.pending())
+    assert not any(prompt.urgent for prompt in lab.questions.pending())
 
 
 @given(st.text("0123456789.,-+ eV−٣\0\n", max_size=12) | st.floats(130, 160).map("{:.1f}".format))
@@ -172,3 +173,9 @@ def test_any_text_gives_a_plausible_reading_or_a_refusal(text):
         assert isinstance(lab.meters()[0], Bad)
     else:
         assert lab.meters()[0] == pytest.approx(146, abs=8)
+
+
+def test_a_plug_in_still_asks_through_the_released_names():
+    wiring = Wiring("pump", desk=Desk())
+    wiring.desk.ask("pump", "Open the valve.", lambda text: None)
+    assert [prompt.text for prompt in wiring.desk.pending()] == ["Open the valve."]

@@ -9,7 +9,7 @@ import pytest
 from boiling.errors import InputError
 from daq.acquire import Outputs, Pulsing, ThreadedStation
 from drivers.errors import InstrumentError
-from drivers.questions import Desk
+from drivers.questions import Questions
 from drivers.roles import DigitalOutput, Trigger
 from drivers.sim.emulators.bench import Bench
 from drivers.sim.emulators.keysight_34970a import ScannerEmulator
@@ -50,7 +50,7 @@ def station_of(**instruments):
     rig = rig.model_copy(update={"channels": channels})
     for name, driver in instruments.items():
         driver.wiring = dataclasses.replace(driver.wiring, name=name)
-    return contextlib.closing(ThreadedStation(rig, instruments, Desk(), outputs=True))
+    return contextlib.closing(ThreadedStation(rig, instruments, Questions(), outputs=True))
 
 
 @pytest.mark.parametrize(("name", "active"), [*((n, "high") for n in KINDS), ("custom", "low")])

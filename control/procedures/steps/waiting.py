@@ -49,7 +49,7 @@ class Question(Step):
             curve, number = self.place
             run.answers.append(ProcedureAnswered(curve=curve, number=number, answer=answer))
 
-        run.hands.desk.ask(ASKER, self.text, accept)
+        run.hands.questions.ask(ASKER, self.text, accept)
 
     def advance(self, run: Context) -> Move:
         while run.answers:

@@ -10,7 +10,7 @@ import pytest
 from boiling.errors import InputError
 from boilrig.terminal import prompting
 from boilrig.terminal.prompting import TerminalPrompts
-from drivers.questions import Desk
+from drivers.questions import Questions
 from tests.emulated import wait_for
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
@@ -18,7 +18,7 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-
 
 class Terminal:
     def __init__(self, keys, screen):
-        self.desk, self.answers = Desk(), []
+        self.questions, self.answers = Questions(), []
         self._keys, self._screen = keys, screen
 
     def ask(self, asker, text, **how):
@@ -27,7 +27,7 @@ class Terminal:
                 raise InputError("that cannot be")
             self.answers.append((asker, answer))
 
-        self.desk.ask(asker, text, accept, **how)
+        self.questions.ask(asker, text, accept, **how)
 
     def type(self, keys):
         os.write(self._keys, keys)
@@ -50,7 +50,7 @@ def terminal(monkeypatch):
 
 def test_a_refused_answer_is_explained_and_the_question_repeated(terminal):
     terminal.ask("meter", "Volts?", unit="V")
-    with TerminalPrompts(terminal.desk):
+    with TerminalPrompts(terminal.questions):
         terminal.shows(">>> Volts?")
         terminal.type(b"wrong\n")
         terminal.shows("Not accepted: that cannot be")
@@ -61,7 +61,7 @@ def test_a_refused_answer_is_explained_and_the_question_repeated(terminal):
 
 def test_an_urgent_question_interrupts_and_the_other_comes_back(terminal):
     terminal.ask("bath", "Set the bath.")
-    with TerminalPrompts(terminal.desk):
+    with TerminalPrompts(terminal.questions):
         terminal.shows("Set the bath. [Enter when done]")
         terminal.ask("variac", "SWITCH OFF", urgent=True)
         terminal.shows("!!! SWITCH OFF")
@@ -71,12 +71,12 @@ def test_an_urgent_question_interrupts_and_the_other_comes_back(terminal):
 
 
 def test_a_line_typed_before_a_question_does_not_answer_it(terminal):
-    with TerminalPrompts(terminal.desk):
+    with TerminalPrompts(terminal.questions):
         terminal.type(b"\nearly\n")
         terminal.shows("ignored")
         terminal.ask("variac", "Turn it.")
         terminal.shows("Turn it.")
-        terminal.desk.answer("from the window")
+        terminal.questions.answer("from the window")
         terminal.shows("answered elsewhere")
     assert terminal.answers == [("variac", "from the window")]
 
@@ -84,13 +84,13 @@ def test_a_line_typed_before_a_question_does_not_answer_it(terminal):
 def test_without_a_keyboard_it_says_how_to_answer(terminal, monkeypatch):
     monkeypatch.setattr(prompting.sys, "stdin", None)
     terminal.ask("variac", "Turn it.")
-    with TerminalPrompts(terminal.desk):
+    with TerminalPrompts(terminal.questions):
         terminal.shows("boilrig answer")
 
 
 def test_a_line_typed_afterwards_is_left_for_the_next_reader(terminal):
     terminal.ask("variac", "Turn it.")
-    with TerminalPrompts(terminal.desk):
+    with TerminalPrompts(terminal.questions):
         terminal.shows("Turn it.")
     terminal.type(b"later\n")
     time.sleep(0.2)

@@ -38,7 +38,7 @@ class Day:
 
         def worked_by_hand(rig, simulator):
             station, advance = hand_station(rig, simulator, outputs=not log_s), simulator.advance_to
-            self.simulator, self.technician = simulator, Technician(simulator, station.desk)
+            self.simulator, self.technician = simulator, Technician(simulator, station.questions)
 
             def advance_to(t):
                 advance(t)

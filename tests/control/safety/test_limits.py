@@ -223,7 +223,7 @@ def test_a_crisis_trips_unless_the_protocol_expects_it(tmp_path, fell, name):
 )
 def test_an_operator_may_not_leave_a_heater_on(tmp_path, unanswered_s, readings, trips):
     feed = Feed(tmp_path, **BY_HAND)
-    with mock.patch.object(feed.hands.desk, "unanswered_s", return_value=unanswered_s):
+    with mock.patch.object(feed.hands.questions, "unanswered_s", return_value=unanswered_s):
         trip = feed.judge(**readings)
     assert (trip and trip.name) == ("operator-absent" if trips else None)
 
@@ -259,7 +259,7 @@ def test_a_cores_margin_counts_from_the_pool(tmp_path):
 
 def test_a_shutdown_by_hand_is_left_to_confirm_the_heaters_itself(tmp_path):
     feed = Feed(tmp_path, **BY_HAND)
-    with mock.patch.object(feed.hands.desk, "unanswered_s", return_value=601):
+    with mock.patch.object(feed.hands.questions, "unanswered_s", return_value=601):
         feed.hazards(310, {"command": 100.0})
     assert feed.alarms == []
 

@@ -8,7 +8,7 @@ from daq.acquire import Outputs, Stop, ThreadedStation, cadence, open_station, t
 from daq.acquire.survey import survey
 from daq.rig import build_instruments
 from drivers.errors import InstrumentError, SwitchedOffError
-from drivers.questions import Desk
+from drivers.questions import Questions
 from drivers.roles import Bad
 from tests.bench import PLUGINS, install_plugin, small_rig
 from tests.emulated import wait_for
@@ -27,9 +27,9 @@ def bench():
     opened = []
 
     def start(rig=None, outputs=True):
-        rig, desk = rig or small_rig(), Desk()
-        puppets = build_instruments(rig, desk)
-        opened.append((ThreadedStation(rig, puppets, desk, outputs=outputs), puppets))
+        rig, questions = rig or small_rig(), Questions()
+        puppets = build_instruments(rig, questions)
+        opened.append((ThreadedStation(rig, puppets, questions, outputs=outputs), puppets))
         return opened[-1]
 
     yield start
@@ -220,12 +220,12 @@ def test_without_outputs_nothing_is_written(bench):
 
 def test_every_missing_instrument_is_named_and_the_rest_are_released(monkeypatch):
     monkeypatch.setattr(threaded_station, "OPEN_S", 1.0)
-    rig, desk = small_rig(), Desk()
-    puppets = build_instruments(rig, desk)
+    rig, questions = small_rig(), Questions()
+    puppets = build_instruments(rig, questions)
     puppets["ammeter"].unplugged = True
     puppets["bath"].free.clear()
     with pytest.raises(InstrumentError, match=r"ammeter: is unplugged\n.*bath: does not answer"):
-        ThreadedStation(rig, puppets, desk, outputs=True)
+        ThreadedStation(rig, puppets, questions, outputs=True)
     puppets["bath"].free.set()
     assert puppets["supply"].calls == [("open",), ("close",)]
 

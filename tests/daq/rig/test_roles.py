@@ -6,7 +6,6 @@ from daq.acquire import Converter, encoder
 from daq.config_file import ConfigError
 from daq.rig import Rig, build_instruments
 from drivers.heating import supply
-from drivers.questions import Desk
 from drivers.roles import HeaterLimits, Relay, Wiring
 from drivers.settings import Section
 from drivers.unwired import Unwired
@@ -46,11 +45,11 @@ def test_a_shorted_or_open_rtd_is_no_number(ohm, cause):
 def test_a_driver_is_not_asked_for_what_it_cannot_do():
     bath = {"driver": "julabo", "port": "loop://"}
     with pytest.raises(ConfigError, match="cannot read the resistance of x"):
-        build_instruments(rig_with({"role": "liquid", "signal": "rtd"}, bath), Desk())
+        build_instruments(rig_with({"role": "liquid", "signal": "rtd"}, bath))
     rig = rig_with({"role": "liquid"}, heater=HEATER | {"instrument": "hand", "drive": "current"})
     rig.instruments["hand"] = {"driver": "hand-variac"}
     with pytest.raises(ConfigError, match='to have drive = "voltage"'):
-        build_instruments(rig, Desk())
+        build_instruments(rig)
 
 
 def test_current_drive_commands_amps():
