@@ -15,7 +15,7 @@ from collections.abc import Sequence
 
 from pydantic import Field
 
-from boiling.errors import InputError
+from drivers.baths import require_temperatures, set_point_refused
 from drivers.errors import InstrumentError
 from drivers.links.forms import Layout, layout_of
 from drivers.links.serial_port import Baud, FlowControl, Framing, Port, SerialSettings
@@ -66,13 +66,7 @@ class Julabo(TextInstrument, Bath):
         super().__init__(
             settings, wiring, TextLink(settings.port, settings, "\r", name=wiring.name)
         )
-        for entry in wiring.inputs:
-            suits = entry.kind == "direct" and entry.quantity == "temperature"
-            if not suits or entry.address.lower() not in QUERIES:
-                raise InputError(
-                    f'{entry.name}: a Julabo gives temperatures, with no signal and input "bath", '
-                    '"external" or "set-point"'
-                )
+        require_temperatures(wiring, QUERIES)
         self._set_point: str | None = None
         self._ready_at = 0.0
         self._layouts = {query: Layout(layout_of) for query in QUERIES.values()}
@@ -105,10 +99,7 @@ class Julabo(TextInstrument, Bath):
             self._set_point = None
             self._tell(f"out_sp_00 {wanted}")
             if (kept := parse_number(self._number("in_sp_00"))) != float(wanted):
-                raise InstrumentError(
-                    f"keeps its set-point at {kept:g} °C, not {wanted} ({self._ask('status')}); "
-                    "keep min_c and max_c under [bath] within the limits on its panel"
-                )
+                raise set_point_refused(kept, f"{wanted} ({self._ask('status')})")
             self._set_point = wanted
         if not running:
             self._tell("out_mode_05 1")

@@ -1,10 +1,9 @@
 """`driver = "none"`: an instrument not chosen yet, so that a planned rig can be simulated."""
 
-from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from drivers.errors import InstrumentError
-from drivers.roles import Bath, DigitalOutput, Heater, Reading, Sensor, Trigger
+from drivers.roles import Bath, DigitalOutput, Heater, Sensor
 
 
 class Unwired(Sensor, Heater, Bath, DigitalOutput):
@@ -13,29 +12,10 @@ class Unwired(Sensor, Heater, Bath, DigitalOutput):
     reads_ohms = True
     drives = ("voltage", "current", "relay")
 
-    def _refuse(self) -> NoReturn:
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
         raise InstrumentError('its driver is "none": name a real one, or add --simulate')
 
-    def open(self) -> str:
-        self._refuse()
+    open = read = arm = set_voltage = off = set_temperature = set_line = _refuse
 
     def close(self) -> None:
         """There is no link to release."""
-
-    def read(self) -> Sequence[Reading]:
-        self._refuse()
-
-    def arm(self) -> None:
-        self._refuse()
-
-    def set_voltage(self, volts: float) -> None:
-        self._refuse()
-
-    def off(self) -> None:
-        self._refuse()
-
-    def set_temperature(self, celsius: float) -> None:
-        self._refuse()
-
-    def set_line(self, trigger: Trigger, high: bool) -> None:
-        self._refuse()

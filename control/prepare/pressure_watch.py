@@ -96,8 +96,7 @@ def _real(rig: Rig) -> Iterator[_Source]:
                 f"rig {rig.name}: {min(station.manual)} is read by hand, so boilrig cannot "
                 "follow the pressure"
             )
-        speed = rig.emulation.speed if rig.emulation else 1.0
-        yield RealClock(rig.sample_interval_s, speed=speed), lambda: station.read()[0]
+        yield RealClock(rig.sample_interval_s, speed=rig.speed), lambda: station.read()[0]
 
 
 def _gas(setup: Setup, test: Test, transducer: Transducer, leaking: bool) -> Gas:

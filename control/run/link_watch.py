@@ -16,7 +16,7 @@ class LinkWatch:
 
     def __init__(self, rig: Rig, station: Station, save_traffic: Callable[[str], None]) -> None:
         self._rig, self._station, self._save_traffic = rig, station, save_traffic
-        self._speed = rig.emulation.speed if rig.emulation else 1.0
+        self._speed = rig.speed
         self._lost: dict[str, str] = {}
 
     def events(self) -> list[Event]:

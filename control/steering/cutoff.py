@@ -126,7 +126,7 @@ def _settled_meters(rig: Rig) -> Meters:
         return Meters()
     instruments = {c.instrument: rig.instruments[c.instrument] for c in channels.values()}
     only_meters = rig.model_copy(update={"instruments": instruments, "channels": channels})
-    speed = rig.emulation.speed if rig.emulation else 1.0
+    speed = rig.speed
     response_s = max(heater.response_s for heater in (rig.heater, rig.aux_heater) if heater)
     deadline = time.monotonic() + 1.0 + response_s / speed
     while True:

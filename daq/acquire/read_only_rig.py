@@ -45,7 +45,7 @@ def looking_at(rig: Rig, *, rehearse_outputs: bool = False) -> Iterator[ReadOnly
     With `rehearse_outputs`, each output's instrument is asked a question once a sample, which
     loads its link as a run's commands do.
     """
-    questions, speed = Questions(), rig.emulation.speed if rig.emulation else 1.0
+    questions, speed = Questions(), rig.speed
     used = instruments_in_use(rig, questions, outputs=rehearse_outputs)
     read_only = {
         name: ReadOnlyInstrument(driver) for name, driver in used.items() if not driver.manual

@@ -2,30 +2,26 @@
 
 import math
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
-from daq.acquire.link_state import LinkChange
 from daq.acquire.recorded_log import RecordedLog
-from daq.acquire.station import Outputs
-from drivers.questions import Questions
+from daq.acquire.station import LinklessStation, Outputs
 from drivers.roles import Bad, Reading
 
 _CHUNK = 2000
 _NO_NUMBER = Bad("the log has no number here")
 
 
-class Replay:
+class Replay(LinklessStation):
     """A `Clock` that ticks at each row's own time, and a `Station` that drives nothing."""
 
     speed = math.inf
-    manual: frozenset[str] = frozenset()
 
     def __init__(
         self, log: RecordedLog, first_row: int = 0, start_utc_s: float | None = None
     ) -> None:
         """`start_utc_s` is for a log that has no dates; by default, now."""
-        self.questions = Questions()
-        self.identities: Mapping[str, str] = {}
+        super().__init__({})
         self._left = len(log.seconds) - first_row
         self._rows = _rows(log, first_row)
         self._readings: Sequence[Reading] = ()
@@ -46,23 +42,8 @@ class Replay:
     def read(self) -> tuple[Sequence[Reading], None]:
         return self._readings, None
 
-    def arm(self) -> None:
-        """There is no heater."""
-
     def apply(self, outputs: Outputs) -> None:
         """What has happened cannot be steered."""
-
-    def heaters_off(self) -> Mapping[str, str]:
-        return {}
-
-    def failures(self) -> Mapping[str, str]:
-        return {}
-
-    def link_changes(self) -> Sequence[LinkChange]:
-        return ()
-
-    def close(self) -> None:
-        """The file was closed when it had been read."""
 
 
 def _rows(log: RecordedLog, first: int) -> Iterator[tuple[float, list[float]]]:

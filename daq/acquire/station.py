@@ -1,5 +1,6 @@
 """All of a rig's instruments as the engine uses them: one read and one write a sample."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Future
 from typing import NamedTuple, Protocol, runtime_checkable
@@ -61,3 +62,31 @@ class Station(Protocol):
 
     def close(self) -> None:
         """Switch off any heater that was armed, and release every instrument."""
+
+
+class LinklessStation(ABC):
+    """A `Station` on a model or a log. It has no link that could fail, and needs no person."""
+
+    manual: frozenset[str] = frozenset()
+
+    def __init__(self, identities: Mapping[str, str]) -> None:
+        self.identities, self.questions = identities, Questions()
+
+    @abstractmethod
+    def apply(self, outputs: Outputs) -> None: ...
+
+    def arm(self) -> None:
+        self.apply(Outputs())
+
+    def heaters_off(self) -> Mapping[str, str]:
+        self.apply(Outputs())
+        return {}
+
+    def failures(self) -> Mapping[str, str]:
+        return {}
+
+    def link_changes(self) -> Sequence[LinkChange]:
+        return ()
+
+    def close(self) -> None:
+        self.heaters_off()

@@ -33,7 +33,7 @@ def open_station(rig: Rig, *, outputs: bool) -> Station:
 
     Without `outputs`, only instruments that have channels are opened, and none is written to.
     """
-    questions, speed = Questions(), _speed(rig)
+    questions, speed = Questions(), rig.speed
     questions.clock = lambda: monotonic() * speed
     used = instruments_in_use(rig, questions, outputs=outputs)
     by_hand = {name: driver for name, driver in used.items() if driver.manual}
@@ -60,7 +60,7 @@ class ThreadedStation:
         self, rig: Rig, used: Mapping[str, Instrument], questions: Questions, *, outputs: bool
     ) -> None:
         self.questions = questions
-        self._speed = _speed(rig)
+        self._speed = rig.speed
         period_s = rig.sample_interval_s / self._speed
         cadences = {name: c for name, c in _cadences(rig, period_s).items() if name in used}
         self._cadences = list(dict.fromkeys(cadences.values()))
@@ -164,10 +164,6 @@ def _shared_with_a_heater(used: Mapping[str, Instrument]) -> dict[str, str]:
         if used[name].wiring.heater and used[name].exclusive
         for key in keys[name] & keys[other]
     }
-
-
-def _speed(rig: Rig) -> float:
-    return rig.emulation.speed if rig.emulation else 1.0
 
 
 def _cadences(rig: Rig, period_s: float) -> dict[str, Cadence]:

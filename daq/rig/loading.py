@@ -90,7 +90,7 @@ def wiring_of(rig: Rig, name: str, questions: Questions) -> Wiring:
     inputs = tuple(c.as_input(key) for key, c in rig.channels.items() if c.instrument == name)
     heater = next((h for h in (rig.heater, rig.aux_heater) if h and h.instrument == name), None)
     drives_bath = rig.bath is not None and rig.bath.instrument == name
-    period_s = rig.sample_interval_s / (rig.emulation.speed if rig.emulation else 1)
+    period_s = rig.sample_interval_s / rig.speed
     triggers = tuple(
         Trigger(key, each.line, each.active, each.width_s)
         for key, each in rig.triggers.items()

@@ -279,6 +279,11 @@ class RigSchema(Section):
         """How long a reading may be missing, on a rig with or without `[limits]`."""
         return self.limits.reading_loss_s if self.limits else _READING_LOSS_S
 
+    @property
+    def speed(self) -> float:
+        """The seconds of a run that pass in one real second. Only an emulated rig is faster."""
+        return self.emulation.speed if self.emulation else 1.0
+
     def places(self, names: Iterable[str]) -> list[int]:
         """Where these channels stand in a sample."""
         order = {name: place for place, name in enumerate(self.channels)}

@@ -5,10 +5,8 @@ from typing import Protocol, TypeVar
 
 from boiling.errors import InputError
 from daq.acquire.conversion import encoder
-from daq.acquire.link_state import LinkChange
-from daq.acquire.station import Outputs
+from daq.acquire.station import LinklessStation, Outputs
 from daq.rig.model import Rig
-from drivers.questions import Questions
 from drivers.roles import Bad, Reading
 
 _UNCALIBRATED = (0.0, 1.0)
@@ -32,10 +30,8 @@ def name_of(plant: Plant) -> str:
     return f"{type(plant).__module__}.{type(plant).__qualname__}"
 
 
-class PlantStation:
-    """No error of the plant's leaves it. `failure` tells the first, which ends the run."""
-
-    manual: frozenset[str] = frozenset()
+class PlantStation(LinklessStation):
+    """It raises no error of the plant's. `failure` describes the first, which ends the run."""
 
     def __init__(self, rig: Rig, plant: Plant) -> None:
         if isinstance(plant, type):
@@ -44,11 +40,8 @@ class PlantStation:
             if not callable(getattr(plant, method, None)):
                 raise InputError(f"the plant {name_of(plant)} has no method {method}()")
         self._rig, self._plant = rig, plant
-        self.questions = Questions()
         self.failure: str | None = None
-        self.identities: Mapping[str, str] = dict.fromkeys(
-            rig.instruments, f"simulated by {name_of(plant)}"
-        )
+        super().__init__(dict.fromkeys(rig.instruments, f"simulated by {name_of(plant)}"))
         self._encoders = {
             name: self._encoder(name, rig.simulation.ambient_c) for name in rig.channels
         }
@@ -63,24 +56,8 @@ class PlantStation:
             return [Bad("the plant failed")] * len(self._encoders), None
         return [self._raw(name, values) for name in self._encoders], None
 
-    def arm(self) -> None:
-        self.apply(Outputs())
-
     def apply(self, outputs: Outputs) -> None:
         self._call("command", self._plant.command, *outputs)
-
-    def heaters_off(self) -> Mapping[str, str]:
-        self.apply(Outputs())
-        return {}
-
-    def failures(self) -> Mapping[str, str]:
-        return {}
-
-    def link_changes(self) -> Sequence[LinkChange]:
-        return ()
-
-    def close(self) -> None:
-        self.heaters_off()
 
     def _raw(self, name: str, values: Mapping[str, float | None]) -> Reading:
         if name not in values:

@@ -1,19 +1,16 @@
 """Builds the simulated twin of a rig file, and a station on it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from boiling.constants import ZERO_C
 from boiling.fluids import Fluid
 from boiling.surface import USUAL_RA_UM, SurfaceModel
 from daq.acquire.conversion import encoder
-from daq.acquire.link_state import LinkChange
-from daq.acquire.station import Outputs
+from daq.acquire.station import LinklessStation, Outputs
 from daq.rig.model import Rig
-from drivers.questions import Questions
-from drivers.roles import Bath, Heater, HeaterLimits, Reading, Sensor, Wiring
+from drivers.roles import HeaterLimits, Reading
 from drivers.sim.faults import Fault
-from drivers.sim.instruments import SimulatedBath, SimulatedHeater, SimulatedSensors
 from drivers.sim.plant import Build
 from drivers.sim.sensors import Probe
 from drivers.sim.simulator import Simulator
@@ -94,49 +91,30 @@ def _resting_temperature(rig: Rig, fluid: Fluid) -> float:
     return max(fluid.t_min + 1, min(rig.simulation.ambient_c + ZERO_C, highest_k)) - ZERO_C
 
 
-class SimulatedStation:
-    """A `Station` whose instruments answer at once, and none of which needs a person."""
-
-    manual: frozenset[str] = frozenset()
+class SimulatedStation(LinklessStation):
+    """The simulated rig's sensors and outputs, which are all that the engine sees of it."""
 
     def __init__(self, rig: Rig, simulator: Simulator) -> None:
-        self.questions = Questions()
-        inputs = tuple(channel.as_input(name) for name, channel in rig.channels.items())
-        wiring, plant = Wiring("simulated rig", inputs), simulator.plant
-        self._sensors: Sensor = SimulatedSensors(wiring, simulator)
-        self._bath: Bath = SimulatedBath(wiring, simulator)
-        self._heaters: tuple[Heater, Heater] = (
-            SimulatedHeater(wiring, plant.heater),
-            SimulatedHeater(wiring, plant.aux_heater),
-        )
-        self.identities: Mapping[str, str] = dict.fromkeys(rig.instruments, self._sensors.open())
+        super().__init__(dict.fromkeys(rig.instruments, "simulated"))
+        self._simulator, self._plant = simulator, simulator.plant
+        self._readers = [simulator.sensors[name].read for name in rig.channels]
 
     def read(self) -> tuple[Sequence[Reading], None]:
-        return self._sensors.read(), None
-
-    def arm(self) -> None:
-        for heater in self._heaters:
-            heater.arm()
+        now_s = self._simulator.now_s
+        return [read(now_s) for read in self._readers], None
 
     def apply(self, outputs: Outputs) -> None:
-        test, aux = self._heaters
-        for heater, volts in ((test, outputs.heater_v), (aux, outputs.aux_heater_v)):
+        plant = self._plant
+        for variac, volts in (
+            (plant.heater, outputs.heater_v),
+            (plant.aux_heater, outputs.aux_heater_v),
+        ):
             if volts is None:
-                heater.off()
+                variac.off()
             else:
-                heater.set_voltage(volts)
+                variac.set_voltage(volts)
         if outputs.bath_c is not None:
-            self._bath.set_temperature(outputs.bath_c)
+            self.set_bath(outputs.bath_c)
 
-    def heaters_off(self) -> Mapping[str, str]:
-        self.apply(Outputs())
-        return {}
-
-    def failures(self) -> Mapping[str, str]:
-        return {}
-
-    def link_changes(self) -> Sequence[LinkChange]:
-        return ()
-
-    def close(self) -> None:
-        self.heaters_off()
+    def set_bath(self, celsius: float) -> None:
+        self._plant.tank.set_point_c = round(celsius * 10) / 10  # as a panel controller resolves it

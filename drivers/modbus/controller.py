@@ -17,7 +17,8 @@ from typing import Any
 
 from pydantic import Field, model_validator
 
-from boiling.errors import InputError, suggest
+from boiling.errors import suggest
+from drivers.baths import require_temperatures, set_point_refused
 from drivers.errors import InstrumentError
 from drivers.links.addresses import occupied
 from drivers.links.text import ReplyError
@@ -77,13 +78,7 @@ class ModbusPid(Sensor, Bath):
 
     def __init__(self, settings: ModbusPidSettings, wiring: Wiring) -> None:
         super().__init__(settings, wiring)
-        for entry in wiring.inputs:
-            suits = entry.kind == "direct" and entry.quantity == "temperature"
-            if not suits or entry.address.lower() not in INPUTS:
-                raise InputError(
-                    f"{entry.name}: a controller gives temperatures, with no signal and input "
-                    '"measured" or "set-point"'
-                )
+        require_temperatures(wiring, INPUTS)
         self._map = registers = settings.registers
         beside = registers.set_point == registers.measured - 1
         self._station = Station(
@@ -203,10 +198,7 @@ class ModbusPid(Sensor, Bath):
             self._station.write_word(register, word & 0xFFFF)
         kept = self._read_set_point(register)
         if not abs(kept - celsius) <= 0.51 * 10.0 ** -self._decimals():
-            raise InstrumentError(
-                f"keeps its set-point at {kept:g} °C, not {celsius:g}; keep min_c and max_c "
-                "under [bath] within the limits on its panel"
-            )
+            raise set_point_refused(kept, f"{celsius:g}")
 
     def _read_set_point(self, register: int) -> float:
         if self._map.floats_at is not None:

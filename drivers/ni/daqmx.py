@@ -145,30 +145,21 @@ class Daqmx:
             self._channel = _Impatient(channel, settings.timeout_s + 0.5)
 
     def identify(self, name: str) -> str:
-        from nidaqmx.system import Device
-
-        device = Device(name, grpc_options=self._options(""))
+        device = self._device(name)
         if device.is_simulated:
             raise DaqmxError(f"{name} is a device simulated by NI MAX; name a real board")
         return f"{name}: {device.product_type}, serial {device.serial_num:X}"
 
     def product(self, name: str) -> tuple[str, Model]:
-        from nidaqmx.system import Device
-
-        product: str = Device(name, grpc_options=self._options("")).product_type
+        product: str = self._device(name).product_type
         return product, model_of(product)
 
     def excitations_a(self, name: str) -> list[float]:
         """The currents that it can send through a resistance."""
-        from nidaqmx.system import Device
-
-        device = Device(name, grpc_options=self._options(""))
-        return [amps for amps in device.ai_current_int_excit_discrete_vals if amps > 0]
+        return [amps for amps in self._device(name).ai_current_int_excit_discrete_vals if amps > 0]
 
     def reset(self, name: str) -> None:
-        from nidaqmx.system import Device
-
-        Device(name, grpc_options=self._options("")).reset_device()
+        self._device(name).reset_device()
 
     def task(self, purpose: str) -> Any:
         import nidaqmx
@@ -215,6 +206,11 @@ class Daqmx:
             make(name, grpc_options=self._options(name)).close()
         self._tasks.append(make(name, grpc_options=self._options(name)))
         return self._tasks[-1]
+
+    def _device(self, name: str) -> Any:
+        from nidaqmx.system import Device
+
+        return Device(name, grpc_options=self._options(""))
 
     def _options(self, name: str) -> Any:
         import nidaqmx

@@ -11,13 +11,13 @@ import types
 import pytest
 
 from boiling.errors import InputError
+from daq.sim import SimulatedStation
 from drivers.errors import InstrumentError
 from drivers.modbus import controller as controller_module
 from drivers.modbus.write_budget import WriteBudget
 from drivers.roles import Bad, Input
 from drivers.sim.emulators.modbus import CONTROLLERS, Delta, with_crc
 from drivers.sim.emulators.transport import Emulator, SocketServer
-from drivers.sim.instruments import SimulatedBath
 from tests.drivers.links import BATH, Knob, Transcript, build, connected
 from tests.support import simulate
 
@@ -168,14 +168,14 @@ def test_no_set_point_however_wild_outspends_the_budget(swing_k):
 def test_the_pressure_loop_settles_on_rationed_writes(tmp_path, monkeypatch):
     budget, writes, clock = WriteBudget(0.15, 20, 120), [], itertools.count()
 
-    def set_temperature(bath, celsius):
-        tank = bath._tank
+    def set_bath(station, celsius):
+        tank = station._plant.tank
         chosen = budget.choose(celsius, tank.set_point_c, lambda: tank.sensor_c, next(clock))
         if chosen is not None:
             tank.set_point_c = round(chosen, 1)
             writes.append(chosen)
 
-    monkeypatch.setattr(SimulatedBath, "set_temperature", set_temperature)
+    monkeypatch.setattr(SimulatedStation, "set_bath", set_bath)
     outcome = simulate(
         tmp_path,
         pressures_kpa=[500, 640],

@@ -158,8 +158,7 @@ class Nudge(Step):
 
     def _idle_left_s(self, run: Context) -> float:
         """A person is no quicker for an emulated rig being so."""
-        emulation = run.setup.rig.emulation
-        return IDLE_S - run.step_s / (emulation.speed if emulation else 1.0)
+        return IDLE_S - run.step_s / run.setup.rig.speed
 
 
 class OutputTest(Procedure):

@@ -5,8 +5,8 @@ import math
 import re
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 
+from drivers.sim.emulators.scanning import FUNCTIONS, Channel, split_channels
 from drivers.sim.emulators.scpi import (
     CONFLICT,
     OUT_OF_RANGE,
@@ -23,24 +23,8 @@ _SWITCHING_S, _CYCLE_S = 0.012, 1 / 60
 _OVERFLOW = 9.9e37
 _INPUTS = {"7700": 20, "7702": 40, "7708": 40}
 _WITH_JUNCTION, _WITH_CURRENT = ("7700", "7708"), ("7700", "7702")
-_FUNCTIONS = (
-    "TEMPerature", "VOLTage[:DC]", "VOLTage:AC", "CURRent[:DC]", "CURRent:AC", "RESistance",
-    "FRESistance",
-)  # fmt: skip
 _TC = "[SENSe:]TEMPerature:TCouple"
-
-
-@dataclass
-class _Channel:
-    """As a reset leaves it: type K, against a junction that is taken to be at 23 °C."""
-
-    function: str = "VOLT"
-    letter: str = "K"
-    junction: str = "SIM"
-    junction_c: float = 23.0
-    detects_open: bool = False
-    nplc: float = 5.0
-    most_ohm: float = math.inf
+_after_reset = functools.partial(Channel, letter="K", junction="SIM", junction_c=23.0, nplc=5.0)
 
 
 class _Keithley(ScpiEmulator):
@@ -65,14 +49,14 @@ class _Keithley(ScpiEmulator):
         self._setting(f"{_TC}:RJUNction:SIMulated", "junction_c", lambda t: number(t, 0, 65))
         self.add(f"{_TC}:RJUNction:RSELect", self._set_junction)
         self.add(f"{_TC}:RJUNction:RSELect?", self._tell_junction)
-        for spelling in _FUNCTIONS:
+        for spelling in FUNCTIONS.values():
             if not spelling.endswith(":AC"):
                 self._setting(f"[SENSe:]{spelling}:NPLCycles", "nplc", _cycles)
         for spelling in ("RESistance", "FRESistance"):
             self._setting(f"[SENSe:]{spelling}:RANGe[:UPPer]", "most_ohm", _full_scale_ohm)
 
     def reset(self) -> None:
-        self._channels: dict[int, _Channel] = {}
+        self._channels: dict[int, Channel] = {}
         self._scan: list[int] = []
         self._buffer: list[tuple[float, int]] = []
         self._unit = "C"
@@ -85,28 +69,23 @@ class _Keithley(ScpiEmulator):
 
         self.add(spelling, change)
 
-    def _channel(self, number: int) -> _Channel:
-        return self._channels.setdefault(number, _Channel())
+    def _channel(self, number: int) -> Channel:
+        return self._channels.setdefault(number, _after_reset())
 
     def _split(self, text: str) -> tuple[str, list[int]]:
-        """The parameters, and the channels in the order given."""
-        span = r"\d{3}(?::\d{3})?"
-        if not (found := re.fullmatch(rf"(?:(.*),)?\s*\(@({span}(?:,{span})*)\)", text, re.ASCII)):
-            raise ScpiError(-102, "Syntax error")
-        parts = found[2].split(",")
-        numbers = [n for part in parts for n in range(int(part[:3]), int(part[-3:]) + 1)]
+        parameters, numbers = split_channels(text)
         for n in numbers:
             if (card := self.cards.get(n // 100)) is None:
                 raise ScpiError(-241, "Hardware missing")
             if not 1 <= n % 100 <= _INPUTS[card] + 2 * (card in _WITH_CURRENT):
                 raise ScpiError(*OUT_OF_RANGE)
-        return (found[1] or "").strip(), numbers
+        return parameters, numbers
 
     def _set_function(self, text: str) -> None:
         quoted, numbers = self._split(text)
         if not (found := re.fullmatch(r"(['\"])(.+)\1", quoted)):
             raise ScpiError(-104, "Data type error")
-        function = choice(found[2], *_FUNCTIONS)
+        function = choice(found[2], *FUNCTIONS.values())
         for n in numbers:
             inputs = _INPUTS[self.cards[n // 100]]
             if (n % 100 > inputs) != function.startswith("CURR"):
@@ -140,26 +119,20 @@ class _Keithley(ScpiEmulator):
         time.sleep((_SWITCHING_S * len(numbers) + _CYCLE_S * cycles) / self._speed)
         self._buffer += [(self._value(n), n) for n in numbers]
 
-    def _detects_open(self, channel: _Channel) -> bool:
+    def _detects_open(self, channel: Channel) -> bool:
         return channel.detects_open
 
     def _value(self, number: int) -> float:
         channel = self._channel(number)
         signal = UNCONNECTED if self.front else self._signals.get(number, UNCONNECTED)
+        detects_open = self._detects_open(channel)
         if channel.function == "TEMP":
-            junction_c = None if channel.junction == "INT" else channel.junction_c
-            celsius, broken = signal.temperature(channel.letter, junction_c)
-            if math.isinf(celsius) or (broken and self._detects_open(channel)):
-                return _OVERFLOW
-            return {"C": celsius, "F": 1.8 * celsius + 32, "K": celsius + 273.15}[self._unit]
-        if channel.function.endswith("RES"):
-            ohms = signal.resistance(4 if channel.function == "FRES" else 2)
-            if number in self.open_sense and channel.function == "FRES":
-                ohms *= math.inf if self._detects_open(channel) else 1.02  # believable, and wrong
-            return ohms if ohms < channel.most_ohm else _OVERFLOW
-        amps = channel.function.startswith("CURR")
-        value = signal.measure("A" if amps else "V", ac=channel.function.endswith(":AC"))
-        return value if abs(value) <= (3 if amps else 300) else _OVERFLOW
+            value = channel.temperature(signal, self._unit, detects_open=detects_open)
+        else:
+            value = channel.electrical(signal, most_amps=3)
+        if number in self.open_sense and channel.function == "FRES":
+            value *= math.inf if detects_open else 1.02  # believable, and wrong
+        return value if math.isfinite(value) else _OVERFLOW
 
 
 class Keithley2700Emulator(_Keithley):
@@ -193,7 +166,7 @@ class Keithley2700Emulator(_Keithley):
         self._continuous = self._open_check = self._scanning = False
         self._count, self._elements = 1, {"READ", "UNIT", "TST", "RNUM"}
 
-    def _detects_open(self, channel: _Channel) -> bool:
+    def _detects_open(self, channel: Channel) -> bool:
         return self._open_check or channel.function == "FRES"
 
     def _set_elements(self, text: str) -> None:

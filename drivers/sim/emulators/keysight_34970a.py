@@ -2,11 +2,10 @@
 
 import functools
 import math
-import re
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 
+from drivers.sim.emulators.scanning import FUNCTIONS, Channel, split_channels
 from drivers.sim.emulators.scpi import (
     CONFLICT,
     ILLEGAL,
@@ -21,30 +20,9 @@ from drivers.sim.emulators.signals import UNCONNECTED, Signal
 
 _SWITCHING_S, _CYCLE_S = 0.01, 1 / 60
 _SENSE_OFFSET = 10
-_FUNCTIONS = {
-    "TEMP": "TEMPerature",
-    "VOLT": "VOLTage[:DC]",
-    "VOLT:AC": "VOLTage:AC",
-    "CURR": "CURRent[:DC]",
-    "CURR:AC": "CURRent:AC",
-    "RES": "RESistance",
-    "FRES": "FRESistance",
-}
 _TC = "[SENSe:]TEMPerature:TRANsducer:TCouple"
-
-
-@dataclass
-class _Channel:
-    """As CONF leaves it: a fixed junction at 0 °C, and no check for a broken wire."""
-
-    function: str = "VOLT"
-    letter: str = "J"
-    unit: str = "C"
-    junction: str = "FIX"
-    junction_c: float = 0.0
-    check: bool = False
-    nplc: float = 1.0
-    most_ohm: float = math.inf
+_after_conf = functools.partial(Channel, letter="J", junction="FIX", junction_c=0.0, nplc=1.0)
+"""A fixed junction at 0 °C, and no check for a broken wire."""
 
 
 class ScannerEmulator(ScpiEmulator):
@@ -66,20 +44,20 @@ class ScannerEmulator(ScpiEmulator):
         self.add("ROUTe:SCAN", self._set_scan)
         self.add("ROUTe:SCAN?", self._tell_scan)
         self.add("FORMat:READing:CHANnel", self._set_format)
-        for function, spelling in _FUNCTIONS.items():
+        for function, spelling in FUNCTIONS.items():
             self.add(f"CONFigure:{spelling}", functools.partial(self._configure, function))
             if not function.endswith(":AC"):
                 nplc = functools.partial(number, low=0.02, high=200)
                 self._setting(f"[SENSe:]{spelling}:NPLCycles", function, "nplc", nplc)
         self._setting("UNIT:TEMPerature", "TEMP", "unit", lambda text: choice(text, "C", "F", "K"))
-        self._setting(f"{_TC}:CHECk", "TEMP", "check", switch)
+        self._setting(f"{_TC}:CHECk", "TEMP", "detects_open", switch)
         self._setting(f"{_TC}:RJUNction", "TEMP", "junction_c", lambda text: number(text, -20, 80))
         self._setting(
             f"{_TC}:RJUNction:TYPE", "TEMP", "junction", lambda t: choice(t, "INTernal", "FIXed")
         )
 
     def reset(self) -> None:
-        self._channels: dict[int, _Channel] = {}
+        self._channels: dict[int, Channel] = {}
         self._scan: list[int] = []
         self._with_numbers = self.scanning = False
         self._memory = ""
@@ -95,8 +73,8 @@ class ScannerEmulator(ScpiEmulator):
     def _setting(
         self, spelling: str, function: str, field: str, parse: Callable[[str], object]
     ) -> None:
-        def channels(numbers: list[int]) -> list[_Channel]:
-            found = [self._channels.setdefault(n, _Channel()) for n in numbers]
+        def channels(numbers: list[int]) -> list[Channel]:
+            found = [self._channels.setdefault(n, _after_conf()) for n in numbers]
             if any(channel.function != function for channel in found):
                 raise ScpiError(*CONFLICT)
             return found
@@ -118,17 +96,12 @@ class ScannerEmulator(ScpiEmulator):
 
     def _split(self, text: str) -> tuple[str, list[int]]:
         """The parameters, and the list of channels that ends them: always in ascending order."""
-        span = r"\d{3}(?::\d{3})?"
-        if not (found := re.fullmatch(rf"(?:(.*),)?\s*\(@({span}(?:,{span})*)\)", text, re.ASCII)):
-            raise ScpiError(-102, "Syntax error")
-        numbers = {
-            n for part in found[2].split(",") for n in range(int(part[:3]), int(part[-3:]) + 1)
-        }
+        parameters, numbers = split_channels(text)
         if not {n // 100 for n in numbers} <= {n // 100 for n in self._signals}:
             raise ScpiError(111, "Channel list: slot number out of range")
         if not all(1 <= n % 100 <= 22 for n in numbers):
             raise ScpiError(112, "Channel list: channel number out of range")
-        return found[1] or "", sorted(numbers)
+        return parameters, sorted(set(numbers))
 
     def _configure(self, function: str, text: str) -> None:
         if self.scanning:
@@ -147,12 +120,14 @@ class ScannerEmulator(ScpiEmulator):
             raise ScpiError(306, "Part of a 4-wire pair")
         if any((n % 100 > 20) != function.startswith("CURR") for n in numbers):
             raise ScpiError(305, "Not able to perform requested operation")
-        self._channels |= {n: _Channel(function, letter, most_ohm=most_ohm) for n in numbers}
+        self._channels |= {
+            n: _after_conf(function=function, letter=letter, most_ohm=most_ohm) for n in numbers
+        }
         self._scan, self._with_numbers = numbers, False
 
     def _set_scan(self, text: str) -> None:
         numbers = self._split(text)[1]
-        paired = (n for n in numbers if self._channels.get(n, _Channel()).function == "FRES")
+        paired = (n for n in numbers if self._channels.get(n, _after_conf()).function == "FRES")
         if any(n + _SENSE_OFFSET in numbers for n in paired):
             raise ScpiError(306, "Part of a 4-wire pair")
         self._scan = numbers
@@ -171,24 +146,15 @@ class ScannerEmulator(ScpiEmulator):
     def _sweep(self) -> str:
         if not self._scan:
             raise ScpiError(113, "Channel list: empty scan list")
-        channels = {n: self._channels.get(n, _Channel()) for n in self._scan}
+        channels = {n: self._channels.get(n, _after_conf()) for n in self._scan}
         time.sleep(sum(_SWITCHING_S + _CYCLE_S * c.nplc for c in channels.values()) / self._speed)
         return ",".join(
             scientific(self._value(n, channel)) + (f",{n}" if self._with_numbers else "")
             for n, channel in channels.items()
         )
 
-    def _value(self, number: int, channel: _Channel) -> float:
+    def _value(self, number: int, channel: Channel) -> float:
         signal = self._signals.get(number, UNCONNECTED)
-        if channel.function.endswith("RES"):
-            ohms = signal.resistance(4 if channel.function == "FRES" else 2)
-            return ohms if ohms < channel.most_ohm else math.inf
-        if channel.function != "TEMP":
-            amps = channel.function.startswith("CURR")
-            value = signal.measure("A" if amps else "V", ac=channel.function.endswith(":AC"))
-            return value if abs(value) <= (1 if amps else 300) else math.inf
-        junction_c = None if channel.junction == "INT" else channel.junction_c
-        celsius, broken = signal.temperature(channel.letter, junction_c)
-        if broken and channel.check:
-            return math.inf
-        return {"C": celsius, "F": 1.8 * celsius + 32, "K": celsius + 273.15}[channel.unit]
+        if channel.function == "TEMP":
+            return channel.temperature(signal, channel.unit, detects_open=channel.detects_open)
+        return channel.electrical(signal, most_amps=1)

@@ -18,6 +18,12 @@ class ScpiError(Exception):
 OUT_OF_RANGE = (-222, "Data out of range")
 ILLEGAL = (-224, "Illegal parameter value")
 CONFLICT = (-221, "Settings conflict")
+METER_FUNCTIONS = {
+    "VOLT": "VOLTage[:DC]",
+    "VOLT:AC": "VOLTage:AC",
+    "CURR": "CURRent[:DC]",
+    "CURR:AC": "CURRent:AC",
+}
 
 
 def number(text: str, low: float, high: float) -> float:

@@ -4,17 +4,19 @@ import functools
 import math
 import time
 
-from drivers.sim.emulators.scpi import ScpiEmulator, ScpiError, choice, number, scientific, switch
+from drivers.sim.emulators.scpi import (
+    METER_FUNCTIONS,
+    ScpiEmulator,
+    ScpiError,
+    choice,
+    number,
+    scientific,
+    switch,
+)
 from drivers.sim.emulators.signals import Signal
 
 _AC_READING_S, _DC_READING_S = 1.02, 0.35
 _OVER_RANGE = 1.2
-_SPELLINGS = {
-    "VOLT": "VOLTage[:DC]",
-    "VOLT:AC": "VOLTage:AC",
-    "CURR": "CURRent[:DC]",
-    "CURR:AC": "CURRent:AC",
-}
 _RANGES = {
     "VOLT": (0.1, 1, 10, 100, 1000),
     "VOLT:AC": (0.1, 1, 10, 100, 750),
@@ -48,7 +50,7 @@ class MeterEmulator(ScpiEmulator):
         if old:
             self.add("SYSTem:REMote", lambda _: self._set_remote(True))
             self.add("SYSTem:LOCal", lambda _: self._set_remote(False))
-        for function, spelling in _SPELLINGS.items():
+        for function, spelling in METER_FUNCTIONS.items():
             for command, method in (
                 ("CONFigure:{}", self._configure),
                 ("MEASure:{}?", self._measure),
@@ -71,7 +73,7 @@ class MeterEmulator(ScpiEmulator):
         self.remote = remote
 
     def _select(self, text: str) -> None:
-        self.function = choice(text.strip("\"'"), *_SPELLINGS.values())
+        self.function = choice(text.strip("\"'"), *METER_FUNCTIONS.values())
 
     def _configure(self, function: str, text: str) -> None:
         wanted = text.partition(",")[0].strip().upper()
