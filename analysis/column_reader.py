@@ -149,7 +149,7 @@ class ColumnReader:
         return [row for row in np.flatnonzero(faulty).tolist() if row not in self.faults]
 
     def _typed(self, name: str, *, strict: bool) -> Floats:
-        cells = self.table.texts(self._columns[name])
+        cells = self.table.bare_texts(self._columns[name])
         typed = self.table.parsed(self._columns[name], cells)
         # "NaN" among measurements may mark a failed reading, which spoils the rest of its row.
         harmless = ("",) if strict and not np.isnan(typed).all() else MISSING

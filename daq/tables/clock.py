@@ -33,6 +33,7 @@ _MATLAB_DAYS = (726_834, 767_011)
 _NO_UNIT = ("unix", "epoch", "posix", "utc", "ts", "time", "unixtime", "relative", "elapsed")
 _BENCHVUE = re.compile(r"scansweeptime|\d{3,4}time")
 """Headed "(Sec)", but saved from a spreadsheet they are its day numbers."""
+_PARTS = ("years?", "months?", "days?", "hours?|hr", "minutes?|min", "seconds?|sec")
 _SAMPLE = 25
 
 
@@ -51,6 +52,8 @@ def time_column(table: Columns) -> str | None:
     for name in _TIME_NAMES:
         if found := table.find_all(name):
             return table.find(name) if len(set(found)) < len(found) else found[0]
+    if parts := _parts(table):
+        return parts[-1]
     for index, column in enumerate(table.columns):
         symbol = split_unit(column)[0].lstrip("!#%/ ")  # A header may be marked as a comment.
         if _is_time_symbol(symbol, table.headings[index].unit, leads=index == 0):
@@ -73,8 +76,11 @@ def time_column(table: Columns) -> str | None:
 
 def read_clock(table: Columns, name: str, *, restarts: bool = False) -> Times:
     """With `restarts`, the time may go back, as it does between the tests of one log."""
-    cells = table.texts(name)
-    if not units.seconds_in(table.stated_unit(name, "s")):
+    cells = table.bare_texts(name)
+    if table.require(name) in (parts := _parts(table)):
+        form = "{}-{:0>2}-{:0>2} " * (len(parts) > 3) + "{:0>2}:{:0>2}:{:0>2}"
+        cells = list(map(form.format, *map(table.texts, parts)))
+    elif not units.seconds_in(table.stated_unit(name, "s")):
         cells = respelt(cells)
     sample = list(filter(None, cells[:_SAMPLE]))
     numeric = 2 * sum(map(is_number, sample)) >= len(sample)
@@ -215,6 +221,15 @@ def _is_time_symbol(name: str, unit: str, *, leads: bool) -> bool:
     if name.startswith("t_"):
         return bool(units.seconds_in(name[2:]) and units.seconds_in(unit))
     return leads and key(name) == "ts" and unit in ("", "s", "S")
+
+
+def _parts(table: Columns) -> list[str]:
+    """The columns of a time that has one for each part, from the year or the hour to the second."""
+    found = [next((c for c in table.columns if re.fullmatch(p, key(c))), "") for p in _PARTS]
+    # Hours with a fraction are the same time in another unit.
+    if not all(found[3:]) or not "".join(table.texts(found[3])[:_SAMPLE]).isdecimal():
+        return []
+    return found if all(found) else found[3:]
 
 
 def _fractions(table: Columns, name: str) -> Floats | float:

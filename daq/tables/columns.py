@@ -155,9 +155,14 @@ class Columns:
     def texts(self, name: str) -> list[str]:
         return self._grid.column(self.index(name))
 
+    def bare_texts(self, name: str) -> list[str]:
+        """`texts`, without the unit that may follow the number in each cell."""
+        cells, ending = self.texts(name), self._grid.endings.get(self.index(name))
+        return [cell.removesuffix(ending).rstrip() for cell in cells] if ending else cells
+
     def numbers(self, name: str, allow_empty: bool = False) -> Floats:
         """Finite numbers. With `allow_empty`, NaN for a cell that is empty or says N/A."""
-        cells = self.texts(name)
+        cells = self.bare_texts(name)
         values = self.parsed(name, cells)
         with self.blaming(name, cells):
             for row in np.flatnonzero(np.isnan(values)).tolist():
@@ -167,7 +172,7 @@ class Columns:
 
     def readings(self, name: str) -> Floats:
         """NaN for whatever is not a number, such as OPEN or an empty cell."""
-        return self.parsed(name, self.texts(name))
+        return self.parsed(name, self.bare_texts(name))
 
     def measurements(self, name: str) -> Floats:
         """`readings`, with NaN also for a logger's code and for an impossible temperature."""
@@ -248,11 +253,9 @@ class Columns:
         self._grid = self._grid.without(set(range(len(self))).difference(rows))
 
     def parsed(self, name: str, cells: list[str]) -> Floats:
-        """The `texts` of a column as its `readings`."""
+        """The `bare_texts` of a column as its `readings`."""
         if cause := doubt(self.heading(name)):
             raise InputError(f"{self.path}: column {shown(self.require(name))} {cause}")
-        if ending := self._grid.endings.get(self.index(name)):
-            cells = [cell.removesuffix(ending).rstrip() for cell in cells]
         is_decimal = functools.partial(self._is_decimal, name, cells)
         with self.blaming(name, cells):
             values = np.array(read_numbers(cells, is_decimal) if cells else [], dtype=float)

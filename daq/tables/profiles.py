@@ -152,6 +152,11 @@ def _from_table(table: Table, z_name: str, layout: TraceLayout, notes: list[str]
         notes += table.notes
         return Profile(_filled(heights, path, notes), layout.step_um / 1e3)
     x_name = _column(table, "x", layout.x_column)
+    if table.index(x_name) == table.index(z_name):
+        raise InputError(
+            f"{path}: column {table.require(x_name)!r} cannot be both the distance and the height; "
+            "for a table of heights alone, give --step-um"
+        )
     _keep_one_line(table, z_name, x_name)
     bad = np.flatnonzero(np.isnan(table.readings(x_name))).tolist()
     table.leave_out({row: table.fault(row, x_name, "is not a number") for row in bad})
@@ -261,7 +266,7 @@ def _filled(z: Floats, path: Path, notes: list[str]) -> Floats:
     if missing := z.size - known.size:
         count = f"{missing:,} of its {z.size:,} heights"
         if missing > _MISSING_SHARE * z.size:
-            raise InputError(f"{path}: {count} are missing, which is too many to fill in")
+            raise InputError(f"{path}: {count} are missing or are not numbers, which is too many")
         notes.append(f"{path}: {count} are missing; those inside the trace are interpolated")
     _check_length(known.size, path)
     return np.interp(np.arange(known[0], known[-1] + 1), known, z[known])

@@ -16,6 +16,10 @@ def day_fraction(at):
     return (3600 * at.hour + 60 * at.minute + at.second) / 86_400
 
 
+def since_start(at):
+    return [(at - START).seconds / scale for scale in (1, 60, 3600)]
+
+
 def log(folder, name, spell, encoding="utf-8"):
     lines = [f"{name};wall", *(f"{spell(at)};41,2" for at in MOMENTS), ""]
     (path := folder / "a.csv").write_text("\n".join(lines), encoding=encoding)
@@ -38,6 +42,10 @@ def log(folder, name, spell, encoding="utf-8"):
         ("time", lambda at: f"{at.toordinal() + 366 + day_fraction(at):.9f}"),  # MATLAB's datenum
         ("time (d)", lambda at: f"{day_fraction(at):.9f}"),
         ("Время, с", lambda at: (at - START).seconds),
+        ("time", lambda at: f"{(at - START).seconds * 1000} ms"),
+        ("Year;Month;Day;Hour;Minute;Second", lambda at: ";".join(map(str, at.timetuple()[:6]))),
+        ("hr;min;seconds", lambda at: ";".join(map(str, at.timetuple()[3:6]))),
+        ("seconds;minutes;hours", lambda at: ";".join(f"{x:g}" for x in since_start(at))),
     ],
 )
 def test_seconds(tmp_path, name, spell):

@@ -50,6 +50,7 @@ def test_the_mean_of_a_folder_with_waviness_filtered_out(tmp_path):
         ({"x": X * 0}, "x never changes"),
         ({"z": Z * 1e200}, "too large"),
         ({"z": np.where(X < 0.2, np.nan, Z)}, "160 of its 1,600 heights are missing"),
+        ({"header": "x_mm", "row": "{:.6f}"}, "both the distance and the height"),
         ({"z": X * 0 + 3}, "straight line"),
         ({"header": "x_mm,height"}, "'height' states no unit"),
     ],
