@@ -87,8 +87,8 @@ def lock_resources(resources: Iterable[str]) -> Iterator[None]:
             except Timeout:
                 raise InstrumentError(
                     f"{resource} is in use by another boilrig; stop that run, check or monitor "
-                    "first. If a run has just ended, its guardian may keep trying the heaters for "
-                    "a minute"
+                    "first. If a run has just ended, its guardian may still be switching the "
+                    "heaters off, for up to a minute"
                 ) from None
             except OSError as error:
                 raise InstrumentError(

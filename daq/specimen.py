@@ -195,7 +195,9 @@ def assign(run_folder: Path, path: Path, surface: int | None = None, reason: str
     if surface is None:
         day = datetime.datetime.fromisoformat(run.started).astimezone().date()
         if any(each.date in (None, day) for each in file.refinished):
-            raise InputError(f"{path}: its dates do not tell which surface; give --surface N")
+            raise InputError(
+                f"{path}: its dates do not show which surface was used; give --surface N"
+            )
         surface = 1 + sum(bool(each.date and each.date < day) for each in file.refinished)
     if not 1 <= surface <= len(file.surfaces):
         raise InputError(f"{path}: has no surface {surface}; it has {len(file.surfaces)}")

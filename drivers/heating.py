@@ -28,9 +28,11 @@ def refusal_to_heat(volts: float, wiring: Wiring, *, armed: bool) -> InstrumentE
 def require_time_to_feed(watchdog_s: float, wiring: Wiring) -> None:
     if watchdog_s < (least_s := _COMMANDS_PER_TIMEOUT * wiring.period_s):
         raise InstrumentError(
-            f"its watchdog is fed once a sample, so watchdog_s must be at least {least_s:g}"
+            f"its watchdog is reset once a sample, so watchdog_s must be at least {least_s:g}"
         )
 
 
 def watchdog_cut(watchdog_s: float) -> InstrumentError:
-    return InstrumentError(f"its watchdog cut the output after {watchdog_s:g} s without a command")
+    return InstrumentError(
+        f"its watchdog switched the output off after {watchdog_s:g} s without a command"
+    )

@@ -106,7 +106,7 @@ class Keithley2700(_Keithley):
     def __init__(self, settings: KeithleySettings, wiring: Wiring) -> None:
         super().__init__(settings, wiring)
         if len(self.channels) < 2:
-            raise InputError("a 2700 scans no fewer than two channels; give it another")
+            raise InputError("a 2700 needs at least two channels; add another")
 
     def set_up(self) -> str:
         identity = self.identify(["MODEL 270", "MODEL 2750"], "a 2700, 2701 or 2750")
@@ -182,6 +182,6 @@ class KeithleyDaq6510(_Keithley):
             return
         if (language := self.link.ask_until("*LANG?", str.isalnum)) != "SCPI":
             raise InstrumentError(
-                f"{self.link.address} speaks {language}; on its panel choose MENU, Settings, "
-                "Command Set, SCPI, and let it restart"
+                f"{self.link.address} uses the command set {language}; on its panel choose MENU, "
+                "Settings, Command Set, SCPI, and let it restart"
             )

@@ -136,7 +136,7 @@ class Scanner(ScpiInstrument, DigitalOutput):
         if entry.kind == "ohms" and entry.wires == 3:
             raise InputError(
                 f"{entry.name}: a scanner reads an RTD by 2 or 4 wires; join a fourth wire at the "
-                "sensor, or use two and take the leads out with a calibration"
+                "sensor, or use two and correct for the leads with a calibration"
             )
         largest, function = max(abs(entry.low), abs(entry.high)), _function(entry).name
         if function.startswith("CURR"):

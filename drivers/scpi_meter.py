@@ -99,5 +99,5 @@ class ScpiMeter(ScpiInstrument):
             raise ReplyError(
                 "wrong function",
                 f"{self.link.address} answers FUNC? with {reply[:30]!r}, but was set to "
-                f"{self._function}; leave its panel alone while it is in use",
+                f"{self._function}; do not use its panel during a run",
             )

@@ -154,7 +154,7 @@ class ScpiSupply(ScpiInstrument, TextSupply):
         except ReplyError:  # an unknown query gets no reply
             raise InstrumentError(
                 f"{self.link.address} does not know the watchdog's commands; set watchdog to "
-                '"keysight" or "tdk" as its manual has them, or to "none"'
+                '"keysight" or "tdk" to match its manual, or to "none"'
             ) from None
 
     def measure(self) -> Sequence[Reading]:
@@ -285,7 +285,7 @@ class ScpiSupply(ScpiInstrument, TextSupply):
             raise InstrumentError(
                 f"{self.link.address} cannot set its over-voltage trip low enough to protect a "
                 f"heater of {limits.max_volts:g} V; use a smaller supply, or raise max_voltage_v "
-                f"to {math.ceil(least_v * 10) / 10:g} if the heater can take that"
+                f"to {math.ceil(least_v * 10) / 10:g} if the heater is rated for that"
             )
 
     def _ask_rating(self, limits: HeaterLimits) -> tuple[float, float, float]:
@@ -332,8 +332,9 @@ class ScpiSupply(ScpiInstrument, TextSupply):
         parse_number(reply)
         if causes != [_WATCHDOG]:
             self._stopped = self._stopped or (
-                f"its own protection cut the output: {' and '.join(causes)} (STAT:QUES:COND? is "
-                f"{reply}); check the heater, its leads and the supply's panel, then resume"
+                f"its own protection switched the output off: {' and '.join(causes)} "
+                f"(STAT:QUES:COND? is {reply}); check the heater, its leads and the supply's "
+                "panel, then resume"
             )
         return " and ".join(causes)
 

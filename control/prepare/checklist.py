@@ -18,7 +18,7 @@ ITEMS = {
     "leak": "Leak test with nitrogen",
     "vacuum": "Evacuated to under 3 kPa",
     "charge": "Charged, with the liquid well above the tube",
-    "bath": "The thermocouples are in the bath, and the condenser is valved off",
+    "bath": "The thermocouples are in the bath, and the condenser's valves are closed",
     "instruments": "Every instrument answers",
     "isothermal": "The thermocouples agree with no heating",
 }
@@ -162,7 +162,9 @@ def load_record(path: Path, *, simulated: bool) -> dict[str, Outcome]:
         raise InputError(f"{path}: is not a preparation record that boilrig wrote")
     if any(result.simulated != simulated for result in done.values()):
         rigs = ("the real", "the simulated") if simulated else ("the simulated", "the real")
-        raise InputError(f"{path}: was made on {rigs[0]} rig, so it says nothing of {rigs[1]} one")
+        raise InputError(
+            f"{path}: was made on {rigs[0]} rig, so it does not apply to {rigs[1]} one"
+        )
     return done
 
 

@@ -133,15 +133,15 @@ class LeakTest:
         top = low + _USABLE_SPAN * (high - low)
         least = min(LEAST_TEST_KPA, 0.8 * top)
         if p_kpa < least:
-            return f"fill with nitrogen to between {least:.0f} and {top:.0f} kPa, then close up"
+            return f"fill with nitrogen to between {least:.0f} and {top:.0f} kPa; close the valves"
         if p_kpa > top:
-            return f"let the pressure down below {top:.0f} kPa: beyond it the transducer reads flat"
+            return f"lower the pressure below {top:.0f} kPa, the transducer's usable limit"
         cooler, warmer = (self._t_sat_c(p_kpa + sign * u95(p_kpa)) for sign in (-1, 1))
         if cooler is None or warmer is None:
             return None
         if cooler - _LIQUID_MARGIN_K < t_c < warmer + _LIQUID_MARGIN_K:
             return (
-                "this is the fluid's own vapour pressure, which liquid would keep up in spite of a "
+                "this is the fluid's own vapour pressure, which liquid would maintain even with a "
                 "leak; empty the boiler, or test at another pressure"
             )
         return None
@@ -161,7 +161,7 @@ class LeakTest:
         allowed_kpa = LEAK_LIMIT_PCT_H / 100 * first.p_kpa * max(held_s, self._hold_s) / 3600
         if -lost_kpa - u_kpa > allowed_kpa / 2:
             self._first, self._recent = None, _Recent()
-            return Verdict("the pressure rose, so the test starts again; is the bottle shut off?")
+            return Verdict("the pressure rose, so the test starts again; close the gas bottle")
         per_hour = 100 / first.p_kpa * 3600 / held_s
         found = (
             f"lost {lost_kpa * per_hour:z.2f} ± {u_kpa * per_hour:.2f} %/h of "
@@ -174,7 +174,7 @@ class LeakTest:
             return Verdict(f"at least {duration(self._hold_s - held_s)} more; so far {found}")
         if lost_kpa + u_kpa <= allowed_kpa:
             return Verdict(f"tight: {found}", ok=True, final=True)
-        return Verdict(f"too close to tell yet: {found}")
+        return Verdict(f"too close to the limit to decide yet: {found}")
 
 
 class VacuumTest:
@@ -213,7 +213,7 @@ class VacuumTest:
             if self._highest.p_kpa - mean < 2 * u:
                 return Verdict(f"run the pump: {reads}")
             if stalled:
-                cause = f"{reads} and has stopped falling; look for a leak, or at the pump"
+                cause = f"{reads} and has stopped falling; look for a leak, and check the pump"
                 return Verdict(cause, ok=False, final=True)
             return Verdict(f"pumping down to {VACUUM_KPA:g} kPa: {reads}")
         since_s = self._low_since_s if self._proven_since_s is None else self._proven_since_s
@@ -224,7 +224,7 @@ class VacuumTest:
             return Verdict(f"{held}: {reads}", ok=True, final=True)
         if not stalled:
             return Verdict(f"still falling: {reads}")
-        doubt = f"which can neither prove nor rule out {VACUUM_KPA:g} kPa; read a vacuum gauge"
+        doubt = f"which is too uncertain to show {VACUUM_KPA:g} kPa; read a vacuum gauge"
         return Verdict(f"{reads}, {doubt}", final=True)
 
 

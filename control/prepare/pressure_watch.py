@@ -93,8 +93,8 @@ def _real(rig: Rig) -> Iterator[_Source]:
     with contextlib.closing(open_station(rig, outputs=False)) as station:
         if station.manual:
             raise InputError(
-                f"rig {rig.name}: {min(station.manual)} is read by hand, so boilrig cannot "
-                "follow the pressure"
+                f"rig {rig.name}: {min(station.manual)} is read by hand, so boilrig cannot record "
+                "the pressure"
             )
         yield RealClock(rig.sample_interval_s, speed=rig.speed), lambda: station.read()[0]
 

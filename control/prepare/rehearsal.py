@@ -96,7 +96,7 @@ def rehearse(
     if noisy := [noise for noise in found.noise if noise.too_noisy]:
         found.warnings.append(
             f"noise alone keeps {', '.join(noise.channel for noise in noisy)} outside the band of "
-            f"{noisy[0].band_k:g} K, so no point would be steady. Check the screens and the "
+            f"{noisy[0].band_k:g} K, so no point would be steady. Check the cable shields and the "
             "earthing, let the instrument integrate for longer, or set steady_state.smoothing_s"
         )
     return found, samples
@@ -121,13 +121,13 @@ def _judge(timing: Timing, found: Rehearsal, speed: float, intervals: int) -> No
     if (timing.read_s or 0.0) > intervals * timing.interval_s:
         found.warnings.append(
             f"{name} takes {timing.read_s:.2f} s to read, which is longer than the sample interval "
-            f"of {timing.interval_s:.2g} s, so its readings will repeat. Make it quicker, or set "
-            f"sample_interval_s to {math.ceil(timing.busy_s * speed * 1.2):d} or more"
+            f"of {timing.interval_s:.2g} s, so its readings will repeat. Shorten its reading time, "
+            f"or set sample_interval_s to {math.ceil(timing.busy_s * speed * 1.2):d} or more"
         )
     if gap_s and timing.watchdog_s and gap_s > timing.watchdog_s / 2:
         text = (
-            f"{gap_s:.2g} s passed between commands, and its watchdog cuts the heater after "
-            f"{timing.watchdog_s:g} s. Give it a link of its own, or set watchdog_s to "
+            f"{gap_s:.2g} s passed between commands, and its watchdog switches the heater off "
+            f"after {timing.watchdog_s:g} s. Give it a link of its own, or set watchdog_s to "
             f"{math.ceil(2 * gap_s):d} or more"
         )
         if gap_s >= timing.watchdog_s:
@@ -146,7 +146,7 @@ def _bad_readings(read_only: ReadOnlyRig, samples: Sequence[Sample]) -> dict[str
             cause = next(s.faults[name] for s in samples if s.faults and name in s.faults)
             problems.setdefault(
                 instrument,
-                f"with every instrument at work, {name} was bad in {count} of {len(samples)} "
+                f"while all instruments were read, {name} was bad in {count} of {len(samples)} "
                 f"samples: {cause}",
             )
     return problems
@@ -166,7 +166,7 @@ def _try_interlocks(
     if (doubt := interlocks.doubt()) and doubt.code is Code.FLUID_MISMATCH:
         passed[doubt.name] = f"{doubt.name}: {doubt.text}"
     elif doubt and doubt.code is not Code.READING_LOST:  # a rig that is still warm may settle
-        found.warnings.append(f"{doubt.text}. A run stops if this lasts")
+        found.warnings.append(f"{doubt.text}. A run stops if this continues")
     found.limits_passed = list(passed.values())
 
 

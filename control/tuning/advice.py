@@ -46,7 +46,7 @@ class Adviser:
         watched = [name for name in self._setup.watched_channels if name not in dropped]
         self._smoothing({name: residuals[name] for name in watched if name in residuals})
         if lost := [name for name in self._rig.point_channels if name in dropped]:
-            self._notes.append(f"These failed, and need mending: {', '.join(lost)}")
+            self._notes.append(f"These failed, and need repair: {', '.join(lost)}")
         noise = {}
         for name, series in residuals.items():
             sigma, slow = map(_rounded, measures.scatter(series))
@@ -60,31 +60,31 @@ class Adviser:
         delays_s = np.array([coolant.delay_s]) if coolant.measured else _DELAYS_S
         first = self._notebook.settling_from
         if found := measures.pool_response(step_s, pool_c, bath_c, heat_w, first, delays_s):
-            why = "The heat that the condenser took for each kelvin between pool and bath"
+            why = "The heat that the condenser removed for each kelvin between pool and bath"
             self._adopt("condenser_w_k", found.condenser_w_k, why)
-            self._adopt("coolant_delay_s", found.delay_s, "How late the coolant arrived")
-            self._adopt("pool_time_s", found.time_s, "How slowly the pool then followed")
+            self._adopt("coolant_delay_s", found.delay_s, "The measured delay of the coolant")
+            self._adopt("pool_time_s", found.time_s, "The measured time constant of the pool")
         else:
             self._notes.append(
                 "The condenser was not measured, since the campaign's highest flux hardly warms "
                 "the pool. The stated values are kept"
             )
         if rate_k_s := measures.bath_rate_k_s(step_s, bath_c, set_c + balance.bath_error_k):
-            self._adopt("bath_rate_k_h", 3600 * rate_k_s, "How fast the bath moved at full effort")
+            self._adopt("bath_rate_k_h", 3600 * rate_k_s, "The bath's fastest rate of change")
         else:
-            self._notes.append("The bath was never at full effort for long; its rate is kept")
+            self._notes.append("The bath's rate is unchanged: it was not at full power for long")
 
     def _pool_heater(self) -> None:
         """Skogestad's rule for an integrating process: band = 2·rate·delay, integral = 8·delay."""
         found = measures.warming(*np.array(self._notebook.warming).reshape(-1, 2).T)
         if found is None:
-            self._notes.append("The pool heater was not measured; start from a cold pool for that")
+            self._notes.append("The auxiliary heater was not measured; start with a cold pool")
             return
         self._adopt(
             "pool_rate_k_h", 3600 * found.rate_k_s, "How fast the pool warmed at full power"
         )
         self._measured["pool_delay_s"] = _rounded(found.delay_s)
-        why = f"The pool felt its heater {found.delay_s:.0f} s late, so a quicker loop would hunt"
+        why = f"The pool responded {found.delay_s:.0f} s late, so a faster loop would oscillate"
         control = self._rig.control
         for key, least in (
             ("pool_band_k", 2 * found.rate_k_s * found.delay_s),
@@ -103,9 +103,9 @@ class Adviser:
             self._notes.append("The meters' lag was not measured: boilrig must set and read them")
             return
         lag_s = round(lag_s, 1)
-        self._adopt("meter_lag_s", lag_s, "How late the measured power followed the command")
+        self._adopt("meter_lag_s", lag_s, "The time constant of the measured power")
         if (response_s := math.ceil(_LAGS_TO_SHOW * lag_s)) > rig.heater.response_s:
-            why = "The meters take this long to show a new command, and the interlocks must know"
+            why = "The interlocks must allow the meters this time to show a new command"
             self._set("rig", "heater", rig.heater, "response_s", response_s, why)
 
     def _smoothing(self, residuals: Mapping[str, Series]) -> None:
@@ -141,8 +141,8 @@ class Adviser:
         if after_k >= rule.band_k:
             self._notes.append(
                 f"Even smoothed, {self._rig.label(worst)} spreads over {after_k:.2f} K, so steps "
-                "may time out. Find the source; or yourself raise steady_state.average_s and tune "
-                "again, or widen steady_state.band_k"
+                "may time out. Find the source of the noise, or raise steady_state.average_s and "
+                "tune again, or widen steady_state.band_k"
             )
 
     def _adopt(self, key: str, value: float, why: str) -> None:

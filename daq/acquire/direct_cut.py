@@ -39,7 +39,7 @@ class DirectCut:
         """An instrument that is not the one of `identities` confirms nothing."""
         self._identities = identities or {}
         self._began, self._trying_s, self._bath_c = monotonic(), trying_s, bath_c
-        self.by_hand = {name: "it is worked by hand" for name, o in outputs.items() if o.manual}
+        self.by_hand = {name: "it is operated by hand" for name, o in outputs.items() if o.manual}
         self._causes: dict[str, str | None] = {
             name: "it does not answer" for name in outputs if name not in self.by_hand
         }

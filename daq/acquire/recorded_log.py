@@ -153,8 +153,8 @@ def _note_holes(table: Table, heading: str, values: Floats) -> None:
     if (holes := np.flatnonzero(np.isnan(values))).size:
         table.note(
             f"column {table.require(heading)!r} has no reading in {holes.size:,} of {len(table):,} "
-            f"rows, first on line {table.line(int(holes[0]))}; no steady window spans one, if the "
-            "channel is watched"
+            f"rows, first on line {table.line(int(holes[0]))}; if the channel is watched, each "
+            "such row restarts the steady window"
         )
 
 

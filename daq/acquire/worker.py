@@ -117,7 +117,7 @@ class Worker:
         """Why the outputs are not as commanded, if they are not."""
         since = self._unwritten_since
         if self._failure is None and since is not None and monotonic() - since > self._patience_s:
-            return f"has not taken a command for {monotonic() - since:.0f} s"
+            return f"has not accepted a command for {monotonic() - since:.0f} s"
         return self._stop or self._failure
 
     def link_changes(self) -> list[LinkChange]:

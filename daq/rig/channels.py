@@ -142,11 +142,13 @@ class Channel(Section):
         junctions = (self.cold_junction is not None) + (self.cold_junction_c is not None)
         if junctions != (self.signal == "emf"):
             raise ValueError(
-                'signal "emf", and no other, needs either cold_junction (a channel) or '
+                'signal "emf", and only that signal, needs either cold_junction (a channel) or '
                 "cold_junction_c"
             )
         if self.gauge != (self.atmosphere_kpa is not None):
-            raise ValueError("gauge = true and atmosphere_kpa (the local pressure) go together")
+            raise ValueError(
+                "gauge = true and atmosphere_kpa (the local pressure) must be given together"
+            )
         if self.quantity != "pressure" and (self.gauge or self.accuracy_kpa is not None):
             raise ValueError("gauge and accuracy_kpa are for pressure only")
         if self.quantity != "temperature" and self.accuracy_k is not None:
@@ -154,7 +156,7 @@ class Channel(Section):
         if self.shunt_ohm is not None and self.signal != "milliamps":
             raise ValueError('shunt_ohm is for signal "milliamps" only')
         if (self.depth_mm is None) == (self.role == "rod"):
-            raise ValueError('role "rod", and no other, needs depth_mm, down from the rod\'s top')
+            raise ValueError('role "rod", and only that role, needs depth_mm (from the top)')
         if self.calibration and self.calibration[1] <= 0:
             raise ValueError("calibration is [offset, slope, ...], with a positive slope")
         return self
@@ -179,7 +181,7 @@ class Channel(Section):
                 if limit is not None and not bottom < limit < top:
                     raise ValueError(
                         f"{action}_{side} must lie inside the channel's range, {bottom:g} to "
-                        f"{top:g}, beyond which it reads flat"
+                        f"{top:g}, because the reading stops changing outside it"
                     )
         return self
 

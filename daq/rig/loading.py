@@ -223,7 +223,7 @@ def _output_problems(rig: Rig) -> Iterator[Problem]:
     if rig.heater and rig.aux_heater and rig.heater.instrument == rig.aux_heater.instrument:
         yield Problem("aux_heater.instrument", "each heater needs an instrument of its own")
     if rig.heater and rig.heater.drive == "relay":
-        yield Problem("heater.drive", "a relay cannot hold a flux; it is for [aux_heater]")
+        yield Problem("heater.drive", "a relay cannot control a flux; it is for [aux_heater]")
     if (aux := rig.aux_heater) and aux.drive == "relay":
         full_w = aux.max_voltage_v**2 / aux.resistance_ohm
         if full_w > 1.05 * aux.max_power_w:
@@ -239,7 +239,9 @@ def _output_problems(rig: Rig) -> Iterator[Problem]:
         for role, most in reach.items():
             for name in rig.named(role):
                 if (channel := rig.channels[name]).span[1] < most:
-                    cause = f"its range must reach {most:.3g} {channel.unit}, which [heater] can"
+                    cause = (
+                        f"its range must reach {most:.3g} {channel.unit}, which [heater] can reach"
+                    )
                     yield Problem(f"channels.{name}", cause)
     if rig.limits is None:
         return

@@ -30,7 +30,7 @@ _SHORTEST_PERIOD_S = 0.05
 _LATENCY_S = 0.5
 """The same for a supply to come on, which takes some twenty exchanges, and a meter to show it."""
 _TICK_S = 0.05
-_HEADER = "# Written by `boilrig emulate`. Its addresses hold for as long as that runs.\n"
+_HEADER = "# Written by `boilrig emulate`. Its addresses are valid while that command runs.\n"
 
 
 class EmulatedRig:

@@ -236,7 +236,7 @@ class CustomInstrument(TextSupply, Bath, DigitalOutput):
         deadline = time.monotonic() + self.settings.timeout_s
         while (value := self._value(measured, reply := next(replies))) is None:
             if time.monotonic() > deadline:
-                raise garbled(reply, f"which does not fit {measured.reply!r}")
+                raise garbled(reply, f"which does not match {measured.reply!r}")
         return value
 
     def _ask(self, command: str, fits: Callable[[str], object]) -> str:

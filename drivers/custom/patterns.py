@@ -48,7 +48,7 @@ def _written(*, values: int, reply: bool) -> AfterValidator:
         if not 0 < len(text.strip()) <= _LONGEST:
             raise ValueError(f"write 1 to {_LONGEST} characters")
         if re.search(r"[\r\n]|\\[rn]", text):
-            raise ValueError("write one line, without its end; line_ending says what that is")
+            raise ValueError("write one line, with no line ending; line_ending adds it")
         if not (reply or text.isascii()):
             raise ValueError("a command has only ASCII characters")
         for mark in re.findall(r"\{[\w.:!\[\] ]*\}", text):
@@ -57,7 +57,7 @@ def _written(*, values: int, reply: bool) -> AfterValidator:
         if text.count(VALUE) != values:
             raise ValueError(f"write {VALUE} once" if values else f"{VALUE} has no use here")
         if "" in _MARKS.split(text)[2:-2:2]:
-            raise ValueError("write the text that stands between two marks, such as a comma")
+            raise ValueError("write the text between two placeholders, such as a comma")
         return text.strip()
 
     return AfterValidator(check)

@@ -90,7 +90,7 @@ class Output(Section):
             raise ValueError("on, off and ask must differ, and prepare must not switch on")
         replies = self.reply_on, self.reply_off
         if any(fit(one, filled(other)) is not None for one, other in (replies, replies[::-1])):
-            raise ValueError("reply_on and reply_off must not fit the same reply")
+            raise ValueError("reply_on and reply_off must not match the same reply")
         return self
 
 
@@ -146,14 +146,16 @@ class CustomSettings(LinkSettings):
         if self.prints and not is_serial(self.resource):
             raise ValueError('resource must be a port or "socket://HOST:PORT", or give each ask')
         if self.identity and not self.identify:
-            raise ValueError("identity needs identify, the question that it answers")
+            raise ValueError("identity needs identify, the query that it answers")
         if self.prints and self.identify and not self.identity:
-            raise ValueError("identity is needed, to tell that reply from the printed lines")
+            raise ValueError("identity is needed, to distinguish that reply from the printed lines")
         for key, names in (("readings", self.readings), ("lines", self.lines)):
             if len({name.lower() for name in names}) < len(names):
                 raise ValueError(f"{key} has two names that differ only in letter case")
         if self.output and self.output.on.lower() in map(str.lower, self._never_on()):
-            raise ValueError(f"{self.output.on} switches the output on, so only on may have it")
+            raise ValueError(
+                f"{self.output.on} switches the output on, so it is allowed only as output.on"
+            )
         return self
 
     def _never_on(self) -> list[str]:

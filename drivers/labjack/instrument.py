@@ -80,7 +80,9 @@ class LabJackSettings(OptionalStage):
         if self.output and self.span[1] > MOST_DAC_V:
             raise ValueError("a LabJack's output ends at 5 V; give signal_range_v, such as [0, 5]")
         if (self.contactor is None) != (self.contactor_closes_on is None):
-            raise ValueError('contactor and contactor_closes_on ("low" or "high") go together')
+            raise ValueError(
+                'contactor and contactor_closes_on ("low" or "high") must be given together'
+            )
         return self
 
 
@@ -211,14 +213,14 @@ class LabJack(Sensor, Heater, DigitalOutput):
             if self._on and device.driven(safe.line) != (not safe.released):
                 if not self._unit.expects_heat(safe):
                     return InstrumentError(
-                        "its contactor opened uncommanded: its watchdog ran out, or its link was "
-                        "lost"
+                        "its contactor opened without a command: its watchdog expired, or its "
+                        "link was lost"
                     )
                 self._stopped = True
             if self._stopped:
                 return SwitchedOffError(
-                    "it restarted, or another program opened its contactor; that stays open. Find "
-                    "out why, then resume"
+                    "it restarted, or another program opened its contactor; the contactor stays "
+                    "open. Find the cause, then resume"
                 )
             if safe.timeout_s:
                 device.feed()
@@ -240,7 +242,7 @@ class LabJack(Sensor, Heater, DigitalOutput):
 
     def _stuck(self, action: str) -> InstrumentError:
         return InstrumentError(
-            f"{self.settings.contactor} does not take the level that would {action} the "
+            f"{self.settings.contactor} does not reach the level that would {action} the "
             "contactor; check it for a short, or for too heavy a load"
         )
 
@@ -326,7 +328,7 @@ class LabJack(Sensor, Heater, DigitalOutput):
         if settings.contactor_closes_on == "low" and line in self._pulled_down:
             raise InputError(
                 f"{settings.contactor} is pulled down, which closes a contactor that closes on "
-                "low; take the resistor away, and the line out of pulled_down"
+                "low; remove the resistor, and remove the line from pulled_down"
             )
         if settings.watchdog and line >= self.guardable_lines:
             raise InputError(f"the watchdog of a {self.model} needs the contactor on FIO or EIO")

@@ -77,7 +77,9 @@ def find_port(port: str) -> str:
     if not devices:
         raise InstrumentError(_advice(port, FileNotFoundError(errno.ENOENT, "")))
     if len(devices) > 1:
-        raise InstrumentError(f"{port} is each of {', '.join(devices)}; name one of those instead")
+        raise InstrumentError(
+            f"{port} matches each of {', '.join(devices)}; name one of those instead"
+        )
     return devices[0]
 
 

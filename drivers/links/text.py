@@ -276,11 +276,11 @@ class TextLink:
             yield self._wire
         except HeldOffError:
             advice = 'use a null-modem cable with DTR and DSR wired, or set flow_control = "none"'
-            what = f"does not take {command}: DSR stays low"
+            what = f"does not accept {command}: DSR stays low"
             raise self._failure("timeout", what, advice) from None
         except Exception as error:  # each VISA back end has errors of its own
             if is_timeout(error):
-                raise self._timeout(f"{'answer' if answering else 'take'} {command}") from None
+                raise self._timeout(f"{'answer' if answering else 'accept'} {command}") from None
             self.close(failed=True)
             if isinstance(error, InstrumentError):
                 text = str(error)

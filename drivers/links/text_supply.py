@@ -9,8 +9,8 @@ from drivers.links.text_instrument import TextInstrument
 from drivers.roles import Heater, HeaterLimits
 
 _SWITCHED_OFF = (
-    "its output was switched off at its panel, by its own protection or by a power cut; it stays "
-    "off. Find out why, then resume"
+    "its output was switched off at its panel, by its own protection or by a power failure; it "
+    "stays off. Find the cause, then resume"
 )
 
 

@@ -173,7 +173,7 @@ class Station:
             f"{settings.mode.upper()}, {settings.baud} baud and {settings.framing}"
         )
         if echoed and not settings.local_echo:
-            advice = "the RS-485 adapter hears itself: set local_echo = true"
+            advice = "the RS-485 adapter receives what it sends: set local_echo = true"
         elif echoed:
             reply = reply[len(request) :]
         elif settings.local_echo:

@@ -162,7 +162,7 @@ class ModbusPid(Sensor, Bath):
         every_s = period_s * max(1, math.ceil(self.settings.refresh_s / period_s))
         if every_s >= lapse_s:
             raise InstrumentError(
-                f"its remote set-point lapses after {lapse_s:g} s, and would be sent only every "
+                f"its remote set-point expires after {lapse_s:g} s, and would be sent only every "
                 f"{every_s:g} s; shorten sample_interval_s or refresh_s"
             )
 

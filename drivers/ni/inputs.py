@@ -319,7 +319,7 @@ class NiInput(Sensor, DigitalOutput):
         if self.settings.open_detection and model.open_detection == "never":
             raise DaqmxError(
                 f"{entry.address}: NI lists no detection of open thermocouples for the {product}; "
-                "set open_detection = false to do without"
+                "set open_detection = false to use it without detection"
             )
         if self.settings.open_detection and model.open_detection != "always":
             _set({entry: channel}, "ai_open_thrmcpl_detect_enable", True, "open_detection = false")
@@ -355,7 +355,7 @@ class NiInput(Sensor, DigitalOutput):
 
 
 def _set(channels: Mapping[Input, Any], attribute: str, value: object, without: str) -> None:
-    remedy = f"set {without} to do without"
+    remedy = f"set {without} to continue without it"
     for entry, channel in channels.items():
         with _explained_with(entry, remedy):
             setattr(channel, attribute, value)

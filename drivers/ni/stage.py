@@ -27,13 +27,13 @@ class PowerStage(Section):
         if not self.is_fitted():
             for key, field in PowerStage.model_fields.items():
                 if getattr(self, key) != field.default:
-                    raise ValueError(f"{key} describes a stage; name its output too")
+                    raise ValueError(f"{key} describes a variac or an SCR; give output too")
             return self
         if self.curve_v is None and self.full_scale_v is None:
-            raise ValueError("give full_scale_v, the stage's RMS output at the top of its signal")
+            raise ValueError("give full_scale_v, the RMS output at the highest control signal")
         if self.curve_v:
             if self.full_scale_v or self.law != "voltage" or self.signal_range_v != (0, 10):
-                raise ValueError("curve_v takes the place of full_scale_v, law and signal_range_v")
+                raise ValueError("curve_v replaces full_scale_v, law and signal_range_v")
             pairs = itertools.pairwise(self.curve_v)
             if self.curve_v[0][1] != 0 or not all(a < c and b < d for (a, b), (c, d) in pairs):
                 raise ValueError("curve_v is [signal, output] pairs, rising from an output of 0")
@@ -86,11 +86,11 @@ class OptionalStage(PowerStage):
         if self.output is None:
             if heater.drive != "relay":
                 raise InputError(
-                    "name the stage's output; a contactor alone is for an [aux_heater] with "
+                    "give output, the analog output; a contactor alone is for an [aux_heater] with "
                     'drive = "relay"'
                 )
         elif heater.max_volts > (reach := self.output_v(self.span[1])) + 1e-6:
             raise InputError(
-                f"the stage reaches {reach:g} V, below the heater's max_voltage_v of "
+                f"the output reaches {reach:g} V, below the heater's max_voltage_v of "
                 f"{heater.max_volts:g}"
             )

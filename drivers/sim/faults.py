@@ -10,7 +10,7 @@ from boiling.errors import InputError, suggest
 FAULTS = {
     "thermocouple-open": "A thermocouple's wire breaks",
     "thermocouple-stuck": "A thermocouple's reading freezes",
-    "thermocouple-loose": "A thermocouple comes away from the wall and reads too low",
+    "thermocouple-loose": "A thermocouple loses contact with the wall and reads too low",
     "meter-timeout": "The voltmeter does not answer for 8 s",
     "coolant-loss": "Coolant stops flowing through the condenser",
     "air-leak": "Air collects in the boiler",
@@ -20,8 +20,8 @@ FAULTS = {
     "mains-sag": "The mains voltage drops by 15 % for 2 min",
     "reading-spike": "One reading of a sensor jumps, as from a flipped bit",
     "transducer-unplugged": "The pressure transducer's signal falls to zero",
-    "heater-stuck-on": "The test heater's supply stays on, whatever it is told",
-    "aux-heater-stuck-on": "The auxiliary heater comes on and stays on",
+    "heater-stuck-on": "The test heater's supply stays on, and ignores all commands",
+    "aux-heater-stuck-on": "The auxiliary heater switches on and stays on",
     "switch-open": "A switch opens, as when a door is opened or an emergency stop pressed",
 }
 

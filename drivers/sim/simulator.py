@@ -115,5 +115,7 @@ class Simulator:
             raise InputError(f"fault {fault.name} needs a channel that this rig does not have")
         name = fault.channel or next(iter(names), "")
         if name not in names:
-            raise InputError(f"fault {fault.name} cannot strike {name!r}; {suggest(name, names)}")
+            raise InputError(
+                f"fault {fault.name} cannot be applied to {name!r}; {suggest(name, names)}"
+            )
         return self.sensors[name]

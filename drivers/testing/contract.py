@@ -123,14 +123,14 @@ def _check_heater(heater: Heater, output_v: Callable[[], float], settle_s: float
     reaches(0.0, "arm() must leave the output off")
     heat()
     _call("off()", heater.off)
-    reaches(0.0, "off() must cut the power")
+    reaches(0.0, "off() must switch the power off")
     heat()
     # As the guardian finds it: in another process, after an engine has died with the heater on.
     _call("close()", heater.close)
     with contextlib.closing(type(heater)(heater.settings, heater.wiring)) as guardians:
         _call("open() with the output on", guardians.open)
         _call("off() straight after open()", guardians.off)
-        reaches(0.0, "off() must cut the power in a new instance, without arm()")
+        reaches(0.0, "off() must switch the power off in a new instance, without arm()")
     _call("open() after close()", heater.open)
 
 

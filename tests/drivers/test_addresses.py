@@ -93,7 +93,7 @@ def test_a_port_named_by_its_usb_serial_number_is_found_wherever_it_is(plugged):
             assert driver.read() == [float(reply)]
             driver.close()
     plugged["COM99"] = "A50285BI"
-    with pytest.raises(InstrumentError, match=r"is each of .*COM99"):
+    with pytest.raises(InstrumentError, match=r"matches each of .*COM99"):
         driver.open()
 
 

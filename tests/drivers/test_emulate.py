@@ -173,7 +173,7 @@ def test_monitor_gives_every_channel_and_its_trace_switches_nothing_on(cli, tmp_
         (["--material", "gold"], "no material 'gold'"),
         (["--start-c", "150"], "is liquid from"),
         (["--fault", "dry-out"], "NAME@SECONDS"),
-        (["--fault", "thermocouple-open:p_kpa@1"], "cannot strike"),
+        (["--fault", "thermocouple-open:p_kpa@1"], "cannot be applied to"),
         (["--campaign", "nowhere.toml"], "cannot be read"),
     ],
 )

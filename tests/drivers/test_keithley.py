@@ -204,7 +204,7 @@ def test_the_sense_wires_need_their_own_input(name, inputs, message):
 @pytest.mark.parametrize(
     ("name", "entry", "message"),
     [
-        ("keithley-2700", thermocouple(101), "no fewer than two"),
+        ("keithley-2700", thermocouple(101), "at least two"),
         ("keithley-daq6510", thermocouple(301), "slot × 100"),
         ("keithley-daq6510", rtd("101", wires=3), "2 or 4 wires"),
         ("keithley-daq6510", Input("i", "121", "direct", "current", 0, 7), "3 A input"),

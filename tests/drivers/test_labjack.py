@@ -125,7 +125,7 @@ def test_the_watchdog_opens_the_contactor_and_a_late_command_does_not_close_it(n
         heater = bench.heating(watchdog_s=2, **STAGE)
         assert bench.unit.dacs == [0, pytest.approx(4.4, abs=1e-3)]
         wait_for(lambda: not closed(bench.unit), 10)
-        with pytest.raises(InstrumentError, match="opened uncommanded"):
+        with pytest.raises(InstrumentError, match="opened without a command"):
             heater.set_voltage(100)
         assert (closed(bench.unit), bench.unit.dacs) == (False, [0, 0])
 
@@ -387,7 +387,7 @@ def test_missing_software_is_named(name, monkeypatch):
         ([], STAGE | {"contactor_closes_on": "high"}, "high at power-up"),
         ([], STAGE | {"pulled_down": ["FIO2"]}, "closes a contactor that closes on low"),
         ([], STAGE | {"triggers": [Trigger("camera", "DIO2")]}, "used twice"),
-        ([], STAGE | {"contactor_closes_on": None}, "go together"),
+        ([], STAGE | {"contactor_closes_on": None}, "given together"),
         ([], STAGE | {"contactor": "CIO0"}, "FIO or EIO"),
         ([], STAGE | {"signal_range_v": [0, 10]}, "ends at 5 V"),
         ([], STAGE | {"full_scale_v": 200}, "reaches 200 V"),

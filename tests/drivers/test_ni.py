@@ -255,7 +255,7 @@ def test_a_heater_that_is_fed_does_not_cover_for_one_that_hangs(ni):
     auxiliary.arm()
     main.set_voltage(110)
     wait_for(lambda: auxiliary.off() or level(ni, LINE) == 0, 20)
-    with pytest.raises(InstrumentError, match="watchdog cut the output"):
+    with pytest.raises(InstrumentError, match="watchdog switched the output off"):
         main.set_voltage(110)
     assert (level(ni, LINE), level(ni, OUTPUT)) == (0, 0)
 
@@ -417,7 +417,7 @@ def test_a_compactdaq_watchdog_starts_beside_inputs_and_is_reset_after_expiry(ni
     wait_for(lambda: level(ni, CHASSIS_LINE) == 0)
     with pytest.raises(InstrumentError, match="until it is reset"):
         chassis.read()
-    with pytest.raises(InstrumentError, match="watchdog cut the output"):
+    with pytest.raises(InstrumentError, match="watchdog switched the output off"):
         heater.set_voltage(110)
     heater.arm()
     assert (level(ni, CHASSIS_LINE), chassis.read()) == (0, [120.0])
@@ -518,7 +518,7 @@ def test_a_relay_keeps_the_contract_and_its_watchdog_opens_it(ni):
 def test_a_relay_cannot_stand_for_a_stage():
     with pytest.raises(InputError, match='drive = "relay"'):
         build("ni-heater", heater=HEATER, contactor=LINE)
-    with pytest.raises(InputError, match="name its output too"):
+    with pytest.raises(InputError, match="give output too"):
         build("ni-heater", heater=HEATER, contactor=LINE, full_scale_v=220)
 
 

@@ -129,7 +129,7 @@ def test_clearing_a_watchdog_trip_does_not_heat_again():
         time.sleep(0.05)
         seen = []
         emulator._supply = seen.append
-        with pytest.raises(InstrumentError, match="watchdog cut the output"):
+        with pytest.raises(InstrumentError, match="watchdog switched the output off"):
             supply.set_voltage(100)
         supply.arm()
         assert set(seen) == {None}
@@ -228,7 +228,9 @@ def test_a_protection_trip_is_named_and_never_cleared_by_reconnecting(model):
         emulator.trips.add("temperature")
         assert supply.link.ask("OUTP?") == "1"
         for _ in range(2):
-            with pytest.raises(InstrumentError, match="protection cut the output: over-temp"):
+            with pytest.raises(
+                InstrumentError, match="protection switched the output off: over-temp"
+            ):
                 supply.set_voltage(100)
             supply.open()
             supply.arm()

@@ -36,7 +36,7 @@ class OpenPool(Pool):
     def problems(cls, rig: RigSchema) -> Iterator[Problem]:
         yield from super().problems(rig)
         if rig.bath:
-            yield Problem("bath", 'is for a pool of kind "bath"; an open one is at the atmosphere')
+            yield Problem("bath", 'is for a pool of kind "bath"; an open pool has no bath')
         if rig.pool.atmosphere_kpa is None and not rig.named("pressure", "liquid"):
             yield Problem("pool.atmosphere_kpa", "is missing, and no channel gives T_sat instead")
         elif rig.pool.subcooling_k and not (rig.pool.atmosphere_kpa or rig.named("pressure")):
@@ -84,7 +84,7 @@ class OpenPool(Pool):
         off_k = t_sat_c - liquid_c - self.subcooling_k
         text = (
             f"the pool is subcooled by {t_sat_c - liquid_c:.2f} K, for {self.subcooling_k:g} K "
-            f"({most_k:.2f} K off is allowed)"
+            f"({most_k:.2f} K difference is allowed)"
         )
         return [Check("subcooling", abs(off_k) <= most_k, text, "subcooling-off")]
 

@@ -28,9 +28,7 @@ class SealedPool(BathPool):
     def problems(cls, rig: RigSchema) -> Iterator[Problem]:
         yield from super().problems(rig)
         if rig.bath:
-            yield Problem(
-                "bath", 'is for a pool of kind "bath"; the pressure of a sealed one floats'
-            )
+            yield Problem("bath", 'is for a pool of kind "bath"; a sealed pool has no bath')
         if not rig.named("liquid", "vapour"):
             yield Problem("pool.kind", "a sealed pool needs a liquid or vapour channel")
 
@@ -50,18 +48,18 @@ class SealedPool(BathPool):
     def goal(self, set_kpa: float) -> str:
         if self.rig.aux_heater:
             return f"Warm the pool to at least {self.t_sat_c(set_kpa):.1f} °C"
-        return "Let the pool find its own pressure"
+        return "Wait until the pool's pressure is steady"
 
     def warnings(self) -> Iterator[str]:
         if not self.transducer:
             yield (
-                "the sealed pool has no transducer, so its pressure is worked out from its "
-                "temperature; air would go unnoticed, and the vessel needs a relief valve"
+                "the sealed pool has no transducer, so its pressure is computed from its "
+                "temperature; air cannot be detected, and the vessel needs a relief valve"
             )
 
     def facts(self) -> list[tuple[str, str]]:
         source = "is measured" if self.transducer else "follows from the pool's temperature"
-        return [*super().facts(), ("Pressure", f"It floats with the load, and {source}")]
+        return [*super().facts(), ("Pressure", f"It changes with the heater's power, and {source}")]
 
     def simulated(self, set_kpa: float | None) -> "PoolBuild":
         from drivers.sim.vessels import SealedBuild

@@ -129,7 +129,7 @@ class BlockSection(TestSection):
         if miss_k <= 2 * errors_k + _MISFIT_SHARE * (max(celsius) - min(celsius)):
             return None
         return (
-            f"the rod's thermocouples disagree: {rig.label(name)} is {miss_k:.1f} K off their fit"
+            f"the rod's thermocouples disagree: {rig.label(name)} is {miss_k:.1f} K from their fit"
         )
 
     def problems(self) -> Iterator[Problem]:
@@ -180,8 +180,8 @@ class BlockSection(TestSection):
     def warnings(self, *, heats: bool) -> Iterator[str]:
         if heats and self._block.core_depth_mm is None and not self.rig.named("core"):
             yield (
-                "the block has no core channel and no core_depth_mm, so its core's limit is judged "
-                "on the deepest thermocouple; the heaters are hotter than that"
+                "the block has no core channel and no core_depth_mm, so its core's limit is "
+                "applied to the deepest thermocouple; the heaters are hotter than that"
             )
         if heats and not self._power:
             yield "no meter reads the heater, so only the block's heat can show a stuck supply"

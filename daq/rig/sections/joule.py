@@ -149,7 +149,9 @@ class JouleSection(TestSection):
         rig, joule = self.rig, self._joule
         walls = rig.named("wall")
         if joule.layers and not walls:
-            yield Problem("joule.layers", 'lie above a sensor, but no channel has the role "wall"')
+            yield Problem(
+                "joule.layers", 'need a sensor below them, but no channel has the role "wall"'
+            )
         if joule.alpha_per_k is None:
             for key in RESISTANCE_KEYS:
                 if getattr(joule, key) != Joule.model_fields[key].default:
@@ -160,7 +162,9 @@ class JouleSection(TestSection):
         elif len(self._power.factors) < 2:
             yield Problem("joule.alpha_per_k", "a resistance needs a voltage and a current channel")
         elif joule.reference_ohm and not joule.u_reference_pct:
-            yield Problem("joule.u_reference_pct", "is missing; 0.1 % is worth about 0.3 K")
+            yield Problem(
+                "joule.u_reference_pct", "is missing; 0.1 % of the resistance is about 0.3 K"
+            )
 
     def needs_to_heat(self) -> dict[str, object]:
         if not self.sensing_w:
@@ -172,7 +176,7 @@ class JouleSection(TestSection):
         if not self.sensors and joule.alpha_per_k is None:
             yield (
                 f"the {self.word} has no wall channel and no alpha_per_k, so its points have a "
-                "flux and no h, and no limit can guard its temperature"
+                "flux and no h, and no interlock can limit its temperature"
             )
         elif joule.alpha_per_k and not joule.reference_ohm and not heats:
             yield "a log cannot calibrate the resistance, so it needs joule.reference_ohm to give h"

@@ -60,7 +60,7 @@ def test_a_leak_that_a_warming_room_hides_is_found(seed):
 def test_a_leak_at_the_limit_is_never_called_tight():
     verdict, _ = judged(leak_test(), nitrogen(0.2))
     assert (verdict.ok, verdict.final) == (None, False)
-    assert verdict.text.startswith("too close to tell")
+    assert verdict.text.startswith("too close to the limit")
 
 
 def test_a_gross_leak_fails_early():
@@ -78,7 +78,7 @@ def test_a_burst_fails_at_once():
     ("p_kpa", "t_c", "words"),
     [
         (101, 23, "fill with nitrogen"),
-        (1300, 23, "reads flat"),
+        (1300, 23, "usable limit"),
         (None, 23, "no good reading of the pressure"),
         (900, None, "no good reading of the gas"),
         (626, 23, "vapour pressure"),

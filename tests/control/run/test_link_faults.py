@@ -115,7 +115,7 @@ def test_a_supplys_own_trip_is_the_runs(tmp_path):
         assert engine.wait() == 3
     (trip,) = events(engine, Tripped)
     assert trip.name == "output-failed"
-    assert trip.text.startswith("supply: its own protection cut the output: over-current")
+    assert trip.text.startswith("supply: its own protection switched the output off: over-current")
 
 
 @pytest.mark.waits("cables")
