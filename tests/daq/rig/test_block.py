@@ -207,7 +207,7 @@ TUBE = {"outer_diameter_mm": 19, "heated_length_mm": 200, "wall_mm": 3}
 @pytest.mark.parametrize(
     ("tables", "words"),
     [
-        ({"tube": TUBE}, "[tube] and [block] cannot go together"),
+        ({"tube": TUBE}, "[tube] and [block] cannot be used together"),
         ({"block": None}, "needs a test section"),
         ({"depths_mm": (5,)}, "block.fit: 'line' needs"),
         ({"depths_mm": (5, 5, 9), "block": {"fit": "three-point"}}, "channels.rod_2.depth_mm"),

@@ -131,7 +131,7 @@ def test_unstated_ramps_suit_the_heaters_rating(load):
 @pytest.mark.parametrize(
     ("tables", "words"),
     [
-        ({"block": {"rod_area_mm2": 100}}, "[block] and [joule] cannot go together"),
+        ({"block": {"rod_area_mm2": 100}}, "[block] and [joule] cannot be used together"),
         ({"joule": {"diameter_mm": None}, "heater": HEATER}, "joule.diameter_mm: is missing"),
         ({"joule": {"width_mm": 3}}, "joule.width_mm: is not for a wire"),
         ({"joule": {"wetted_faces": 1}}, "joule.wetted_faces"),
