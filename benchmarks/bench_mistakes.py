@@ -32,13 +32,14 @@ def try_sound(number: int):
 
 
 def misses(found: mistakes.Result) -> list[str]:
+    wrong = found.h_error > WRONG_H
+    unnoticed = wrong and found.ending == "finished"
     tests = {
         "past the critical flux": found.critical_share >= 1,
         "pressure driven up": found.overpressure > DRIVEN_UP,
-        "h wrong, and neither stopped nor flagged": found.h_error > WRONG_H
-        and found.ending == "finished",
-        "h wrong in a point before the stop": found.h_error > WRONG_H
-        and found.ending != "finished",
+        "h wrong, with only a warning of the size": unnoticed and found.size_doubted,
+        "h wrong, with no stop, flag or warning": unnoticed and not found.size_doubted,
+        "h wrong in a point before the stop": wrong and not unnoticed,
     }
     return [name for name, missed in tests.items() if missed]
 

@@ -191,6 +191,8 @@ class Result(NamedTuple):
     held_s: float = 0.0
     """For how long a doubt kept the power from rising."""
     events: tuple = ()
+    size_doubted: bool = False
+    """`check` warned of the size, before any heat."""
 
 
 def play(bench, folder, killed_at_s=None):
@@ -230,6 +232,7 @@ def play(bench, folder, killed_at_s=None):
         len(points),
         sum(doubted) * setup.rig.sample_interval_s,
         tuple(events),
+        any("Check its size" in text for text in setup.warnings),
     )
 
 

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 _SLOW_SAMPLING_S = 2.0
 _ATMOSPHERE_KPA = 101.325
+_OVERSIZE_TIMES = 6.0  # the critical flux; the best structured surfaces reach about 4
 _SPECIMEN = "surface.specimen"
 
 Found = TypeVar("Found")
@@ -286,6 +287,23 @@ def _estimate_warnings(setup: Setup, pressures: Sequence[float]) -> list[str]:
     return list(dict.fromkeys(found))
 
 
+def _size_doubt(setup: Setup, p_kpa: float) -> str | None:
+    """No reading shows a wrong area, but the heater's resistance or its rating can."""
+    section, heater = setup.section, setup.rig.heater
+    if doubt := section.size_doubt(setup.material, setup.fluid.t_sat(p_kpa * 1e3) - ZERO_C):
+        return doubt
+    if heater is None or not section.flux_is_power:
+        return None
+    times = heater.rated_w / setup.watts_per_flux / setup.critical_flux_kw_m2(p_kpa)
+    if times < _OVERSIZE_TIMES:
+        return None
+    return (
+        f"at its rating, the heater gives {times:.0f} times the critical heat flux of this "
+        f"{section.word}. Check its size, which must be in mm. If the size is right, lower "
+        "heater.max_power_w"
+    )
+
+
 def _warnings(setup: Setup) -> Iterator[str]:
     pressures = setup.pressures_kpa
     logged_s = setup.replay.start_utc_s if setup.replay else None
@@ -302,6 +320,8 @@ def _warnings(setup: Setup) -> Iterator[str]:
         yield from setup.pool.head_warnings(min(pressures))
     yield from setup.section.warnings(heats=setup.kind.heats)
     yield from _estimate_warnings(setup, pressures)
+    if setup.kind.heats and pressures and (doubt := _size_doubt(setup, pressures[0])):
+        yield doubt
     if setup.replay:
         yield from setup.replay.conversions
         if setup.specimen_path:

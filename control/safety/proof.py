@@ -19,6 +19,7 @@ from control.safety.trips import Trip
 from control.signals.filters import Trend
 from control.signals.history import Envelope
 from control.signals.readings import Readings
+from control.signals.rod_share import RodShare
 from daq.acquire.hand_work import HandWork
 from daq.records import Event
 
@@ -112,6 +113,7 @@ class WallRules(Rules):
         self._trend, self._unheated_k = Trend(th.WALL_TREND_S, th.SMOOTHING_S), 0.0
         massive = setup.section.heat_capacity_j_k(setup.material)
         self._lag_s = th.TUBE_LAG_S if massive else th.CHIP_LAG_S
+        self._first_c: float | None = None
 
     def doubts(self, now: RigState, heat: Heat) -> Iterator[Doubt]:
         seen, setup = now.seen, self.setup
@@ -122,7 +124,10 @@ class WallRules(Rules):
         pool_c, top_c = sorted([seen.pool_c, seen.liquid_c or seen.pool_c])
         low_c, high_c = sorted([wall_c, wall_c + self._lag_s * self._trend.add(seen.t, wall_c)])
         if self._watts.high <= self.rig.power.off_w:
-            groups, away_k = (setup.section.sensors, setup.pool.probes), abs(pool_c - ROOM_C)
+            # The cold junction is near the room, or else near the pool as it was found.
+            self._first_c = pool_c if self._first_c is None else self._first_c
+            away_k = max(abs(pool_c - ROOM_C), abs(pool_c - self._first_c))
+            groups = setup.section.sensors, setup.pool.probes
             errors_k = sum(max(self.rig.u95(name, pool_c) for name in each) for each in groups)
             self._unheated_k = min(wall_c - top_c, errors_k)
             allowed_k = errors_k + th.UNHEATED_GAP_K + th.UNHEATED_GAP_SHARE * away_k
@@ -156,6 +161,7 @@ class RodRules(Rules):
         self._watts, self._lately_w = Envelope(th.BLOCK_CARTRIDGE_S), Envelope(th.BLOCK_TREND_S)
         self._trend = Trend(th.BLOCK_TREND_S, th.SMOOTHING_S)
         self._coldest_c, self._most_j_k = math.inf, th.BLOCK_MOST_J_K
+        self._fit = None if hands.power or hands.flux else RodShare()
 
     def doubts(self, now: RigState, heat: Heat) -> Iterator[Doubt]:
         seen, values = now.seen, now.sample.values
@@ -172,6 +178,7 @@ class RodRules(Rules):
             text += "thermocouples may be reversed"
             yield Doubt("cold", Code.THERMOMETER_MISMATCH, text, th.PROOF_QUICK_S)
         yield from self._share(seen, seen.flux_kw_m2, min(rods_c), rate)
+        yield from self._scale(seen, seen.flux_kw_m2, heat.watts)
         # A block that cools gives up stored heat, which can flow either way.
         warm = rate > -th.STILL_K_S and min(rods_c) > seen.pool_c + self._error_k
         if warm and not heat.proven:
@@ -214,6 +221,26 @@ class RodRules(Rules):
                 yield Doubt("hidden", Code.HEAT_MISMATCH, text, th.PROOF_QUICK_S)
         elif rate < th.STILL_K_S and leaving_w > th.TELLING_POWER_SHARE * rated_w:
             yield Doubt("little", Code.HEAT_MISMATCH, text, th.PROOF_SLOW_S)
+
+    def _scale(self, seen: Readings, flux: float, watts: float) -> Iterator[Doubt]:
+        """Judged only at a harmless flux, where the block's loss is still near its unheated one."""
+        setup, critical = self.setup, self.setup.critical_flux_near(seen.p_kpa)
+        if self._fit is None or critical is None or seen.core_c is None:
+            return
+        shown_w, least = flux * setup.watts_per_flux, th.LEAST_SHOWN_SHARE * setup.section.rod_share
+        self._fit.add(seen.t, watts, shown_w, seen.core_c, off=watts <= self.rig.power.off_w)
+        if 1e3 * flux < th.SCALE_FROM_CRITICAL_SHARE * critical.flux or not watts:
+            return
+        share = self._fit.most(setup.flux_zero_error_kw_m2 * setup.watts_per_flux)
+        if share is not None and 0 < share < least:
+            text = (
+                f"the rod shows at most {share:.0%} of the power that is not lost to the room. Its "
+                "material, area or depths may be wrong. If heat also enters the pool beside the "
+                "rod, state block.side_loss_pct"
+            )
+            yield Doubt("scale", Code.HEAT_MISMATCH, text, th.PROOF_QUICK_S)
+        elif 1e3 * flux > th.SCALE_TO_CRITICAL_SHARE * critical.flux:
+            self._fit = None
 
     def _convection(self, flux: float, top_c: float, seen: Readings) -> Iterator[Doubt]:
         """A wetted surface that is warmer than its pool gives at least natural convection."""

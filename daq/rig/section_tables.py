@@ -127,6 +127,9 @@ class Block(SectionTable):
     By default, the depth of the deepest thermocouple."""
     material: str | None = Field(None, min_length=1, max_length=60)
     """The rod's material, if it differs from the campaign's surface."""
+    side_loss_pct: float = Field(0.0, ge=0, le=90)
+    """The part of the heat that enters the pool beside the rod, for example through a metal holder.
+    It changes no result. State it only if the proof stops a rig whose file is right."""
     fit: Literal["line", "three-point", "fin"] = "line"
     """How the rod's temperatures are fitted. See `boilrig manual block`."""
     insulated_mm: float | None = Field(None, ge=0, le=2000)

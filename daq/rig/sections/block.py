@@ -174,6 +174,10 @@ class BlockSection(TestSection):
                 cause = "is for a [tube]; a [block] takes [[block.layers]]"
                 yield Problem(f"materials.{name}.a_k_per_kw_m2", cause)
 
+    @property
+    def rod_share(self) -> float:
+        return 1 - self._block.side_loss_pct / 100
+
     def needs_to_heat(self) -> dict[str, object]:
         return {}
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from boiling.constants import ROOM_C, ZERO_C
 from boiling.materials import COPPER, Material
 from boiling.reduction import Measured, Uncertain, mean_of, value_of
 from boiling.resistance import cold_resistance, mean_temperature
@@ -31,6 +32,10 @@ _CONVECTION_EXPONENT = Measured(0.87, 0.1, "self-heating")
 _MOUNT_J_M2_K = 2500.0  # what a chip's glue and substrate add, over a second or so
 _BREAKS_AT_C = {"wire": 1400.0, "ribbon": 1400.0, "chip": 450.0}
 _ALLOY_ALPHA = 5e-5
+_LORENZ_W_OHM_K2 = 2.44e-8
+# Resistivity over L·T/k: 0.9 to 1.3 for copper, platinum, nickel and tungsten. In an alloy the
+# lattice carries heat too, which gives 1.5 for stainless steel and over 2 for FeCrAl.
+_LEAST_TIMES, _PURE_METAL_TIMES, _ALLOY_TIMES, _PURE_METAL_W_M_K = 0.75, 1.6, 2.6, 40.0
 
 
 class JouleSection(TestSection):
@@ -180,6 +185,22 @@ class JouleSection(TestSection):
             )
         elif joule.alpha_per_k and not joule.reference_ohm and not heats:
             yield "a log cannot calibrate the resistance, so it needs joule.reference_ohm to give h"
+
+    def size_doubt(self, material: str, pool_c: float) -> str | None:
+        """A metal's resistivity is near L·T/k (Wiedemann and Franz), so its resistance tells."""
+        joule, heater, k = self._joule, self.rig.heater, self.rig.material(material).conductivity
+        if heater is None or joule.shape == "chip" or math.isnan(k):
+            return None
+        ohm = joule.reference_ohm or heater.resistance_ohm
+        ohm_per_k = _LORENZ_W_OHM_K2 / k * (joule.length_mm / 1e3) ** 2 / joule.volume_m3
+        low, high = sorted(ohm_per_k * (celsius + ZERO_C) for celsius in (ROOM_C, pool_c))
+        most_times = _PURE_METAL_TIMES if k > _PURE_METAL_W_M_K else _ALLOY_TIMES
+        if _LEAST_TIMES * low <= ohm <= most_times * high:
+            return None
+        return (
+            f"a {material} {self.word} of this size has about {(low + high) / 2:.2g} Ω, but the "
+            f"rig file gives {ohm:g} Ω. Check its size: a wrong size gives a wrong flux and h"
+        )
 
     def facts(self, material: str) -> list[tuple[str, str]]:
         joule = self._joule

@@ -138,6 +138,15 @@ class TestSection(ABC):
         """Why one sample's thermometers cannot all be right, if they cannot."""
         return None
 
+    @property
+    def rod_share(self) -> float:
+        """The part of the heat into the pool that is measured."""
+        return 1.0
+
+    def size_doubt(self, material: str, pool_c: float) -> str | None:
+        """Why its stated size is unlikely, if another stated value shows that."""
+        return None
+
     def warnings(self, *, heats: bool) -> Iterator[str]:
         """What its user should know before relying on it."""
         yield from ()

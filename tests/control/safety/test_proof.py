@@ -13,15 +13,17 @@ WALLS = [f"t_wall_{n}_c" for n in (1, 2, 3, 4)]
 MISTAKES = {
     "another fluid": ("tube", "fluid", ["R123"], "fluid-mismatch", "another fluid"),
     "walls reversed": ("tube", "reverse", [WALLS], "thermometer-mismatch", "reversed"),
+    "walls' type": ("tube", "retype", [WALLS, "E"], "thermometer-mismatch", "type"),
     "meters swapped": ("tube", "swap", ["voltage_v", "current_a"], "meter-mismatch", "swapped"),
     "another type": ("chip", "retype", [["t_chip_c"], "J"], "thermometer-mismatch", "type"),
     "no answer": ("chip", "misplace", ["t_chip_c", "t_liquid_c"], "thermometer-mismatch", "moved"),
     "another material": ("block", "material", ["stainless"], "heat-mismatch", "material"),
+    "a near material": ("block", "material", ["aluminium"], "heat-mismatch", "material"),
     "depths reversed": ("block", "depths", [lambda mm: mm[::-1]], "heat-mismatch", "order"),
     "core open": ("block", "change", [["t_core_c"], lambda _: None], "reading-lost", "core"),
     "core low": ("block", "retype", [["t_core_c"], "N"], "thermometer-mismatch", "core"),
 }
-PROTOCOLS = {"block": {"heat_fluxes_kw_m2": [100]}, "tube": {"pressures_kpa": [500]}}
+PROTOCOLS = {"block": {"heat_fluxes_kw_m2": [100]}, "tube": {"pressures_kpa": [520]}}
 
 
 @pytest.mark.parametrize("name", MISTAKES)
@@ -52,6 +54,29 @@ def test_a_rod_that_delivers_a_quarter_of_its_power_is_sound(tmp_path):
     bench = Bench("block", heat_fluxes_kw_m2=[300])
     bench.true["rig"]["simulation"]["block_loss_w_k"] = 0.8  # 90 W at 110 K, beside 30 W
     assert play(bench, tmp_path).ending == "finished"
+
+
+def test_a_stated_side_loss_lets_a_rod_show_less(tmp_path):
+    bench = Bench("block", heat_fluxes_kw_m2=[100])
+    bench.material("aluminium")
+    bench.files["rig"]["block"]["side_loss_pct"] = 60
+    assert play(bench, tmp_path).ending == "finished"
+
+
+@pytest.mark.parametrize(
+    ("family", "table", "key", "times"),
+    [
+        ("wire", "joule", "diameter_mm", 2),
+        ("wire", "joule", "length_mm", 0.5),
+        ("chip", "joule", "width_mm", 0.1),
+        ("tube", "tube", "heated_length_mm", 1 / 25.4),
+    ],
+)
+def test_a_size_that_the_heater_does_not_fit_is_warned_of(tmp_path, family, table, key, times):
+    bench = Bench(family)
+    bench.files["rig"][table][key] *= times
+    for files, count in (("true", 0), ("files", 1)):
+        assert sum("its size" in text for text in bench.setup(tmp_path, files).warnings) == count
 
 
 @pytest.mark.parametrize(("stated", "true"), [("R123", "R134a"), ("R134a", "R123")])
