@@ -5,7 +5,7 @@ from typing import Self
 
 
 class Code(enum.StrEnum):
-    """Why the heaters are cut. Decisions are made on this, and never on a trip's text."""
+    """Why the heaters are switched off. Decisions are made on this, and never on a trip's text."""
 
     advice: str
 
@@ -23,18 +23,18 @@ class Code(enum.StrEnum):
     manual critical-flux`."""
     WALL_OVER_TEMPERATURE = (
         "wall-over-temperature",
-        "Check the liquid level and the flux, and inspect the tube",
+        "Check the liquid level and the flux, and inspect the surface",
     )
-    """A thermocouple on the tube would exceed `max_wall_c` within 8 s. boilrig acts early, because
+    """A wall thermocouple would exceed `max_wall_c` within 8 s. boilrig acts early, because
     heat stored in the cartridge still warms the wall after the heater is off."""
     FAST_RISE = (
         "fast-rise",
-        "Burn-out or dry-out: check the liquid level and the pressure; inspect the tube",
+        "The surface may be dry. Check the liquid level and the pressure, and inspect the surface",
     )
     """The wall temperature rises faster than `max_wall_rise_k_s`, measured over 2 s."""
     DRY_OUT = (
         "dry-out",
-        "Check the liquid level, and that the flux is well below critical; inspect the tube",
+        "Check the liquid level, and that the flux is well below critical. Inspect the surface",
     )
     """The superheat exceeds `max_superheat_k`. Or, for 20 s, it is over 8 K and rising, with h
     below `min_h_w_m2k`. Or a wire that is not yet calibrated has 1.5 times its `resistance_ohm`."""
@@ -93,8 +93,9 @@ class Code(enum.StrEnum):
     """A channel is below its `trip_below` or `alarm_below`."""
     READING_LOST = "reading-lost", "Check that sensor, its instrument and their cables"
     """There is no good reading of the wall, pool, pressure or power for `reading_loss_s`. Wall
-    thermocouples that are all stuck count as lost, and so does a reading that cannot be true. See
-    `boilrig manual safety`."""
+    thermocouples that are all stuck count as lost, and so does an impossible reading. A
+    block's core thermocouple must have a reading until the proof has passed; later, its loss is an
+    alarm. See `boilrig manual safety`."""
     OUTPUT_FAILED = "output-failed", "Check that instrument and its cable"
     """A heater's instrument fails for `reading_loss_s`, or the bath's for eight times as long."""
     SWITCHED_OFF = "switched-off", "Find out who or what switched it off, before you resume"
@@ -104,7 +105,7 @@ class Code(enum.StrEnum):
     """The run cannot be written to the disk."""
     OPERATOR_ABSENT = (
         "operator-absent",
-        "Switch the heaters off. A rig worked by hand must be attended",
+        "Switch the heaters off. A rig that is operated by hand must be attended",
     )
     """On a rig that is operated by hand, nobody answers. See `boilrig manual manual-rig`."""
     GUARDIAN_LOST = "guardian-lost", "Find out what ended the guardian process"
@@ -120,18 +121,26 @@ class Code(enum.StrEnum):
         "fluid-mismatch",
         "Check the campaign's fluid, the transducer's range, the pool's probes, and for air",
     )
-    """The pressure does not fit the fluid. See `boilrig manual safety`."""
+    """The pressure of a closed pool is over 110 kPa above the fluid's saturation pressure, or that
+    excess grows by half while the pool warms. A smaller excess counts as air. The likely mistakes
+    are another fluid and a wrong range of the transducer."""
     THERMOMETER_MISMATCH = (
         "thermometer-mismatch",
         "Check each thermocouple's input, polarity and type against the rig file",
     )
-    """A thermometer does not follow its pool or its heater. See `boilrig manual safety`."""
+    """An unheated tube or chip differs from its pool, away from room temperature. Or a heated one
+    is not warmer than its pool. Or a rod is colder than the pool and the room, or a heated core is
+    colder than its rod. Or a pool with no bath is 5 K below its boiling point, and does not warm in
+    10 min at full power."""
     METER_MISMATCH = "meter-mismatch", "Check each meter's leads and scale against the rig file"
-    """The meters fit neither their supply nor each other. See `boilrig manual safety`."""
+    """Before the proof has passed, a meter reads negative, or both the voltage and V/I are wrong.
+    A faulty supply or heater changes only one of these, so the meters are the likely cause."""
     HEAT_MISMATCH = (
         "heat-mismatch",
         "Check the rod's material, area, depths and thermocouples against the rig file",
     )
-    """A rod's heat does not fit its power or its temperature. See `boilrig manual safety`."""
+    """A rod shows over 110 % of the power, or under 5 % of a large power. Or, at a low flux, it
+    shows under 65 % of the power that remains after the loss to the room. Or it is warmer than its
+    pool, and shows under 30 % of the flux of natural convection."""
     PROCEDURE_FAILED = "procedure-failed", "Correct the procedure's code or its settings"
     """A procedure of your own raised an error, did not answer, did not end, or exceeded a limit."""

@@ -75,7 +75,7 @@ class Circuit(Interlock):
             # Two samples, since the two meters do not catch a sudden change together.
             if (holds or lasting.since) and lasting.lasted(name, holds, seen.t, self._wait_s):
                 text = f"the heater draws {seen.amps:.2f} A at {seen.volts:.1f} V"
-                yield Trip(name, f"{text}, where {due_a:.2f} A is due")
+                yield Trip(name, f"{text}, where {due_a:.2f} A is expected")
 
 
 class OverPower(Interlock):
@@ -147,7 +147,7 @@ class AuxFollowing(Interlock):
         due_a = self._commands.high / self._ohm
         too_much = abs(amps) > th.VOLTS_HIGH_TIMES * due_a + self._off_a
         if self.lasting.lasted("aux", too_much, now.seen.t, th.NOT_FOLLOWING_S):
-            text = f"the auxiliary heater draws {abs(amps):.2f} A, where {due_a:.2f} A is due"
+            text = f"the auxiliary heater draws {abs(amps):.2f} A, where {due_a:.2f} A is expected"
             yield Trip(Code.STRAY_HEAT, text, "current")
 
 
@@ -164,7 +164,7 @@ class FollowingByHand(Interlock):
         least_w, most_w = _due_w(volts, volts, self.heater.resistance_ohm, self.rig.power.off_w)
         follows = least_w <= power_w <= most_w
         if self.lasting.lasted("astray", not follows, now.seen.t, th.NOT_FOLLOWING_BY_HAND_S):
-            text = f"the heater still takes {power_w:.0f} W, though {volts:.0f} V was asked for"
+            text = f"the heater still takes {power_w:.0f} W, though {volts:.0f} V was commanded"
             yield Trip(Code.POWER_NOT_FOLLOWING, text)
 
 

@@ -72,7 +72,7 @@ class _Watch:
             silent_s, beating, released = 0.0, True, released or byte == RELEASE
         with contextlib.suppress(psutil.Error):
             self._engine.kill()  # it still holds the ports, and could wake up and heat again
-        frozen = f"The engine froze for {thresholds.ENGINE_FROZEN_S:g} s"
+        frozen = f"The engine did not respond for {thresholds.ENGINE_FROZEN_S:g} s"
         self._intervene("froze", f"{frozen}, so the guardian ended it")
 
     def _intervene(self, cause: str, what_happened: str) -> None:
@@ -94,7 +94,7 @@ class _Watch:
                 held.close()
             self._report(event(what_happened, failed))
             if failed and not cut.failed_after(_GIVE_UP_S):
-                self._report(event("The link came back", {}))
+                self._report(event("The connection works again", {}))
 
 
 def _take_over(resources: Sequence[str], held: contextlib.ExitStack) -> None:

@@ -31,11 +31,11 @@ def deeds(
     danger = "A HEATER MAY STILL BE ON: switch it off by hand now"
     action, deed = "switched off", f"switched off {cut}"
     if bath_c is not None:
-        danger = "THE BATH MAY STILL BE HOT: turn it down by hand now"
+        danger = "THE BATH MAY STILL BE HOT: lower its set point by hand now"
         action, deed = "set", f"set {cut} to {bath_c:.1f} °C"
     sentences = [danger] if failed or by_hand else []
     sentences += [f"{name} could not be {action}: {why}" for name, why in failed.items()]
-    sentences += [f"{name} is worked by hand" for name in by_hand]
+    sentences += [f"{name} is operated by hand" for name in by_hand]
     return [*sentences, f"The guardian {deed}"] if cut else sentences
 
 

@@ -76,7 +76,9 @@ class Interlocks:
     def verdict(self, t: float, passed: list[Trip]) -> tuple[Trip | None, list[Event]]:
         """The trip that those call for, if any, and the alarms that begin or clear."""
         if not self._cuts:
-            return None, self.alarms.update(t, passed, "A log drives no output: act at the rig")
+            return None, self.alarms.update(
+                t, passed, "A log controls no output, so you must act at the rig"
+            )
         trip = next((trip for trip in passed if trip.cuts), None) if passed else None
         if trip:
             self.alarms.told(t, trip)

@@ -76,7 +76,7 @@ class PoolRules(Rules):
         cold = seen.t_sat_c is not None and seen.pool_c < seen.t_sat_c - th.BEYOND_DOUBT_K
         if self._warming.add(seen.t, seen.pool_c) < th.POOL_ANSWER_K_S and full and cold:
             text = (
-                f"the pool reads {seen.pool_c:.1f} °C and does not warm, with its heater full on. "
+                f"the pool reads {seen.pool_c:.1f} °C and does not warm, at full heater power. "
                 f"A liquid probe may be reversed, the heater off, or the fluid not {self._fluid}"
             )
             yield Doubt("pool", Code.THERMOMETER_MISMATCH, text, th.PROOF_QUICK_S)
@@ -142,7 +142,7 @@ class WallRules(Rules):
         if heat.telling and not heat.proven and rise_k < th.LEAST_RISE_K:
             text = (
                 f"{heat.watts:.3g} W moved the {setup.section.word}'s reading by {rise_k:+.1f} K "
-                "against the pool's. Thermocouples may be reversed or swapped, or the two heaters"
+                "against the pool's. Thermocouples or heaters may be reversed or swapped"
             )
             yield Doubt("heated", Code.THERMOMETER_MISMATCH, text, th.PROOF_SLOW_S)
 
@@ -186,7 +186,7 @@ class RodRules(Rules):
         for name, place in self._cores:
             label, core_c, rod_c = self.rig.label(name), values[place], statistics.median(rods_c)
             if core_c is None:
-                text = f"no good reading of {label}, on which max_core_c rests: {now.cause(name)}"
+                text = f"no good reading of {label}, which max_core_c needs: {now.cause(name)}"
                 yield Doubt(name, Code.READING_LOST, text, self.rig.reading_loss_s)
             elif warm and heat.watts and core_c < rod_c - self._error_k:
                 text = (
@@ -302,7 +302,7 @@ class Proof(Interlock):
         else:
             return trip
         current = "no current" if amps is None else f"{amps:.3g} A"
-        due = f"{command_v:.3g} V and {command_v / self.heater.resistance_ohm:.3g} A are due"
+        due = f"{command_v:.3g} V and {command_v / self.heater.resistance_ohm:.3g} A are expected"
         text = f"the meters read {volts:.3g} V and {current}, where {due}. {likely}"
         return Trip(Code.METER_MISMATCH, text)
 

@@ -103,7 +103,7 @@ class Shutdown:
         if self.state is not State.COOLING:
             return "the measured power to fall" if self.state is State.SWITCHING_OFF else ""
         if self._alarmed:
-            return f"the rig to be safe: {self.staying}. A second stop ends the run regardless"
+            return f"the rig to be safe: {self.staying}. A second stop ends the run immediately"
         if self.staying and (not self.trip or self._cool_left_s <= 0):
             return f"the rig to settle: {self.staying}"
         return f"{duration(self._cool_left_s)} more of cooling"
@@ -201,9 +201,13 @@ class Shutdown:
         if self._alarmed == was_alarmed:
             return []
         if not self._alarmed:
-            return [Event("settled", "No more heat goes in, and no limit is being approached")]
+            return [
+                Event(
+                    "settled", "No heat enters the rig, and no reading is moving towards its limit"
+                )
+            ]
         cooling = "" if self.bath_c is None else f", with the bath set to {self.bath_c:.1f} °C"
-        text = f"NOT SAFE TO LEAVE: {self.staying}. boilrig stays{cooling}"
+        text = f"NOT SAFE TO LEAVE: {self.staying}. boilrig continues to monitor the rig{cooling}"
         return [Event("staying", text, "alarm")]
 
     def _coldest_c(self, seen: Readings) -> float | None:
@@ -226,10 +230,10 @@ class Shutdown:
         leaving = stops >= 2 if unsafe else cooled or stops > self._stops_before
         self.state = State.ENDED if leaving else State.COOLING
         if leaving and unsafe:
-            left = f"Left by a second stop, though {self.staying}"
+            left = f"Ended by a second stop, although {self.staying}"
             self.outcome = Outcome("tripped", f"{self.outcome.detail}. {left}")
         elif asked and unsafe:
-            text = f"Not stopping yet: {self.staying}. A second stop ends the run regardless"
+            text = f"Not stopping yet: {self.staying}. A second stop ends the run immediately"
             return [Event("warning", text, "warning")]
         return []
 

@@ -22,7 +22,9 @@ class BoilingCrisis(Interlock):
         if crisis.flux_fell:
             yield Trip(Code.BOILING_CRISIS, f"the flux fell from {peak} while the wall rose")
         else:  # under an imposed flux, a heater that runs dry looks the same
-            text = f"the wall ran away at {peak}: a crisis, or it is dry"
+            text = (
+                f"the wall temperature rose quickly at {peak}: a boiling crisis, or a dry surface"
+            )
             yield Trip(Code.FAST_RISE, text, Code.BOILING_CRISIS)
 
 
@@ -42,7 +44,7 @@ class DryWall(Interlock):
         h = 1e3 * most_flux / max(superheat, th.DRY_SUPERHEAT_K)
         dry = warming and superheat > th.DRY_SUPERHEAT_K and h < self.limits.min_h_w_m2k
         if self.lasting.lasted("dry", dry and seen.power_w > self._off_w, seen.t, th.DRY_S):
-            text = f"the wall keeps warming, with h at only {h:.0f} W/(m² K)"
+            text = f"the wall continues to warm, and h is only {h:.0f} W/(m² K)"
             yield Trip(Code.DRY_OUT, f"{text}: the {self.setup.section.word} is not wetted")
 
 
@@ -266,4 +268,4 @@ class UnmeteredBlock(Interlock):
         too_little = cooling and faded and commands.low >= th.BLOCK_SAME_COMMAND_SHARE * command_w
         if self.lasting.lasted("too little", too_little, seen.t, th.BLOCK_TREND_S):
             text = f"the block's heat has fallen from {held_w:.0f} W to {passed_w:.0f} W"
-            yield Trip(Code.POWER_NOT_FOLLOWING, f"{text}, though its heater was not turned down")
+            yield Trip(Code.POWER_NOT_FOLLOWING, f"{text}, though its power was not lowered")

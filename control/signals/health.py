@@ -199,9 +199,9 @@ class WallGuard:
         certain = wall.fell_silent or len(self._walls) - len(self.dropped) != 2
         if certain and 2 * (len(self.dropped) + 1) <= len(self._walls):
             self.dropped[name], wall.dropped = cause, True
-            text = f"Dropped {label} ({cause}). The rest carry on, and any point is flagged"
+            text = f"Dropped {label} ({cause}). The others are used, and points are flagged"
             return Dropped(channel=name, cause=cause).event(text, "warning")
-        text = f"Cannot trust {label} ({cause}), and too few remain to drop it. Points are flagged"
+        text = f"Suspect: {label} ({cause}). Too few remain to drop it. Points are flagged"
         return Suspect(channel=name, cause=cause).event(text, "warning")
 
     def _restore(self, wall: _Health) -> Event:
@@ -209,7 +209,7 @@ class WallGuard:
         del self.failed[name]
         self.dropped.pop(name, None)
         self._lasting = Persistence()
-        text = f"{self._rig.label(name)} agrees with the others again, and is back in use"
+        text = f"{self._rig.label(name)} agrees with the others again, and is used again"
         return Restored(channel=name).event(text)
 
 

@@ -144,7 +144,7 @@ class JumpFilter:
         causes = {}
         for gauge, value, read_at_s in doubted:
             if self._refuses(gauge, value, read_at_s):
-                text = f"a lone jump from {gauge.last:.5g} to {value:.5g} {gauge.unit}"
+                text = f"a single jump from {gauge.last:.5g} to {value:.5g} {gauge.unit}"
                 causes[gauge.name] = text
             else:
                 _believe([(gauge, value, read_at_s)])

@@ -199,8 +199,8 @@ def test_a_hazard_that_lasts_gets_all_the_cooling_and_only_a_second_stop_leaves_
     assert case.turn(5, stop=True, found=found) is None
     assert case.turn(1, stop=True, found=found) == 495
     assert case.log == [(1, "heaters-off"), (90, "staying"), (490, "warning")]
-    assert case.texts[1].endswith("it warms. boilrig stays, with the bath set to -26.0 °C")
-    assert case.shutdown.outcome.detail.endswith("Left by a second stop, though it warms")
+    assert case.texts[1].endswith("monitor the rig, with the bath set to -26.0 °C")
+    assert case.shutdown.outcome.detail.endswith("Ended by a second stop, although it warms")
 
 
 @pytest.mark.parametrize("ending", [DONE, TRIP])
