@@ -59,6 +59,7 @@ class PoolRules(Rules):
 
     def __init__(self, setup: Setup, hands: HandWork) -> None:
         super().__init__(setup, hands)
+        self._fluid = setup.fluid.name
         self._first: tuple[float, float] | None = None
         """The pool's temperature and its air, at the start."""
         self._warming, self._aux_v = Trend(th.POOL_ANSWER_S), Envelope(th.POOL_ANSWER_S)
@@ -80,10 +81,6 @@ class PoolRules(Rules):
                 f"A liquid probe may be reversed, the heater off, or the fluid not {self._fluid}"
             )
             yield Doubt("pool", Code.THERMOMETER_MISMATCH, text, th.PROOF_QUICK_S)
-
-    @property
-    def _fluid(self) -> str:
-        return self.setup.fluid.name
 
     def _pressure(self, seen: Readings, pool_c: float, p_kpa: float) -> Iterator[Doubt]:
         """Air adds an atmosphere at most, and hardly more when it is warmed. A vapour adds more."""
