@@ -113,7 +113,7 @@ def test_in_a_log_no_alarm_hides_another_and_one_that_clears_comes_again(tmp_pat
         (16, "alarm-cleared", "fast-rise"),
         (35, "alarm", "fast-rise"),
     ]
-    assert "A log drives no output" in feed.events[0][1].text
+    assert "A log controls no output" in feed.events[0][1].text
     assert {margin.action for margin in feed.interlocks.margins()} == {"alarm"}
 
 
