@@ -103,7 +103,10 @@ def _report_faults_in(window: "QWidget") -> None:
     def report(_: type[BaseException], error: BaseException, __: TracebackType | None) -> None:
         if repr(error) not in seen and len(seen) < 5:
             seen.add(repr(error))
-            text = f"{in_words(error)}\n\nThe run is not affected, but what is shown may be old."
+            text = (
+                f"{in_words(error)}\n\nThe run is not affected, but the values in the window may "
+                "be old."
+            )
             dialogs.tell(window, "The window has a problem", text)
 
     sys.excepthook = report

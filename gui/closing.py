@@ -13,10 +13,10 @@ def ask_before_closing(window: Frame, watcher: Watcher, close: Callable[[], None
     """Says whether there was anything to ask. If so, `close` may be called later."""
     client = watcher.live
     applying = {
-        "The run goes on without the window, with its heaters and interlocks. Open it again "
-        "from the Start page at any time.": client or watcher.launching,
-        "Its rig is worked by hand: its questions would go unseen, even an order to switch "
-        "off.": client and client.snapshot.manual,
+        "The run continues without the window, and its heaters and interlocks stay active. You "
+        "can open the run again from the Start page.": client or watcher.launching,
+        "This rig is operated by hand. Nobody would see its requests, even a request to switch "
+        "the heater off.": client and client.snapshot.manual,
         "A file is still being written, and would be lost.": window.exports.unfinished,
     }
     concerns = [words for words, applies in applying.items() if applies]

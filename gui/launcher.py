@@ -67,7 +67,9 @@ def refusal(stderr: str, code: int) -> str:
     """What a failed command said, without its progress lines."""
     lines = stderr.strip().splitlines()
     errors = [line.removeprefix("error: ") for line in lines if line.startswith("error: ")]
-    return "\n".join(errors or lines[-8:]) or f"boilrig ended without a word (status {code})"
+    return (
+        "\n".join(errors or lines[-8:]) or f"boilrig ended with exit status {code} and no message"
+    )
 
 
 def command_line(arguments: Sequence[str]) -> list[str]:

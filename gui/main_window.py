@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from gui.run.page import RunPage
     from gui.training.picker import ScenarioPicker
 
-_NOTHING_TO_CUT = f"Nothing was cut: boilrig knows of no live rig on this PC. {BY_HAND}"
+_NOTHING_TO_CUT = f"Nothing was switched off: boilrig found no live rig on this PC. {BY_HAND}"
 
 
 class MainWindow(Frame):

@@ -80,9 +80,9 @@ class StartPage(QWidget):
         self._hint = label("Runs that you start or open will be listed here.", "muted")
         cards = row(
             _offer(
-                "New here?",
+                "First steps",
                 "Watch boilrig measure a whole boiling curve on the simulated rig. It takes "
-                "about a minute, and touches no hardware.",
+                "about a minute, and uses no hardware.",
                 self.demo,
             ),
             _offer(
@@ -93,15 +93,19 @@ class StartPage(QWidget):
             ),
             _offer(
                 "Measure",
-                "Choose the fluid, tube, pressures and fluxes, go through the checklist, and run "
-                "it on the real rig or the simulated one.",
+                "Choose the fluid, tube, pressures and fluxes, complete the checklist, and start "
+                "a run on the real rig or the simulated one.",
                 button("Set up a campaign", self.setup_requested.emit),
-                button("Calibrate", self.calibration_requested.emit, tip="The thermocouples"),
+                button(
+                    "Calibrate",
+                    self.calibration_requested.emit,
+                    tip="Calibrate the thermocouples in the bath",
+                ),
             ),
             _offer(
                 "Learn the rig",
-                "Steer the simulated rig by hand through hysteresis, faults and burn-out, with "
-                "a brief before and a debrief after.",
+                "Practise hysteresis, faults and burn-out on the simulated rig. Each scenario "
+                "has instructions and an assessment.",
                 button("Choose a scenario", self.training_requested.emit),
             ),
             spacing=14,
@@ -132,7 +136,7 @@ class StartPage(QWidget):
 
     def _list(self, runs: Sequence[Recent]) -> None:
         if runs:
-            self._hint.setText("Double-click one, or pick it and press Enter.")
+            self._hint.setText("To open a run, double-click it, or select it and press Enter.")
         self.recent.show_rows(runs)
         for number in range(len(_COLUMNS) - 1):
             self.recent.setColumnWidth(number, self.recent.columnWidth(number) + 30)

@@ -27,12 +27,13 @@ Alt+F, Alt+L\tIn manual mode: type a flux; log a point
 Alt+1 to 4\tThe side panel: steady state, channels, limits
 Ctrl+E\tShow this run in the lab, to correct or export it
 Ctrl+R\tWrite the report
-Ctrl+C\tCopy a table for a spreadsheet
-Ctrl+Q\tClose the window; the run goes on
+Ctrl+S\tSave the campaign or the rig
+Ctrl+C, Esc\tIn a table: copy for a spreadsheet; clear the selection
+Ctrl+Q\tClose the window; the run continues
 
 In a plot, drag or use the arrows to move, and the wheel or + and − to zoom. Home or a double \
 click shows everything again. In a chart, Shift and the arrows move the cursor, and \
-Space pins one."""
+Space fixes a second cursor."""
 
 
 class TopBar(QFrame):

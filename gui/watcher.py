@@ -84,7 +84,7 @@ class Watcher(QObject):
         window = self._window
         if self.launching or self._opening:
             self._off_on_arrival = True
-            window.warn("HEATER OFF will be sent as soon as the run is reached.", "warning")
+            window.warn("HEATER OFF will be sent as soon as the engine has started.", "warning")
         if client := self.live:
             if window.rigs.has(client.folder):  # which cuts it even if its engine does not answer
                 client.withdraw_heating()
@@ -106,8 +106,8 @@ class Watcher(QObject):
             dialogs.ask(
                 self._window,
                 f"{client.folder.name} is still running",
-                "It will go on, but this window will no longer watch it, and HEATER OFF will no "
-                "longer reach it. You can return to it from the Start page.",
+                "The run will continue, but this window will not show it, and HEATER OFF will "
+                "not act on it. You can open it again from the Start page.",
                 {"Leave it running": proceed},
             )
         else:

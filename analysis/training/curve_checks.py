@@ -29,7 +29,10 @@ def steady_points(attempt: Attempt, goal: Goal) -> Finding:
 def from_above(attempt: Attempt, goal: Goal) -> Finding:
     top = goal.flux_kw_m2 * (1 - _SAME_FLUX)
     if (peak := max(flux for _, flux in attempt.fluxes)) < top:
-        return False, f"Your highest flux was {peak:.3g} kW/m², so some cavities stayed idle."
+        return (
+            False,
+            f"Your highest flux was {peak:.3g} kW/m², so some nucleation sites were not activated.",
+        )
     if not attempt.kept:
         return False, f"You reached {peak:.3g} kW/m², but kept no point."
     from_below = []
@@ -40,15 +43,15 @@ def from_above(attempt: Attempt, goal: Goal) -> Finding:
         if dipped or len(since_top) == len(before):
             from_below.append(point)
     if from_below:
-        return False, f"Reached from below: {_named(from_below)}."
-    return True, f"You went up to {peak:.3g} kW/m², and came down to each point."
+        return False, f"Reached with a rising flux: {_named(from_below)}."
+    return True, f"You went up to {peak:.3g} kW/m², and reached each point with a falling flux."
 
 
 def low_point(attempt: Attempt, goal: Goal) -> Finding:
     if not attempt.sound:
         return False, "You kept no steady point."
     low, high = min(attempt.sound, key=_flux), max(attempt.sound, key=_flux)
-    text = f"At your lowest, {_flux(low):.3g} kW/m², h is {_h(low)}"
+    text = f"At your lowest flux, {_flux(low):.3g} kW/m², h is {_h(low)}"
     text += "." if low is high else f"; at {_flux(high):.3g} kW/m² it is {_h(high)}."
     return _flux(low) <= goal.flux_kw_m2 * (1 + _SAME_FLUX), text
 
@@ -56,7 +59,7 @@ def low_point(attempt: Attempt, goal: Goal) -> Finding:
 def convection_points(attempt: Attempt, goal: Goal) -> Finding:
     quiet = [p for p in attempt.sound if p.direction == "up" and not attempt.boils(p)]
     if not quiet:
-        return False, "You kept no steady point of natural convection on the way up."
+        return False, "You kept no steady point of natural convection with a rising flux."
     hottest = max(point.superheat_k or 0 for point in quiet)
     text = (
         f"At {_listed(_distinct(quiet))} kW/m² the tube did not boil, with up to {hottest:.1f} K."
@@ -71,16 +74,16 @@ def hysteresis(attempt: Attempt, _: Goal) -> Finding:
         if (up.direction, down.direction) == ("up", "down") and _same_conditions(up, down)
     ]
     if not pairs:
-        return False, "No flux has a steady point both on the way up and on the way down."
+        return False, "No flux has a steady point with both a rising and a falling flux."
     up, down = max(pairs, key=lambda pair: _gap_k(*pair))
     doubt = math.hypot(up.u_superheat_k or 0, down.u_superheat_k or 0)
     text = (
-        f"At {_flux(up):.3g} kW/m² the superheat was {up.superheat_k:.1f} K going up and "
-        f"{down.superheat_k:.1f} K coming down"
+        f"At {_flux(up):.3g} kW/m² the superheat was {up.superheat_k:.1f} K with a rising flux "
+        f"and {down.superheat_k:.1f} K with a falling flux"
     )
     if _gap_k(up, down) > doubt:
-        return True, f"{text}: further apart than their uncertainty, {doubt:.1f} K."
-    return False, f"{text}: no further apart than their uncertainty, {doubt:.1f} K."
+        return True, f"{text}. The difference exceeds its uncertainty, {doubt:.1f} K."
+    return False, f"{text}. The difference is within its uncertainty, {doubt:.1f} K."
 
 
 def hasty_and_steady(attempt: Attempt, _: Goal) -> Finding:
@@ -91,15 +94,16 @@ def hasty_and_steady(attempt: Attempt, _: Goal) -> Finding:
         if _same_conditions(quick, slow)
     ]
     if not hasty:
-        return False, "You logged no point in haste, so there is nothing to compare."
+        return False, "You logged no point before steady state, so there is nothing to compare."
     if not pairs:
         return False, f"No steady point at the same flux shows the error of {_named(hasty)}."
     quick, slow = max(pairs, key=lambda pair: abs(_error_pct(*pair)))
     error, doubt = _error_pct(quick, slow), slow.u_h_pct or 0
-    verdict = "beyond" if abs(error) > doubt else "this time within"
+    verdict = "outside" if abs(error) > doubt else "this time within"
     return True, (
-        f"Hasty point {quick.id} has h = {_h(quick)} and steady point {slow.id} has {_h(slow)}: "
-        f"an error of {error:+.1f} %, {verdict} the ± {doubt:.1f} % that a steady point claims."
+        f"Early point {quick.id} has h = {_h(quick)} and steady point {slow.id} has {_h(slow)}: "
+        f"an error of {error:+.1f} %, {verdict} the ± {doubt:.1f} % uncertainty of the steady "
+        "point."
     )
 
 
@@ -111,7 +115,7 @@ def no_doubtful_points(attempt: Attempt, _: Goal) -> Finding:
         # A fault can strike before the first point, and that is not the trainee's doing.
         return bool(attempt.faults), "No point was logged."
     excluded = len(attempt.points) - len(attempt.kept)
-    return True, f"{_count(len(attempt.kept), 'sound point')} kept, {excluded} excluded."
+    return True, f"{_count(len(attempt.kept), 'valid point')} kept, {excluded} excluded."
 
 
 def near_critical(attempt: Attempt, goal: Goal) -> Finding:
@@ -145,10 +149,13 @@ def small_steps(attempt: Attempt, goal: Goal) -> Finding:
     rise, wanted, at_s = max(steps)
     if rise > goal.step_kw_m2 * 1.01:
         return False, (
-            f"At {duration(at_s)} you asked for {wanted:g} kW/m²: {rise:.0f} kW/m² into the "
-            "danger zone with no wait on the way."
+            f"At {duration(at_s)} you set {wanted:g} kW/m². That was a step of {rise:.0f} kW/m² "
+            "near the critical flux, with no wait."
         )
-    return True, f"You took {_count(len(steps), 'step')} there, none above {rise:.2g} kW/m²."
+    return True, (
+        f"You took {_count(len(steps), 'step')} near the critical flux, none above {rise:.2g} "
+        "kW/m²."
+    )
 
 
 def burn_out(attempt: Attempt, _: Goal) -> Finding:
@@ -160,8 +167,9 @@ def burn_out(attempt: Attempt, _: Goal) -> Finding:
             before = max(attempt.readings(walls, at_s - 30, at_s - 15), default=math.nan)
             peak = max(attempt.readings(walls, at_s, at_s + 300), default=math.nan)
             return True, (
-                f"It burnt out at {flux:.0f} kW/m²; the equation gives {critical:.0f}. The wall "
-                f"leapt from {before:.0f} to {peak:.0f} °C, although the interlock cut the heater."
+                f"The tube burnt out at {flux:.0f} kW/m²; the equation gives {critical:.0f}. The "
+                f"wall temperature rose from {before:.0f} to {peak:.0f} °C, although the "
+                "interlock switched the heater off."
             )
     peak = max(flux for _, flux in attempt.fluxes)
     return False, f"The tube did not burn out; your highest flux was {peak:.3g} kW/m²."
@@ -176,10 +184,13 @@ def brackets_crisis(attempt: Attempt, goal: Goal) -> Finding:
     if not trips:
         return (
             False,
-            f"There was no crisis; you asked for at most {high:g} kW/m².",
+            f"There was no crisis; you set at most {high:g} kW/m².",
         )
     if not attempt.sound:
-        return False, f"With no steady point, you know only that it is below {high:g} kW/m²."
+        return (
+            False,
+            f"With no steady point, you know only that the critical flux is below {high:g} kW/m².",
+        )
     low = max(map(_flux, attempt.sound))
     text = f"The critical flux is between {low:g} and {high:g} kW/m²"
     if estimate := attempt.critical_flux(end_s - _LEAST_WAIT_S):

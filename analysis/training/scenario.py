@@ -20,19 +20,22 @@ SCENARIO_FILE = "scenario.toml"
 
 GOALS = {
     "steady-points": "Keep steady points at {count} or more fluxes",
-    "from-above": "Reach {flux_kw_m2} kW/m² first, and every point from above",
+    "from-above": "Reach {flux_kw_m2} kW/m² first, then take every point with a falling flux",
     "low-point": "Keep a steady point at {flux_kw_m2} kW/m² or less",
     "convection-points": "Keep {count} or more steady points before boiling begins",
-    "hysteresis": "Show two superheats at one flux: going up, and coming down",
+    "hysteresis": "Show two superheats at one flux: with a rising and with a falling flux",
     "hasty-and-steady": "Log one flux twice: at once, and when it is steady",
-    "no-doubtful-points": "Leave no doubtful point in the results",
+    "no-doubtful-points": "Exclude every point that has a warning flag",
     "diagnosis": "Report what is wrong within {within_s}",
-    "heater-off": "Cut the heater within {within_s} of a fault, before an interlock does",
+    "heater-off": "Switch the heater off within {within_s} of a fault, before an interlock does",
     "end-run": "End the run with Stop within {within_s} of a fault",
-    "right-response": "Cut the heater within {within_s} if the fault calls for it, and only then",
+    "right-response": "Switch the heater off within {within_s}, but only if the fault requires it",
     "no-trip": "Trip no interlock",
     "near-critical": "Keep a steady point above {critical_pct} % of the critical flux",
-    "small-steps": "Above {critical_pct} % of it, go up by {step_kw_m2} kW/m² at most, and wait",
+    "small-steps": (
+        "Above {critical_pct} % of the critical flux, use steps of {step_kw_m2} kW/m² or less, "
+        "and wait at each"
+    ),
     "burn-out": "Find the flux at which the tube burns out",
     "brackets-crisis": "Reach the crisis within {step_kw_m2} kW/m² of your last steady point",
 }
@@ -88,7 +91,7 @@ class PlannedFault(Section):
         for name in self.one_of:
             named_fault(name, 0)
         if self.between_s[0] > self.between_s[1]:
-            raise ValueError("between_s must run from early to late")
+            raise ValueError("between_s must give the earlier time first")
         return self
 
 

@@ -130,7 +130,7 @@ def recorded(path: Path) -> Overlay:
         measured=True,
         notes=[note.removeprefix(f"{source.path}: ") for note in source.notes]
         + ["it has no points"] * (not len(points))
-        + [f"over {MAX_CASES} curves are drawn alike"] * (len(curves) > MAX_CASES),
+        + [f"over {MAX_CASES} curves, so all have the same colour"] * (len(curves) > MAX_CASES),
     )
 
 

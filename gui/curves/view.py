@@ -177,7 +177,7 @@ class CurveView(Card):
         self._offer(self.menu, name, recipe).trigger()
 
     def _refuse(self, words: str) -> None:
-        dialogs.tell(self, "That cannot be overlaid", words)
+        dialogs.tell(self, "The overlay cannot be drawn", words)
 
     def _overlays_changed(self) -> None:
         chosen = (action.text() for action in self._recipes if action.isChecked())

@@ -67,7 +67,7 @@ class Key(NamedTuple):
 
     @property
     def help(self) -> str:
-        usual = f"Left empty, it is {shown(self.default)}." * self.has_default
+        usual = f"The default is {shown(self.default)}." * self.has_default
         return " ".join(filter(None, [f"Key {self.name}.", self.note, usual]))
 
     @property

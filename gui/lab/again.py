@@ -36,8 +36,8 @@ def campaign_again(folder: Path, place: Path) -> tuple[Path, str]:
     new = fresh_folder(place, "again", folder.name).with_suffix(".toml")
     Draft(tomli_w.dumps(recorded), path.parent).saved_as(new)
     return new, (
-        f"{path.name} has changed, or is gone. This campaign comes from the run's own record, "
-        "which holds no notification addresses."
+        f"{path.name} has changed, or no longer exists. This campaign comes from the run's own "
+        "record, which holds no notification addresses."
     )
 
 

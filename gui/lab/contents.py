@@ -46,7 +46,7 @@ class Lab(QObject):
 
     def change(self, work: Callable[[], str]) -> None:
         def refuse(words: str) -> None:
-            dialogs.tell(self._widget, "That could not be done", words)
+            dialogs.tell(self._widget, "The change failed", words)
             self.read()
 
         in_background(self, work, self.changed, refuse)

@@ -54,7 +54,7 @@ def void(parent: QWidget, lab: Lab, runs: Runs, curve: int | None = None) -> Non
         lab.change(lambda: for_each(runs, work, f"{part}voided"))
 
     part = "" if curve is None else f"curve {curve} "
-    text = "It leaves every analysis. Nothing is deleted, and this can be undone. Why is it wrong?"
+    text = "No analysis will use it. Nothing is deleted, and you can undo this. Give the reason."
     dialogs.ask_text(parent, f"Void {part}{'of ' * bool(part)}{named(runs)}?", text, "Void", act)
 
 
@@ -90,7 +90,10 @@ def assign_specimen(parent: QWidget, lab: Lab, runs: Runs) -> None:
         act = partial(assign, path=path, surface=surface and int(surface), reason=reason)
         return for_each(runs, act, f"now on {name}")
 
-    text = "Their hours then count towards its age. An empty surface is found from the date."
+    text = (
+        "The hours of these runs are added to the specimen's age. If you leave Surface empty, "
+        "the date of each run selects the surface."
+    )
     keys = Key("specimen", "choice", list(files)), Key("surface", "number"), _REASON
     words = f"Assign {named(runs)} to a specimen", text, "Assign"
     FormDialog(parent, words, Fields(keys), work, lab.changed)
@@ -99,7 +102,7 @@ def assign_specimen(parent: QWidget, lab: Lab, runs: Runs) -> None:
 def mend(parent: QWidget, lab: Lab, runs: Runs) -> None:
     def work(values: Values) -> str:
         if not given(values).keys() - {"reason"}:
-            raise InputError("Fill in what is to change.")
+            raise InputError("Type a new value in at least one field.")
         if not 0 <= (values.get("age_h") or 0) <= 100_000:
             raise InputError("The age must be from 0 to 100,000 h.")
         return for_each(runs, partial(correcting.mend, **given(values)), "corrected")
@@ -125,7 +128,7 @@ def reprocess_runs(parent: QWidget, lab: Lab, runs: Runs) -> None:
 
         def act(folder: Path) -> None:
             if not (stated.keys() - {"note"} or has_an_older_budget(folder)):
-                raise InputError("fill in what is to change")
+                raise InputError("type a new value in at least one field")
             reprocess(folder, Changes(**stated))
 
         return for_each(runs, act, "reprocessed")

@@ -77,7 +77,7 @@ class Library(QWidget):
         self.table, self.record = Table("Runs", _COLUMNS, _look), Record(lab)
         self.count = label(role="muted")
         self.open = button("Open", self._open, tip="Its readings and events")
-        self.compare = button("Compare", self._compare, "primary", "Draw the picked runs' curves")
+        self.compare = button("Compare", self._compare, "primary", "Draw the selected runs' curves")
         self.again = button("Run again", self._again, tip="Put its campaign on the Set-up page")
         self.correct = self._menu(
             "Correct",
@@ -192,7 +192,11 @@ class Library(QWidget):
     def _export(self, what: str) -> None:
         run, *others = self.table.chosen()
         if others:
-            dialogs.tell(self, "Pick one run", "An archive has one table of all its runs' points.")
+            dialogs.tell(
+                self,
+                "Select one run",
+                "To export the points of several runs in one table, write an archive.",
+            )
             return
         version, comma = self.record.version(run) if what == "points" else 1, self.comma.isChecked()
         self._exports.table(Path(run.folder), what, version=version, decimal_comma=comma)

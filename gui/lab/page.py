@@ -25,7 +25,9 @@ class LabPage(QWidget):
         super().__init__()
         self.lab = lab = Lab(self)
         self.place, self.notice, self.tabs = ShortLabel(), Notice(), QTabWidget()
-        self.change = button("Change…", self._ask_for_folder, tip="New runs go there too")
+        self.change = button(
+            "Change…", self._ask_for_folder, tip="New runs are also stored in this folder"
+        )
         self.unpack = button("Open an archive…", self._ask_for_archive)
         self.archive = button("Archive the lab…", lambda: exports.archive([lab.folder]))
         refresh = button("Refresh", lab.read, tip="Read the folder again (F5)")
@@ -59,7 +61,10 @@ class LabPage(QWidget):
             in_background(self, lambda: unpack(path, out), lambda _: self._use(out), refuse)
 
         out = fresh_folder(path.parent, path.stem)
-        text = f"It is unpacked into {out}, which becomes the lab's folder. New runs go there too."
+        text = (
+            f"It is unpacked into {out}, which becomes the lab's folder. New runs are also stored "
+            "there."
+        )
         dialogs.ask(self, f"Open {path.name}?", text, {"Unpack": start})
 
     def _show_runs(self, search: str = "", **values: str) -> None:

@@ -72,7 +72,7 @@ class Record(QWidget):
         self._runs = runs
         self.reprocessed.setVisible(any(run.versions > 1 for run in runs))
         if len(runs) != 1:
-            self.caption.say("Pick one run to see its curves, points and corrections.")
+            self.caption.say("Select one run to see its curves, points and corrections.")
             self._reading.request(lambda: ([], []), self._take, self.caption.say)
         else:
             (run,), version = runs, self.version(runs[0])
@@ -111,7 +111,9 @@ class Record(QWidget):
         if point.excluded:
             self._lab.change(lambda: correcting.undo_exclusion(folder, point.id))
         else:
-            dialogs.ask_text(self, f"Exclude point {point.id}?", "Why?", "Exclude", exclude)
+            dialogs.ask_text(
+                self, f"Exclude point {point.id}?", "Give the reason.", "Exclude", exclude
+            )
 
     def _attach(self) -> None:
         corrections.attach(self, self._lab, self._runs, self.points.chosen()[0].id)

@@ -97,7 +97,7 @@ class Specimens(QWidget):
 
         def start_surface(values: Values) -> str:
             if not values["finish"]:
-                raise InputError("Finish: name it, such as sanded")
+                raise InputError("Finish: type its name, such as sanded")
             number = refinish(specimen.path, values["finish"], values["ra_um"], today())
             return f"{specimen.file.name}: surface {number} begins, at 0 h"
 

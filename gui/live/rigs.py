@@ -50,8 +50,8 @@ class Followed:
         now = self.freshness.judge(self.status, self.rig, self.problem)
         self.condition = now
         if self.in_doubt:
-            advice = f"{now.advice} F12 cuts the heaters even with no engine."
-            alarm = now.alarm or "Its engine has gone, with the heaters not confirmed off"
+            advice = f"{now.advice} F12 switches the heaters off, even without an engine."
+            alarm = now.alarm or "The engine has stopped, and the heaters are not confirmed off"
             self.condition = now._replace(tone="siren", alarm=alarm, advice=advice.strip())
 
 

@@ -103,8 +103,9 @@ class LiveStrip(QWidget):
         dismiss = partial(self._rigs.dismiss, followed)
         if followed.in_doubt:
             text = (
-                "boilrig could not confirm that its heaters are off. Go on only if you have cut "
-                "their power at the rig. The rig then leaves every window of this PC."
+                "boilrig could not confirm that the heaters are off. Continue only if you have "
+                "disconnected their power at the rig. No window on this PC will then show this "
+                "rig."
             )
             dialogs.ask(self, f"Is {followed.name} isolated?", text, {"It is isolated": dismiss})
         else:

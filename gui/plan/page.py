@@ -197,7 +197,7 @@ class PlanPage(QWidget):
 
         def failed(words: str) -> None:
             done(None)
-            dialogs.tell(self, "That was not done", words)
+            dialogs.tell(self, "The command failed", words)
 
         in_background(self, work, done, failed)
 
@@ -219,7 +219,7 @@ class PlanPage(QWidget):
         if self._seen and self._seen.status and self._seen.status.prompts:
             asked = self._seen.status.prompts[0]
             agree = partial(self._send, "answer", prompt_id=asked.id)
-            dialogs.ask(self, "May the rig heat?", asked.text, {"Done: let it heat": agree})
+            dialogs.ask(self, "Allow the rig to heat?", asked.text, {"Done: allow heating": agree})
 
     def _edit(self, place: Place, **keys: object) -> None:
         if seen := self._seen:

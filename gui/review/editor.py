@@ -43,7 +43,7 @@ class Editor(QTabWidget):
         self._tables: dict[str, Any] = {}
         self._shown = 0
         self.filter, self.source = Dropdown("Filter"), Dropdown("Data of this filter")
-        self.add = button("Add", self._add_filter, tip="A curve is drawn if any filter takes it")
+        self.add = button("Add", self._add_filter, tip="A curve is drawn if it matches any filter")
         self.remove = button("Remove", self._remove_filter)
         self.pick = Fields(_PICK, dict.fromkeys(_TEXTS, ()), across=3)
         self.curves = QTreeWidget()

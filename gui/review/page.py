@@ -44,7 +44,11 @@ class FiguresPage(QWidget):
         self.fluxes = Numbers("Fluxes of the study, kW/m²", blank="at 20 40 60 kW/m²")
         self.new = button("New", self._start_over, tip="From all the curves of the lab")
         self.open = button("Open…", self._ask_to_open)
-        self.save = button("Save…", self._ask_to_save, tip="To draw it again with newer data")
+        self.save = button(
+            "Save…",
+            self._ask_to_save,
+            tip="Save the settings, to draw the figure again with newer data",
+        )
         self.export = button("Export…", self._export, "primary", "PNG, SVG or PDF, as on screen")
         self.data = QPushButton("Add data  ")
         self.data.setMenu(menu := QMenu(self.data))
@@ -177,7 +181,9 @@ class FiguresPage(QWidget):
         self.table.setVisible(bool(view.rows))
         notes = [note.replace(f"{self._folder}/", "")[:300] for note in view.notes]
         more = len(notes) - _NOTES_SHOWN
-        lines = notes[:_NOTES_SHOWN] + [f"Point here for {more} more."] * (more > 0)
+        lines = notes[:_NOTES_SHOWN] + [
+            f"Hold the mouse pointer here to see {more} more notes."
+        ] * (more > 0)
         self.notice.say("\n".join(lines), "warning" if view.drawn else "alarm")
         set_tip(self.notice, "\n".join(view.notes[:40]))
 

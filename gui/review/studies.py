@@ -16,7 +16,7 @@ VIEWS = {"": "The curves"} | {name: f"Study by {name}" for name in HELD}
 VIEWS["repeatability"] = "Study of repeatability"
 _PAIRS = (
     Column("Conditions", lambda pair: pair.label + ", simulated" * pair.simulated),
-    Column("Repeats", lambda pair: {True: "yes", False: "NO", None: ""}[pair.agrees]),
+    Column("Repeatable", lambda pair: {True: "yes", False: "NO", None: ""}[pair.agrees]),
     Column("Points", lambda pair: pair.compared, "d"),
     Column("Within the band", lambda pair: pair.within, "d"),
     Column("Change of h, %", lambda pair: pair.shift_pct, "+.1f"),

@@ -27,7 +27,10 @@ _TABLE = "channels"
 _KEYS = keys_of(Channel)
 COLUMNS = ("name", "role", "instrument", "input", "signal", "label", "now")
 _IN_THE_TABLE = COLUMNS[1:-1]
-_HOW = "Press F2 or double-click to change a cell. Add copies the chosen channel, and counts on."
+_HOW = (
+    "Press F2 or double-click to change a cell. Add copies the selected channel to the next free "
+    "input."
+)
 
 
 class _Cells(QStyledItemDelegate):

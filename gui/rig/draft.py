@@ -66,7 +66,7 @@ class RigDraft(TomlDraft):
     def rename_entry(self, table: str, old: str, new: str) -> None:
         """Whatever refers to it follows."""
         if any(plain_key(new) == plain_key(name) for name in self.names(table) if name != old):
-            raise InputError(f"the name {new!r} is taken")
+            raise InputError(f"the name {new!r} is already in use")
         self.rename((table, old), new)
         for place in list(_places(self.data())):
             refers = plain_key(str(place[-1])) in _REFERRING_KEYS.get(table, ())

@@ -59,7 +59,7 @@ class SectionDrawing(QWidget):
 
     def paintEvent(self, _: QPaintEvent | None) -> None:
         if (cut := self.cut) is None:
-            words = "It is drawn once the rig has no fault."
+            words = "The drawing appears when the rig file has no fault."
             QPainter(self).drawText(self.rect(), Qt.AlignmentFlag.AlignCenter.value, words)
             return
         colours, scale = theme().colours, _SIZE / cut.depth_mm

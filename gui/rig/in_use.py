@@ -30,7 +30,8 @@ def _refuse_any_alive(entries: list[LiveRig]) -> None:
     for entry in entries:
         if entry.alive:
             raise InputError(
-                f"Rig {entry.name} is in use by {entry.folder.name}. Let that end first"
+                f"Rig {entry.name} is in use by {entry.folder.name}. Stop that run, or wait until "
+                "it ends"
             )
 
 

@@ -24,8 +24,8 @@ _TABLE = "instruments"
 _ADDRESS_KEYS = ("resource", "port")
 _BUSES = {"serial": "Serial", "visa": "VISA", "ni": "NI-DAQmx", "emulated": "Emulated"}
 _ABOUT_FINDING = (
-    "No instrument is sent anything, and the network is not searched: take a LAN instrument's "
-    "address from its panel."
+    "Find sends no command to any instrument, and does not search the network. Read the address "
+    "of a LAN instrument from its front panel."
 )
 _EMULATED = "This rig is marked as emulated, so its runs count as simulated. See the More tab."
 
@@ -81,7 +81,7 @@ class InstrumentsTab(QWidget):
         self.found.setSelectionMode(Table.SelectionMode.SingleSelection)
         self.findings = label(_ABOUT_FINDING, "muted", wrap=True)
         self.add_found = button("Add as a new instrument", self._add_found)
-        self.use_found = button("Use for the chosen one", self._use_found)
+        self.use_found = button("Use for the selected one", self._use_found)
 
         layout = row()
         buttons = row(self.add, self.rename, self.remove, spacing=4)
@@ -89,7 +89,7 @@ class InstrumentsTab(QWidget):
         driver = row(self.driver.title, self.driver)
         driver.setStretch(1, 1)
         settings = holder(column(driver, self._slot, None, spacing=4))
-        layout.addWidget(Card("Its settings", scrolling(settings)), 9)
+        layout.addWidget(Card("Settings", scrolling(settings)), 9)
         heading = row(label("On this computer", "heading"), None, self.find_here)
         using = row(self.add_found, self.use_found, None)
         layout.addWidget(Card("", heading, self.findings, self.found, using), 9)
@@ -226,7 +226,7 @@ class InstrumentsTab(QWidget):
 
     def _find(self) -> None:
         self.find_here.setEnabled(False)
-        self.findings.setText("Looking…")
+        self.findings.setText("Searching…")
         in_background(self, find_devices, self._take_found, self._tell_found)
 
     def _take_found(self, result: tuple[list[Found], list[str]]) -> None:
@@ -252,8 +252,8 @@ class InstrumentsTab(QWidget):
         draft = self._editing.draft
         if found.speed and self._names and draft.get("emulation") is None:
             text = (
-                "The whole rig is then marked as emulated: its runs count as simulated, and go at "
-                f"{found.speed:g} times real time. None of its instruments may be a real one."
+                "The whole rig is then marked as emulated: its runs count as simulated, and run "
+                f"at {found.speed:g} times real time. None of its instruments may be a real one."
             )
             choices = {"Mark it as emulated": partial(self._wire, found, name)}
             dialogs.ask(self, "Use an emulated instrument?", text, choices)

@@ -96,7 +96,7 @@ class Form(QWidget):
         for name in self._editing.draft.names(self.place):
             if not known & {name, plain_key(name)}:
                 self._unknown.add(name)
-                self._add(Key(name, "toml", note="Empty this field to take the key out."))
+                self._add(Key(name, "toml", note="Empty this field to remove the key."))
         for name, field in self.fields.items():
             field.show_value(self._value(name))
         self.show_problems()
@@ -206,7 +206,7 @@ class Entries(QWidget):
         if self._editing.draft.get((*self._place, plain_key(name))) is None:
             self._change(name, {})
         else:
-            dialogs.tell(self, "Not added", f"The name {name!r} is taken.")
+            dialogs.tell(self, "Not added", f"The name {name!r} is already in use.")
 
     def _remove(self, name: str | int) -> None:
         self.add.setFocus()

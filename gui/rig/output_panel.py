@@ -33,9 +33,9 @@ from gui.widgets import Card, Dropdown, Notice, button, column, holder, label, r
 from gui.words import sentence
 
 _ABOUT = (
-    "An engine drives one output at a time, under the interlocks and the guardian. It releases the "
-    "output when the time is up, even if this window has gone. F12 cuts the heaters and ends the "
-    "test. So does leaving this page."
+    "The engine sets one output at a time, with the interlocks and the guardian active. It "
+    "releases the output after the set duration, even if this window has closed. If you press "
+    "F12 or leave this page, the heaters are switched off and the test ends."
 )
 _CLOSING_S = 2.0
 _Allowances = dict[OutputName, Allowance]
@@ -66,7 +66,7 @@ class OutputPanel(QWidget):
         self.begin = button("Begin the test", partial(when_free, self._begin), "primary")
         self.end = button("End the test", self._end)
         self.release = button("Release now", partial(self._send, "heater", None, None))
-        self.seconds = Number("Each for, s", blank=f"{USUAL_S:g}")
+        self.seconds = Number("Duration, s", blank=f"{USUAL_S:g}")
         self.rows = {name: OutputRow(name, self._drive) for name in TITLES}
         self.heater, self.doing = label(role="heading", wrap=True), label(wrap=True)
         self.notice = Notice()
@@ -234,7 +234,10 @@ class OutputPanel(QWidget):
         allowed = self._allowed.get(name)
         each.value.setEnabled(not (allowed and allowed.relay))
         if allowed is None:
-            each.limit.setText(f"Within {BATH_STEP_K:g} K of its temperature. It is then set back.")
+            each.limit.setText(
+                f"Within {BATH_STEP_K:g} K of the bath's temperature. The old set point is then "
+                "restored."
+            )
         elif allowed.relay:
             watts = allowed.watts(allowed.most_v)
             each.limit.setText(

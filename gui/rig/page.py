@@ -77,9 +77,11 @@ class RigPage(QWidget):
         editing.reshape()
 
     def _lay_out(self) -> None:
-        self.new = button("New", lambda: None, tip="Start from nothing, or from a shipped rig")
+        self.new = button(
+            "New", lambda: None, tip="Start from an empty file, or from a shipped rig"
+        )
         self.starts = QMenu(self.new)
-        self.starts.addAction("From nothing", partial(self._replace, RigDraft.blank))
+        self.starts.addAction("Empty file", partial(self._replace, RigDraft.blank))
         self.starts.addSeparator()
         for name, path in configs.shipped("rigs").items():
             self.starts.addAction(name, partial(self.open_rig, path))
@@ -189,7 +191,9 @@ class RigPage(QWidget):
         if path == draft.path and draft.changed_on_disk():
             doubts.append(f"{path.name} has changed since it was opened. Those changes would go.")
         if editing.verdict.problems:
-            doubts.append("The rig has faults, so no run can use the file until they are mended.")
+            doubts.append(
+                "The rig has faults, so no run can use the file until they are corrected."
+            )
         if doubts:
             choices = {"Save": partial(self._write, path, then)}
             dialogs.ask(self, "Save it all the same?", "\n\n".join(doubts), choices)
@@ -234,7 +238,10 @@ class RigPage(QWidget):
             users = [entry.folder.name for entry in entries if entry.alive]
             if self.outputs.busy or users:
                 user = "The test of the outputs" if self.outputs.busy else f"The run {users[0]}"
-                text = f"{user} has this rig's instruments, and shows their readings. End it first."
+                text = (
+                    f"{user} is using this rig's instruments, and shows their readings. End it "
+                    "first."
+                )
                 dialogs.tell(self, "The rig is in use", text)
             else:
                 act()

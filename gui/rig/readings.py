@@ -20,7 +20,10 @@ from gui.theme import theme
 from gui.widgets import Card, Notice, button, column, holder, label, row
 from gui.words import sentence, shown
 
-_IDLE = "Reads the rig as the forms describe it, saved or not. Nothing is driven or stored."
+_IDLE = (
+    "Reads the channels with the settings on this page, saved or not. No output is set, and "
+    "nothing is stored."
+)
 _ASK = "Warm one thermocouple in your hand, to see which channel it is."
 _SILENT_S = 12.0  # twice the longest that `monitor` waits for a sample
 _MOST_CURVES = 40
@@ -45,7 +48,7 @@ class ReadingsTab(QWidget):
         self._again = False
         self.start = button("Start reading", self._start, "primary")
         self.stop_button = button("Stop", self.stop)
-        self.zero = button("Count changes from now", self._zero)
+        self.zero = button("Set the changes to zero", self._zero)
         self.state, self.notice = label(_IDLE, wrap=True), Notice()
         self.table = Table("Readings", self._columns(), _look)
         self.table.setSelectionMode(Table.SelectionMode.SingleSelection)
@@ -59,7 +62,11 @@ class ReadingsTab(QWidget):
         self.identities = label(wrap=True)
         self.views = QTabWidget()
         self.views.addTab(holder(column(self.plot, self.drawn), 8), "Trend")
-        key = label("> was sent, and < came back. Scroll up to hold it still.", "muted", wrap=True)
+        key = label(
+            "> marks a command, and < marks a reply. Scroll up to stop the updates.",
+            "muted",
+            wrap=True,
+        )
         self.views.addTab(holder(column(self.traffic, key), 8), "Traffic")
         self.views.addTab(holder(column(self.identities, None), 12), "Instruments")
 
@@ -158,7 +165,7 @@ class ReadingsTab(QWidget):
         self.moved.setText(_ASK)
         if odd := self._trend.odd_one_out():
             where = self._wiring(odd.channel)
-            self.moved.setText(f"Moved most: {odd.channel}, on {where}, by {odd.change:+.1f} K")
+            self.moved.setText(f"Largest change: {odd.channel}, on {where}, by {odd.change:+.1f} K")
         self.identities.setText(
             "\n".join(
                 f"{'✗' if said['problem'] else '✓'} {name}: {said['problem'] or said['identity']}"
@@ -179,14 +186,20 @@ class ReadingsTab(QWidget):
             self.state.setText(_IDLE)
             return
         rig = "the emulated rig" if self._rig and self._rig.emulation else "the rig"
-        going = f"Reading {rig}. Leaving this page stops it." if self._heard_at else "Connecting…"
-        self.state.setText(going if reading else "Handing the instruments back…")
+        going = (
+            f"Reading {rig}. The reading stops when you leave this page."
+            if self._heard_at
+            else "Connecting…"
+        )
+        self.state.setText(going if reading else "Closing the instruments…")
         found = self._instruments.items()
         doubts = [f"{name}: {sentence(said['problem'])}" for name, said in found if said["problem"]]
         if self._heard_at and silent_s > _SILENT_S:
-            doubts.insert(0, f"No reading for {silent_s:.0f} s: what is shown is old.")
+            doubts.insert(0, f"No reading for {silent_s:.0f} s: the values shown are old.")
         if outdated:
-            doubts.insert(0, "The forms have changed. These readings are of the rig as it was.")
+            doubts.insert(
+                0, "You have changed the settings. These readings still use the old settings."
+            )
         self.notice.say("\n".join(doubt[:300] for doubt in doubts[:3]), "warning")
 
     def _show_view(self) -> None:

@@ -15,7 +15,11 @@ class CalibrationView(Card):
         super().__init__()
         self._client = client
         self._levels = 0
-        self.fit = button("Fit", self._fit, tip="A straight line for each, from the levels so far")
+        self.fit = button(
+            "Fit",
+            self._fit,
+            tip="Fit a straight line for each thermocouple, from the levels measured so far",
+        )
         locate = partial(RigFile.of_run, client.folder, client.snapshot)
         self.fit_view = FitView(client.rig, locate, label("Calibration", "heading"), self.fit)
         self.body.addWidget(self.fit_view)

@@ -33,13 +33,23 @@ class Controls(QWidget):
         super().__init__()
         self._client, self._may_resume = client, may_resume
         self.pause = button("Pause", self._toggle_pause, tip="Hold flux and pressure (Ctrl+P)")
-        self.heat = button("Heat again…", self._ask_heat, tip="It asks first, and names the power")
-        self.skip = button("Skip step", lambda: client.send("skip"), tip="Go on to the next step")
-        self.take = button("Take now…", self._ask_take, tip="Keep this step as it is, with flags")
+        self.heat = button(
+            "Heat again…", self._ask_heat, tip="Shows the power and asks before it heats"
+        )
+        self.skip = button(
+            "Skip step", lambda: client.send("skip"), tip="Continue with the next step"
+        )
+        self.take = button(
+            "Take now…", self._ask_take, tip="Take the point without waiting; it gets flags"
+        )
         self.stop = button("Stop…", self._ask_stop, tip="Switch off, and end the run")
-        self.resume = button("Resume…", self._ask_resume, "primary", "Carry on with this run")
+        self.resume = button("Resume…", self._ask_resume, "primary", "Continue this run")
         self.report = button("Report…", self.report_requested.emit, tip="One HTML file (Ctrl+R)")
-        self.review = button("Review, export", self.review_requested.emit, tip="Review it (Ctrl+E)")
+        self.review = button(
+            "Review, export",
+            self.review_requested.emit,
+            tip="Show this run on the Lab page (Ctrl+E)",
+        )
         QShortcut(QKeySequence("Ctrl+P"), self, self.pause.click)
         self.bar, self.progress = QProgressBar(), ShortLabel()
         self.bar.setTextVisible(False)
@@ -101,7 +111,8 @@ class Controls(QWidget):
         ask_to_heat(
             self,
             client.snapshot,
-            "The heater was cut. The surface has gone cold, so the curve is approached afresh.",
+            "The heater was switched off and the surface has cooled, so the run repeats its "
+            "approach to the present step.",
             campaign_power(client.snapshot),
             lambda: client.send("continue", after_cut=True),
         )
@@ -112,7 +123,7 @@ class Controls(QWidget):
 
     def _ask_resume(self) -> None:
         client, resume = self._client, self.resume_requested.emit
-        kind, text = client.status.protocol, "The run goes on from where it left off."
+        kind, text = client.status.protocol, "The run continues from the step at which it stopped."
         try:
             if not (client.snapshot.in_process or client.snapshot.replayed):
                 refuse_if_busy(client.rig)
@@ -120,7 +131,7 @@ class Controls(QWidget):
             dialogs.tell(self, "The run cannot resume", str(error))
             return
         if client.status.state == "tripped":
-            text = f"{client.condition.alarm} Resume only once its cause is put right. {text}"
+            text = f"{client.condition.alarm} Remove the cause before you resume. {text}"
         if kind.heats:
             ask_to_heat(self, client.snapshot, text, campaign_power(client.snapshot), resume)
         else:
@@ -138,7 +149,7 @@ def stop_text(status: Status, snapshot: Snapshot, *, may_resume: bool) -> str:
         + (
             "You can resume it later."
             if has_an_end and may_resume
-            else "The run is then over for good."
+            else "You cannot resume this run."
         )
     )
 
@@ -147,7 +158,7 @@ def ask_take_now(parent: QWidget, client: RunClient) -> None:
     dialogs.ask(
         parent,
         "Take a point without waiting?",
-        "It is flagged, for good, with every criterion that it does not meet.",
+        "The point gets a permanent flag for each criterion that it does not meet.",
         {"Take it": lambda: client.send("take", now=True)},
     )
 
@@ -208,7 +219,7 @@ class ManualControls(Card):
         client = self._client
         order = partial(client.send, "set", flux_kw_m2=flux, p_kpa=p_kpa)
         if flux and client.condition.cut:
-            why = f"The heater was cut. You have now typed {flux:g} kW/m²."
+            why = f"The heater was switched off. You have now typed {flux:g} kW/m²."
             power = power_for(client.rig, flux)
             ask_to_heat(self, client.snapshot, why, power, partial(order, after_cut=True))
         else:

@@ -61,9 +61,9 @@ class Cursors(QObject):
             )
         words = ""
         if rows:
-            words = f"Cursor: {local_time(rows[0][UTC] or 0):%d %b %H:%M:%S}, {clock(times[0])} in"
+            words = f"Cursor: {local_time(rows[0][UTC] or 0):%d %b %H:%M:%S}, at {clock(times[0])}"
         if len(rows) > 1:
-            words += f"; {clock(abs(times[0] - times[1]))} from the pin"
+            words += f"; {clock(abs(times[0] - times[1]))} from the fixed cursor"
         self._say(words)
 
 

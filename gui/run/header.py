@@ -81,7 +81,7 @@ class Header(QWidget):
         self.heater.say(" · ".join(parts))
         self.heater.setVisible(bool(parts))
         # While the heaters are cut, the step's own words would name a flux that is not there.
-        self.detail.say("Cut by the operator" if now.cut else phrase(status.detail))
+        self.detail.say("Switched off by the operator" if now.cut else phrase(status.detail))
         awaited = with_buttons(status.waiting_for, cut=now.cut) if now.fresh else ""
         self.awaited.say(awaited and f"Waiting: {awaited}")
         self.awaited.setHidden(not self.awaited.text())

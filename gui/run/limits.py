@@ -59,7 +59,7 @@ def chart_limits(limits: Sequence[Margin], unit: str, *, fresh: bool) -> Iterato
             if fresh and margin.value is not None:
                 left = sign * (bound - margin.value)
                 step = "K" if unit == "°C" else unit
-                words += f": {figure(left)} {step} to go" if left >= 0 else ": PASSED"
+                words += f": {figure(left)} {step} away" if left >= 0 else ": PASSED"
             yield Limit(bound, words, (fresh and _STATES[margin.state][1]) or "muted")
 
 
@@ -76,9 +76,9 @@ def critical_text(critical: CriticalFlux) -> str:
 class LimitsTable(Table):
     def __init__(self) -> None:
         columns = (
-            Column("Limit", lambda margin: margin.label),
+            Column("Quantity", lambda margin: margin.label),
             Column("Now", present, "s"),
-            Column("Acts at", bounds, "s"),
+            Column("Limit value", bounds, "s"),
             Column("Used", nearness),
         )
         super().__init__(
@@ -110,7 +110,7 @@ class Distances(QWidget):
                 f"{nearness(nearest)}"
             )
         else:
-            self.limit.say("Limits: no fresh readings" if status.limits else "")
+            self.limit.say("Limits: no recent readings" if status.limits else "")
         set_tone(self.limit, _STATES[nearest.state][1] if nearest else "muted")
         critical = status.critical_flux if fresh else None
         near = critical is not None and (critical.share or 0) > _NEAR_CRITICAL

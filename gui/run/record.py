@@ -45,9 +45,9 @@ class Record(QTabWidget):
         for table in [self.points] * self._has_points + [self.events]:
             self.addTab(holder(row(table), margin=4), table.accessibleName())
         self.note = button("Note…", self._ask_note, "flat", "Add a note to the run (Ctrl+M)")
-        self.copy = button("Copy", self._copy, "flat", "Copy the picked rows, or all (Ctrl+C)")
-        self.retake = button("Retake", self._retake, "flat", "Measure the picked step again")
-        self.exclude = button("Exclude…", self._ask_reason, "flat", "Leave the picked point out")
+        self.copy = button("Copy", self._copy, "flat", "Copy the selected rows, or all (Ctrl+C)")
+        self.retake = button("Retake", self._retake, "flat", "Measure the selected step again")
+        self.exclude = button("Exclude…", self._ask_reason, "flat", "Exclude the selected point")
         self.setCornerWidget(
             holder(row(self.retake, self.exclude, self.copy, self.note, spacing=0)),
             Qt.Corner.TopRightCorner,
@@ -128,8 +128,8 @@ class Record(QTabWidget):
             dialogs.ask_text(
                 self,
                 f"Exclude point {point.id}?",
-                "It stays in the record, with your reason, but is left out of comparisons and "
-                "fits. Why is it wrong?",
+                "The point stays in the record, but comparisons and fits do not use it. Give the "
+                "reason.",
                 "Exclude",
                 lambda reason: self._client.send("exclude", point_id=point.id, reason=reason),
             )

@@ -97,7 +97,7 @@ class SteadyPanel(Card):
         self._watched: list[str] = []
         self._trace: Trace | None = None
         self.heading, self.summary = label(role="heading"), label(wrap=True)
-        self.back = button("Back to now", self.unpicked.emit, "flat")
+        self.back = button("Show live values", self.unpicked.emit, "flat")
         self.bar, self.bars = QProgressBar(), SpreadBars(client.rig)
         self.bar.setTextVisible(False)
         self.bar.setAccessibleName("Share of the window that is steady")
@@ -144,7 +144,7 @@ class SteadyPanel(Card):
         self.summary.setText(
             f"Steady: every spread has been {rule}."
             if steady.steady
-            else f"At least {duration(left_s)} to go. Every spread must stay {rule}."
+            else f"At least {duration(left_s)} more. Every spread must stay {rule}."
         )
         self.bar.setValue(round(100 * max(0.0, 1 - left_s / length_s)))
         set_tone(self.bar, "good" if steady.steady else "")
@@ -156,7 +156,7 @@ class SteadyPanel(Card):
     def show_point(self, point: Point) -> None:
         evidence = point.evidence
         self.heading.setText(f"Point {point.id}")
-        self.back.setText("Back to now" if self._client.running else "Close")
+        self.back.setText("Show live values" if self._client.running else "Close")
         self.back.show()
         first_s = evidence.get("first_sample_s", point.elapsed_s)
         start_s = evidence.get("window_start_s")
@@ -244,7 +244,7 @@ def _idle_text(status: Status, *, fresh: bool) -> str:
     if not status.running:
         if not (status.protocol.takes_points and status.points):
             return "The run has ended."
-        return "Pick a point, on the curve or in the table, to see the samples behind it."
+        return "Select a point, on the curve or in the table, to see its samples."
     if not fresh:
-        return "Unknown: there are no fresh readings."
-    return "No point is being waited for in this step."
+        return "Unknown: there are no recent readings."
+    return "This step takes no point."

@@ -18,8 +18,9 @@ from gui.widgets import Card, Notice, holder, label, row, scrolling
 from gui.words import sentence
 
 _MEANWHILE = (
-    "boilrig steps the heater and watches how the pool, the cooling and the meters respond. "
-    "What it would change then shows here. Nothing is changed until you apply it."
+    "boilrig changes the heater power in steps, and measures how the pool, the cooling and the "
+    "meters respond. The proposed settings then appear here. Nothing changes until you apply "
+    "them."
 )
 
 

@@ -98,14 +98,16 @@ class Checklist(QWidget):
 
     def _arrange(self) -> None:
         records = row(
-            button("Open record…", self._ask_to_open, tip="Go on with an earlier preparation"),
+            button("Open record…", self._ask_to_open, tip="Continue an earlier preparation"),
             button("Save record…", self._ask_to_save),
             button("Clear", self._clear, tip="Start again, as for a new surface"),
             None,
             self.leaking,
         )
         self._items = holder(column(*self.rows.values(), None, records, spacing=18))
-        note = "Each item is recorded with the run as it stands here, done or not."
+        note = (
+            "Each item is recorded with the run with the result shown here, even if it is not done."
+        )
         left = Card("Before the run", label(note, "muted", wrap=True), self.notice)
         left.body.addSpacing(6)
         left.body.addWidget(self._items, 1)

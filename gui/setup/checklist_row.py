@@ -7,14 +7,16 @@ from control.prepare.checklist import ITEMS, Outcome
 from gui.widgets import Item, column, label, row, set_tone
 
 _HINTS = {
-    "tube": "Touch it no more: grease changes how it boils.",
+    "tube": "Do not touch the surface after cleaning: grease changes the boiling.",
     "roughness": "Measure it again after the test.",
     "leak": "Fill with nitrogen, close the valves, and start. It takes 30 min or more.",
-    "vacuum": "Start, then run the pump. If the transducer is too coarse, read a vacuum gauge.",
-    "charge": "35 mm above it on the reference rig.",
+    "vacuum": (
+        "Start, then run the pump. If the transducer is not accurate enough, read a vacuum gauge."
+    ),
+    "charge": "On the reference rig, the level is 35 mm above the tube.",
     "bath": "Put them beside the reference. A hot bath would pressurise a charged boiler.",
-    "instruments": "Opens and reads each one. Nothing is switched on.",
-    "isothermal": "Made with the check above, once the rig has been left to settle.",
+    "instruments": "Check reads each instrument. Nothing is switched on.",
+    "isothermal": "Check also compares them. Wait first until the rig is at one temperature.",
 }
 
 
@@ -42,7 +44,11 @@ class ItemRow(QWidget):
         text, tone = states[outcome.ok] if outcome else ("○ Not done", "muted")
         detail = outcome.detail if outcome else self._hint
         if outcome and lapsed:
-            text, tone, detail = "○ Lapsed", "warning", f"It was for {outcome.about}. Do it again."
+            text, tone, detail = (
+                "○ Outdated",
+                "warning",
+                f"This result was for {outcome.about}. Repeat the item.",
+            )
         self.state.setText("… Testing" if busy else text)
         set_tone(self.state, "accent" if busy else tone)
         self.detail.setText(detail)

@@ -17,8 +17,9 @@ from gui.tasks import in_background
 
 _SPEEDS = {"In real time": 1, "20 times faster": 20}
 _WHAT = (
-    "boilrig serves the simulated rig to the real drivers, on this computer only, with this "
-    "campaign's fluid and surface. The campaign uses that rig until you stop it."
+    "The real drivers will communicate with simulated instruments on this computer, with this "
+    "campaign's fluid and surface. The campaign uses the emulated rig until you stop the "
+    "emulator."
 )
 
 

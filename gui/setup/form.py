@@ -128,7 +128,7 @@ class CampaignForm(QWidget):
             material.suggest(list(rig.materials))
         for key in PRESSURE_KEYS:
             self.fields[f"protocol.{key}"].editor.setProperty(
-                "placeholderText", "the atmosphere's" * open_pool
+                "placeholderText", "atmospheric pressure" * open_pool
             )
         if open_pool != self._open_pool:
             self._open_pool = open_pool

@@ -77,7 +77,9 @@ class SetupPage(QWidget):
         self.file_name = ShortLabel("muted")
         top = self._file_bar()
         self.notice = Notice()
-        self.remove_strays = button("Remove", self._remove_strays, tip="Take these keys out")
+        self.remove_strays = button(
+            "Remove", self._remove_strays, tip="Remove these keys from the campaign"
+        )
         self.notice.body.addWidget(self.remove_strays)
         self.form = CampaignForm(labs_rig.first_draft())
         self._offered = labs_rig.values_of(self.form.draft)
@@ -133,7 +135,7 @@ class SetupPage(QWidget):
 
     def concerns(self) -> Iterator[str]:
         if self.checklist.test.running:
-            yield "The leak or vacuum test would be abandoned."
+            yield "The leak or vacuum test would stop without a result."
         if self.emulator.process:
             yield "The emulated rig would stop, and so would any run on it."
         if self.unsaved:
@@ -219,7 +221,9 @@ class SetupPage(QWidget):
         elif self.forecast is None:
             self._point_at_fault()
         elif self.checklist.checking:
-            dialogs.tell(self, "The instruments are being checked", "Start once that has ended.")
+            dialogs.tell(
+                self, "The instruments are being checked", "Start after the check has ended."
+            )
         else:
             self._ask_to_start(self.forecast, tuning=tuning)
 
@@ -302,7 +306,7 @@ class SetupPage(QWidget):
 
     def _scratch_campaign(self) -> Path:
         if self.judged and self.forecast is None:
-            raise InputError("The campaign has a fault; put that right first.")
+            raise InputError("The campaign has a fault; correct it first.")
         path = Path(self._scratch.filePath("campaign.toml"))
         self.form.draft.saved_as(path, without=PRIVATE_TABLES)
         return path

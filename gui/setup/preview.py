@@ -65,13 +65,13 @@ class Preview(Card):
             for figure in (self.points, self.duration, self.margin):
                 figure.setText(_NONE)
             self.steps.clear()
-            self.basis.setText("The preview returns once the marked fields are put right.")
+            self.basis.setText("Correct the marked fields to see the preview.")
             self.warnings.say("")
             return
         plan, peak, critical = forecast.plan, forecast.peak_kw_m2, forecast.critical_kw_m2
         self.points.setText(str(plan.points or _NONE))
-        self.duration.setText(rough(plan.duration_s) if plan.duration_s else "open-ended")
-        self.margin.setText("it is sought" if forecast.setup.loads.seeks_crisis else _NONE)
+        self.duration.setText(rough(plan.duration_s) if plan.duration_s else "no set end")
+        self.margin.setText("none: crisis test" if forecast.setup.loads.seeks_crisis else _NONE)
         if peak and critical:
             share = peak / critical
             self.margin.setText(f"{1 - share:.0%}".replace("%", " %") if share < 1 else "none")
@@ -123,7 +123,7 @@ def _figure(title: str, figure: QLabel) -> QVBoxLayout:
 
 def _power(setup: Setup) -> str:
     power = most_power(setup.rig, setup.highest_kw_m2, setup.loads.key)
-    return f"The {setup.section.word} will get {power}." if setup.kind.heats else ""
+    return f"The {setup.section.word} will be heated with {power}." if setup.kind.heats else ""
 
 
 def _basis(forecast: Forecast) -> str:
@@ -139,7 +139,7 @@ def _basis(forecast: Forecast) -> str:
         if not setup.flux_foreseen:
             text += " Some of the power is lost, so the points' fluxes are not known beforehand."
         if setup.kind.planned and procedure_of(setup).flux_order != "down":
-            text += " On the way up, the wall overshoots this until it boils."
+            text += " With rising flux, the superheat is higher than this until boiling begins."
     if len(set(setup.pressures_kpa)) > MOST_CURVES:
         text += f" Only the first {MOST_CURVES} pressures are drawn."
     return text

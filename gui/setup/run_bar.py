@@ -108,4 +108,4 @@ class RunBar(Card):
         self._show_folder()
 
     def _show_folder(self) -> None:
-        self.place.say(f"Kept in a new folder in {runs_folder()}")
+        self.place.say(f"Runs are stored in {runs_folder()}")

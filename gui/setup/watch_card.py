@@ -25,9 +25,13 @@ class WatchCard(Card):
         )
         fields = {
             _URLS: self._urls,
-            "notifications.every_h": Number("Progress every (h)", "With the curve", "never"),
+            "notifications.every_h": Number(
+                "Progress every (h)", "Each progress message includes the curve", "never"
+            ),
             "watch.ping": Text(
-                "Ping", "Called each minute while samples arrive", blank="https://HOST/PATH"
+                "Ping",
+                "boilrig requests this address each minute while samples arrive",
+                blank="https://HOST/PATH",
             ),
             "watch.page": Text(
                 "Page for a phone", "A file that is kept up to date", blank="FILE.html"

@@ -42,7 +42,7 @@ class ApplyButton(QPushButton):
             )  # fmt: skip
             text, choices = f"{what}\n\n{why} A copy is made.", {"Apply to a copy…": where}
         else:
-            text = f"{what}\n\n{source.path} is changed. Its present text is kept beside it."
+            text = f"{what}\n\n{source.path} is changed. The old file is kept in the same folder."
             choices = {"Apply": partial(self._start, write, source.path)}
         heading = f"Apply this to rig {source.rig.name}?"
         text += " Points already taken stay as they are."

@@ -104,7 +104,7 @@ class FitView(QWidget):
         self.after.show()
         self._draw()
         self.fits.show_rows(found)
-        self.caption.setText(f"In {unit}. An error is the largest at any of these levels.")
+        self.caption.setText(f"In {unit}. Each error is the largest of all levels.")
         self.fits.show()
         self.caption.show()
         self.save.setEnabled(True)

@@ -53,7 +53,7 @@ def quench(window: Frame) -> None:
     def read(path: Path) -> None:
         from daq.tables import read_table
 
-        refuse = partial(dialogs.tell, window, "That cannot be read")
+        refuse = partial(dialogs.tell, window, "The file cannot be read")
         in_background(window, partial(read_table, path), show, refuse)
 
     def show(table: "Table") -> None:
@@ -92,6 +92,6 @@ def _with_rig_and_table(
 
     def refuse(words: str) -> None:
         window.say("")
-        dialogs.tell(window, "That cannot be read", words)
+        dialogs.tell(window, "The file cannot be read", words)
 
     dialogs.choose_file(window, title, _TABLES, read)

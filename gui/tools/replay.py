@@ -50,7 +50,7 @@ class Replay(QDialog):
             NumberField(name="Header line"),
             NumberField(name="Interval"),
         )
-        self.header_row.setPlaceholderText("found by itself")
+        self.header_row.setPlaceholderText("automatic")
         self.header_row.editingFinished.connect(self._read_again)
         self.date_order = Dropdown("The order of a date")
         self.date_order.setMinimumContentsLength(15)
@@ -68,11 +68,11 @@ class Replay(QDialog):
         what = (
             f"{table.path.name} has {len(table):,} rows. It is read as rig {rig.name} with "
             f"{shown(campaign.get('fluid'))} on {shown(campaign.get('surface.material'))}, as on "
-            "the Set-up page. No instrument is touched, and your rig file is not changed."
+            "the Set-up page. No instrument is used, and your rig file is not changed."
         )
         layout = column(
             label("Replay an old log", "heading"), label(what, wrap=True),
-            row(label("Names are in line"), self.header_row, label("Dates"), self.date_order),
+            row(label("Header is in line"), self.header_row, label("Dates"), self.date_order),
             row(label("Time"), self._time_slot, label("in"), self.time_unit,
                 label("or a row every"), self.interval_s, label("s")),
             self._slot, self.calibrated, self.notice,
@@ -95,7 +95,7 @@ class Replay(QDialog):
 
     def _header_row(self) -> int | None:
         if (line := self.header_row.value()) is not None and not line.is_integer():
-            raise InputError("The line of the names must be a whole number, or 0 for none")
+            raise InputError("The header's line must be a whole number, or 0 for none")
         return None if line is None else int(line)
 
     def _read_again(self) -> None:

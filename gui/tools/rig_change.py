@@ -44,7 +44,10 @@ class RigFile:
         if self.path.is_relative_to(configs.FOLDER.resolve()):
             return f"Rig {self.rig.name} comes with boilrig, and is never changed."
         if simulated and not self.rig.emulation:
-            return f"These figures are simulated, so {self.path.name} is left for the real rig."
+            return (
+                f"These results are simulated, so the real rig's file {self.path.name} is not "
+                "changed."
+            )
         return ""
 
     def draft(self) -> RigDraft:
@@ -85,4 +88,4 @@ def _require_changeable(path: Path) -> None:
         if path.exists():
             load_rig(path)
     except InputError:
-        raise InputError(f"{path}: exists, and is not a sound rig file; choose another") from None
+        raise InputError(f"{path}: exists, and is not a valid rig file; choose another") from None

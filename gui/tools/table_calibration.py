@@ -27,7 +27,7 @@ class TableCalibration(QDialog):
             if channel.quantity in ("temperature", "pressure")
         }
         self.columns = ColumnChoices(guesses, table.columns, "not calibrated")
-        self.reference_u95 = NumberField(name="The reference's own U95")
+        self.reference_u95 = NumberField(name="U95 of the reference")
         self.reference_u95.setPlaceholderText("in K or kPa, from its certificate")
         self.shape = Dropdown("Fit")
         self.shape.addItems(_SHAPES)
@@ -35,7 +35,7 @@ class TableCalibration(QDialog):
         self.fit_view = FitView(rig, locate, label("Before and after", "heading"))
         questions = holder(
             column(
-                scrolling(self.columns), label("The reference's own U95", "strong"),
+                scrolling(self.columns), label("U95 of the reference", "strong"),
                 self.reference_u95, self.shape, row(button("Close", self.reject), None),
             )
         )  # fmt: skip
@@ -55,7 +55,9 @@ class TableCalibration(QDialog):
         try:
             channels = {column: name for name, column in self.columns.chosen().items()}
             if (u95 := self.reference_u95.value()) is None or u95 < 0:
-                raise InputError("Type the reference's own U95, which is part of every sensor's")
+                raise InputError(
+                    "Type the U95 of the reference. It is included in the U95 of every sensor"
+                )
         except InputError as error:
             self.fit_view.notice.say(f"{error}.")
             return

@@ -34,16 +34,16 @@ class TrainingPanel(QWidget):
         self.schematic = Schematic(client.rig)
         self.report = FaultChooser(client.rig, "What is wrong?", "Submit")
         self.report.chosen.connect(self._report)
-        self.finish = button("Finish, and see the debrief", self._finish)
+        self.finish = button("Finish, and see the assessment", self._finish)
         self.inject = fault_injector(client)
         self.inject.chosen.connect(self._injected)
         self.inject.fault.currentIndexChanged.connect(self._explain_fault)
         self.explanation = label(wrap=True)
         self.verdict = scrolling(QWidget())
-        self.save = button("Save the debrief…", self._ask_to_save)
+        self.save = button("Save the assessment…", self._ask_to_save)
         self.tabs = QTabWidget()
-        self.tabs.addTab(self._brief_tab(), "Brief")
-        self.tabs.addTab(holder(column(self.verdict, self.save), 8), "Debrief")
+        self.tabs.addTab(self._brief_tab(), "Task")
+        self.tabs.addTab(holder(column(self.verdict, self.save), 8), "Assessment")
         self.tabs.addTab(self._instructor_tab(), "Instructor")
         self.tabs.setTabEnabled(_DEBRIEF, False)
         self._drawing = Card("", self.schematic)
@@ -65,7 +65,9 @@ class TrainingPanel(QWidget):
         return tab
 
     def _instructor_tab(self) -> QWidget:
-        note = "It strikes at once, and only the debrief names it. Resuming repairs the rig."
+        note = (
+            "The fault starts at once, and only the assessment names it. Resume removes the fault."
+        )
         parts = (label(note, "muted", wrap=True), self.inject, self.explanation, None)
         return holder(column(*parts), 8)
 
@@ -97,11 +99,13 @@ class TrainingPanel(QWidget):
             parts += [verdict, label(evidence, wrap=True)]
         parts.append(label("\n".join(found.story), "muted", wrap=True))
         if found.lesson:
-            parts += [label("To take away", "strong"), label(found.lesson, wrap=True)]
+            parts += [label("What to remember", "strong"), label(found.lesson, wrap=True)]
         self._present(holder(column(*parts, None, spacing=6)), found)
 
     def _show_failure(self, cause: str) -> None:
-        self._present(holder(column(label(f"There is no debrief: {cause}", wrap=True), None)), None)
+        self._present(
+            holder(column(label(f"There is no assessment: {cause}", wrap=True), None)), None
+        )
 
     def _present(self, content: QWidget, found: Debrief | None) -> None:
         if self._judged is None:
@@ -129,15 +133,15 @@ class TrainingPanel(QWidget):
         self.explanation.setText(f"{words}." if words else "")
 
     def _ask_to_save(self) -> None:
-        name = self._client.folder.absolute() / "debrief.txt"
-        dialogs.choose_target(self, "Save the debrief", "Text (*.txt)", name, self.save_debrief)
+        name = self._client.folder.absolute() / "assessment.txt"
+        dialogs.choose_target(self, "Save the assessment", "Text (*.txt)", name, self.save_debrief)
 
     def save_debrief(self, path: Path) -> None:
         try:
             with saving(path) as scratch:
                 scratch.write_text(self.debrief.text() if self.debrief else "", encoding="utf-8")
         except InputError as error:
-            dialogs.tell(self, "The debrief was not saved", str(error))
+            dialogs.tell(self, "The assessment was not saved", str(error))
 
 
 def _bullet(text: str) -> QHBoxLayout:

@@ -39,7 +39,7 @@ class ScenarioPicker(QWidget):
         own = button("Open a scenario file…", self._ask_to_open, tip="One that an instructor wrote")
         choice = Card("Learn on the simulated rig", self.list, own)
         choice.setFixedWidth(_LIST_WIDTH)
-        words = (self.title, self.summary, label("Brief", "heading"), self.brief)
+        words = (self.title, self.summary, label("Task", "heading"), self.brief)
         start = row(self.begin, self.pace, spacing=14)
         start.setStretch(1, 1)
         page = holder(
@@ -47,7 +47,7 @@ class ScenarioPicker(QWidget):
             12,
         )
         page.setMaximumWidth(_TEXT_WIDTH)
-        self.banner = Notice("SIMULATED RIG: a scenario touches no instrument", "simulated")
+        self.banner = Notice("SIMULATED RIG: a scenario uses no instrument", "simulated")
         self.banner.message.setProperty("role", "strong")
         self.setLayout(column(self.banner, row(choice, Card("", scrolling(page))), spacing=6))
         self.setFocusProxy(self.list)  # type: ignore[arg-type]
@@ -94,7 +94,8 @@ class ScenarioPicker(QWidget):
         for part in (self._goals_heading, self.goals):
             part.setVisible(bool(scenario.goals))
         self.pace.setText(
-            f"It starts at {scenario.speed:g} × real time. Every time named here is the rig's."
+            f"It starts at {scenario.speed:g} × real time. All times in the task are simulated "
+            "times."
         )
         self.notice.say("")
 
