@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import QObject, QTimer
+from PyQt6.QtCore import QObject
 
 from control.steering import remote
 from control.steering.snapshot import Snapshot
@@ -18,7 +18,7 @@ from daq.store import corrections
 from daq.store.reader import Run
 from gui.run.freshness import Freshness, handed_on
 from gui.signals import signal
-from gui.tasks import in_background
+from gui.tasks import every, in_background
 
 POLL_MS = 250
 _HEATING = ("set", "continue")
@@ -67,19 +67,12 @@ class RunClient(QObject):
         self._looking = False
         self._freshness = Freshness()
         self._orders: deque[tuple[str, Callable[[], None]]] = deque()
-        self._timer = QTimer(self)
-        self._timer.timeout.connect(self._poll)
-        self._timer.start(POLL_MS)
+        self._timer = every(self, POLL_MS, self._poll)
         self._poll()
 
     @property
     def running(self) -> bool:
         return self.status.running
-
-    @property
-    def simulated_in_process(self) -> bool:
-        """As opposed to real, or behind `boilrig emulate`, which sets its own speed."""
-        return self.snapshot.in_process
 
     def close(self) -> None:
         """Stop watching. The run is not affected."""

@@ -4,14 +4,20 @@ None is modal and none waits: each calls back. So HEATER OFF stays within reach,
 keep moving, whatever is being asked.
 """
 
-from collections.abc import Callable, Mapping
+import contextlib
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import QEvent, QSize, Qt, QUrl
 from PyQt6.QtWidgets import QDialog, QFileDialog, QLineEdit, QPushButton, QWidget
 
+from boiling.errors import InputError
 from gui.settings import recall, remember, runs_folder
 from gui.widgets import button, column, label, row
+
+if TYPE_CHECKING:
+    from daq.config_edit import TomlDraft
 
 Action = Callable[[], object]
 _MAX_SHOWN, _WIDTH = 2000, 480
@@ -93,6 +99,38 @@ def ask(parent: QWidget, heading: str, text: str, choices: Mapping[str, Action])
     dialog = Question(parent, heading, text, {"Cancel": None, **choices})
     _present_alone(dialog)
     return dialog
+
+
+def ask_to_discard(parent: QWidget, concerns: Iterable[str], replace: Action) -> None:
+    """Call `replace`, at once if there are no `concerns`."""
+    if text := " ".join(concerns):
+        ask(parent, "Discard the changes?", text, {"Discard": replace})
+    else:
+        replace()
+
+
+def ask_to_save(
+    parent: QWidget, draft: "TomlDraft", path: Path, write: Action, *doubts: str
+) -> None:
+    """Call `write`, at once if there are no `doubts` and nobody else has changed the file."""
+    if path == draft.path and draft.changed_on_disk():
+        doubts = (
+            f"{path.name} has changed since it was opened. Saving replaces those changes.",
+            *doubts,
+        )
+    if doubts:
+        ask(parent, "Save the file?", "\n\n".join(doubts), {"Save": write})
+    else:
+        write()
+
+
+@contextlib.contextmanager
+def refusing(parent: QWidget, heading: str) -> Iterator[None]:
+    """Bad input ends the block, and is explained under `heading`."""
+    try:
+        yield
+    except InputError as error:
+        tell(parent, heading, str(error))
 
 
 def ask_text(

@@ -59,10 +59,8 @@ class MainWindow(Frame):
         self.strip = LiveStrip(self.rigs, self.watcher.folder)
         DialogStrips(self, self.rigs)
         self.bar.enable_page("Run", enabled=False)
-        body = column(
-            self.strip, self.watcher.alerts_slot, self.cut_failure, self.notice, spacing=6
-        )
-        body.addWidget(self.pages, 1)
+        banners = self.strip, self.watcher.alerts_slot, self.cut_failure, self.notice
+        body = column(*banners, (self.pages, 1), spacing=6)
         body.setContentsMargins(10, 6, 10, 8)
         self.setLayout(column(self.bar, body, spacing=0))
         self._connect()

@@ -2,11 +2,9 @@
 
 import datetime
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from PyQt6.QtCore import QTimer
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QWidget
 
@@ -16,7 +14,7 @@ from control.steering.wording import condition
 from gui.settings import recent_runs
 from gui.signals import signal
 from gui.tables import Column, Table
-from gui.tasks import Latest
+from gui.tasks import Latest, every
 from gui.widgets import Card, button, column, holder, label, row
 
 _REFRESH_MS = 5000
@@ -38,10 +36,6 @@ _COLUMNS = (
     Column("Points", lambda run: run.points),
     Column("Last active", lambda run: run.when),
 )
-
-
-def _describe_all(folders: Sequence[Path]) -> list[Recent]:
-    return list(map(_describe, folders))
 
 
 def _describe(folder: Path) -> Recent:
@@ -70,12 +64,11 @@ class StartPage(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._reading = Latest(self)
-        timer = QTimer(self)
-        timer.timeout.connect(self._look)
-        timer.start(_REFRESH_MS)
+        every(self, _REFRESH_MS, self._look)
         self.demo = button("Run a simulated curve", self.demo_requested.emit, "primary")
-        self.recent = Table("Recent runs", _COLUMNS, lambda run: (run.tone, str(run.folder)))
-        self.recent.setSelectionMode(Table.SelectionMode.SingleSelection)
+        self.recent = Table(
+            "Recent runs", _COLUMNS, lambda run: (run.tone, str(run.folder)), single=True
+        )
         self.recent.activated.connect(self._open_chosen)
         self._hint = label("Runs that you start or open will be listed here.", "muted")
         cards = row(
@@ -111,28 +104,26 @@ class StartPage(QWidget):
             spacing=14,
         )
         browse = button("Open a run's folder…", self.browse_requested.emit, tip="Ctrl+O")
-        recent = Card("", row(label("Recent runs", "heading"), None, browse), self._hint)
-        recent.body.addWidget(self.recent, 1)
+        heading = row(label("Recent runs", "heading"), None, browse)
+        recent = Card("", heading, self._hint, (self.recent, 1))
         welcome = column(
             label("boilrig", "title"),
             label("Nucleate pool boiling, from the instruments to the curve", "muted"),
             spacing=0,
         )
-        layout = column(welcome, cards, spacing=14)
-        layout.addWidget(recent, 1)
-        content = holder(layout, margin=14)
+        content = holder(column(welcome, cards, (recent, 1), spacing=14), margin=14)
         content.setMaximumWidth(1080)
-        centred = row(None, None)
-        centred.insertWidget(1, content, 100)
-        self.setLayout(centred)
+        self.setLayout(row(None, (content, 100), None))
 
     def showEvent(self, _: QShowEvent | None) -> None:
         self._look()
 
     def _look(self) -> None:
         if self.isVisible() and not self._reading.busy:
-            work = partial(_describe_all, recent_runs())
-            self._reading.request(work, self._list, self._hint.setText)
+            runs = recent_runs()
+            self._reading.request(
+                lambda: list(map(_describe, runs)), self._list, self._hint.setText
+            )
 
     def _list(self, runs: Sequence[Recent]) -> None:
         if runs:

@@ -107,6 +107,7 @@ class Table(QTableView):
         look: Callable[[Any], tuple[str, str]] = lambda _: ("", ""),
         *,
         follow: bool = False,
+        single: bool = False,
     ) -> None:
         super().__init__()
         self._at_end = follow
@@ -120,6 +121,8 @@ class Table(QTableView):
             selection.selectionChanged.connect(self.picked)
         self.setAccessibleName(name)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        if single:
+            self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         self.setVerticalScrollMode(QTableView.ScrollMode.ScrollPerItem)
         self.setAlternatingRowColors(True)

@@ -18,6 +18,7 @@ from gui.signals import signal
 
 T = TypeVar("T")
 Failed = Callable[[str], object]
+TYPING_PAUSE_MS = 250
 
 
 class _Courier(QObject):
@@ -61,6 +62,13 @@ def in_background(
     threading.Thread(target=attempt, daemon=True).start()
 
 
+def every(owner: QObject, period_ms: int, action: Callable[[], object]) -> QTimer:
+    timer = QTimer(owner)
+    timer.timeout.connect(action)
+    timer.start(period_ms)
+    return timer
+
+
 def collect_garbage_here(owner: QObject) -> None:
     """Python collects in whichever thread it likes, but Qt's objects must die in their own."""
 
@@ -72,9 +80,7 @@ def collect_garbage_here(owner: QObject) -> None:
     freeze_garbage()
     atexit.register(gc.unfreeze)
     gc.disable()
-    timer = QTimer(owner)
-    timer.timeout.connect(collect)
-    timer.start(1000)
+    every(owner, 1000, collect)
 
 
 def freeze_garbage() -> None:
@@ -125,3 +131,19 @@ class Latest:
             self._next()
         else:
             report(result)
+
+
+class AfterTyping(Latest):
+    """Calls `begin` once the edits pause. A result that an edit has outdated is dropped."""
+
+    def __init__(self, owner: QObject, begin: Callable[[], object]) -> None:
+        super().__init__(owner)
+        self.pause = QTimer(owner)
+        self.pause.setSingleShot(True)
+        self.pause.timeout.connect(begin)
+
+    def edited(self) -> None:
+        self.pause.start(TYPING_PAUSE_MS)
+
+    def _finish(self, report: Callable[[Any], object], result: object) -> None:
+        super()._finish((lambda _: None) if self.pause.isActive() else report, result)

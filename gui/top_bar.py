@@ -12,7 +12,7 @@ from gui.help import topics
 from gui.help.window import show_help
 from gui.signals import signal
 from gui.theme import MODES, application, theme
-from gui.widgets import ShortLabel, button, label, row
+from gui.widgets import ShortLabel, button, label, menu_button, row
 
 _KEYS = """\
 F12\tHEATER OFF, for every live rig, from any page or dialog
@@ -55,10 +55,8 @@ class TopBar(QFrame):
         self.heater_off = button("HEATER OFF  F12", self.heater_off_pressed.emit, "danger")
         self.state = label(role="heading")
         """The run's state, for while another page is open."""
-        layout = row(self.pages, self.state, spacing=12)
-        layout.addWidget(self.message, 1)
-        layout.addLayout(row(self._tools_button(tools), self._help_button(), spacing=0))
-        layout.addWidget(self.heater_off)
+        menus = row(self._tools_button(tools), self._help_button(), spacing=0)
+        layout = row(self.pages, self.state, (self.message, 1), menus, self.heater_off, spacing=12)
         layout.setContentsMargins(10, 4, 10, 5)
         self.setLayout(layout)
 
@@ -84,14 +82,9 @@ class TopBar(QFrame):
             self.pages.setCurrentIndex(index)
 
     def _tools_button(self, tools: Mapping[str, dialogs.Action]) -> QPushButton:
-        chooser = QPushButton("T&ools  ")
-        chooser.setProperty("role", "flat")
-        self.tools = QMenu(chooser)
-        for name, action in tools.items():
-            self.tools.addAction(name, action)
+        chooser, self.tools = menu_button("T&ools", tools, "flat")
         self.tools.addSeparator()
         self.tools.addMenu(self._theme_menu())
-        chooser.setMenu(self.tools)
         return chooser
 
     def _theme_menu(self) -> QMenu:
@@ -106,18 +99,13 @@ class TopBar(QFrame):
         return self.themes
 
     def _help_button(self) -> QPushButton:
-        chooser = QPushButton("Help  ")
-        chooser.setProperty("role", "flat")
-        self.help = QMenu(chooser)
+        chooser, self.help = menu_button("Help", {}, "flat")
         self.help.addAction("Help on this page", QKeySequence("F1"), self._explain_page)
         for name, topic in topics.IN_MENU.items():
             self.help.addAction(name, partial(show_help, self, topic))
         keys = partial(dialogs.tell, self, "Keys", _KEYS)
         self.help.addAction("Keys", QKeySequence("Shift+F1"), keys)
-        chooser.setMenu(self.help)
         return chooser
 
     def _explain_page(self) -> None:
-        show_help(
-            self, topics.OF_PAGES.get(self.pages.tabText(self.pages.currentIndex()), "window")
-        )
+        show_help(self, topics.OF_PAGES[self.pages.tabText(self.pages.currentIndex())])

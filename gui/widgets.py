@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from PyQt6.QtCore import Qt
@@ -15,6 +15,8 @@ from PyQt6.QtWidgets import (
     QLabel,
     QLayout,
     QLineEdit,
+    QMenu,
+    QPlainTextEdit,
     QPushButton,
     QScrollArea,
     QSizePolicy,
@@ -26,8 +28,8 @@ from boiling.errors import InputError
 from gui.typed_numbers import one_number
 
 Box = TypeVar("Box", bound=QBoxLayout)
-Item = QWidget | QLayout | None
-"""What a row or column holds; None is a stretch."""
+Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
+"""What a row or column holds. A pair has a share of the spare room; None is a stretch."""
 _UNBROKEN = re.compile(r"[^\s/-]{60,}")
 
 
@@ -48,6 +50,27 @@ def button(text: str, action: Callable[[], object], role: str = "", tip: str = "
     widget.clicked.connect(lambda: action())
     set_tip(widget, tip)
     return widget
+
+
+def menu_button(
+    text: str, entries: Mapping[str, Callable[[], object]], role: str = "", tip: str = ""
+) -> tuple[QPushButton, QMenu]:
+    widget = QPushButton(f"{text}  ")  # the spaces leave room for the arrow
+    widget.setProperty("role", role)
+    widget.setMenu(menu := QMenu(widget))
+    set_tip(widget, tip)
+    for words, action in entries.items():
+        menu.addAction(words, action)
+    return widget, menu
+
+
+def text_box(name: str) -> QPlainTextEdit:
+    """Text to read and copy."""
+    box = QPlainTextEdit()
+    box.setReadOnly(True)
+    box.setTabChangesFocus(True)
+    box.setAccessibleName(name)
+    return box
 
 
 def as_markup(text: str) -> str:
@@ -99,16 +122,26 @@ def scrolling(content: QWidget) -> QScrollArea:
     return area
 
 
+def empty(layout: QLayout) -> None:
+    while item := layout.takeAt(0):
+        if widget := item.widget():
+            widget.hide()
+            widget.deleteLater()
+        elif inner := item.layout():
+            empty(inner)
+
+
 def _filled(layout: Box, items: tuple[Item, ...], spacing: int) -> Box:
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(spacing)
     for item in items:
-        if item is None:
+        part, share = item if isinstance(item, tuple) else (item, 0)
+        if part is None:
             layout.addStretch(1)
-        elif isinstance(item, QLayout):
-            layout.addLayout(item)
+        elif isinstance(part, QLayout):
+            layout.addLayout(part, share)
         else:
-            layout.addWidget(item)
+            layout.addWidget(part, share)
     return layout
 
 
@@ -143,8 +176,7 @@ class Notice(QFrame):
         self.setProperty("role", "notice")
         self.message = label(wrap=True)
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.body = row()
-        self.body.addWidget(self.message, 1)
+        self.body = row((self.message, 1))
         self.body.setContentsMargins(10, 6, 10, 6)
         self.setLayout(self.body)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
@@ -162,11 +194,12 @@ class Notice(QFrame):
 class ShortLabel(QLabel):
     """One line that ends in an ellipsis rather than widen the window."""
 
-    def __init__(self, role: str = "") -> None:
+    def __init__(self, role: str = "", text: str = "") -> None:
         super().__init__()
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setProperty("role", role)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.say(text)
 
     def say(self, text: str) -> None:
         line = " ".join(text.split())
@@ -182,12 +215,17 @@ class ShortLabel(QLabel):
 class Dropdown(QComboBox):
     """The wheel scrolls the page past it, instead of changing a setting unnoticed."""
 
-    def __init__(self, name: str = "") -> None:
+    def __init__(
+        self, name: str = "", entries: Mapping[str, object] | None = None, letters: int = 8
+    ) -> None:
+        """`entries` maps each entry's words to its data."""
         super().__init__()
         self.setAccessibleName(name)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(8)
+        self.setMinimumContentsLength(letters)
+        for words, data in (entries or {}).items():
+            self.addItem(words, data)
 
     def wheelEvent(self, event: QWheelEvent | None) -> None:
         if event:
@@ -197,8 +235,9 @@ class Dropdown(QComboBox):
 class NumberField(QLineEdit):
     """A number typed with a decimal point or comma. It turns red while it holds anything else."""
 
-    def __init__(self, value: float | None = None, *, name: str = "") -> None:
+    def __init__(self, value: float | None = None, *, name: str = "", blank: str = "") -> None:
         super().__init__()
+        self.setPlaceholderText(blank)
         self.setAccessibleName(name)
         self.textChanged.connect(self._judge)
         self.set_value(value)

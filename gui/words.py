@@ -1,5 +1,7 @@
 """The engine's words, and a file's values, as the window shows them. No Qt."""
 
+import datetime
+
 from control.steering import wording
 
 BY_HAND = "Use the switch on the rig."
@@ -17,6 +19,10 @@ def phrase(text: str, *, cut: bool = False) -> str:
 
 def sentence(text: str) -> str:
     return wording.sentence(with_buttons(text))
+
+
+def today() -> datetime.date:
+    return datetime.datetime.now().astimezone().date()
 
 
 def shown(value: object) -> str:

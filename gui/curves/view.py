@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QAction
-from PyQt6.QtWidgets import QCheckBox, QComboBox, QMenu, QPushButton
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QMenu
 
 from boiling.correlations import CORRELATIONS
 from daq.records import Point
@@ -22,7 +22,7 @@ from gui.settings import recall, remember
 from gui.signals import signal
 from gui.tasks import Latest, in_background, in_words
 from gui.theme import theme
-from gui.widgets import Card, ShortLabel, as_markup, row, without_mnemonic
+from gui.widgets import Card, ShortLabel, as_markup, column, menu_button, row, without_mnemonic
 
 FORMS = ("q against ΔT", "h against q", "Both")
 _DASHES = (Qt.PenStyle.DashLine, Qt.PenStyle.DashDotLine, Qt.PenStyle.DotLine)
@@ -79,21 +79,14 @@ class CurveView(Card):
         self.log = QCheckBox("Log")
         self.log.setChecked(recall(f"{name}/log") == "yes")
         self.log.toggled.connect(self._choices_changed)
-        self.menu = self._overlay_menu()
-        chooser = QPushButton("Overlays  ")
-        chooser.setMenu(self.menu)
+        chooser, self.menu = menu_button("Overlays", {})
+        self._fill_menu(self.menu)
         self.plots = (CurvePlot(coefficient=False), CurvePlot(coefficient=True))
         for plot in self.plots:
             plot.point_clicked.connect(self.point_clicked)
         self.key, self.notes = Key(), ShortLabel("muted")
-        self.body.setSpacing(3)
-        top = row(heading := ShortLabel("heading"), self.form, self.log, chooser)
-        heading.say("Boiling curve")
-        top.setStretch(0, 1)
-        self.body.addLayout(top)
-        self.body.addLayout(row(*self.plots), 1)
-        self.body.addWidget(self.key)
-        self.body.addWidget(self.notes)
+        top = row((ShortLabel("heading", "Boiling curve"), 1), self.form, self.log, chooser)
+        self.body.addLayout(column(top, (row(*self.plots), 1), self.key, self.notes, spacing=3))
         theme().changed.connect(self._draw)
         self._draw()
 
@@ -134,8 +127,7 @@ class CurveView(Card):
             self._refuse,
         )
 
-    def _overlay_menu(self) -> QMenu:
-        menu = QMenu(self)
+    def _fill_menu(self, menu: QMenu) -> None:
         menu.setToolTipsVisible(True)
         for text, nearest in (("Nearest published curve", True), ("All published curves", False)):
             tip = "Stelute's measurements with the same fluid and tube material"
@@ -152,17 +144,10 @@ class CurveView(Card):
             action.setChecked(action.text() in remembered)
         menu.addSeparator()
         tables = "Tables (*.csv *.tsv *.txt *.xlsx);;All files (*)"
-        for text, choose in {
-            "An earlier run…": lambda: dialogs.choose_folder(self, "Run", self.overlay_points),
-            "A table of points…": (
-                lambda: dialogs.choose_file(self, "Table", tables, self.overlay_points)
-            ),
-            "A saved fit…": (
-                lambda: dialogs.choose_file(self, "Fit", "Fits (*.toml)", self.overlay_fit)
-            ),
-        }.items():
-            menu.addAction(text, choose)
-        return menu
+        ask, add = partial(dialogs.choose_file, self), menu.addAction
+        add("An earlier run…", partial(dialogs.choose_folder, self, "Run", self.overlay_points))
+        add("A table of points…", partial(ask, "Table", tables, self.overlay_points))
+        add("A saved fit…", partial(ask, "Fit", "Fits (*.toml)", self.overlay_fit))
 
     def _offer(self, menu: QMenu, text: str, recipe: Recipe, tip: str = "") -> QAction:
         action = QAction(without_mnemonic(text), menu)

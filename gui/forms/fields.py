@@ -46,8 +46,7 @@ class Field(QWidget):
         editor.setAccessibleName(title or tip)
         for widget in (editor, self.title):
             set_tip(widget, tip)
-        self.line = row(editor, *beside, spacing=4)
-        self.line.setStretch(0, 1)
+        self.line = row((editor, 1), *beside, spacing=4)
         self.meanings: list[QPushButton] = []
         """One for each way to read a text that is ambiguous."""
         self._editing, self.fixed = holder(self.line), ShortLabel("strong")
@@ -129,8 +128,7 @@ class Names(Text):
 
 class Number(Field):
     def __init__(self, title: str, tip: str = "", blank: str = "") -> None:
-        self.box = NumberField()
-        self.box.setPlaceholderText(blank)
+        self.box = NumberField(blank=blank)
         super().__init__(self.box, title, tip)
         self.box.textChanged.connect(self.edited)
 

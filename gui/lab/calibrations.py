@@ -4,10 +4,10 @@ from PyQt6.QtWidgets import QWidget
 
 from analysis.lab.calibrations import CalibrationEntry, Drift
 from gui.lab.contents import Lab
-from gui.lab.specimens import today
 from gui.signals import signal
 from gui.tables import Column, Table
 from gui.widgets import button, column, label, row
+from gui.words import today
 
 
 def _state(entry: CalibrationEntry) -> str:
@@ -55,8 +55,7 @@ class Calibrations(QWidget):
             Column("Runs", lambda entry: len(entry.runs), "d"),
             Column("File", lambda e: ", ".join(map(lab.name, e.files)) or "none in this folder"),
         )
-        self._lab, self.table = lab, Table("Calibrations", columns, _look)
-        self.table.setSelectionMode(Table.SelectionMode.SingleSelection)
+        self._lab, self.table = lab, Table("Calibrations", columns, _look, single=True)
         self.channels = Table("Channels", _CHANNELS, lambda c: ("warning" * _too_far(c[2]), ""))
         self.runs = button("Show the runs that used it", self._show_runs)
         hint = label("A calibration is in use if a rig file names it.", "muted")

@@ -1,12 +1,12 @@
 """Every run of the lab in one table, with filters and what can be done to those picked."""
 
 import datetime
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import QLocale
-from PyQt6.QtWidgets import QCheckBox, QLineEdit, QMenu, QPushButton, QWidget
+from PyQt6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from daq.store.export import CONTENTS
 from daq.store.library import RunEntry, filter_runs
@@ -21,8 +21,9 @@ from gui.signals import signal
 from gui.splitter import Splitter
 from gui.tables import Column, Table
 from gui.tasks import in_background
-from gui.widgets import Dropdown, button, column, holder, label, row
+from gui.widgets import Dropdown, button, column, holder, label, menu_button, row
 
+_FILTERS = ("specimen", "fluid", "operator", "state")
 _TONES = {"running": "accent", "voided": "muted", "damaged": "alarm"}
 _TONES |= dict.fromkeys(("tripped", "failed", "interrupted"), "warning")
 
@@ -68,9 +69,8 @@ class Library(QWidget):
         self.search.setPlaceholderText("Search names, details and notes")
         self.search.setAccessibleName("Search")
         self.search.textChanged.connect(self._list)
-        self.filters = {name: Dropdown(name) for name in ("specimen", "fluid", "operator", "state")}
+        self.filters = {name: Dropdown(name, letters=12) for name in _FILTERS}
         for box in self.filters.values():
-            box.setMinimumContentsLength(12)
             box.currentIndexChanged.connect(self._list)
         self.practice = QCheckBox("Demos and training")
         self.practice.toggled.connect(self._list)
@@ -79,7 +79,7 @@ class Library(QWidget):
         self.open = button("Open", self._open, tip="Its readings and events")
         self.compare = button("Compare", self._compare, "primary", "Draw the selected runs' curves")
         self.again = button("Run again", self._again, tip="Put its campaign on the Set-up page")
-        self.correct = self._menu(
+        self.correct, _ = menu_button(
             "Correct",
             {
                 "Void…": partial(self._ask, corrections.void),
@@ -90,7 +90,7 @@ class Library(QWidget):
                 "Attach a file…": partial(self._ask, corrections.attach),
             },
         )
-        self.export = self._menu(
+        self.export, _ = menu_button(
             "Export",
             {f"{what.title()}…": partial(self._export, what) for what in CONTENTS}
             | {"Report…": self.write_report, "Archive…": lambda: exports.archive(self._folders())},
@@ -123,13 +123,6 @@ class Library(QWidget):
     def write_report(self) -> None:
         if folders := self._folders():
             self._exports.report(folders, "latest" if self.record.reprocessed.isChecked() else None)
-
-    def _menu(self, name: str, entries: Mapping[str, dialogs.Action]) -> QPushButton:
-        chooser = QPushButton(f"{name}  ")
-        chooser.setMenu(menu := QMenu(chooser))
-        for text, action in entries.items():
-            menu.addAction(text, action)
-        return chooser
 
     def _take_runs(self) -> None:
         for name, box in self.filters.items():

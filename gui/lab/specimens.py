@@ -1,7 +1,5 @@
 """The lab's specimens with their hours, a new one, and refinishing."""
 
-import datetime
-
 from PyQt6.QtWidgets import QWidget
 
 from analysis.lab.specimens import Ages, create_specimen
@@ -14,6 +12,7 @@ from gui.lab.forms import Fields, FormDialog, Values, given, titled
 from gui.signals import signal
 from gui.tables import Column, Table
 from gui.widgets import button, column, label, row
+from gui.words import today
 
 _SURFACE = {"finish": "Finish", "ra_um": "Ra, µm"}
 _COLUMNS = (
@@ -28,10 +27,6 @@ _COLUMNS = (
     Column("Runs", lambda each: len(each.simulated.runs), "d"),
     Column("Details", lambda each: "; ".join(_remarks(each))),
 )
-
-
-def today() -> datetime.date:
-    return datetime.datetime.now().astimezone().date()
 
 
 def _remarks(each: Ages) -> list[str]:
@@ -50,8 +45,7 @@ class Specimens(QWidget):
     def __init__(self, lab: Lab) -> None:
         super().__init__()
         self._lab = lab
-        self.table = Table("Specimens", _COLUMNS, _look)
-        self.table.setSelectionMode(Table.SelectionMode.SingleSelection)
+        self.table = Table("Specimens", _COLUMNS, _look, single=True)
         self.new = button("New specimen…", self._create, "primary")
         self.measure = button("Use in the campaign", self._measure, tip="On the Set-up page")
         self.refinish = button("Refinish…", self._refinish)

@@ -4,7 +4,7 @@ import contextlib
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import QObject, QTimer
+from PyQt6.QtCore import QObject
 
 from boiling.errors import InputError
 from control import register
@@ -16,7 +16,7 @@ from control.steering.wording import Condition
 from daq.rig.model import Rig
 from gui.run.freshness import Freshness, handed_on
 from gui.signals import signal
-from gui.tasks import in_background
+from gui.tasks import every, in_background
 from gui.words import with_buttons
 
 POLL_MS = 500
@@ -66,9 +66,7 @@ class LiveRigs(QObject):
         super().__init__(parent)  # type: ignore[arg-type]
         self.rigs: dict[Path, Followed] = {}
         self._listing = False
-        self._timer = QTimer(self)
-        self._timer.timeout.connect(self._poll)
-        self._timer.start(POLL_MS)
+        self._timer = every(self, POLL_MS, self._poll)
         self._poll()
 
     def close(self) -> None:

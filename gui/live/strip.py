@@ -25,8 +25,7 @@ class RigLine(QFrame):
         self.summary, self.details = label(role="strong", wrap=True), label(wrap=True)
         self.open = button("Show this rig", show)
         self.dismiss = button("Dismiss", dismiss)
-        layout = row(column(self.summary, self.details, spacing=1), self.open, self.dismiss)
-        layout.setStretch(0, 1)
+        layout = row((column(self.summary, self.details, spacing=1), 1), self.open, self.dismiss)
         layout.setContentsMargins(12, 3, 6, 3)
         self.setLayout(layout)
 

@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from boiling.errors import InputError
@@ -22,7 +21,7 @@ from gui import dialogs
 from gui.launcher import start_engine
 from gui.signals import signal
 from gui.tables import Column, Table
-from gui.tasks import in_background
+from gui.tasks import every, in_background
 from gui.watcher import DEMO_SPEED
 from gui.widgets import Dropdown, Notice, NumberField, ShortLabel, button, column, label, row
 from gui.words import sentence
@@ -76,7 +75,7 @@ class PlanPage(QWidget):
         self._path: Path | None = None
         self._seen: _Look | None = None
         self._looking = self._starting = False
-        self.title, self.summary = ShortLabel("title"), label(_INTRODUCTION, wrap=True)
+        self.title, self.summary = ShortLabel("title", "Plan"), label(_INTRODUCTION, wrap=True)
         self.simulate = QCheckBox("Simulated rig")
         self.at, self.fluid = _field("Start at", "now, or 22:00"), _field("Fluid", "every fluid")
         self.start = button("Run the plan", self._start, "primary")
@@ -87,29 +86,22 @@ class PlanPage(QWidget):
         self.table = Table(
             "Cells", _COLUMNS, lambda cell: (_TONES.get(cell.state, ""), cell.remark)
         )
-        self.specimen, self.pressure = Dropdown("Specimen"), NumberField(name="Pressure, kPa")
-        self.specimen.setMinimumContentsLength(20)
-        self.pressure.setPlaceholderText("every pressure")
+        self.specimen = Dropdown("Specimen", letters=20)
+        self.pressure = NumberField(name="Pressure, kPa", blank="every pressure")
         self.add, self.show_run = button("Add", self._add), button("Show its run", self._show_run)
         self.edits = [
             button("Move to the front", partial(self._move, max, 1)),
             button("Move to the end", partial(self._move, min, -1)),
             button("Drop", self._drop),
         ]
-        top = row(self.title, button("Open a plan…", self._browse), self.simulate)
-        top.setStretch(0, 1)
-        for widget in (label("Start at"), self.at, self.start, self.stop):
-            top.addWidget(widget)
+        run = self.simulate, label("Start at"), self.at, self.start, self.stop
+        top = row((self.title, 1), button("Open a plan…", self._browse), *run)
         new = (label("New cells"), self.specimen, self.fluid, self.pressure, label("kPa"), self.add)
-        self.setLayout(body := column(top, self.summary, self.state, self.fault))
-        body.addWidget(self.table, 1)
-        body.addLayout(row(*self.edits, self.show_run, None, *new))
-        self.title.say("Plan")
+        foot = row(*self.edits, self.show_run, None, *new)
+        self.setLayout(column(top, self.summary, self.state, self.fault, (self.table, 1), foot))
         self.simulate.toggled.connect(self.refresh)
         self.table.picked.connect(self._enable)
-        self._timer = QTimer(self)
-        self._timer.timeout.connect(lambda: self.refresh() if self.isVisible() else None)
-        self._timer.start(POLL_MS)
+        self._timer = every(self, POLL_MS, lambda: self.refresh() if self.isVisible() else None)
         self._enable()
 
     def open(self, path: Path) -> None:
@@ -237,13 +229,10 @@ class PlanPage(QWidget):
 
     def _add(self) -> None:
         specimen = self.specimen.currentText() if self.specimen.currentIndex() > 0 else None
-        try:
+        with dialogs.refusing(self, "Nothing was added"):
             pressure = None if (p_kpa := self.pressure.value()) is None else ("pressure_kpa", p_kpa)
             if not any(place := Place(None, specimen, self.fluid.text().strip() or None, pressure)):
                 raise InputError("Give a specimen, a fluid or a pressure.")
-        except InputError as error:
-            dialogs.tell(self, "Nothing was added", str(error))
-        else:
             self._edit(place)
 
 

@@ -59,8 +59,7 @@ class Editor(QTabWidget):
             header.resizeSection(1, 130)
         self.none = button("Tick none", lambda: self._tick_all(_UNTICKED), "flat")
         ticks = row(button("Tick all", lambda: self._tick_all(_TICKED), "flat"), self.none, None)
-        top = row(self.filter, self.source, self.add, self.remove)
-        top.setStretch(1, 1)
+        top = row(self.filter, (self.source, 1), self.add, self.remove)
         self.addTab(holder(column(top, self.pick, self.curves, ticks, spacing=6), 8), "Curves")
 
         self.look = Fields(_LOOK, {"version": ["", "latest"]}, across=3)

@@ -6,9 +6,8 @@ from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
 
-from PyQt6.QtCore import QTimer
 from PyQt6.QtGui import QShowEvent
-from PyQt6.QtWidgets import QMenu, QPushButton, QWidget
+from PyQt6.QtWidgets import QWidget
 
 from analysis.lab.chart import Chart, compose, load_sources_of
 from analysis.lab.figure_file import FigureSpec, Pick, load_figure, save_figure_file
@@ -24,19 +23,17 @@ from gui.review.studies import VIEWS, View, view_of
 from gui.settings import lab_folder
 from gui.splitter import Splitter
 from gui.tables import Table
-from gui.tasks import Latest, in_background
-from gui.widgets import Card, Notice, ShortLabel, button, column, row, set_tip
+from gui.tasks import AfterTyping, in_background
+from gui.widgets import Card, Notice, ShortLabel, button, column, menu_button, row, set_tip
 
-_FILES, _TYPING_PAUSE_MS, _NOTES_SHOWN = "Figures (*.toml)", 300, 3
+_FILES, _NOTES_SHOWN = "Figures (*.toml)", 3
 _Result = tuple[PointSet | None, Chart | None, View]
 
 
 class FiguresPage(QWidget):
     def __init__(self, exports: Exports) -> None:
         super().__init__()
-        self._exports, self._drawing, self._pause = exports, Latest(self), QTimer(self)
-        self._pause.setSingleShot(True)
-        self._pause.timeout.connect(self._draw)
+        self._exports, self._drawing = exports, AfterTyping(self, self._draw)
         self.editor, self.picture, self.notice = Editor(), Picture(), Notice()
         self.name, self.table = ShortLabel("muted"), Table("The study", ())
         self.view = Choice("Show", VIEWS)
@@ -50,28 +47,26 @@ class FiguresPage(QWidget):
             tip="Save the settings, to draw the figure again with newer data",
         )
         self.export = button("Export…", self._export, "primary", "PNG, SVG or PDF, as on screen")
-        self.data = QPushButton("Add data  ")
-        self.data.setMenu(menu := QMenu(self.data))
-        menu.addAction("Stelute's published curves", partial(self._add, PUBLISHED))
-        menu.addAction("A run or a lab…", lambda: dialogs.choose_folder(self, "Add", self._add))
-        for text, kinds in (("A table or an archive…", "All files (*)"), ("A fit…", "*.toml")):
-            menu.addAction(text, partial(dialogs.choose_file, self, "Add", kinds, self._add))
-        top = row(self.new, self.open, self.save, self.data, self.name, self.fluxes, self.view)
-        top.setStretch(4, 1)
-        top.addWidget(self.export)
-        shown = Card("", Splitter("study", {self.picture: 68, self.table: 32}, upright=True))
-        shown.body.setStretch(0, 1)
-        shown.body.addWidget(self.notice)
-        layout = column(top, spacing=6)
-        layout.addWidget(Splitter("figures", {self.editor: 37, shown: 63}), 1)
-        self.setLayout(layout)
+        ask = partial(dialogs.choose_file, self, "Add")
+        sources = {
+            "Stelute's published curves": partial(self._add, PUBLISHED),
+            "A run or a lab…": partial(dialogs.choose_folder, self, "Add", self._add),
+            "A table or an archive…": partial(ask, "All files (*)", self._add),
+            "A fit…": partial(ask, "*.toml", self._add),
+        }
+        self.data, _ = menu_button("Add data", sources)
+        files = self.new, self.open, self.save, self.data
+        top = row(*files, (self.name, 1), self.fluxes, self.view, self.export)
+        study = Splitter("study", {self.picture: 68, self.table: 32}, upright=True)
+        body = Splitter("figures", {self.editor: 37, Card("", (study, 1), self.notice): 63})
+        self.setLayout(column(top, (body, 1), spacing=6))
         for part in (self.editor, self.view, self.fluxes):
             part.edited.connect(self._take_edit)
         self._load(_of_the_lab(), None)
 
     @property
     def busy(self) -> bool:
-        return self._pause.isActive() or self._drawing.busy
+        return self._drawing.pause.isActive() or self._drawing.busy
 
     def showEvent(self, _: QShowEvent | None) -> None:
         """Runs may have been added or corrected meanwhile, or the lab changed."""
@@ -93,11 +88,7 @@ class FiguresPage(QWidget):
         self._replace(_of_the_lab(), None)
 
     def _replace(self, spec: FigureSpec, path: Path | None) -> None:
-        load = partial(self._load, spec, path)
-        if concern := next(self.concerns(), ""):
-            dialogs.ask(self, "Discard the changes?", concern, {"Discard": load})
-        else:
-            load()
+        dialogs.ask_to_discard(self, self.concerns(), partial(self._load, spec, path))
 
     def _load(self, spec: FigureSpec, path: Path | None) -> None:
         self._path, self._folder = path, path.parent if path else lab_folder()
@@ -131,7 +122,7 @@ class FiguresPage(QWidget):
         self.fluxes.setVisible(self.view.value() not in ("", "repeatability"))
         for part in (*self.editor.axes.values(), self.editor.overlays):
             part.setEnabled(not self.view.value())
-        self._pause.start(_TYPING_PAUSE_MS)
+        self._drawing.edited()
 
     def _draw(self) -> None:
         try:
@@ -170,8 +161,6 @@ class FiguresPage(QWidget):
         self._show((None, None, View(notes=[words])))
 
     def _show(self, result: _Result) -> None:
-        if self._pause.isActive():  # it has been edited since
-            return
         points, chart, view = result
         self.editor.show_curves(points, chart)
         self.picture.show_drawn(view.drawn)

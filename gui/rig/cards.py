@@ -15,8 +15,8 @@ from gui.forms.keys import Key, keys_of, summary_of
 from gui.rig.draft import SECTIONS
 from gui.rig.drawing import SectionDrawing
 from gui.rig.editing import Editing
-from gui.rig.model_form import Entries, FaultLine, Form, empty
-from gui.widgets import Card, Dropdown, column, holder, label, row
+from gui.rig.model_form import Entries, FaultLine, Form
+from gui.widgets import Card, Dropdown, column, empty, holder, label, row
 from gui.words import shown
 
 _RIG = keys_of(Rig)
@@ -115,9 +115,7 @@ class SectionCard(Card):
         self.form: Form | None = None
         self.drawing = SectionDrawing()
         self.picture = Card("Depths in the test section", self.drawing)
-        for widget in (self.kind, self.faults):
-            self.body.addWidget(widget)
-        self.body.addLayout(self._slot)
+        self.body.addLayout(column(self.kind, self.faults, self._slot))
         self.kind.activated.connect(self._choose)
         editing.loaded.connect(self._set_aside.clear)
         editing.reshaped.connect(self._show_draft)
@@ -173,10 +171,7 @@ class CardsTab(QScrollArea):
     def __init__(self, columns: Sequence[Sequence[QWidget]], owns: Callable[[str], bool]) -> None:
         super().__init__()
         self.owns = owns
-        layout = row()
-        for cards in columns:
-            layout.addLayout(column(*cards, None), 1)
-        content = holder(layout)
+        content = holder(row(*((column(*cards, None), 1) for cards in columns)))
         content.setProperty("role", "clear")
         self.setWidget(content)
         self.setWidgetResizable(True)

@@ -18,9 +18,9 @@ from daq.rig.channels import Channel
 from gui.forms.keys import keys_of
 from gui.rig.channel_keys import applies, next_channel
 from gui.rig.editing import Editing
-from gui.rig.model_form import FAULT_MARK, FaultLine, Form, empty, renamed
+from gui.rig.model_form import FAULT_MARK, FaultLine, Form, renamed
 from gui.theme import theme
-from gui.widgets import Card, as_markup, button, column, holder, label, row, scrolling
+from gui.widgets import Card, as_markup, button, column, empty, holder, label, row, scrolling
 from gui.words import shown
 
 _TABLE = "channels"
@@ -96,13 +96,10 @@ class ChannelsTab(QWidget):
         self.faults, self.cell_faults = FaultLine(), FaultLine()
         self._heading, self._slot = label(role="heading", wrap=True), column()
 
-        layout = row()
-        buttons = row(self.add, self.remove, how := label(_HOW, "muted", wrap=True))
-        buttons.setStretchFactor(how, 1)
-        layout.addWidget(Card("", self.faults, table, buttons), 13)
+        buttons = row(self.add, self.remove, (label(_HOW, "muted", wrap=True), 1))
         details = scrolling(holder(column(self.cell_faults, self._slot, None)))
-        layout.addWidget(Card("", self._heading, details), 7)
-        self.setLayout(layout)
+        left, right = Card("", self.faults, table, buttons), Card("", self._heading, details)
+        self.setLayout(row((left, 13), (right, 7)))
 
         table.currentCellChanged.connect(self._show_form)
         table.itemChanged.connect(self._take_cell)

@@ -3,16 +3,14 @@
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import QObject, QTemporaryDir, QTimer
+from PyQt6.QtCore import QObject, QTemporaryDir
 
 from daq.config_edit import Place
 from daq.config_file import Problem
 from daq.rig.model import Rig
 from gui.rig.draft import RigDraft, Verdict, judge
 from gui.signals import signal
-from gui.tasks import Latest
-
-_TYPING_PAUSE_MS = 250
+from gui.tasks import AfterTyping
 
 
 class Editing(QObject):
@@ -31,9 +29,7 @@ class Editing(QObject):
         self.addresses: list[str] = []
         """Those found on this computer."""
         self._scratch, self._copies = QTemporaryDir(), 0
-        self._judging, self._pause = Latest(self), QTimer(self)
-        self._pause.setSingleShot(True)
-        self._pause.timeout.connect(self._judge)
+        self._judging = AfterTyping(self, self._judge)
 
     @property
     def rig(self) -> Rig | None:
@@ -88,7 +84,7 @@ class Editing(QObject):
 
     def _take_change(self) -> None:
         self.is_judged = False
-        self._pause.start(_TYPING_PAUSE_MS)
+        self._judging.edited()
         self.changed.emit()
 
     def _judge(self) -> None:
@@ -100,6 +96,5 @@ class Editing(QObject):
         )
 
     def _take_verdict(self, verdict: Verdict) -> None:
-        if not self._pause.isActive():  # otherwise it has been edited since
-            self.verdict, self.is_judged = verdict, True
-            self.judged.emit()
+        self.verdict, self.is_judged = verdict, True
+        self.judged.emit()

@@ -14,10 +14,10 @@ from gui.forms.fields import Options
 from gui.forms.keys import Key, keys_of, summary_of
 from gui.launcher import refusal, run_command
 from gui.rig.editing import Editing
-from gui.rig.model_form import FAULT_MARK, FaultLine, Form, empty, marked, renamed
+from gui.rig.model_form import FAULT_MARK, FaultLine, Form, marked, renamed
 from gui.tables import Column, Table
 from gui.tasks import in_background
-from gui.widgets import Card, Notice, button, column, holder, label, row, scrolling
+from gui.widgets import Card, Notice, button, column, empty, holder, label, row, scrolling
 from gui.words import sentence, shown
 
 _TABLE = "instruments"
@@ -77,27 +77,26 @@ class InstrumentsTab(QWidget):
                 Column("Address", lambda found: found.address),
                 Column("Description", lambda found: found.description),
             ),
+            single=True,
         )
-        self.found.setSelectionMode(Table.SelectionMode.SingleSelection)
         self.findings = label(_ABOUT_FINDING, "muted", wrap=True)
         self.add_found = button("Add as a new instrument", self._add_found)
         self.use_found = button("Use for the selected one", self._use_found)
 
-        layout = row()
         buttons = row(self.add, self.rename, self.remove, spacing=4)
-        layout.addWidget(Card("In this rig", self.faults, self.list, buttons), 5)
-        driver = row(self.driver.title, self.driver)
-        driver.setStretch(1, 1)
+        driver = row(self.driver.title, (self.driver, 1))
         settings = holder(column(driver, self._slot, None, spacing=4))
-        layout.addWidget(Card("Settings", scrolling(settings)), 9)
         heading = row(label("On this computer", "heading"), None, self.find_here)
         using = row(self.add_found, self.use_found, None)
-        layout.addWidget(Card("", heading, self.findings, self.found, using), 9)
-        self.setLayout(column(self.emulated, layout))
+        cards = row(
+            (Card("In this rig", self.faults, self.list, buttons), 5),
+            (Card("Settings", scrolling(settings)), 9),
+            (Card("", heading, self.findings, self.found, using), 9),
+        )
+        self.setLayout(column(self.emulated, cards))
 
         self.list.currentRowChanged.connect(self._show_form)
-        if selection := self.found.selectionModel():
-            selection.selectionChanged.connect(self._enable)
+        self.found.picked.connect(self._enable)
         editing.loaded.connect(self._forget)
         editing.reshaped.connect(self._show_draft)
         self.driver.edited.connect(self._take_driver)

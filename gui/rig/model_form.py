@@ -7,16 +7,15 @@ from typing import Any
 
 from pydantic import BaseModel
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QGridLayout, QLabel, QLayout, QWidget
+from PyQt6.QtWidgets import QGridLayout, QLabel, QWidget
 
-from boiling.errors import InputError
 from daq.config_edit import Place
 from drivers.settings import plain_key
 from gui import dialogs
 from gui.forms.fields import Field, Suggested, field_for, typed_value
 from gui.forms.keys import Key, keys_of
 from gui.rig.editing import Editing
-from gui.widgets import button, column, holder, label, row, set_tone
+from gui.widgets import button, column, empty, holder, label, row, set_tone
 
 FAULT_MARK = "⚠"
 _TABLES = ("table", "list", "named")
@@ -42,15 +41,6 @@ class FaultLine(QLabel):
 
 def marked(causes: Iterable[str]) -> str:
     return "\n".join(f"{FAULT_MARK} {cause[:400]}" for cause in causes if cause)
-
-
-def empty(layout: QLayout) -> None:
-    while item := layout.takeAt(0):
-        if widget := item.widget():
-            widget.hide()
-            widget.deleteLater()
-        elif inner := item.layout():
-            empty(inner)
 
 
 class Form(QWidget):
@@ -86,10 +76,6 @@ class Form(QWidget):
         editing.reshaped.connect(self.show_draft)
         editing.judged.connect(self.show_problems)
         self.show_draft()
-
-    @classmethod
-    def of(cls, editing: Editing, place: Place, model: type[BaseModel]) -> "Form":
-        return cls(editing, place, keys_of(model))
 
     def show_draft(self) -> None:
         known = {*self.fields, *self.parts, *self._elsewhere}
@@ -130,8 +116,11 @@ class Form(QWidget):
         place = (*self.place, key.name)
         self._editing.form_made.emit()
         if key.shape in _TABLES:
-            make = Form.of if key.shape == "table" else partial(Entries, named=key.shape == "named")
-            self.parts[key.name] = part = make(self._editing, place, key.inner)
+            self.parts[key.name] = part = (
+                Form(self._editing, place, keys_of(key.inner))
+                if key.shape == "table"
+                else Entries(self._editing, place, key.inner, named=key.shape == "named")
+            )
             self._headed[key.name] = holder(column(label(key.title, "strong"), part))
             self._below.addWidget(self._headed[key.name])
             return
@@ -218,9 +207,7 @@ class Entries(QWidget):
 
 
 def renamed(editing: Editing, parent: QWidget, table: str, old: str, new: str) -> bool:
-    try:
+    with dialogs.refusing(parent, "The name was not changed"):
         editing.draft.rename_entry(table, old, new)
-    except InputError as error:
-        dialogs.tell(parent, "Not renamed", f"{error}.".capitalize())
-        return False
-    return True
+        return True
+    return False

@@ -13,6 +13,7 @@ from PyQt6.QtCore import QObject, QTimer
 
 from gui.launcher import refusal, start_command
 from gui.signals import signal
+from gui.tasks import every
 
 POLL_MS = 200
 _PATIENCE_MS = 20_000
@@ -29,10 +30,8 @@ class Monitor(QObject):
 
     def __init__(self, parent: QObject, rig_file: Path) -> None:
         super().__init__(parent)  # type: ignore[arg-type]
-        self._trace, self._messages = (
-            rig_file.with_name("trace.log"),
-            rig_file.with_name("said.log"),
-        )
+        self._trace = rig_file.with_name("trace.log")
+        self._messages = rig_file.with_name("said.log")
         with self._messages.open("wb") as messages:
             arguments = ["monitor", str(rig_file), "--json", "--trace", str(self._trace)]
             self._process = start_command(arguments, messages)
@@ -40,10 +39,8 @@ class Monitor(QObject):
         self._stopping = threading.Event()
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
-        self._timer, self._patience = QTimer(self), QTimer(self)
-        self._timer.timeout.connect(self._deliver)
+        self._timer, self._patience = every(self, POLL_MS, self._deliver), QTimer(self)
         self._patience.timeout.connect(self._process.kill)
-        self._timer.start(POLL_MS)
 
     @property
     def stopping(self) -> bool:

@@ -97,10 +97,8 @@ class OutputPanel(QWidget):
         contents = row(self.fluid.title, self.fluid, label("Surface"), self.material)
         starting = Card("", label(_ABOUT, wrap=True), contents, row(self.begin, self.end, None))
         left = column(starting, self.notice, self._outputs, None)
-        layout = row()
-        layout.addWidget(scrolling(holder(left)), 11)
-        layout.addWidget(Card("", self.heater, self.doing, self.readings), 9)
-        self.setLayout(layout)
+        right = Card("", self.heater, self.doing, self.readings)
+        self.setLayout(row((scrolling(holder(left)), 11), (right, 9)))
 
     @property
     def busy(self) -> bool:

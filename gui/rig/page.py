@@ -8,7 +8,7 @@ from pathlib import Path
 
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtGui import QHideEvent, QKeySequence, QShortcut, QShowEvent
-from PyQt6.QtWidgets import QMenu, QScrollArea, QStackedWidget, QTabBar, QWidget
+from PyQt6.QtWidgets import QScrollArea, QStackedWidget, QTabBar, QWidget
 
 import configs
 from boiling.errors import InputError
@@ -29,10 +29,11 @@ from gui.rig.readings import ReadingsTab
 from gui.settings import recall, remember
 from gui.signals import signal
 from gui.theme import application
-from gui.widgets import Notice, ShortLabel, button, column, row
+from gui.widgets import Notice, ShortLabel, button, column, menu_button, row
 
 _RIGS = "Rigs (*.toml)"
 _LAST_FILE = "rig/file"
+_FAULTY = "The rig has faults, so no run can use the file until they are corrected."
 
 
 class RigPage(QWidget):
@@ -77,34 +78,22 @@ class RigPage(QWidget):
         editing.reshape()
 
     def _lay_out(self) -> None:
-        self.new = button(
-            "New", lambda: None, tip="Start from an empty file, or from a shipped rig"
-        )
-        self.starts = QMenu(self.new)
-        self.starts.addAction("Empty file", partial(self._replace, RigDraft.blank))
-        self.starts.addSeparator()
-        for name, path in configs.shipped("rigs").items():
-            self.starts.addAction(name, partial(self.open_rig, path))
-        self.new.setMenu(self.starts)
-        self.new.setMinimumWidth(self.new.sizeHint().width() + 12)
+        starts = {"Empty file": partial(self._replace, RigDraft.blank)} | {
+            name: partial(self.open_rig, path) for name, path in configs.shipped("rigs").items()
+        }
+        tip = "Start from an empty file, or from a shipped rig"
+        self.new, self.starts = menu_button("New", starts, tip=tip)
         self.save_button = button("Save", self.save, tip="Ctrl+S")
-        top = row(self.steps)
-        top.addWidget(self.file_name, 1)
-        opening = button(
-            "Open…", partial(dialogs.choose_file, self, "Open a rig", _RIGS, self.open_rig)
-        )
-        for control in (self.new, opening, self.save_button, button("Save as…", self._ask_to_save)):
-            top.addWidget(control)
+        ask = partial(dialogs.choose_file, self, "Open a rig", _RIGS, self.open_rig)
+        files = button("Open…", ask), self.save_button, button("Save as…", self._ask_to_save)
+        top = row(self.steps, (self.file_name, 1), self.new, *files)
         self.state.message.setWordWrap(False)
         self.state.message.setMinimumWidth(0)
         self.state.body.setContentsMargins(10, 0, 10, 0)
         self.state.body.addWidget(self.to_fault)
         self.state.setMinimumHeight(self.use.sizeHint().height())
-        bottom = row(self.help, self.state, self.use)
-        bottom.setStretch(0, 1)
-        layout = column(top, self._stack, bottom, spacing=6)
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
+        bottom = row((self.help, 1), self.state, self.use)
+        self.setLayout(column(top, (self._stack, 1), bottom, spacing=6))
 
     def _connect(self) -> None:
         editing = self.editing
@@ -152,12 +141,9 @@ class RigPage(QWidget):
                 self.editing.load(RigDraft.open(draft.path))
 
     def open_rig(self, path: Path) -> None:
-        try:
+        with dialogs.refusing(self, "That rig cannot be opened"):
             draft = RigDraft.open(path)
-        except InputError as error:
-            dialogs.tell(self, "That rig cannot be opened", str(error))
-            return
-        self._replace(lambda: draft)
+            self._replace(lambda: draft)
 
     def _replace(self, make: Callable[[], RigDraft]) -> None:
         def load() -> None:
@@ -166,11 +152,7 @@ class RigPage(QWidget):
             remember(_LAST_FILE, str(draft.path or ""))
             self.turn_to(self.cards.boiler)
 
-        if self.editing.draft.modified:
-            text = "The rig on this page has changes that are not saved."
-            dialogs.ask(self, "Discard the changes?", text, {"Discard": load})
-        else:
-            load()
+        dialogs.ask_to_discard(self, self.concerns(), load)
 
     def save(self, then: Callable[[], object] = tuple) -> None:
         if path := self.editing.draft.path:
@@ -183,34 +165,21 @@ class RigPage(QWidget):
         dialogs.choose_target(self, "Save the rig", _RIGS, name, partial(self._save_to, then))
 
     def _save_to(self, then: Callable[[], object], path: Path) -> None:
-        editing, draft = self.editing, self.editing.draft
+        editing = self.editing
         if not editing.is_judged:
             self._when_judged = partial(self._save_to, then, path)
             return
-        doubts = []
-        if path == draft.path and draft.changed_on_disk():
-            doubts.append(f"{path.name} has changed since it was opened. Those changes would go.")
-        if editing.verdict.problems:
-            doubts.append(
-                "The rig has faults, so no run can use the file until they are corrected."
-            )
-        if doubts:
-            choices = {"Save": partial(self._write, path, then)}
-            dialogs.ask(self, "Save it all the same?", "\n\n".join(doubts), choices)
-        else:
-            self._write(path, then)
+        doubts = [_FAULTY] if editing.verdict.problems else []
+        dialogs.ask_to_save(self, editing.draft, path, partial(self._write, path, then), *doubts)
 
     def _write(self, path: Path, then: Callable[[], object]) -> None:
-        try:
+        with dialogs.refusing(self, "The rig was not saved"):
             require_writable(path)
             draft = self.editing.draft.saved_as(path.resolve())
-        except InputError as error:
-            dialogs.tell(self, "The rig was not saved", str(error))
-            return
-        remember(_LAST_FILE, str(draft.path))
-        self.editing.load(draft)
-        self.saved.emit(draft.path)
-        then()
+            remember(_LAST_FILE, str(draft.path))
+            self.editing.load(draft)
+            self.saved.emit(draft.path)
+            then()
 
     def _use(self) -> None:
         def use() -> None:

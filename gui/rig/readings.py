@@ -17,7 +17,7 @@ from gui.rig.trend import Reading, Trend
 from gui.signals import signal
 from gui.tables import Column, Table
 from gui.theme import theme
-from gui.widgets import Card, Notice, button, column, holder, label, row
+from gui.widgets import Card, Notice, button, column, holder, label, row, text_box
 from gui.words import sentence, shown
 
 _IDLE = (
@@ -50,15 +50,11 @@ class ReadingsTab(QWidget):
         self.stop_button = button("Stop", self.stop)
         self.zero = button("Set the changes to zero", self._zero)
         self.state, self.notice = label(_IDLE, wrap=True), Notice()
-        self.table = Table("Readings", self._columns(), _look)
-        self.table.setSelectionMode(Table.SelectionMode.SingleSelection)
+        self.table = Table("Readings", self._columns(), _look, single=True)
         self.moved, self.drawn = label(_ASK, "strong", wrap=True), label(role="muted", wrap=True)
         self.plot = Plot("Time (s)", "Change (K)")
-        self.traffic = QPlainTextEdit()
-        self.traffic.setReadOnly(True)
-        self.traffic.setTabChangesFocus(True)
+        self.traffic = text_box("Traffic")
         self.traffic.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
-        self.traffic.setAccessibleName("Traffic")
         self.identities = label(wrap=True)
         self.views = QTabWidget()
         self.views.addTab(holder(column(self.plot, self.drawn), 8), "Trend")
@@ -70,19 +66,13 @@ class ReadingsTab(QWidget):
         self.views.addTab(holder(column(self.traffic, key), 8), "Traffic")
         self.views.addTab(holder(column(self.identities, None), 12), "Instruments")
 
-        top = row(self.start, self.stop_button, self.zero, self.state)
-        top.setStretchFactor(self.state, 1)
-        both = row()
-        both.addWidget(Card("", self.moved, self.table), 11)
-        both.addWidget(self.views, 9)
-        layout = column(top, self.notice)
-        layout.addLayout(both, 1)
-        self.setLayout(layout)
+        top = row(self.start, self.stop_button, self.zero, (self.state, 1))
+        both = row((Card("", self.moved, self.table), 11), (self.views, 9))
+        self.setLayout(column(top, self.notice, (both, 1)))
         self._watch = QTimer(self)
         self._watch.timeout.connect(self._show_state)
         self.views.currentChanged.connect(self._show_view)
-        if selection := self.table.selectionModel():
-            selection.selectionChanged.connect(self._show_view)
+        self.table.picked.connect(self._show_view)
         theme().changed.connect(self._show_view)
         editing.changed.connect(self._show_state)
         self._show_state()

@@ -27,8 +27,7 @@ class Alerts(QWidget):
         self._dismissed = False
         self.help = button("Help", self._explain)
         words = column(self.heading, self.advice, spacing=2)
-        self._alarm.setLayout(lines := row(words, self.help, self.seen, self.dismiss))
-        lines.setStretch(0, 1)
+        self._alarm.setLayout(lines := row((words, 1), self.help, self.seen, self.dismiss))
         lines.setContentsMargins(14, 8, 14, 8)
 
         self.question = label(role="heading", wrap=True)
@@ -38,8 +37,8 @@ class Alerts(QWidget):
         self.answer.returnPressed.connect(self._reply)
         self.confirm = button("Done", self._reply, "primary")
         self._prompt = _banner()
-        self._prompt.setLayout(parts := row(self.question, self.answer, self._unit, self.confirm))
-        parts.setStretch(0, 1)
+        parts = row((self.question, 1), self.answer, self._unit, self.confirm)
+        self._prompt.setLayout(parts)
         parts.setContentsMargins(14, 6, 10, 6)
         self._asked: Asked | None = None
         self._word = ""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QAction
-from PyQt6.QtWidgets import QCheckBox, QComboBox, QMenu, QPushButton
+from PyQt6.QtWidgets import QCheckBox, QComboBox
 
 from control.campaign.scale import FLUXES
 from daq.store.schema import quoted
@@ -18,7 +18,16 @@ from gui.run.limits import chart_limits
 from gui.run.strip import Feed, Strip, Window, channel_colour, channel_colours
 from gui.settings import recall, remember
 from gui.theme import theme
-from gui.widgets import Card, Notice, ShortLabel, row, set_tip, without_mnemonic
+from gui.widgets import (
+    Card,
+    Notice,
+    ShortLabel,
+    column,
+    menu_button,
+    row,
+    set_tip,
+    without_mnemonic,
+)
 
 SPANS = {"Whole run": math.inf, "Last 6 h": 21600.0, "Last hour": 3600.0, "Last 15 min": 900.0}
 _STEP = 0.02
@@ -49,7 +58,7 @@ class StripCharts(Card):
 
         usual = rig.named(rig.section.roles[0], "liquid", "vapour", "bath", "reference")
         self._channels: dict[str, QAction] = {}
-        menu = QMenu(self)
+        chooser, menu = menu_button("Channels", {})
         for name, channel in rig.channels.items():
             if channel.quantity == "temperature":
                 self._channels[name] = action = QAction(without_mnemonic(rig.label(name)), menu)
@@ -57,9 +66,6 @@ class StripCharts(Card):
                 action.setChecked(name in usual or not usual)
                 action.triggered.connect(self._choose_channels)
                 menu.addAction(action)
-        chooser = QPushButton("Channels  ")
-        chooser.setMenu(menu)
-
         self._pressure = rig.named("pressure")
         self._power = rig.power.sql(quoted) if client.status.protocol.takes_points else None
         # A block's flux is set, and its power is whatever that takes.
@@ -71,12 +77,8 @@ class StripCharts(Card):
         self.power = Strip("Power (W)", timed=True, least_span=10)
         self.key, self.notice = Key(), Notice()
         self.body.setSpacing(2)
-        top = row(heading := ShortLabel("heading"), self.clock, self.span, chooser)
-        heading.say("Readings")
-        top.setStretch(0, 1)
-        self.body.addLayout(top)
-        self.body.addWidget(self.notice)
-        self.body.addWidget(self.key)
+        top = row((ShortLabel("heading", "Readings"), 1), self.clock, self.span, chooser)
+        self.body.addLayout(column(top, self.notice, self.key, spacing=2))
         self._strips = [self.temperatures]
         self._strips += [self.pressure] * bool(self._pressure) + [self.power] * bool(self._power)
         for strip in self._strips:

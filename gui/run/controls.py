@@ -55,14 +55,10 @@ class Controls(QWidget):
         self.bar.setTextVisible(False)
         self.bar.setFixedWidth(140)
         self.bar.setAccessibleName("Progress")
-        layout = row(self.pause, self.heat, self.skip, self.take, self.stop, self.resume)
-        layout.addSpacing(8)
-        layout.addWidget(self.bar)
-        layout.addWidget(self.progress, 1)
         folder: QUrl = QUrl.fromLocalFile(str(client.folder))
         files = button("Folder", lambda: QDesktopServices.openUrl(folder), tip=str(client.folder))
-        layout.addLayout(row(files, self.report, self.review))
-        self.setLayout(layout)
+        steering = row(self.pause, self.heat, self.skip, self.take, self.stop, self.resume)
+        self.setLayout(row(steering, self.bar, (self.progress, 1), files, self.report, self.review))
         client.status_changed.connect(self._refresh)
 
     def _refresh(self, status: Status) -> None:
@@ -169,8 +165,7 @@ class ManualControls(Card):
     def __init__(self, client: RunClient) -> None:
         super().__init__()
         self._client = client
-        self.flux = NumberField(name="Heat flux, kW/m²")
-        self.flux.setPlaceholderText("off")
+        self.flux = NumberField(name="Heat flux, kW/m²", blank="off")
         self.pressure = NumberField(name="Pressure, kPa")
         self._keys = {self.flux: "q_target_kw_m2", self.pressure: "p_set_kpa"}
         self._shown: dict[NumberField, float | None] = {}

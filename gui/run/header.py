@@ -42,10 +42,9 @@ class Header(QWidget):
         self.detail, self.awaited = ShortLabel("strong"), ShortLabel()
         self._state = QFrame()
         self._state.setProperty("role", "notice")
-        layout = row(spacing=18)
+        lines = column(None, self.heater, self.detail, self.awaited, None, spacing=0)
+        layout = row(self.word, (lines, 1), spacing=18)
         layout.setContentsMargins(14, 4, 12, 4)
-        layout.addWidget(self.word)
-        layout.addLayout(column(None, self.heater, self.detail, self.awaited, None, spacing=0), 1)
         self._state.setLayout(layout)
 
         self.figures = {key: label(NO_VALUE, "figure") for key in shown}
@@ -61,10 +60,7 @@ class Header(QWidget):
             readouts.addLayout(column(figure, caption, spacing=0))
         self._readouts = card = Card("", readouts)
         card.body.setContentsMargins(12, 4, 12, 6)
-        whole = row()
-        whole.addWidget(self._state, 1)
-        whole.addWidget(card)
-        self.setLayout(whole)
+        self.setLayout(row((self._state, 1), card))
         self.setMinimumHeight(card.sizeHint().height())
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
 

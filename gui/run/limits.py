@@ -20,13 +20,7 @@ _NEAR_CRITICAL = 0.8
 
 
 def figure(value: float) -> str:
-    return (
-        f"{value:z.0f}"
-        if abs(value) >= 100
-        else f"{value:z.3g}"
-        if abs(value) >= 0.1
-        else f"{value:z.2f}"
-    )
+    return format(value, "z.0f" if abs(value) >= 100 else "z.3g" if abs(value) >= 0.1 else "z.2f")
 
 
 def bounds(margin: Margin) -> str:

@@ -94,16 +94,13 @@ class RunPage(QWidget):
         if self.training is None:
             self._add_tab("Rig, limits", holder(column(self.schematic, self.limits, spacing=2), 6))
             body = Splitter("run", {left: 42, self.charts: 33, self.side: 25})
-            layout = column(self.banner, *top, spacing=6)
+            self.setLayout(column(self.banner, *top, (body, 1), spacing=6))
         else:
             self._add_tab("Limits", holder(column(self.limits), 4))
             self._add_tab("Charts", self.charts)
-            rig = column(*top, spacing=6)
-            rig.addWidget(Splitter("trainee", {left: 58, self.side: 42}), 1)
+            rig = column(*top, (Splitter("trainee", {left: 58, self.side: 42}), 1), spacing=6)
             body = Splitter("training", {holder(rig): 74, self.training: 26})
-            layout = column(self.banner, spacing=6)
-        layout.addWidget(body, 1)
-        self.setLayout(layout)
+            self.setLayout(column(self.banner, (body, 1), spacing=6))
 
     def _add_tab(self, name: str, panel: QWidget) -> None:
         panel.setProperty("role", "")

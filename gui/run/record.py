@@ -53,10 +53,8 @@ class Record(QTabWidget):
             Qt.Corner.TopRightCorner,
         )
         QShortcut(QKeySequence("Ctrl+M"), self, self._ask_note)
-        if selection := self.events.selectionModel():
-            selection.selectionChanged.connect(self._offer)
-        if selection := self.points.selectionModel():
-            selection.selectionChanged.connect(self._selection_changed)
+        self.events.picked.connect(self._offer)
+        self.points.picked.connect(self._selection_changed)
         self.currentChanged.connect(self._offer)
         self.events.activated.connect(self._read_event)
         client.points_changed.connect(self._show_points)

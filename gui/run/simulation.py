@@ -20,17 +20,14 @@ class FaultChooser(QWidget):
 
     def __init__(self, rig: Rig, question: str, verb: str) -> None:
         super().__init__()
-        self.fault, self.channel = Dropdown(question), Dropdown("Which thermocouple")
-        self.fault.setPlaceholderText(question)
+        self.fault, self.channel = Dropdown(question), Dropdown("Which thermocouple", letters=4)
+        self.fault.setPlaceholderText(question)  # before the entries, so that none is chosen
         for name in FAULTS:
             self.fault.addItem(name.replace("-", " ").capitalize(), name)
-        self.channel.setMinimumContentsLength(4)
         for name in rig.named(rig.section.roles[0], "liquid", "vapour"):
             self.channel.addItem(rig.label(name), name)
         self.go = button(verb, self._send)
-        layout = row(self.fault, self.channel, self.go, spacing=4)
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
+        self.setLayout(row((self.fault, 1), self.channel, self.go, spacing=4))
         self.fault.currentIndexChanged.connect(self._follow)
         self._follow()
 
@@ -84,7 +81,7 @@ class SimulationBanner(Notice):
             self.message.setText(
                 f"REPLAYED from {what}, {PurePath(source.file).name}: no instrument is used"
             )
-        self._controls.setVisible(status.running and self._client.simulated_in_process)
+        self._controls.setVisible(status.running and self._client.snapshot.in_process)
         if (speed := status.speed) != self._shown:
             self._shown = speed = speed if speed == "max" else float(speed)
             if self.speed.findData(speed) < 0:

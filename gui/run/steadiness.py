@@ -110,11 +110,8 @@ class SteadyPanel(Card):
         self.facts = Table("Facts", _FACTS, lambda fact: ("", fact[1]))
         if (header := self.facts.horizontalHeader()) is not None:
             header.hide()
-        content = column(self.summary, self.bar, self.bars, spacing=5)
-        content.addWidget(self.plot, 10)
-        content.addLayout(self._checks)
-        content.addWidget(self.facts, 100)
-        content.addStretch(1)
+        parts = self.bars, (self.plot, 10), self._checks, (self.facts, 100)
+        content = column(self.summary, self.bar, *parts, None, spacing=5)
         inside = holder(content)
         content.setContentsMargins(0, 0, 4, 0)
         self.body.setSpacing(4)

@@ -27,6 +27,7 @@ from gui.widgets import (
     label,
     row,
     scrolling,
+    text_box,
 )
 
 _SIMULATED_SPEED = "300"
@@ -70,8 +71,7 @@ class Checklist(QWidget):
         }
         for key, control in self.buttons.items():
             control.setAccessibleName(ITEMS[key])
-        self.gauge = NumberField(name="The vacuum gauge's reading in kPa, absolute")
-        self.gauge.setPlaceholderText("gauge, kPa")
+        self.gauge = NumberField(name="Vacuum gauge, kPa absolute", blank="gauge, kPa")
         self.gauge.setFixedWidth(92)
         self.gauge.editingFinished.connect(self._take_gauge)
         self.rows = {
@@ -87,12 +87,9 @@ class Checklist(QWidget):
         self.test = PressureCard()
         self.test.finished.connect(self._take_test)
         self.test.failed.connect(self._lose_test)
-        self.report = QPlainTextEdit()
-        self.report.setReadOnly(True)
+        self.report = text_box("The instruments' answers")
         self.report.setFrameShape(QPlainTextEdit.Shape.NoFrame)
-        self.report.setTabChangesFocus(True)
         self.report.setPlaceholderText("Each instrument's identity and readings show here.")
-        self.report.setAccessibleName("The instruments' answers")
         self._arrange()
         self._refresh()
 
@@ -111,12 +108,8 @@ class Checklist(QWidget):
         left = Card("Before the run", label(note, "muted", wrap=True), self.notice)
         left.body.addSpacing(6)
         left.body.addWidget(self._items, 1)
-        right = column(self.test, Card("Instruments", self.report))
-        layout = row(scrolling(left), right)
-        for box in (layout, right):
-            box.setStretch(0, 3)
-            box.setStretch(1, 2)
-        self.setLayout(layout)
+        right = column((self.test, 3), (Card("Instruments", self.report), 2))
+        self.setLayout(row((scrolling(left), 3), (right, 2)))
 
     @property
     def outcomes(self) -> dict[str, Outcome]:

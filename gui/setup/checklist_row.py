@@ -31,9 +31,7 @@ class ItemRow(QWidget):
         self.state.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.title = label(ITEMS[key], "strong")
         words = column(self.title, self.detail, spacing=0)
-        layout = row(self.state, words, *controls)
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
+        self.setLayout(row(self.state, (words, 1), *controls))
 
     def show_outcome(self, outcome: Outcome | None, *, busy: bool, lapsed: bool) -> None:
         states = {

@@ -47,13 +47,10 @@ class EmulatorButton(QPushButton):
             choices = {words: partial(self._start, speed) for words, speed in _SPEEDS.items()}
             dialogs.ask(self, "Emulate this rig's instruments?", _WHAT, choices)
             return
-        try:
+        with dialogs.refusing(self, "The emulator is still needed"):
             refuse_if_live(self.rig_file)
-        except InputError as error:
-            dialogs.tell(self, "The emulator is still needed", str(error))
-            return
-        self.stop()
-        self.serving.emit(None)
+            self.stop()
+            self.serving.emit(None)
 
     def _start(self, speed: int) -> None:
         try:

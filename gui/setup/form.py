@@ -20,7 +20,7 @@ from daq.rig.model import Rig
 from daq.rig.pools import POOLS
 from daq.specimen import MountedSpecimen
 from gui import dialogs
-from gui.forms.fields import Field, Suggested, field_for
+from gui.forms.fields import Field, Suggested, field_for, typed_value
 from gui.forms.keys import keys_of
 from gui.forms.tab_order import order_as_laid_out
 from gui.setup.contents import (
@@ -42,7 +42,7 @@ from gui.setup.contents import (
 from gui.setup.draft import Draft
 from gui.setup.watch_card import WatchCard
 from gui.signals import signal
-from gui.widgets import Card, button, column, row
+from gui.widgets import Card, button, column, empty, row
 from gui.words import shown
 
 _TITLE_WIDTH = 138
@@ -69,21 +69,18 @@ class CampaignForm(QWidget):
         self._more = button("More settings", self._show_applicable, "flat")
         self._more.setCheckable(True)
         left = column(
-            self._card("Rig and fluid", rig_fields()),
-            self._card("Surface", fields_of("surface")),
+            Card("Rig and fluid", self._grid(rig_fields())),
+            Card("Surface", self._grid(fields_of("surface"))),
             WatchCard(self._grid),
             None,
         )
-        protocol = self._card("Protocol", protocol_fields())
+        protocol = Card("Protocol", self._grid(protocol_fields()))
         self._own: dict[str, Field] = {}
         self._own_grid = self._grid({})
         protocol.body.addLayout(self._own_grid)
-        steady = self._card("Steady state", fields_of("steady_state"))
+        steady = Card("Steady state", self._grid(fields_of("steady_state")))
         steady.body.addLayout(row(self._more, None))
-        layout = row(left, column(protocol, steady, None))
-        for index in (0, 1):
-            layout.setStretch(index, 1)
-        self.setLayout(layout)
+        self.setLayout(row((left, 1), (column(protocol, steady, None), 1)))
         for key in ("rig", SPECIMEN, "surface.ra_traces"):
             self._add_chooser(key)
         self.load(draft)
@@ -91,14 +88,12 @@ class CampaignForm(QWidget):
     @property
     def unreadable(self) -> dict[str, str]:
         """The fields whose text is not a value, and why. The draft holds that text as typed."""
-        causes = {}
-        for key, field in self.fields.items():
-            try:
-                if isinstance(self.draft.get(key), str) and not field.isHidden():
-                    field.value()
-            except InputError as error:
-                causes[key] = str(error)
-        return causes
+        return {
+            key: cause
+            for key, field in self.fields.items()
+            if isinstance(self.draft.get(key), str) and not field.isHidden()
+            if (cause := typed_value(field)[1])
+        }
 
     def data_to_judge(self) -> dict[str, Any]:
         """Unreadable text is left to its field, so that it does not hide the other faults."""
@@ -186,12 +181,9 @@ class CampaignForm(QWidget):
 
     def _make_own_fields(self) -> None:
         """One for each key of the chosen procedure's `Settings`."""
-        for key, field in self._own.items():
+        for key in self._own:
             del self.fields[key]
-            for widget in (field, field.title):
-                self._own_grid.removeWidget(widget)
-                widget.hide()
-                widget.deleteLater()
+        empty(self._own_grid)
         keys = keys_of(rules.Settings) if (rules := self.draft.rules) else {}
         self._own = {
             f"protocol.{name}": field_for(key) for name, key in keys.items() if name not in STEPS
@@ -200,9 +192,6 @@ class CampaignForm(QWidget):
         for field in self._own.values():
             field.title.setWordWrap(True)
         order_as_laid_out(self)
-
-    def _card(self, heading: str, fields: dict[str, Field]) -> Card:
-        return Card(heading, self._grid(fields))
 
     def _grid(self, fields: dict[str, Field]) -> QGridLayout:
         grid = QGridLayout()

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import QTemporaryDir, QTimer
+from PyQt6.QtCore import QTemporaryDir
 from PyQt6.QtGui import QKeySequence, QShortcut, QShowEvent
-from PyQt6.QtWidgets import QMenu, QStackedWidget, QTabBar, QWidget
+from PyQt6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
 import configs
 from boiling.errors import InputError
@@ -21,24 +21,32 @@ from daq.rig.loading import locate_rig
 from daq.specimen import MountedSpecimen
 from gui import dialogs
 from gui.rig.in_use import refuse_if_busy
-from gui.run_names import fresh_folder
-from gui.settings import runs_folder
 from gui.setup import labs_rig
 from gui.setup.checklist import Checklist, Subject
-from gui.setup.doubts import doubts_about
 from gui.setup.draft import Draft
 from gui.setup.emulator import EmulatorButton
 from gui.setup.forecast import Forecast, Verdict, judge
 from gui.setup.form import CampaignForm
 from gui.setup.preview import Preview
 from gui.setup.run_bar import RunBar
+from gui.setup.starting import doubts_about, prepare_run
 from gui.signals import signal
-from gui.tasks import Latest
-from gui.widgets import Notice, ShortLabel, button, column, holder, row, scrolling, without_mnemonic
+from gui.tasks import AfterTyping
+from gui.widgets import (
+    Notice,
+    ShortLabel,
+    button,
+    column,
+    holder,
+    menu_button,
+    row,
+    scrolling,
+    without_mnemonic,
+)
 from gui.words import sentence, shown
 
 _CAMPAIGNS = "Campaigns (*.toml)"
-_TYPING_PAUSE_MS = 250
+_UNSAVED = "The campaign on the Set-up page has changes that are not saved."
 _FORM, _PREPARATION = 0, 1
 
 
@@ -57,10 +65,7 @@ class SetupPage(QWidget):
         """The latest that had no fault."""
         self._specimen: MountedSpecimen | None = None
         self._scratch = QTemporaryDir()
-        self._judging = Latest(self)
-        self._pause = QTimer(self)
-        self._pause.setSingleShot(True)
-        self._pause.timeout.connect(self._judge)
+        self._judging = AfterTyping(self, self._judge)
         self._strays: list[str] = []
         self._waiting: Draft | None = None
         """The campaign, while a calibration has the form."""
@@ -86,17 +91,13 @@ class SetupPage(QWidget):
         """A new campaign's values. They follow the rig until the user edits one."""
         self._scroll = scrolling(self.form)
         self.preview = Preview()
-        campaign = row(self._scroll, self.preview)
-        campaign.setStretch(0, 13)
-        campaign.setStretch(1, 7)
+        campaign = row((self._scroll, 13), (self.preview, 7))
         self.checklist = Checklist(self._scratch_campaign)
         self.bar = RunBar()
         pages = QStackedWidget()
         pages.addWidget(holder(campaign))
         pages.addWidget(self.checklist)
-        layout = column(top, self.notice, pages, self.bar, spacing=6)
-        layout.setStretch(2, 1)
-        self.setLayout(layout)
+        self.setLayout(column(top, self.notice, (pages, 1), self.bar, spacing=6))
 
         self.steps.currentChanged.connect(pages.setCurrentIndex)
         self.form.changed.connect(self._take_change)
@@ -108,25 +109,13 @@ class SetupPage(QWidget):
         self._take_change()
 
     def _file_bar(self) -> QWidget:
-        examples = button("Examples", lambda: None, tip="Start from a shipped campaign")
-        menu = QMenu(examples)
-        for name, path in configs.shipped("campaigns").items():
-            menu.addAction(name, partial(self.open_campaign, path))
-        examples.setMenu(menu)
-        examples.setMinimumWidth(examples.sizeHint().width() + 12)
-        line = row(self.steps)
-        line.addSpacing(16)
-        line.addWidget(self.file_name, 1)
-        for control in (
-            self.back,
-            self.emulator,
-            examples,
-            button("Open…", self._ask_to_open),
-            button("Save", self.save),
-            button("Save as…", self._ask_to_save),
-        ):
-            line.addWidget(control)
-        return holder(line)
+        shipped = configs.shipped("campaigns").items()
+        entries = {name: partial(self.open_campaign, path) for name, path in shipped}
+        examples, _ = menu_button("Examples", entries, tip="Start from a shipped campaign")
+        ask = partial(dialogs.choose_file, self, "Open a campaign", _CAMPAIGNS, self.open_campaign)
+        saving = button("Save", self.save), button("Save as…", self._ask_to_save)
+        files = self.back, self.emulator, examples, button("Open…", ask), *saving
+        return holder(row(self.steps, (self.file_name, 1), *files))
 
     @property
     def unsaved(self) -> bool:
@@ -139,7 +128,7 @@ class SetupPage(QWidget):
         if self.emulator.process:
             yield "The emulated rig would stop, and so would any run on it."
         if self.unsaved:
-            yield "The campaign on the Set-up page has changes that are not saved."
+            yield _UNSAVED
 
     def showEvent(self, _: QShowEvent | None) -> None:
         if self.form.given and self.judged:  # a run may have aged the specimen
@@ -150,12 +139,10 @@ class SetupPage(QWidget):
         self.emulator.stop()
 
     def open_campaign(self, path: Path) -> None:
-        try:
+        with dialogs.refusing(self, "That campaign cannot be opened"):
             draft = Draft.open(Path(path))
-        except InputError as error:
-            dialogs.tell(self, "That campaign cannot be opened", str(error))
-            return
-        self._replace(draft if draft.path else labs_rig.on_labs_rig(draft))
+            load = partial(self._load, draft if draft.path else labs_rig.on_labs_rig(draft))
+            dialogs.ask_to_discard(self, [_UNSAVED] * self.unsaved, load)
 
     def new_calibration(self) -> None:
         """A guided calibration of the form's rig. The campaign waits until that is applied."""
@@ -199,19 +186,13 @@ class SetupPage(QWidget):
             self._ask_to_save()
 
     def save_as(self, path: Path) -> None:
-        draft = self.form.draft
-        if path == draft.path and draft.changed_on_disk():
-            text = f"{path.name} has changed since it was opened. Those changes would go."
-            dialogs.ask(self, "Save it all the same?", text, {"Save": partial(self._write, path)})
-        else:
-            self._write(path)
+        dialogs.ask_to_save(self, self.form.draft, path, partial(self._write, path))
 
     def _write(self, path: Path) -> None:
-        try:
-            self._require_readable()
+        with dialogs.refusing(self, "The campaign was not saved"):
+            for key, cause in self.form.unreadable.items():
+                raise InputError(f"{self.form.fields[key].title.text()}: {cause}")
             self.form.load(self.form.draft.saved_as(path))
-        except InputError as error:
-            dialogs.tell(self, "The campaign was not saved", str(error))
 
     def start(self, *, tuning: bool = False) -> None:
         if self.bar.simulate is None:
@@ -249,30 +230,13 @@ class SetupPage(QWidget):
             self.start(tuning=tuning)
             return
         setup, draft = agreed.setup, self.form.draft
-        kind = "tuning" if tuning else setup.campaign.protocol.kind
-        operator = self.bar.operator.text().strip()
-        words = setup.lab.specimen[:20], setup.fluid.name, kind, "simulated" * setup.simulated
-        folder = fresh_folder(runs_folder(), *words, operator[:20])
         record = Path(self._scratch.filePath("preparation.json"))
-        # Beside the run and not in it: a campaign may hold passwords, and runs are passed around.
-        path = draft.path if draft.path and draft.is_on_disk() else folder.with_suffix(".toml")
-        try:
-            checklist.save_record(record, self.checklist.items, self.checklist.outcomes)
-            if path != draft.path:
-                draft.saved_as(path)
-        except InputError as error:
-            dialogs.tell(self, "The run was not started", str(error))
-            return
-        self.checklist.stop_test()
-        if not setup.simulated:
-            labs_rig.remember_rig(draft, even_if_shipped=True)
-        command = "tune" if tuning else "run"
-        arguments = [command, str(path), "--out", str(folder), "--preparation", str(record)]
-        if operator:
-            arguments.append(f"--operator={operator}")
-        if setup.simulate:
-            arguments += ["--simulate", "--speed", self.bar.speed.currentData()]
-        self.start_requested.emit(arguments, folder)
+        with dialogs.refusing(self, "The run was not started"):
+            run = prepare_run(setup, draft, self.checklist, self.bar, record, tuning=tuning)
+            self.checklist.stop_test()
+            if not setup.simulated:
+                labs_rig.remember_rig(draft, even_if_shipped=True)
+            self.start_requested.emit(*run)
 
     def _load(self, draft: Draft, waiting: Draft | None = None) -> None:
         self._waiting = waiting
@@ -284,25 +248,10 @@ class SetupPage(QWidget):
         if self._waiting:
             self._load(self._waiting)
 
-    def _replace(self, draft: Draft) -> None:
-        load = partial(self._load, draft)
-        if self.unsaved:
-            text = "The campaign in the form has changes that are not saved."
-            dialogs.ask(self, "Discard the changes?", text, {"Discard": load})
-        else:
-            load()
-
-    def _ask_to_open(self) -> None:
-        dialogs.choose_file(self, "Open a campaign", _CAMPAIGNS, self.open_campaign)
-
     def _ask_to_save(self) -> None:
         draft = self.form.draft
         name = draft.path or Path("bath-campaign.toml" if self._waiting else "campaign.toml")
         dialogs.choose_target(self, "Save the campaign", _CAMPAIGNS, name, self.save_as)
-
-    def _require_readable(self) -> None:
-        for key, cause in self.form.unreadable.items():
-            raise InputError(f"{self.form.fields[key].title.text()}: {cause}")
 
     def _scratch_campaign(self) -> Path:
         if self.judged and self.forecast is None:
@@ -319,7 +268,7 @@ class SetupPage(QWidget):
         self.bar.tune.setVisible(kind_named(draft.kind).heats)
         if self.bar.simulate is not None:
             self._name_subject(simulated=None)
-        self._pause.start(_TYPING_PAUSE_MS)
+        self._judging.edited()
 
     def _list_preparation(self) -> None:
         self.checklist.set_items(checklist.items_for(self.form.draft.kind, self._sound_setup))
@@ -353,8 +302,6 @@ class SetupPage(QWidget):
 
     def _take_verdict(self, found: Verdict) -> None:
         verdict, rig, specimen, suited = found
-        if self._pause.isActive():  # it has been edited since
-            return
         if suited and suited | {"rig": None} != self._offered:
             self.form.load(labs_rig.with_values(self.form.draft, suited))
             self._offered = labs_rig.values_of(self.form.draft)

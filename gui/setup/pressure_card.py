@@ -12,7 +12,7 @@ from gui.launcher import command_line, refusal
 from gui.plots import Plot
 from gui.signals import signal
 from gui.theme import theme
-from gui.widgets import Card, label
+from gui.widgets import Card, column, label
 from gui.words import phrase
 
 _MOST_DRAWN = 4000
@@ -34,9 +34,7 @@ class PressureCard(Card):
         self.plot.setMinimumHeight(140)
         self.plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self._line = self.plot.plot([], [], antialias=True)
-        self.body.addWidget(self.reading)
-        self.body.addWidget(self.verdict)
-        self.body.addWidget(self.plot, 1)
+        self.body.addLayout(column(self.reading, self.verdict, (self.plot, 1)))
         self._process: QProcess | None = None
         self._last: dict[str, Any] = {}
         self._trace: list[tuple[float, float]] = []

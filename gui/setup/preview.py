@@ -4,7 +4,7 @@ import math
 
 import pyqtgraph as pg
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QLabel, QPlainTextEdit, QTabWidget, QVBoxLayout
+from PyQt6.QtWidgets import QLabel, QTabWidget, QVBoxLayout
 
 from boiling.surface import PLAIN_SURFACE, USUAL_RA_UM
 from control.campaign.setup import CRITICAL_SHARE, Setup
@@ -15,7 +15,7 @@ from gui.most_power import most_power
 from gui.plots import FLUX, SUPERHEAT, Plot, symbol
 from gui.setup.forecast import MOST_CURVES, Forecast
 from gui.theme import theme
-from gui.widgets import Card, Notice, column, holder, label, row, set_tone
+from gui.widgets import Card, Notice, column, holder, label, row, set_tone, text_box
 from gui.words import phrase
 
 _NONE = "–"
@@ -31,28 +31,16 @@ class Preview(Card):
         self.plot.setLogMode(x=True, y=True)
         self.key = Key()
         self.plot.setMinimumHeight(150)
-        self.steps = QPlainTextEdit()
-        self.steps.setReadOnly(True)
-        self.steps.setTabChangesFocus(True)
-        self.steps.setAccessibleName("The plan, step by step")
+        self.steps = text_box("The plan, step by step")
         self.tabs = QTabWidget()
         self.tabs.setStyleSheet("QTabWidget::pane { border: none; }")
         self.tabs.addTab(holder(column(self.plot, self.key, spacing=2)), "Expected curve")
         self.tabs.addTab(self.steps, "Plan")
         self.basis = label("", "muted", wrap=True)
         self.warnings = Notice()
-        self.body.addLayout(
-            row(
-                _figure("Points", self.points),
-                None,
-                _figure("Rig time, about", self.duration),
-                None,
-                _figure("Margin to critical flux", self.margin),
-            )
-        )
-        self.body.addWidget(self.tabs, 1)
-        self.body.addWidget(self.basis)
-        self.body.addWidget(self.warnings)
+        points, time = _figure("Points", self.points), _figure("Rig time, about", self.duration)
+        figures = row(points, None, time, None, _figure("Margin to critical flux", self.margin))
+        self.body.addLayout(column(figures, (self.tabs, 1), self.basis, self.warnings))
         self._forecast: Forecast | None = None
         theme().changed.connect(self._draw)
 

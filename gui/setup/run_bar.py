@@ -28,11 +28,8 @@ class RunBar(Card):
             group.addButton(choice)
             choice.toggled.connect(self._take_choice)
         self.question = label("Run it on the", "strong")
-        self.speed = Dropdown("Speed of the simulation")
-        self.speed.setMinimumContentsLength(16)
-        self.speed.addItem("")
-        for speed in (*SPEEDS, "max"):
-            self.speed.addItem(speed_words(speed), str(speed))
+        speeds = {speed_words(speed): str(speed) for speed in (*SPEEDS, "max")}
+        self.speed = Dropdown("Speed of the simulation", {"": None} | speeds, letters=16)
         self.speed.hide()
         self.suggest_speed(SPEEDS[0])
         self._instruments = "real"
@@ -47,14 +44,9 @@ class RunBar(Card):
         tip = "A short experiment that heats the rig, and finds the settings that suit it"
         self.tune = button("T&une first…", self.tune_pressed.emit, tip=tip)
         change = button("Change…", self._choose_folder, "flat", "Choose where new runs are kept")
-        line = row(self.question, self.simulated, self.real, self.speed, spacing=14)
-        line.addSpacing(16)
-        line.addWidget(self.place, 1)
-        line.addWidget(change)
-        line.addWidget(self.operator)
-        line.addWidget(self.tune)
-        line.addWidget(self.start)
-        self.body.addLayout(line)
+        rig = self.question, self.simulated, self.real, self.speed
+        go = change, self.operator, self.tune, self.start
+        self.body.addLayout(row(*rig, (self.place, 1), *go, spacing=14))
         self.body.setContentsMargins(12, 6, 12, 6)
 
     def showEvent(self, _: QShowEvent | None) -> None:

@@ -11,9 +11,7 @@ from gui.widgets import Dropdown, label
 
 def column_choice(name: str, columns: Sequence[str], none: str, chosen: str | None) -> Dropdown:
     """Its `currentData()` is the column, or None for the entry `none`."""
-    choice = Dropdown(name)
-    choice.setMinimumContentsLength(14)
-    choice.addItem(none)
+    choice = Dropdown(name, {none: None}, letters=14)
     for heading in columns:
         choice.addItem(heading, heading)
     choice.setCurrentIndex(columns.index(chosen) + 1 if chosen in columns else 0)

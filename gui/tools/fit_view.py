@@ -30,6 +30,7 @@ from gui.tools.calibration_change import (
 )
 from gui.tools.rig_change import RigFile
 from gui.widgets import Notice, button, column, holder, label, row
+from gui.words import today
 
 Places = Sequence[tuple[float, float]]
 """A sensor's errors, each with the reference's value first."""
@@ -73,10 +74,11 @@ class FitView(QWidget):
         self.before.setMinimumHeight(90)
         self.key, plots = Key(), holder(row(self.before, self.after, spacing=0))
         self.fits = Table("Before and after", _COLUMNS)
-        layout = column(row(*leading, None, self.save, self.apply), self.notice, spacing=4)
-        for part, stretch in ((plots, 6), (self.key, 0), (self.fits, 5), (self.caption, 0)):
-            layout.addWidget(part, stretch)
-        self.setLayout(layout)
+        top, parts = (
+            row(*leading, None, self.save, self.apply),
+            ((plots, 6), self.key, (self.fits, 5)),
+        )
+        self.setLayout(column(top, self.notice, *parts, self.caption, spacing=4))
         theme().changed.connect(self._draw)
         self.show_errors({})
 
@@ -179,4 +181,4 @@ def _what_changes(result: CalibrationResult, rig: Rig) -> str:
 
 
 def _date(result: CalibrationResult) -> datetime.date:
-    return result.readings.date or datetime.datetime.now().astimezone().date()
+    return result.readings.date or today()

@@ -7,14 +7,16 @@ from pathlib import Path
 import numpy as np
 from PyQt6.QtWidgets import QDialog, QWidget
 
-from analysis import palette
 from analysis.quench import Quench, reduce_quench
 from daq.tables import Table
 from gui import dialogs
 from gui.key import Entry, Key
 from gui.plots import Plot
+from gui.review.exports import DRAWING
 from gui.tasks import Latest, in_background
+from gui.theme import theme
 from gui.tools.columns import column_choice
+from gui.typed_numbers import one_number
 from gui.widgets import Notice, NumberField, button, column, holder, label, row
 
 _MOST_POINTS = 3000
@@ -30,8 +32,7 @@ class QuenchDialog(QDialog):
         self.setWindowTitle(f"Boiling curve from {table.path.name}")
         self.wall = column_choice("Thermocouple", table.columns, "choose…", None)
         self.time = column_choice("Time", table.columns, "no column", table.time_column())
-        self.interval = NumberField(name="Time between rows, in seconds")
-        self.interval.setPlaceholderText("s between rows")
+        self.interval = NumberField(name="Time between rows, in seconds", blank="s between rows")
         choose = partial(dialogs.choose_file, self, "Choose the body file", "Bodies (*.toml)")
         self.body = button("Body file…", lambda: choose(self.use_body))
         self.notice, self.summary, self.key = Notice(), label(wrap=True), Key()
@@ -40,11 +41,9 @@ class QuenchDialog(QDialog):
         self.table = button("Save the table…", lambda: self._save("*.csv", Quench.save_table))
         self.figure = button("Save the figure…", lambda: self._save("*.png *.svg *.pdf", _draw))
         questions = (label("Thermocouple"), self.wall, label("Time"), self.time, self.interval)
-        layout = column(row(*questions, self.body, None), self.notice)
-        layout.addWidget(holder(row(self.cooling, self.boiling)), 1)
-        layout.addWidget(self.key)
-        layout.addWidget(self.summary)
-        layout.addLayout(row(None, self.table, self.figure, button("Close", self.reject)))
+        top, plots = row(*questions, self.body, None), holder(row(self.cooling, self.boiling))
+        foot = row(None, self.table, self.figure, button("Close", self.reject))
+        layout = column(top, self.notice, (plots, 1), self.key, self.summary, foot)
         layout.setContentsMargins(14, 12, 14, 12)
         self.setLayout(layout)
         self.resize(980, 600)
@@ -64,10 +63,13 @@ class QuenchDialog(QDialog):
         self._show(None)
         work: Callable[[], Quench | None] = lambda: None  # noqa: E731
         if wall and self._body:
-            interval_s = None if time else self.interval.value()
-            work = partial(
-                reduce_quench, self._log, self._body, [wall], time, interval_s=interval_s
-            )
+            log, body, typed = self._log, self._body, "" if time else self.interval.text().strip()
+
+            def reduce() -> Quench | None:
+                interval_s = one_number(typed) if typed else None
+                return reduce_quench(log, body, [wall], time, interval_s=interval_s)
+
+            work = reduce
             self.notice.say("Calculating…")
         self._work.request(work, self._show, partial(self.notice.say, tone="alarm"))
 
@@ -78,10 +80,10 @@ class QuenchDialog(QDialog):
         self.cooling.clear()
         self.boiling.clear()
         for index, (regime, points) in enumerate(quench.regimes().items() if quench else ()):
-            entries.append(Entry(regime.capitalize(), palette.colour(index), "o"))
+            entries.append(Entry(regime.capitalize(), theme().series(index), "o"))
             shown = points[:: 1 + len(points) // _MOST_POINTS]
             seconds, wall, flux = np.array([point[:3] for point in shown]).T
-            look = {"pen": None, "symbolPen": None, "symbolBrush": palette.colour(index)}
+            look = {"pen": None, "symbolPen": None, "symbolBrush": theme().series(index)}
             self.cooling.plot(seconds, wall, symbolSize=5, **look)
             self.boiling.plot(wall, flux, symbolSize=5, **look)
         self.key.show_entries(entries)
@@ -113,4 +115,5 @@ def _draw(quench: Quench, path: Path) -> None:
     from analysis.figures.quench import quench_figure
     from analysis.figures.style import save_figure
 
-    save_figure(quench_figure(quench), path)
+    with DRAWING:
+        save_figure(quench_figure(quench), path)

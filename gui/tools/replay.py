@@ -15,14 +15,13 @@ from daq.files import saving
 from daq.rig.model import Rig
 from daq.tables import Table, read_table
 from daq.tables.grid import Layout
-from gui.rig.model_form import empty
 from gui.run_names import fresh_folder
 from gui.settings import runs_folder
 from gui.setup.draft import Draft
 from gui.signals import signal
 from gui.tasks import in_background
 from gui.tools.columns import ColumnChoices, column_choice
-from gui.widgets import Dropdown, Notice, NumberField, button, column, label, row, scrolling
+from gui.widgets import Dropdown, Notice, NumberField, button, column, empty, label, row, scrolling
 from gui.words import shown
 
 _TIME_UNITS = {"as the log says": "", "seconds": "s", "milliseconds": "ms", "minutes": "min"}
@@ -46,20 +45,11 @@ class Replay(QDialog):
         self._slot, self._time_slot = column(), row()
         self._stated: int | None = None
         self._show_table(table)
-        self.header_row, self.interval_s = (
-            NumberField(name="Header line"),
-            NumberField(name="Interval"),
-        )
-        self.header_row.setPlaceholderText("automatic")
+        self.header_row = NumberField(name="Header line", blank="automatic")
+        self.interval_s = NumberField(name="Interval")
         self.header_row.editingFinished.connect(self._read_again)
-        self.date_order = Dropdown("The order of a date")
-        self.date_order.setMinimumContentsLength(15)
-        for words, order in _DATE_ORDERS.items():
-            self.date_order.addItem(words, order)
-        self.time_unit = Dropdown("The unit of time")
-        self.time_unit.setMinimumContentsLength(13)
-        for words, unit in _TIME_UNITS.items():
-            self.time_unit.addItem(words, unit)
+        self.date_order = Dropdown("The order of a date", _DATE_ORDERS, letters=15)
+        self.time_unit = Dropdown("The unit of time", _TIME_UNITS, letters=13)
         self.calibrated = QCheckBox("The log's readings are calibrated already")
         self.calibrated.setVisible(
             any(rig.coefficients(name) != (0.0, 1.0) for name in rig.channels)

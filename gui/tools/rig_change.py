@@ -1,6 +1,5 @@
 """Changes a few keys of a rig file for its user, and keeps the rest as it was. No Qt."""
 
-import datetime
 import os
 import shutil
 from collections.abc import Iterator
@@ -18,6 +17,7 @@ from daq.rig.loading import load_rig, locate_rig, relative_path
 from daq.rig.model import Rig
 from gui.rig.draft import RigDraft
 from gui.rig.in_use import require_writable
+from gui.words import today
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class RigFile:
                 raise ConfigError(f"{target.name} would be faulty", error.problems) from None
             if not target.exists():
                 return None
-            kept = unused_path(target, f"before-{datetime.datetime.now().astimezone():%Y-%m-%d}")
+            kept = unused_path(target, f"before-{today()}")
             shutil.copy2(target, kept)
             shutil.copymode(target, scratch)
         return kept

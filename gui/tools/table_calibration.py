@@ -27,8 +27,9 @@ class TableCalibration(QDialog):
             if channel.quantity in ("temperature", "pressure")
         }
         self.columns = ColumnChoices(guesses, table.columns, "not calibrated")
-        self.reference_u95 = NumberField(name="U95 of the reference")
-        self.reference_u95.setPlaceholderText("in K or kPa, from its certificate")
+        self.reference_u95 = NumberField(
+            name="U95 of the reference", blank="in K or kPa, from its certificate"
+        )
         self.shape = Dropdown("Fit")
         self.shape.addItems(_SHAPES)
         locate = partial(RigFile.named, str(source.path), Path())

@@ -9,7 +9,6 @@ from PyQt6.QtWidgets import QHBoxLayout, QTabWidget, QWidget
 from analysis.training.attempt import HANDED_IN, diagnosis_note, handed_in
 from analysis.training.debrief import Debrief, debrief
 from analysis.training.scenario import Scenario, paragraphs
-from boiling.errors import InputError
 from control.steering.status import Status
 from daq.files import saving
 from drivers.sim.faults import FAULTS
@@ -47,9 +46,7 @@ class TrainingPanel(QWidget):
         self.tabs.addTab(self._instructor_tab(), "Instructor")
         self.tabs.setTabEnabled(_DEBRIEF, False)
         self._drawing = Card("", self.schematic)
-        layout = column(self._drawing, self.tabs, spacing=4)
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
+        self.setLayout(column(self._drawing, (self.tabs, 1), spacing=4))
         client.status_changed.connect(self._follow)
         self._follow(client.status)
 
@@ -137,16 +134,11 @@ class TrainingPanel(QWidget):
         dialogs.choose_target(self, "Save the assessment", "Text (*.txt)", name, self.save_debrief)
 
     def save_debrief(self, path: Path) -> None:
-        try:
-            with saving(path) as scratch:
-                scratch.write_text(self.debrief.text() if self.debrief else "", encoding="utf-8")
-        except InputError as error:
-            dialogs.tell(self, "The assessment was not saved", str(error))
+        with dialogs.refusing(self, "The assessment was not saved"), saving(path) as scratch:
+            scratch.write_text(self.debrief.text() if self.debrief else "", encoding="utf-8")
 
 
 def _bullet(text: str) -> QHBoxLayout:
     mark = label("•", "strong")
     mark.setAlignment(Qt.AlignmentFlag.AlignTop)
-    line = row(mark, label(text, "strong", wrap=True), spacing=5)
-    line.setStretch(1, 1)
-    return line
+    return row(mark, (label(text, "strong", wrap=True), 1), spacing=5)

@@ -40,8 +40,7 @@ class ScenarioPicker(QWidget):
         choice = Card("Learn on the simulated rig", self.list, own)
         choice.setFixedWidth(_LIST_WIDTH)
         words = (self.title, self.summary, label("Task", "heading"), self.brief)
-        start = row(self.begin, self.pace, spacing=14)
-        start.setStretch(1, 1)
+        start = row(self.begin, (self.pace, 1), spacing=14)
         page = holder(
             column(*words, self._goals_heading, self.goals, self.notice, start, None, spacing=14),
             12,

@@ -77,4 +77,4 @@ def test_steps_without_waiting_measure_nothing(tmp_path):
 
 def test_a_leap_to_the_top_measures_nothing(tmp_path):
     assert missed(tmp_path, lambda you: climb(you, [1600])) == GOALS
-    assert "only that it is below 1600" in missed.said["brackets-crisis"]
+    assert "only that the critical flux is below 1600" in missed.said["brackets-crisis"]

@@ -59,7 +59,7 @@ def test_a_first_curve_taken_upwards_and_in_haste(played):
 
     missed = played("first-curve", script)
     assert missed == {"from-above", "steady-points", "low-point", "no-doubtful-points"}
-    assert played.said["from-above"] == "Reached from below: points 1 and 3."
+    assert played.said["from-above"] == "Reached with a rising flux: points 1 and 3."
     assert "point 2, flagged not-steady" in played.said["no-doubtful-points"]
     assert played.found.headline == "0 of 4 goals met"
 
@@ -87,7 +87,9 @@ def test_hysteresis_by_the_brief(played):
     with Run(played.folder) as run:
         _, up, down = (point.superheat_k for point in run.points())
     assert up > down + 3
-    assert f"{up:.1f} K going up and {down:.1f} K coming down" in played.said["hysteresis"]
+    assert (
+        f"{up:.1f} K with a rising flux and {down:.1f} K with a fall" in played.said["hysteresis"]
+    )
 
 
 def test_hysteresis_is_lost_by_boiling_first(played):
@@ -99,7 +101,7 @@ def test_hysteresis_is_lost_by_boiling_first(played):
         yield from you.point(15)
 
     assert played("hysteresis", script) == {"convection-points", "hysteresis"}
-    assert "no further apart than their uncertainty" in played.said["hysteresis"]
+    assert "is within its uncertainty" in played.said["hysteresis"]
 
 
 @pytest.mark.parametrize(("excludes", "seed"), [(False, 1), *((True, seed) for seed in SEEDS)])
@@ -139,7 +141,7 @@ def test_cutting_the_heater_does_not_end_the_run(played):
         yield from you.wait(60)
 
     assert played("air-in-the-boiler", script) == {"end-run"}
-    assert played.said["end-run"] == "You cut the heater, but did not stop the run."
+    assert played.said["end-run"] == "You switched the heater off, but did not stop the run."
 
 
 def test_air_is_ignored_and_a_point_forced(played):
@@ -187,7 +189,9 @@ def test_the_heater_is_cut_before_the_interlock(played, heats_again):
             yield from you.wait(60)
 
     assert played("loss-of-cooling", script) == ({"heater-off"} if heats_again else set())
-    assert re.match(r"You cut it 2 min 3\d s after the fault", played.said["heater-off"])
+    assert re.match(
+        r"You switched the heater off 2 min 3\d s after the fault", played.said["heater-off"]
+    )
     assert number(r"moved by (\S+) kPa", played.said["heater-off"]) > 10
 
 
@@ -197,7 +201,7 @@ def test_the_interlock_cuts_it_for_a_sleeper(played):
         yield from you.report("air-leak")
 
     assert played("loss-of-cooling", script) == {"heater-off", "diagnosis"}
-    assert "The interlock cut it for you" in played.said["heater-off"]
+    assert "An interlock switched the heater off before you did" in played.said["heater-off"]
 
 
 @pytest.mark.parametrize("seed", [seed + 2 for seed in SEEDS])

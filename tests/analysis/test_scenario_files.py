@@ -29,7 +29,7 @@ def test_every_goal_has_a_check_and_is_in_the_manual():
         ("count = 4", "count = 4\nwithin_s = 5", "within_s has no effect"),
         ("loose:t_wall_1_c", "lose:t_wall_1_c", r"faults\[1\]: .*'thermocouple-loose'"),
         ("t_wall_4_c", "t_wall_9_c", r"faults\[1\].one_of: .*cannot be applied to 't_wall_9_c'"),
-        ("[1500, 2100]", "[2100, 1500]", "from early to late"),
+        ("[1500, 2100]", "[2100, 1500]", "the earlier time first"),
         ("ra_um", "ra", "campaign.surface.ra: unknown key"),
         ("[60,", "[600,", r"campaign.protocol.heat_fluxes_kw_m2\[1\]: .*above the limit"),
     ],

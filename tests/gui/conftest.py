@@ -33,6 +33,7 @@ def own_settings(qtbot, tmp_path_factory, monkeypatch):
     remember("runs_folder", str(home / "runs"))
     remember("last_folder", str(home))
     fork_engines(monkeypatch)
+    monkeypatch.setattr(tasks, "TYPING_PAUSE_MS", 0)
     theme()
     gc.disable()  # as in the application: no background thread may free a widget
     try:

@@ -7,7 +7,6 @@ from PyQt6.QtCore import QEvent, QPoint, QPointF, Qt
 from PyQt6.QtGui import QColor, QMouseEvent
 from PyQt6.QtWidgets import QApplication, QToolTip
 
-from gui.review import page
 from gui.settings import remember_lab
 from tests.gui.lab_user import export, fill, legend
 from tests.gui.user import MARKUP, cells
@@ -24,7 +23,6 @@ def lab(tmp_path):
 
 @pytest.fixture
 def figures(user, lab, monkeypatch):
-    monkeypatch.setattr(page, "_TYPING_PAUSE_MS", 0)
     user.window.turn_to("Figures")
     return user.window.figures
 

@@ -64,7 +64,7 @@ def test_a_real_rig_stays_in_sight_and_reach_behind_a_simulated_one(user, tmp_pa
 
         user.window.turn_to("Run")
         user.click(line.open)
-        assert "HEATER OFF will no longer reach it" in user.answer("Leave it running")
+        assert "HEATER OFF will not act on it" in user.answer("Leave it running")
         user.wait(lambda: user.page.client.folder.name == "real")
         user.wait_for_word("Heater off")
         assert not user.page.header.heater.isVisible()

@@ -91,7 +91,7 @@ def test_closing_asks_before_it_abandons_a_leak_test(user):
     user.window.setup.bar.simulated.click()
     checklist.buttons["leak"].click()
     user.window.close()
-    assert "test would be abandoned" in user.answer("Close")
+    assert "test would stop" in user.answer("Close")
     assert user.window.isHidden() and not checklist.test.running
 
 
@@ -120,7 +120,7 @@ def test_a_very_long_name_pushes_nothing_off_the_screen(user, finished):
 def test_heater_off_without_a_run_says_that_it_did_nothing_until_a_rig_is_live(user, tmp_path):
     user.press(Qt.Key.Key_F12)
     user.settle()
-    assert user.window.notice.message.text().startswith("Nothing was cut")
+    assert user.window.notice.message.text().startswith("Nothing was switched off")
     with Registration(load_rig(configs.shipped("rigs")["eesc"]), tmp_path, instruments=True):
         user.wait(lambda: user.window.strip.lines)
         assert not user.window.notice.isVisible()

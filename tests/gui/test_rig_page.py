@@ -214,7 +214,7 @@ def test_the_file_of_a_live_rig_is_not_changed(at, user, ours, tmp_path):
         user.click(at.page.save_button)
         assert "is in use by" in user.answer("OK")
         user.click(at.turn_to(at.page.readings).start)
-        assert "has this rig's instruments" in user.answer("OK")
+        assert "is using this rig's instruments" in user.answer("OK")
         assert ours.read_bytes() == before and at.page.readings.monitor is None
     user.click(at.page.save_button)
     assert load_rig(ours).name == "renamed"

@@ -70,7 +70,7 @@ def test_the_cursor_reads_the_stored_sample_and_the_clock_its_time(user, finishe
     user.press(Key.Key_Space)
     user.press(Key.Key_Right, Modifier.ShiftModifier)
     user.wait(lambda: len(set(strip.cursors_s)) == 2)
-    assert "from the pin" in charts.cursor_time.text()
+    assert "from the fixed cursor" in charts.cursor_time.text()
 
 
 @pytest.mark.parametrize(

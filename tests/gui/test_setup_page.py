@@ -17,7 +17,6 @@ from control.register import Registration
 from daq.config_file import Problem
 from gui.dialogs import Question
 from gui.setup import checklist as checklist_module
-from gui.setup import page as page_module
 from gui.setup.draft import Draft
 from gui.setup.forecast import Verdict
 from gui.setup.page import SetupPage
@@ -50,7 +49,6 @@ urls = ["json://127.0.0.1:9/secret"]
 
 @pytest.fixture
 def page(qtbot, monkeypatch):
-    monkeypatch.setattr(page_module, "_TYPING_PAUSE_MS", 0)
     monkeypatch.setattr(checklist_module, "_SIMULATED_SPEED", "1000000")
     page = SetupPage()
     qtbot.addWidget(page)
@@ -208,7 +206,7 @@ def test_a_tick_lapses_with_what_it_vouched_for(page, qtbot, tmp_path, key, type
     qtbot.keyClick(field, Qt.Key.Key_A, Qt.KeyboardModifier.ControlModifier)
     qtbot.keyClicks(field, typed)
     assert {item for item, tick in checklist.ticks.items() if tick.isChecked()} == left
-    assert ("Lapsed" in checklist.rows["charge"].state.text()) == ("charge" not in left)
+    assert ("Outdated" in checklist.rows["charge"].state.text()) == ("charge" not in left)
     checklist.open_record(tmp_path / "before.json")
     assert set(checklist.outcomes) == left
 
@@ -349,7 +347,7 @@ def test_the_consent_to_a_crisis_is_asked_for_and_lapses_with_the_surface(page):
     page.form.fields["protocol.allow_crisis"].box.click()
     page.bar.start.click()
     page.settle()
-    assert "CAN DESTROY IT" in question(page).message.text()
+    assert "CAN DESTROY THE TEST SECTION" in question(page).message.text()
     enter(page, finish="coated")
     assert list(errors(page)) == ["protocol.allow_crisis"] and not page.requests
 

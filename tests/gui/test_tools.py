@@ -77,7 +77,7 @@ def test_a_table_is_applied_from_the_menu_with_no_file_edited(user, ours, bath_t
     choices["t_wall_2_c"].setCurrentText("A")
     assert "is chosen for t_wall_1_c and t_wall_2_c" in view.notice.message.text()
     choices["t_wall_2_c"].setCurrentText("B")
-    assert "Type the reference's own U95" in view.notice.message.text()
+    assert "Type the U95 of the reference" in view.notice.message.text()
     user.type(dialog.reference_u95, "0,05")
     user.wait(view.apply.isEnabled)
     assert list(map(float, cells(view.fits, "Error before"))) == pytest.approx([0.5, 0.6], abs=0.01)
@@ -106,7 +106,7 @@ def test_a_simulated_calibration_goes_into_a_copy_of_a_real_rig(user, ours, tmp_
     assert saved["simulated"] and list(saved["channels"]) == cells(view.fits, "Channel")
     assert len(view.after.listDataItems()) == len(saved["channels"])
     user.click(view.apply)
-    assert "left for the real rig" in user.answer("Apply to a copy…")
+    assert "so the real rig's file" in user.answer("Apply to a copy…")
     user.choose(copy := tmp_path / "twin.toml")
     user.wait(lambda: "Applied to twin.toml" in view.notice.message.text())
     assert contents(ours.parent) == before
@@ -146,7 +146,7 @@ def test_a_refused_change_leaves_every_file_as_it_was(ours, bath_table, tmp_path
         calibrate(bath_table, ours, A="t_wall_1_c")
     with pytest.raises(InputError, match=r"would be faulty.*measures pressure"):
         calibrate(bath_table, ours, A="p_kpa")
-    with pytest.raises(InputError, match="is not a sound rig file"):
+    with pytest.raises(InputError, match="is not a valid rig file"):
         calibrate(bath_table, ours, ours.parent / "campaign.toml", A="t_wall_1_c")
     assert contents(ours.parent) == before
 

@@ -100,7 +100,7 @@ def test_attach_to_a_headless_run_and_steer_it(user, tmp_path):
     user.wait(lambda: "Heater off" in user.window.bar.state.text())
 
     user.window.close()
-    assert "goes on" in user.answer("Cancel")
+    assert "run continues" in user.answer("Cancel")
     user.window.close()
     user.answer("Stop the run and close")
     user.wait(user.window.isHidden)
@@ -158,7 +158,7 @@ def test_manual_mode_keeps_to_the_limits_and_the_steady_rule(user, tmp_path):
     user.click(user.window.bar.heater_off)
     user.wait(lambda: user.status.truth["heater_v"] == 0 and manual.flux.text() == "")
     user.window.open_run(tmp_path)
-    assert "HEATER OFF will no longer reach it" in user.answer("Cancel")
+    assert "HEATER OFF will not act on it" in user.answer("Cancel")
     user.window.close()
     user.answer("Close, leave it running")
     assert user.window.isHidden() and remote.read_status(folder)["running"]
