@@ -61,15 +61,15 @@ class QuenchDialog(QDialog):
         wall, time = self.wall.currentData(), self.time.currentData()
         self.interval.setVisible(not time)
         self._show(None)
-        work: Callable[[], Quench | None] = lambda: None  # noqa: E731
-        if wall and self._body:
-            log, body, typed = self._log, self._body, "" if time else self.interval.text().strip()
+        log, body, typed = self._log, self._body, "" if time else self.interval.text().strip()
 
-            def reduce() -> Quench | None:
-                interval_s = one_number(typed) if typed else None
-                return reduce_quench(log, body, [wall], time, interval_s=interval_s)
+        def work() -> Quench | None:
+            interval_s = one_number(typed) if typed else None
+            if not (wall and body):
+                return None
+            return reduce_quench(log, body, [wall], time, interval_s=interval_s)
 
-            work = reduce
+        if wall and body:
             self.notice.say("Calculating…")
         self._work.request(work, self._show, partial(self.notice.say, tone="alarm"))
 

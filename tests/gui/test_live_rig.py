@@ -159,7 +159,7 @@ def test_a_manual_run_heats_after_a_cut_only_by_a_named_power(user, tmp_path):
         user.wait(lambda: user.status.truth["heater_v"] > 20)
 
         user.click(page.controls.stop)
-        assert "resume" not in user.answer("Stop")
+        assert "cannot resume" in user.answer("Stop")
         user.wait_for_word("Finished")
         assert not page.controls.resume.isVisible()
 

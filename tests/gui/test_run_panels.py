@@ -43,7 +43,7 @@ def test_a_near_limit_is_named_and_drawn_and_so_is_the_critical_flux(user, engin
         "⚠ Critical flux, estimated: 400 kW/m². Now 85 % of it, 60 kW/m² below"
     )
     assert [limit.words for limit in charts.temperatures.limits] == [
-        "Wall trips at 135 °C: 95 K to go"
+        "Wall trips at 135 °C: 95 K away"
     ]
     user.wait(lambda: charts.pressure.viewRange()[1][1] > 800)
     assert charts.temperatures.viewRange()[1][1] < 135  # a far one would flatten the lines

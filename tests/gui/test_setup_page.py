@@ -302,10 +302,12 @@ def test_an_open_pool_and_a_block_get_their_own_fields_and_checklist(page):
     enter(page, subcooling_k="10")
     assert fields["protocol.subcooling_k"].isVisible() and page.forecast.setup.subcooling_k == 10
     rated_w = page.forecast.setup.rig.heater.rated_w  # a flux may need more than its own power
-    assert page.preview.basis.text().endswith(f"The block will get up to {rated_w:.0f} W.")
+    assert page.preview.basis.text().endswith(
+        f"The block will be heated with up to {rated_w:.0f} W."
+    )
     fields["step way"].choose("powers_w")
     page.settle()
-    assert page.preview.basis.text().endswith("The block will get up to 75 W.")
+    assert page.preview.basis.text().endswith("The block will be heated with up to 75 W.")
     assert page.form.draft.get("protocol.powers_w") == [10, 20, 30, 45, 60, 75]  # on 1 cm²
     assert page.form.draft.get(FLUXES) is None and not fields[FLUXES].isVisible()
     page.bar.simulated.click()

@@ -35,11 +35,6 @@ def start(user, speed="max"):
     user.wait(lambda: user.page not in (None, before))
 
 
-def ended(user):
-    user.wait(lambda: not user.page.client.running)
-    return user.status.state
-
-
 def calibrate(user, lab):
     lines = [f"{t},{t + 0.05 + 0.002 * (-1) ** n}" for n, t in enumerate((0, 30, 60, 90, 45))]
     (table := lab / "bath.csv").write_text("\n".join(["reference_c,t_wall_1_c", *lines]))
@@ -60,7 +55,7 @@ def trip_and_redo(user):
     inject = user.page.banner.inject
     inject.fault.setCurrentIndex(inject.fault.findData("heater-open"))
     user.click(inject.go)
-    assert ended(user) == "tripped"
+    assert user.wait_for_end() == "tripped"
     runs = user.window.lab.runs
     user.click(user.page.controls.review)
     user.wait(runs.table.chosen)
@@ -71,7 +66,7 @@ def trip_and_redo(user):
     user.wait(lambda: user.window.page == "Set-up")
     assert not user.window.notice.isVisible()  # its campaign's file was found unchanged
     start(user)
-    assert ended(user) == "finished"
+    assert user.wait_for_end() == "finished"
 
 
 def test_two_specimens_in_two_fluids_end_in_a_figure_and_an_archive(user, tmp_path):
@@ -84,11 +79,11 @@ def test_two_specimens_in_two_fluids_end_in_a_figure_and_an_archive(user, tmp_pa
     for specimen, fluid, p_kpa in (("Cu-1", "R123", 100), ("Cu-1", "R134a", 490)):
         set_up(user, specimen, fluid, p_kpa)
         start(user)
-        assert ended(user) == "finished"
+        assert user.wait_for_end() == "finished"
     calibrate(user, lab)
     set_up(user, "Br-1", "R123", 100)
     start(user)
-    assert ended(user) == "finished"
+    assert user.wait_for_end() == "finished"
     set_up(user, "Br-1", "R134a", 490, " ".join(map(str, range(60, 10, -5))), window_s=300)
     trip_and_redo(user)
 

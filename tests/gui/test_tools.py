@@ -188,6 +188,7 @@ def test_an_old_log_is_replayed_with_its_columns_chosen_in_the_window(user, tmp_
     user.wait(lambda: "is not a unit of temperature" in dialog.notice.message.text())
     dialog.columns.choices["t_liquid_c"].setCurrentText("Pool (°C)")
     user.click(dialog.start)
+    user.wait_for_end()
     user.wait_for_word("Finished")
     assert user.status.replayed.rows == len(log.read_text("utf-8").splitlines()) - 1
     # The example's first plateau: 7.64 K in each 5 mm of copper.
@@ -221,11 +222,14 @@ def test_a_tuning_shows_before_and_after_and_is_applied(user, ours, tmp_path):
     assert setup.bar.question.text() == "First choose:"
     user.click(setup.bar.real)
     user.click(setup.bar.tune)
-    assert "will get up to 376 W" in user.answer("Cancel")  # no more than the campaign's 30 kW/m²
+    assert "will be heated with up to 376 W" in user.answer(
+        "Cancel"
+    )  # no more than the campaign's 30 kW/m²
     user.click(setup.bar.simulated)
     setup.bar.speed.setCurrentIndex(setup.bar.speed.count() - 1)
     user.click(setup.bar.tune)
     user.answer("Tune the simulated rig")
+    user.wait_for_end()
     user.wait_for_word("Finished")
     view = user.page.main
     user.click(view.apply)

@@ -4,12 +4,14 @@ import csv
 import subprocess
 import sys
 from itertools import pairwise
+from types import SimpleNamespace
 
 import psutil
 import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFileDialog
 
+import configs
 from control.notifications import MUTED
 from control.steering import remote
 from daq.store import Run
@@ -33,9 +35,15 @@ def choose_speed(user, text):
     user.wait(lambda: user.status.speed == box.currentData())
 
 
-def test_one_click_on_the_start_page_gives_a_finished_curve(user, monkeypatch):
+def test_one_click_on_the_start_page_gives_a_finished_curve(user, monkeypatch, tmp_path):
+    text = configs.shipped("campaigns")["example"].read_text("utf-8")
+    (quick := tmp_path / "example.toml").write_text(
+        text.replace("window_s = 600", "window_s = 120"), "utf-8"
+    )
+    monkeypatch.setattr(watcher, "configs", SimpleNamespace(shipped=lambda _: {"example": quick}))
     monkeypatch.setattr(watcher, "DEMO_SPEED", "max")
     user.click(user.window.start.demo)
+    user.wait_for_end()
     user.wait_for_word("Finished")
     assert len(user.page.main.plots[0].series[0].data) == 18
     assert recent_runs() == [user.page.client.folder]
@@ -50,6 +58,7 @@ def test_a_whole_campaign_from_set_up_to_report(user, tmp_path):
     user.click(setup.bar.simulated)
     setup.bar.speed.setCurrentIndex(setup.bar.speed.findData("max"))
     user.click(setup.bar.start)
+    user.wait_for_end()
     user.wait_for_word("Finished")
     page, folder = user.page, user.page.client.folder
     rows = recorded(folder)

@@ -1,9 +1,11 @@
 """Works the window as a person would: by clicks and keys, on what is visible and enabled."""
 
+from unittest import mock
+
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QApplication, QFileDialog, QLineEdit
 
-from gui import launcher, tasks
+from gui import client, launcher, tasks
 from gui.dialogs import Question
 from gui.main_window import MainWindow
 from tests.processes import EngineProcess
@@ -45,6 +47,12 @@ class User:
 
     def wait_for_word(self, word):
         self.wait(lambda: self.page and self.page.header.word.text() == word)
+
+    def wait_for_end(self):
+        """Returns the run's state. Quick polling would redraw the charts at the engine's cost."""
+        with mock.patch.object(client, "POLL_MS", 400):
+            self.wait(lambda: self.page and not self.page.client.running)
+        return self.status.state
 
     def open(self, folder):
         self.window.open_run(folder)
