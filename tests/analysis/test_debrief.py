@@ -116,7 +116,7 @@ def test_impatience_is_measured(played, excludes):
     assert played("impatient-logging", script) == (set() if excludes else {"no-doubtful-points"})
     with Run(played.folder) as run:
         hasty, steady = (point.h_kw_m2k for point in run.points())
-    error = number(r"error of (\S+) %, beyond", played.said["hasty-and-steady"])
+    error = number(r"error of (\S+) %, outside", played.said["hasty-and-steady"])
     assert error == pytest.approx(100 * (hasty / steady - 1), abs=0.051)
 
 
@@ -192,7 +192,7 @@ def test_the_heater_is_cut_before_the_interlock(played, heats_again):
     assert re.match(
         r"You switched the heater off 2 min 3\d s after the fault", played.said["heater-off"]
     )
-    assert number(r"moved by (\S+) kPa", played.said["heater-off"]) > 10
+    assert number(r"changed by (\S+) kPa", played.said["heater-off"]) > 10
 
 
 def test_the_interlock_cuts_it_for_a_sleeper(played):
@@ -227,7 +227,7 @@ def test_burn_out_in_one_leap(played):
         yield from you.event("trip")
 
     assert played("burn-out", script) == {"near-critical", "small-steps"}
-    assert "you asked for 120 kW/m²: 25 kW/m² into" in played.said["small-steps"]
+    assert "you set 120 kW/m². That was a step of 25 kW/m²" in played.said["small-steps"]
 
 
 def test_an_instructors_fault_must_be_reported_too(played):

@@ -135,6 +135,8 @@ def nudge(at, user, lab):
     user.click(panel.rows["heater"].go)
     assert "40 V on the test heater" in user.answer("Heat with 54.79 W")
     user.wait(lambda: max(stored(panel.client.folder, "voltage_v")) > 38)
+    heated_s = max(stored(panel.client.folder, "elapsed_s"))
+    user.wait(lambda: panel.client.status.elapsed_s >= heated_s)  # the panel lags the record
     user.wait(lambda: panel.heater.text() == "Heater off")
     assert lab.live.truth()["heater_v"] == 0 and panel.client.running
     user.click(panel.end)
