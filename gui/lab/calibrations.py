@@ -12,7 +12,7 @@ from gui.words import today
 
 def _state(entry: CalibrationEntry) -> str:
     overdue = entry.in_force and entry.calibration.days_overdue(today())
-    marks = {"in use": entry.in_force, "overdue": overdue}
+    marks = {"in force": entry.in_force, "overdue": overdue}
     marks["simulated"] = entry.calibration.simulated
     return ", ".join(word for word, holds in marks.items() if holds)
 
@@ -20,7 +20,7 @@ def _state(entry: CalibrationEntry) -> str:
 def _look(entry: CalibrationEntry) -> tuple[str, str]:
     doubtful = "overdue" in _state(entry) or any(map(_too_far, entry.drifts.values()))
     tone = "warning" if doubtful else "good" if entry.in_force else ""
-    return tone, "\n".join(f"Used by {path}" for path in entry.in_force)
+    return tone, "\n".join(f"In force in {path}" for path in entry.in_force)
 
 
 def _too_far(drift: Drift | None) -> bool:
@@ -58,7 +58,7 @@ class Calibrations(QWidget):
         self._lab, self.table = lab, Table("Calibrations", columns, _look, single=True)
         self.channels = Table("Channels", _CHANNELS, lambda c: ("warning" * _too_far(c[2]), ""))
         self.runs = button("Show the runs that used it", self._show_runs)
-        hint = label("A calibration is in use if a rig file names it.", "muted")
+        hint = label("A calibration is in force if a rig file names it.", "muted")
         below = label("Its channels", "strong"), self.channels
         self.setLayout(column(row(self.runs, hint, None), self.table, *below))
         lab.surveyed.connect(self._list)

@@ -139,7 +139,7 @@ def test_the_history_of_calibrations_shows_drift_and_leads_to_the_runs(user, lab
         ["10 to 40"],
         ["+0.300"],
     )
-    assert ["in use" in state for state in cells(tab.table, "State")] == [True, False]
+    assert ["in force" in state for state in cells(tab.table, "State")] == [True, False]
     assert cells(tab.channels, "Remark") != [""]
     user.click(tab.runs)
     assert page.runs.isVisible() and cells(page.runs.table, "Folder") == ["c"]

@@ -96,7 +96,7 @@ def test_two_specimens_in_two_fluids_end_in_a_figure_and_an_archive(user, tmp_pa
     assert min(boiled_h) > 0.05
     assert [run.age_h for run in runs] == pytest.approx(carried_h, abs=0.002)
     assert cells(page.specimens.table, "Age, h") == ["0.00", "0.00"]  # they were simulated
-    assert [cells(page.calibrations.table, t) for t in ("State", "Runs")] == [["in use"], ["3"]]
+    assert [cells(page.calibrations.table, t) for t in ("State", "Runs")] == [["in force"], ["3"]]
 
     window.turn_to("Figures")
     figures = window.figures
