@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from boiling.errors import InputError
+from boilrig.text.printing import warn
 
 if TYPE_CHECKING:
     from analysis.sources import PointSet
@@ -57,7 +58,6 @@ def load_sources(
 ) -> "PointSet":
     """The points that these arguments name. What was left out is said on stderr."""
     from analysis import sources
-    from boilrig.text.printing import warn
 
     points = sources.load_points(
         located(paths),

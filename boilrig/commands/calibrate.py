@@ -7,7 +7,9 @@ from typing import Annotated
 import typer
 
 from boiling.errors import InputError
+from boilrig.actions.plotting import check_plot, write_plot
 from boilrig.options import TUBE_PANEL, HeaderRow, JsonFlag, PlotFile
+from boilrig.text.printing import print_json, say, warn
 
 app = typer.Typer()
 
@@ -50,9 +52,7 @@ def calibrate(
     """Calibrate thermocouples or the pressure transducer (Abernethy and Thompson)."""
     from analysis.calibration import calibrate_sensors, check_new_file, save_calibration
     from analysis.pairs import parse_pairs
-    from boilrig.actions.plotting import check_plot, write_plot
     from boilrig.text.calibration import print_calibration
-    from boilrig.text.printing import print_json, say, warn
 
     today = datetime.datetime.now().astimezone().date()
     if date and date.date() > today:

@@ -5,7 +5,9 @@ from typing import Annotated
 
 import typer
 
+from boiling.errors import InputError
 from boilrig.options import DateOrder, HeaderRow, IntervalS, JsonFlag, TraceFile, bounded
+from boilrig.text.printing import print_line, say
 
 app = typer.Typer()
 PANEL = "Run a campaign"
@@ -66,7 +68,6 @@ def init(
 ) -> None:
     """Write commented rig and campaign files to edit."""
     from boilrig.actions.templates import write_templates
-    from boilrig.text.printing import print_line, say
 
     written = write_templates(folder, rig, campaign)
     for path in written:
@@ -180,7 +181,6 @@ def log(
 
     The campaign's protocol is ignored.
     """
-    from boiling.errors import InputError
     from boilrig.actions import running
     from daq.acquire.traffic_files import tracing
     from daq.tables.grid import Layout
@@ -223,7 +223,6 @@ def resume(
     trace: TraceFile = None,
 ) -> None:
     """Continue a run after a stop, a trip, a crash or a power failure. This heats again."""
-    from boiling.errors import InputError
     from boilrig.actions import running
     from daq.acquire.traffic_files import tracing
 

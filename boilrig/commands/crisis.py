@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from boilrig.options import ANALYSIS_PANEL, DateOrder, HeaderRow, IntervalS, JsonFlag, TimeColumn
+from boilrig.text.printing import print_json, print_line, print_table, warn
 
 if TYPE_CHECKING:
     from boiling.crisis import Crisis
@@ -31,7 +32,6 @@ def chf(
 ) -> None:
     """Find the critical heat flux in any log, with the crisis detector of a live run."""
     from analysis.crisis_log import crisis_in_log
-    from boilrig.text.printing import print_json, print_line, print_table, warn
 
     found = crisis_in_log(
         path,
@@ -57,8 +57,8 @@ def chf(
     else:
         print_line(f"Critical heat flux: {crisis.flux:.6g}{unit}, at {crisis.peak_s:.1f} s.")
         print_line(
-            f"A live run would have cut the heater at {crisis.detected_s:.1f} s, when the wall had "
-            f"risen {crisis.rise_k:.1f} K."
+            f"A live run would have switched the heater off at {crisis.detected_s:.1f} s, when the "
+            f"wall had risen {crisis.rise_k:.1f} K."
         )
 
 

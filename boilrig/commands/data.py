@@ -11,6 +11,7 @@ import typer
 from boiling.errors import InputError
 from boilrig.options import ANALYSIS_PANEL, DateOrder, HeaderRow, IntervalS, JsonFlag, TimeColumn
 from boilrig.source_options import Version, parse_version
+from boilrig.text.printing import print_json, say, warn
 
 if TYPE_CHECKING:
     from control.quality.steady_log import Log
@@ -43,7 +44,6 @@ def export(
     The file is replaced completely or not at all, and may not be one of a run's own files. With
     --decimal-comma, a CSV file gets the byte-order mark that Excel needs.
     """
-    from boilrig.text.printing import say
     from daq.store import export as exporting
 
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -75,7 +75,6 @@ def steady(
     as_json: JsonFlag = False,
 ) -> None:
     """Find the steady plateaus in any log, by the rule that a live run uses."""
-    from boilrig.text.printing import print_json, warn
     from boilrig.text.steady import print_plateaus
     from control.quality.steady_log import cautions, find_plateaus
 

@@ -9,6 +9,7 @@ import typer
 
 from boiling.errors import InputError
 from boilrig.options import JsonFlag, bounded
+from boilrig.text.printing import print_json, say, warn
 
 app = typer.Typer()
 PANEL = "The lab's record"
@@ -35,7 +36,6 @@ def runs(
     """List every run below a folder."""
     from analysis.lab.unpacking import opened
     from boilrig.text.lab import print_runs
-    from boilrig.text.printing import print_json
     from daq.store.library import filter_runs, list_runs
 
     listed = list_runs(opened(lab), practice=every)
@@ -52,7 +52,6 @@ def runs(
 def specimen(path: SpecimenPath, as_json: JsonFlag = False) -> None:
     """Show a specimen's present surface, its hours of boiling, and its runs."""
     from boilrig.text.lab import print_specimen
-    from boilrig.text.printing import print_json, warn
     from daq.specimen import mount
 
     real, simulated = (mount(path, simulated=each) for each in (False, True))
@@ -73,7 +72,6 @@ def refinish(
     ra_um: Annotated[float | None, bounded(0.001, 100, "Its roughness.")] = None,
 ) -> None:
     """Start a new surface on a specimen. Its age begins at zero."""
-    from boilrig.text.printing import say
     from daq import specimen as specimens
 
     number = specimens.refinish(path, finish, ra_um, _today())
@@ -83,12 +81,11 @@ def refinish(
 @app.command(rich_help_panel=PANEL)
 def void(
     folder: Folder,
-    reason: Annotated[str, typer.Argument(help="Why. Not needed with --undo.")] = "",
+    reason: Annotated[str, typer.Argument(help="The reason. --undo needs none.")] = "",
     curve: Annotated[int | None, typer.Option(metavar="N", help="Only this curve.")] = None,
     undo: Annotated[bool, typer.Option("--undo", help="Undo this correction.")] = False,
 ) -> None:
     """Leave a run or a curve out of every analysis, with a reason. Nothing is deleted."""
-    from boilrig.text.printing import say
     from daq.store import correcting
 
     say(correcting.void(folder, reason, curve, undo=undo))
@@ -102,7 +99,6 @@ def attach(
     note: Annotated[str, typer.Option(help="What it shows.")] = "",
 ) -> None:
     """Keep copies of files with a run, or with one of its points."""
-    from boilrig.text.printing import say
     from daq.store import correcting
 
     _each(files, lambda file: say(f"Attached as {correcting.attach(folder, file, point, note)}"))
@@ -122,10 +118,9 @@ def mend(
     operator: Annotated[
         str | None, typer.Option(metavar="NAME", help="The operator's name.")
     ] = None,
-    reason: Annotated[str, typer.Option(help="Why; it is kept with the correction.")] = "",
+    reason: Annotated[str, typer.Option(help="The reason, for the record.")] = "",
 ) -> None:
     """Assign runs to a specimen, or correct their age, finish or operator."""
-    from boilrig.text.printing import say
     from daq.specimen import assign
     from daq.store import correcting
 
@@ -161,7 +156,6 @@ def calibrations(
     from analysis.lab.calibrations import calibration_history
     from analysis.lab.unpacking import opened
     from boilrig.text.lab import print_calibrations
-    from boilrig.text.printing import print_json, warn
 
     notes: list[str] = []
     history = calibration_history(opened(lab), notes, rig or ())

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from boilrig.text.printing import print_line, warn
+
 app = typer.Typer()
 PANEL = "Help"
 
@@ -40,7 +42,6 @@ def examples(
 ) -> None:
     """Write the example files that the manual uses. A file that already exists is kept."""
     import configs
-    from boilrig.text.printing import print_line, warn
     from daq.files import saving
     from gui.help.manual import FOLDER
 

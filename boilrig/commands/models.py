@@ -6,8 +6,10 @@ from typing import Annotated
 import typer
 
 from boiling.errors import InputError
+from boilrig.actions.plotting import check_plot, write_plot
 from boilrig.options import ANALYSIS_PANEL, JsonFlag, PlotFile, bounded
 from boilrig.source_options import Columns, Constants, Sources, Version, load_sources
+from boilrig.text.printing import say, warn
 
 app = typer.Typer()
 
@@ -70,7 +72,6 @@ def predict(
     from boiling.correlations.registry import plain_name, with_constants
     from boiling.critical_flux import Shape
     from boiling.materials import find_material
-    from boilrig.actions.plotting import check_plot, write_plot
     from boilrig.text import prediction as text
     from daq.tables.fluids import load_fluid
 
@@ -166,9 +167,7 @@ def compare(
     from analysis.predict import correlations_or_fits
     from boiling.correlations import CORRELATIONS
     from boiling.correlations.registry import with_constants
-    from boilrig.actions.plotting import check_plot, write_plot
     from boilrig.text.comparison import Selection, show_comparison
-    from boilrig.text.printing import warn
 
     check_plot(plot, sources)
     grouping = parse_groupings(by or ())
@@ -236,9 +235,7 @@ def fit(
     from analysis.fits.summary import saved_form
     from analysis.grouping import parse_groupings
     from boiling.correlations.forms import find_form
-    from boilrig.actions.plotting import check_plot, write_plot
     from boilrig.text.comparison import Selection, show_fits
-    from boilrig.text.printing import say
     from daq.surface_file import check_fit_path, save_fit
 
     forms = list(dict.fromkeys(map(find_form, form or ())))
@@ -266,7 +263,6 @@ def _compare_critical_fluxes(
 ) -> None:
     from analysis.critical_fluxes import compare_critical_fluxes
     from analysis.point_columns import TableMapping
-    from boilrig.actions.plotting import write_plot
     from boilrig.text.comparison import show_critical_fluxes
 
     rows, notes = compare_critical_fluxes(tables, TableMapping.parse(columns, constants))

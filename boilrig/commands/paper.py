@@ -7,8 +7,10 @@ from typing import Annotated
 import typer
 
 from boiling.errors import InputError, suggest
+from boilrig.actions.plotting import check_plot, write_plot
 from boilrig.options import ANALYSIS_PANEL, JsonFlag, PlotFile, bounded
 from boilrig.source_options import Columns, Constants, Sources, Version, load_sources
+from boilrig.text.printing import print_json, say, warn
 
 app = typer.Typer()
 STUDIES = ("roughness", "material", "pressure", "age", "fluid", "repeatability")
@@ -21,11 +23,7 @@ def study(
     sources: Sources,
     q_kw_m2: Annotated[
         list[float] | None,
-        bounded(
-            0.01,
-            20_000,
-            "A heat flux at which h is compared. Repeatable; by default 20, 40 and 60.",
-        ),
+        bounded(0.01, 20_000, "Compare h at this flux. Repeatable; by default 20, 40 and 60."),
     ] = None,
     fluid: Annotated[str | None, typer.Option(help="Only this fluid.")] = None,
     material: Annotated[str | None, typer.Option(help="Only this material.")] = None,
@@ -49,8 +47,6 @@ def study(
     from analysis.studies.repeats import study_repeats
     from analysis.studies.selection import select_curves
     from analysis.studies.trends import THESIS_FLUXES, Trends, study_trends
-    from boilrig.actions.plotting import check_plot, write_plot
-    from boilrig.text.printing import print_json, warn
     from boilrig.text.study import print_repeats, print_trends
 
     kind = {"ageing": "age", "aging": "age"}.get(kind.lower(), kind.lower())
@@ -120,13 +116,13 @@ def reprocess(
         str | None, typer.Option(metavar="lowest|mean|CHANNEL", help="The wall reading to use.")
     ] = None,
     ignore: Annotated[
-        list[str] | None, typer.Option(metavar="CHANNEL", help="Leave it out. Repeatable.")
+        list[str] | None, typer.Option(metavar="CHANNEL", help="A sensor to ignore. Repeatable.")
     ] = None,
     ra_um: Annotated[float | None, bounded(0.001, 100, "The corrected roughness Ra.")] = None,
     rig: Annotated[
         str | None, typer.Option(metavar="FILE", help="A corrected rig file for the same wiring.")
     ] = None,
-    note: Annotated[str, typer.Option(help="Why; it is kept with the version.")] = "",
+    note: Annotated[str, typer.Option(help="The reason, for the record.")] = "",
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show what would change, and store nothing.")
     ] = False,
@@ -159,7 +155,6 @@ def report(
     """Write one HTML report on runs and tables of points, and its figures for a journal."""
     from analysis.report import report_on_points
     from boiling.correlations.registry import CORRELATIONS, with_constants
-    from boilrig.text.printing import say
 
     points = load_sources(sources, columns, constants, version, allow_empty=True)
     correlations = with_constants(CORRELATIONS.values(), csf, None)

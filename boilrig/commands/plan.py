@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from boiling.errors import InputError
 from boilrig.commands.campaign import PANEL, Faults, Operator, Preparation, Seed, Simulate, Speed
 from boilrig.options import JsonFlag, TraceFile
 
@@ -35,7 +36,6 @@ def plan(
     as_json: JsonFlag = False,
 ) -> None:
     """Show which runs of a plan are done, or start the remaining runs."""
-    from boiling.errors import InputError
     from boilrig.actions import planning, running
     from control.plan.file import plan_folder
     from daq.acquire.traffic_files import tracing

@@ -11,7 +11,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from boiling.errors import InputError
+from boilrig.commands.campaign import PANEL, CampaignFile, Simulate
 from boilrig.options import bounded
+from boilrig.text.printing import number, print_table, say
 
 if TYPE_CHECKING:
     from control.prepare.pressure_watch import Observation
@@ -34,12 +37,9 @@ class Tick(enum.StrEnum):
     BATH = "bath"
 
 
-@app.command(rich_help_panel="Run a campaign")
+@app.command(rich_help_panel=PANEL)
 def prepare(
-    campaign: Annotated[
-        Path,
-        typer.Argument(metavar="CAMPAIGN", help="A campaign file, or the name of a shipped one."),
-    ],
+    campaign: CampaignFile,
     test: Annotated[
         Test | None,
         typer.Option(case_sensitive=False, help="Do this test, with the live pressure readings."),
@@ -61,9 +61,10 @@ def prepare(
         Path | None,
         typer.Option(metavar="FILE", help="Add the results to this file, for run --preparation."),
     ] = None,
-    simulate: Annotated[bool, typer.Option("--simulate", help="Use the simulated rig.")] = False,
+    simulate: Simulate = False,
     speed: Annotated[
-        float | None, bounded(0.1, 1e6, "Times real time, if simulated; by default, full speed.")
+        float | None,
+        bounded(0.1, 1e6, "The simulation's speed, in times real time; full by default."),
     ] = None,
     leaking: Annotated[
         bool, typer.Option("--leaking", help="Make the simulated boiler leak.")
@@ -73,8 +74,6 @@ def prepare(
     ] = False,
 ) -> None:
     """Do the checklist before a run: leak test, vacuum, and so on. Switches nothing on."""
-    from boiling.errors import InputError
-    from boilrig.text.printing import print_table, say
     from control.campaign.checks import load_setup
     from control.prepare import checklist
     from control.prepare.instrument_check import check_instruments
@@ -143,7 +142,6 @@ def prepare(
 
 def _follow(samples: Iterable["Observation"], as_json: bool) -> "Observation":
     """Show a test's progress, and return its last sample."""
-    from boilrig.text.printing import number, say
     from control.durations import duration
 
     due = -math.inf

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from boiling.errors import InputError
+from boilrig.actions.plotting import check_plot, write_plot
 from boilrig.options import (
     ANALYSIS_PANEL,
     DateOrder,
@@ -15,6 +16,7 @@ from boilrig.options import (
     PlotFile,
     TimeColumn,
 )
+from boilrig.text.printing import number, print_json, print_line, print_table, say, warn
 
 app = typer.Typer()
 _ROWS_A_REGIME = 6
@@ -46,8 +48,6 @@ def quench(
 ) -> None:
     """Calculate the whole boiling curve from the cooling log of a quench."""
     from analysis.quench import reduce_quench
-    from boilrig.actions.plotting import check_plot, write_plot
-    from boilrig.text.printing import number, print_json, print_line, print_table, say, warn
 
     check_plot(plot, [path, body])
     if out and out.suffix.lower() != ".csv":

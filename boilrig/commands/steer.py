@@ -6,7 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
+from boiling.errors import InputError
 from boilrig.options import JsonFlag, bounded
+from boilrig.text.printing import print_json, print_line, say
 
 app = typer.Typer()
 PANEL = "Control a running campaign"
@@ -36,7 +38,6 @@ _STOP_WAIT_S = 240.0  # longer than a confirmation can take, even by hand
 @app.command(rich_help_panel=PANEL)
 def status(folder: Folder, as_json: JsonFlag = False) -> None:
     """Show what a run is doing and waiting for, or how it ended."""
-    from boilrig.text.printing import print_json, print_line
     from boilrig.text.run import status_lines
     from control.steering.remote import load_status
 
@@ -71,7 +72,6 @@ def stop(folder: Folder) -> None:
 
     Waits until the heaters are confirmed off, and exits with status 3 if they are not.
     """
-    from boilrig.text.printing import print_line, say
     from boilrig.text.run import status_lines
     from control.steering.remote import load_status, send
 
@@ -94,7 +94,6 @@ def heater_off(
     ],
 ) -> None:
     """Switch both heaters off now, even with no engine. A live run continues to cool and log."""
-    from boilrig.text.printing import say
     from control.steering.cutoff import cut_heaters
 
     cut = cut_heaters(target)
@@ -124,8 +123,6 @@ def retake(
     On a run that has ended, the point is taken at the next resume. An ageing curve can be retaken
     until the surface is an hour older, or the next curve has a point.
     """
-    from boiling.errors import InputError
-
     if (curve is None) != (step is None) or (point is not None and curve is not None):
         raise InputError("give a point's number, or both --curve and --step")
     _send(folder, "retake", point_id=point, curve=curve, step=step)
@@ -135,14 +132,13 @@ def retake(
 def exclude(
     folder: Folder,
     point: Annotated[int, typer.Argument(help="Its number: the id column.")],
-    reason: Annotated[str, typer.Argument(help="Why. Not needed with --undo.")] = "",
+    reason: Annotated[str, typer.Argument(help="The reason. --undo needs none.")] = "",
     undo: Annotated[bool, typer.Option("--undo", help="Undo this correction.")] = False,
 ) -> None:
     """Leave a point out of every analysis, with a reason. It is never deleted.
 
     This also works on a run that has ended.
     """
-    from boilrig.text.printing import say
     from daq.store.correcting import undo_exclusion
 
     if undo:
@@ -211,7 +207,6 @@ def backup(
     out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder for the copy.")],
 ) -> None:
     """Make a consistent copy of a run, live or not."""
-    from boilrig.text.printing import say
     from daq.store.backup import back_up
 
     back_up(folder, out)
@@ -219,7 +214,6 @@ def backup(
 
 
 def _send(folder: Path, command: str, **arguments: Any) -> None:
-    from boilrig.text.printing import say
     from control.steering.remote import send
 
     say(send(folder, command, **arguments))

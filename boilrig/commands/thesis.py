@@ -6,8 +6,10 @@ from typing import Annotated, Any
 import typer
 
 from boiling.errors import InputError
+from boilrig.actions.plotting import check_plot, write_plot
 from boilrig.options import ANALYSIS_PANEL, JsonFlag, bounded
 from boilrig.source_options import Sources, Version, located, parse_version
+from boilrig.text.printing import print_json, print_table, say, warn
 
 app = typer.Typer()
 Text = Annotated[str | None, typer.Option(help="Only curves with this value.")]
@@ -46,8 +48,6 @@ def plot(
     """Draw chosen curves in one figure, or draw a saved figure (FILE.toml) with the latest data."""
     from analysis.lab.chart import compose, load_sources_of
     from analysis.lab.figure_file import FigureSpec, load_figure, save_figure_file
-    from boilrig.actions.plotting import check_plot, write_plot
-    from boilrig.text.printing import print_json, print_table, say, warn
     from daq.config_file import validate
 
     check_plot(out, sources)
@@ -97,7 +97,6 @@ def archive(
 ) -> None:
     """Write one .eln file with the points, runs, calibrations, attachments and report."""
     from analysis.lab.archive import write_archive
-    from boilrig.text.printing import say, warn
 
     wanted = parse_version(version) if version else None
     paths = located(sources)
@@ -113,7 +112,6 @@ def unpack(
 ) -> None:
     """Check an archive's checksums, and unpack it as a lab's folder."""
     from analysis.lab import unpacking
-    from boilrig.text.printing import say
 
     unpacking.unpack(path, out)
     say(f"Unpacked {path} into {out}")

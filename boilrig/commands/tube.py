@@ -6,7 +6,9 @@ from typing import Annotated
 import typer
 
 from boiling.errors import InputError
+from boilrig.actions.plotting import check_plot, write_plot
 from boilrig.options import TUBE_PANEL, HeaderRow, JsonFlag, PlotFile, bounded
+from boilrig.text.printing import print_json, warn
 
 app = typer.Typer()
 
@@ -54,8 +56,6 @@ def wall(
     """Solve conduction in the grooved tube: the wall correction A and the axial loss."""
     from analysis.wall import operating_law, rig_lines, solve_wall, tube_materials
     from boiling.wall import GroovedTube
-    from boilrig.actions.plotting import check_plot, write_plot
-    from boilrig.text.printing import print_json, warn
     from boilrig.text.tube import print_wall
     from daq.rig.loading import load_rig, locate_rig
 
@@ -123,8 +123,6 @@ def roughness(
 ) -> None:
     """Calculate Ra, Rq, Rz and the other roughness parameters of profilometer traces."""
     from analysis.roughness import PARAMETERS, cautions, change, survey
-    from boilrig.actions.plotting import check_plot, write_plot
-    from boilrig.text.printing import print_json, warn
     from boilrig.text.tube import print_roughness
     from daq.tables.profiles import TraceLayout
 
@@ -173,8 +171,6 @@ def chen(
     from analysis.flow_boiling import USUAL_QUALITIES, flow_case
     from boiling.flow_boiling import TubeFlow
     from boiling.fluids import find_fluid
-    from boilrig.actions.plotting import check_plot, write_plot
-    from boilrig.text.printing import print_json, warn
     from boilrig.text.tube import print_flow
 
     check_plot(plot)
