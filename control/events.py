@@ -71,7 +71,7 @@ class Skipped(Details):
 
 
 class Cause(StrEnum):
-    """Why a step cannot settle. docs/reasons/method.md says how each is told."""
+    """Why a step cannot settle. `boilrig manual method` gives the sign of each."""
 
     SETTLING = "settling"
     NOISE = "noise"

@@ -127,7 +127,7 @@ class _Outbox:
 
     def put(self, message: _Message) -> None:
         if message.level != "alarm" and self._queue.qsize() >= _BACKLOG:
-            self._problems.append(f"{self._label} is not keeping up; a message was dropped")
+            self._problems.append(f"{self._label} is too slow; a message was not sent")
             return
         self._count += 1
         self._queue.put((message.level != "alarm", self._count, message))
@@ -138,7 +138,7 @@ class _Outbox:
     def join(self, timeout_s: float) -> None:
         self._thread.join(timeout_s)
         if self._thread.is_alive():
-            self._problems.append(f"{self._label} had not taken the last messages in time")
+            self._problems.append(f"{self._label} did not accept the last messages in time")
 
     def _serve(self) -> None:
         """A slow answer is awaited beside the next message, which may be an alarm."""
@@ -164,7 +164,7 @@ class _Outbox:
             if time.monotonic() - began >= self._service[0].socket_read_timeout:
                 self._problems.append(f"{self._label} did not answer; a message may be lost")
                 return
-        self._problems.append(f"{self._label} did not take a message")
+        self._problems.append(f"{self._label} did not accept a message")
 
     def _deliver(self, message: _Message) -> bool:
         from apprise.attachment.memory import AttachMemory

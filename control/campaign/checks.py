@@ -227,7 +227,7 @@ def _rig_problems(setup: Setup) -> Iterator[Problem]:
     for key, samples in (("window_s", 3), ("average_s", 1)):
         if getattr(rule, key) < samples * rig.sample_interval_s:
             cause = f"must be at least {samples * rig.sample_interval_s:g} s on this rig"
-            yield Problem(f"steady_state.{key}", f"{cause} (is it in seconds?)")
+            yield Problem(f"steady_state.{key}", f"{cause}; give it in seconds")
     if not setup.simulated and any(calibration.simulated for calibration in rig.calibrations):
         yield Problem("rig", "its calibration was made on the simulated rig, not on this one")
 
@@ -268,7 +268,7 @@ def _pressures(procedure: Rules, problems: list[Problem]) -> list[float]:
 
 def _unit_hint(setup: Setup, key: str, given: float) -> str:
     if key == "saturation_temperatures_c":
-        return " (is it in kelvin?)" if given > setup.fluid.t_min > 100 else ""
+        return "; give it in °C, not in kelvin" if given > setup.fluid.t_min > 100 else ""
     if key == "reduced_pressures":
         return " (a reduced pressure is p/p_crit, below 1)" if given >= 1 else ""
     for unit, kpa in (("Pa", 1e-3), ("bar", 100), ("MPa", 1000)):
@@ -325,11 +325,11 @@ def _warnings(setup: Setup) -> Iterator[str]:
     if setup.replay:
         yield from setup.replay.conversions
         if setup.specimen_path:
-            yield "the replay starts at the specimen's present age; `mend --age-h` corrects that"
+            yield "the replay uses the specimen's present age; `boilrig mend --age-h` changes it"
     rule = setup.campaign.steady_state
     if rule.band_k > 0.2 or rule.window_s < 600:
         yield (
-            f"steady within {rule.band_k:g} K for {rule.window_s:g} s is looser than the published "
+            f"steady within {rule.band_k:g} K for {rule.window_s:g} s is weaker than the published "
             "0.2 K for 600 s"
         )
     sensors = set(setup.section.sensors)
@@ -342,5 +342,5 @@ def _warnings(setup: Setup) -> Iterator[str]:
             yield (
                 f"at {p_kpa:g} kPa the transducer can confirm saturation only within "
                 f"{tolerance:.1f} K (its accuracy there, plus saturation_k), so a little air "
-                "would go unnoticed"
+                "would not be detected"
             )

@@ -25,11 +25,16 @@ def fitting_problems(setup: Setup) -> Iterator[Problem]:
     this_pool = f"a pool of kind {rig.pool.kind}"
     for key in PRESSURE_KEYS:
         if not pool.holds_pressure and len(set(getattr(protocol, key))) > 1:
-            yield Problem(f"protocol.{key}", f"{this_pool} cannot go from one pressure to another")
+            yield Problem(f"protocol.{key}", f"{this_pool} can have only one pressure")
     if protocol.subcooling_k and not pool.subcooling_k:
-        yield Problem("protocol.subcooling_k", f"{this_pool} is saturated; it is for an open one")
+        yield Problem(
+            "protocol.subcooling_k",
+            f"{this_pool} is always saturated; this key is for an open pool",
+        )
     if protocol.degas_s and not pool.can_degas:
-        yield Problem("protocol.degas_s", f"{this_pool} keeps its air in; it is for an open one")
+        yield Problem(
+            "protocol.degas_s", f"{this_pool} cannot release its air; this key is for an open pool"
+        )
     elif protocol.degas_s and not rig.aux_heater:
         yield Problem("protocol.degas_s", "needs an [aux_heater] in the rig, to boil the pool")
     if setup.scale.sets_volts and rig.heater and rig.heater.drive == "current":
@@ -37,6 +42,6 @@ def fitting_problems(setup: Setup) -> Iterator[Problem]:
     steered = setup.scale.sets_flux and not setup.section.flux_is_power
     if steered and not setup.simulate and HandWork.on_real_instruments(rig).flux:
         cause = (
-            f"a {setup.section.word} that is worked by hand needs powers_w or voltages_v instead"
+            f"a {setup.section.word} that is operated by hand needs powers_w or voltages_v instead"
         )
         yield Problem("protocol.heat_fluxes_kw_m2", cause)

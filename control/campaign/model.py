@@ -119,7 +119,7 @@ class SteadyState(Section):
     average_s: float = Field(60.0, gt=0, le=86_400, title="Average (s)")
     """A point is the mean over this time, at the end of the window."""
     on_timeout: Literal["stop", "skip", "wait", "flag"] = Field(
-        "stop", **_form("If never steady", choices=_ON_TIMEOUT)
+        "stop", **_form("If not steady in time", choices=_ON_TIMEOUT)
     )
     """`stop` skips the step, and ends the run after two such steps in a row. `skip` always skips
     it. `wait` waits for the operator. `flag` keeps the point, with a flag."""

@@ -265,7 +265,9 @@ class Setup:
         if rig.heater and watts > rig.heater.rated_w * (1 + 1e-9):
             return f"{step} takes {watts:.0f} W; the heater's rating is {rig.heater.rated_w:.0f} W"
         if rig.heater and watts < _LEAST_POWER_SHARE * rig.heater.rated_w:
-            return f"{step} is only {watts:.2g} W, too little to hold (is it in {self.scale.unit}?)"
+            return (
+                f"{step} is only {watts:.2g} W, too little to control (is it in {self.scale.unit}?)"
+            )
         if p_kpa is None or not self.flux_foreseen:
             return None
         critical = self.critical_flux_kw_m2(p_kpa)
@@ -273,7 +275,7 @@ class Setup:
             return (
                 f"{flux:g} kW/m² is above {CRITICAL_SHARE:.0%} of the critical heat flux, which is "
                 f"estimated at {critical:.0f} kW/m² for {self.fluid.name} at {p_kpa:g} kPa. If "
-                "this surface stands more, state it as surface.critical_flux_kw_m2"
+                "this surface has a higher value, give it as surface.critical_flux_kw_m2"
             )
         drop_k = self.section.core_drop_k(self.material, flux)
         if drop_k and rig.limits and (core_c := self.t_sat_c(p_kpa) + drop_k) > rig.limits.core_c:

@@ -24,7 +24,7 @@ def surface_with(
 ) -> Surface:
     """The campaign's own keys with the specimen's. Any that both give joins `problems`."""
     given = keys_given_by(specimen)
-    cause = f"the specimen {specimen.file.name} gives it; take it out of the campaign"
+    cause = f"the specimen {specimen.file.name} also gives this key; remove it from the campaign"
     problems += [Problem(f"surface.{key}", cause) for key in sorted(given & typed.model_fields_set)]
     table = {key: value for key, value in specimen.surface_table(folder).items() if key in given}
     return Surface.model_validate(typed.model_dump(exclude=given) | table)

@@ -235,7 +235,7 @@ class PressureLoop(PoolLoop):
         if swings >= _HUNTING_SWINGS and self.strength > _LEAST_STRENGTH:
             self.strength, self._swings = self.strength / 2, (Swings(bath_c), Swings(pool_c))
             text = (
-                "The pressure loop is hunting: the bath's set-point and the pool go up and down at "
+                "The pressure loop oscillates: the bath's set-point and the pool go up and down at "
                 "a constant flux. The loop now corrects half as strongly"
             )
             self._remarks.append(Event("hunting", text, "warning"))

@@ -116,13 +116,13 @@ class Regulator:
         scale, now = self._setup.scale, (self.flux.aim_w or 0.0) / self._setup.watts_per_flux
         why = ""
         if now < step.flux and not self._may_rise(seen):
-            why = "; held until the pressure is right"
+            why = "; it does not rise until the pressure is correct"
             if not self._setup.pool.holds_pressure and not self.conditioned(seen):
                 why = f"; held, since {self.pool_lacking(step, seen)}"
             if doubt := self._doubt():
                 why = f"; held, since {doubt.text}"
         if now > step.flux and step.counts and self._paced:
-            why = "; it comes down as the bath warms"
+            why = "; it falls while the bath warms"
         what = "flux" if scale.sets_flux else "heater"
         return f"the {what} is at {scale.step(now):.3g} of {scale.words(step.flux)}{why}"
 
@@ -140,7 +140,7 @@ class Regulator:
             return text if ours else f"{text}; boilrig cannot {way} it"
         if not self.conditioned(seen) and seen.bath_c is not None and loop.bath_c is not None:
             return f"the bath is at {seen.bath_c:.1f} °C, on its way to {loop.bath_c:.1f} °C"
-        return "the pool has yet to stay at its target"
+        return "the pool must stay at its set point for longer"
 
     def _shown(self, seen: Readings) -> Readings:
         """A step in volts is not trimmed to a power."""

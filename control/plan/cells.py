@@ -162,7 +162,10 @@ def present(path: Path, folder: Path, *, simulate: bool) -> Survey:
         return found
     state = last.model_dump(include={"state", "detail", "held", "asked_for", "updated_utc_s"})
     if last.state in ("waiting", "running") and is_running(folder) is False:
-        state |= {"state": "failed", "detail": "its process ended without closing it"}
+        state |= {
+            "state": "failed",
+            "detail": "its process ended unexpectedly; start the plan again",
+        }
     return found._replace(record=found.record.model_copy(update=state))
 
 
@@ -183,7 +186,7 @@ def _checked(path: Path, simulate: bool) -> list[Cell]:
             if twin and twin.listed.place.specimen == listed.place.specimen:
                 raise InputError(
                     f"is within {100 * _SAME_PRESSURE:g} % of the cell {twin.name}, so one run"
-                    " would count for both; write the pressure as the grid does, or drop one"
+                    " would count for both; use exactly the same pressure, or drop one of the cells"
                 )
             if twin or cells.setdefault(cell.slug.casefold(), cell) is not cell:
                 raise InputError(f"{cell.name} is listed twice; do two specimens share a name?")
@@ -255,7 +258,7 @@ def _judged(cell: Cell, runs: Sequence[RunEntry], folder: Path, whole: set[Path]
     if voided and (run.voided or run.outcome == "finished" or len(wanted) == 1):
         return judged(setup=setup, run=run, detail=f"voided: {voided}")
     if run.outcome == "finished":
-        detail = "its run lacks a curve; void that run to do it again"
+        detail = "its run lacks a curve; void that run to repeat the cell"
         return judged(state="failed", run=run, detail=detail)
     state = "failed" if run.outcome in ("tripped", "failed") and suits(run) else "to do"
     detail = ": ".join(filter(None, [run.state, run.detail]))

@@ -146,7 +146,7 @@ class Listed(NamedTuple):
 def load_plan(path: Path) -> PlanFile:
     tables = read_toml(path)
     if "protocol" in tables and "campaign" not in tables:
-        raise InputError(f"{path}: is a campaign, not a plan; `boilrig run` takes it")
+        raise InputError(f"{path}: is a campaign, not a plan; start it with `boilrig run`")
     return validate(PlanFile, tables, path)
 
 
@@ -175,7 +175,7 @@ def listed_cells(path: Path) -> list[Listed]:
     sources += [table.place for table in plan.cell if not table.drop]
     places = {each.plain(): each for source in sources for each in plan.spanned_by(source)}
     problems = [
-        Problem(f"cell[{number}]", "drops no cell; write its conditions as the plan does")
+        Problem(f"cell[{number}]", "drops no cell; its values must match the plan's lists")
         for number, table in enumerate(plan.cell, 1)
         if table.drop and not any(map(table.place.covers, places.values()))
     ]
@@ -261,7 +261,9 @@ def start_time(text: str) -> float:
             return start_s
     except (ValueError, OverflowError, OSError):
         pass
-    raise InputError(f"the start {text!r} must be still to come, as 22:00 or {now:%Y-%m-%d} 22:00")
+    raise InputError(
+        f"the start {text!r} must be a future time, like 22:00 or {now:%Y-%m-%d} 22:00"
+    )
 
 
 def plain_name(name: str) -> str:

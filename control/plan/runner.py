@@ -178,7 +178,7 @@ class _Runner:
                 raise InputError(f"{self._path}: is now for another rig")
             self._survey, self._fault = found, ""
         except InputError as error:
-            self._fault = f"this to be corrected: {error}"
+            self._fault = f"a correction: {error}"
         self._surveyed_at = time.monotonic()
 
     def _obstacle(self) -> str:
@@ -204,7 +204,11 @@ class _Runner:
                 "paused",
                 "finished",
             ):
-                what = "was cut" if status.phase == "heater-off" else f"is {status.state}"
+                what = (
+                    "had its heaters switched off"
+                    if status.phase == "heater-off"
+                    else f"is {status.state}"
+                )
                 self._end(f"{folder.name}, on the same rig, {what}", hold=True)
             elif not status.running:
                 self._others[folder], self._ready = False, None
@@ -272,7 +276,7 @@ class _Runner:
 
     def _notice(self, command: str) -> None:
         if command == "heater-off":
-            self._end("the heaters were cut", hold=True)
+            self._end("the operator switched the heaters off", hold=True)
         elif command == "stop":
             self._end("the operator")
 

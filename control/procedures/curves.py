@@ -77,7 +77,7 @@ class CurveProcedure(Procedure):
             falling = steps[0] > steps[1] if order == "either" else order == "down"
             yield from out_of_order(key, steps, falling=falling)
             if top is not None and key != FLUXES:
-                cause = f"cannot go with {key}; make the first step the highest"
+                cause = f"cannot be used with {key}; make the first step the highest"
                 yield Problem("max_flux_kw_m2", cause)
             elif top is not None and top < max(steps):
                 cause = f"is below the highest flux, {max(steps):g} kW/m²"

@@ -26,7 +26,7 @@ class Ladder:
         step = _rounded(step_pct / 100 * self.estimate, figures=2)
         fine = (_rounded(first[-1] + n * step, figures=6) for n in range(1, 1000))
         self.fluxes: list[float] = []
-        self._end = "there are too many of them"
+        self._end = "there are too many steps"
         for flux in itertools.chain(first, fine):
             if fault := self._fault(flux):
                 self._end = fault
@@ -60,7 +60,7 @@ class Ladder:
         core_c = setup.t_sat_c(self._p_kpa) + _SUPERHEAT_K + drop_k
         if drop_k and limits and core_c > limits.max_wall_c:
             return (
-                f"after a crisis at {flux:g} kW/m² the stored heat would take the surface to about "
+                f"after a crisis at {flux:g} kW/m² the stored heat would warm the surface to about "
                 f"{core_c:.0f} °C, and the rig's max_wall_c is {limits.max_wall_c:g} °C"
             )
         return None
@@ -77,7 +77,7 @@ def stored_heat_fault(setup: Setup, p_kpa: float, flux: float, rate: float) -> s
         key, most_c = ("max_wall_c", limits.max_wall_c) if seeks else ("max_core_c", limits.core_c)
         if core_c > most_c:
             return (
-                f"after a cut at {flux:.4g} kW/m² the stored heat would take the block to about "
+                f"after a stop at {flux:.4g} kW/m² the stored heat would warm the block to about "
                 f"{core_c:.0f} °C, and the rig's {key} is {most_c:g} °C"
             )
     if wall_k_s > limits.max_wall_rise_k_s:
@@ -99,7 +99,7 @@ def consent_faults(setup: Setup, *, allowed: bool) -> Iterator[Problem]:
         )
     if not setup.simulate and HandWork.on_real_instruments(setup.rig).flux:
         kind = setup.campaign.protocol.kind
-        yield Problem("rig", f"kind {kind} needs a heater and meters that no person works")
+        yield Problem("rig", f"kind {kind} needs a heater and meters that are not operated by hand")
 
 
 def _rounded(flux: float, figures: int = 3) -> float:

@@ -172,7 +172,9 @@ class Runner:
         if move is Then.STAY:
             self._patience_s = math.inf
             text = f"Stalled: {step.describe()}. {cause}. {advice}"
-            run.emit(Event("stalled", f"{text}. Still trying; the operator may skip it", "warning"))
+            run.emit(
+                Event("stalled", f"{text}. The step continues; the operator may skip it", "warning")
+            )
         self.move(move, f"{cause}. {advice}", timed_out=True)
         in_vain = (self.step is None or not self.step.serves) and not progress.done
         stops = move is Then.GIVE_UP and run.setup.campaign.steady_state.on_timeout == "stop"

@@ -21,7 +21,7 @@ def sequence(procedure: Procedure, progress: Progress) -> Items:
     setup = procedure.setup
     if progress.tripped_in_crisis:
         text = "The last session ended in a boiling crisis, and the same flux will cause another"
-        yield Event("warning", f"{text}. Stop the run, unless its cause is mended", "warning")
+        yield Event("warning", f"{text}. Stop the run, unless you removed the cause", "warning")
     if setup.kind.regulates and progress.isothermal_due:
         yield Isothermal(seconds=min(Isothermal.seconds, setup.campaign.steady_state.window_s))
     last: Step | None = None
@@ -58,9 +58,11 @@ def _fresh_consent(procedure: Procedure, progress: Progress) -> Items:
     kills = sum(phase in _NEAR_THE_CRISIS for phase in progress.killed_in)
     if procedure.setup.loads.seeks_crisis and kills and (0, kills) not in progress.answers:
         word = procedure.setup.section.word
-        text = f"The run was cut short in or near the boiling crisis, so the {word} may be damaged"
+        text = (
+            f"The run was interrupted at or near the boiling crisis, so the {word} may be damaged"
+        )
         yield Event("warning", f"{text}. Nothing is heated until the operator agrees", "warning")
-        ask = f"Inspect the {word}. To climb to the boiling crisis again, answer yes"
+        ask = f"Inspect the {word}. To heat to the boiling crisis again, answer yes"
         yield Question(text=ask, place=(0, kills), only="yes")
 
 

@@ -182,7 +182,7 @@ class Judge:
             found = causes.of_variation(setup, name, label, columns[place], rest)
             found = self._lone_drift(columns[: len(self._watched)], rest) or found
             if (signal := self._derived_signal(place)) and signal.remedy:
-                text = f"the supply wanders: {label} moved {self._amount(place, widest)}"
+                text = f"the supply is not stable: {label} moved {self._amount(place, widest)}"
                 return causes.Finding(Cause.SUPPLY, text, name, signal.remedy)
         elif failed and detector.full:
             found = causes.of_gate(setup, failed[0], self._means.means(_GOOD_SHARE)[:3], rest)

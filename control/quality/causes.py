@@ -29,21 +29,21 @@ _TOLERANCE = "the tolerance is steady_state.saturation_k"
 REMEDIES = {
     Cause.SETTLING: f"Raise steady_state.timeout_s; {_TUNE}",
     Cause.NOISE: "Check the shield and the earthing, or raise steady_state.smoothing_s in a new "
-    "run; `boilrig tune` finds how far",
-    Cause.BAD_READINGS: "Mend that sensor or its wiring, or leave it out of steady_state.channels",
+    "run; `boilrig tune` finds a value",
+    Cause.BAD_READINGS: "Repair that sensor or its wiring, or omit it from steady_state.channels",
     Cause.SUPPLY: "Stabilise the supply, and check the heater's connections",
-    Cause.HUNTING: f"Make that loop slower; {_TUNE}",
+    Cause.HUNTING: f"Make that control loop slower; {_TUNE}",
     Cause.BATH_CYCLING: "Narrow the switching band of the bath's thermostat, or add a buffer tank",
     Cause.BATH_LIMIT: "Check the chiller and the coolant's flow, or change the pressure or flux",
     Cause.DRIFT: "Check the sensor, its cold junction and the room. A new surface may need soak_s",
-    Cause.FLUCTUATION: "Check the sensor and the coolant's flow; `boilrig tune` measures the rest",
+    Cause.FLUCTUATION: "Check the sensor and the coolant's flow; `boilrig tune` measures the noise",
 }
 _GATES = {
     "subcooling-off": "A pool that is too warm needs a cooling coil, or a smaller subcooling_k; "
-    "for one that swings, raise control.pool_band_k",
+    "if the pool oscillates, raise control.pool_band_k",
     "pressure-off": "Check that the bath can hold it; see steady_state.pressure_tolerance_pct",
     "flux-off": "Check the supply and heater.resistance_ohm; see steady_state.flux_tolerance_pct",
-    "missing-readings": "Mend that sensor or its instrument",
+    "missing-readings": "Repair that sensor or its instrument",
 }
 
 
@@ -121,21 +121,21 @@ def of_variation(
         remedy = f"Check the bath, the room and the cold junction; {_TUNE}"
         return Finding(Cause.DRIFT, f"{drifts}, with the whole pool", name, remedy)
 
-    swings = f"{label} swings by {swing_k:.2f} K"
+    swings = f"{label} oscillates by {swing_k:.2f} K"
     with np.errstate(all="ignore"):  # a heater that is off has no logarithm
         power, asked = np.log(rest.power_w), 2 * np.log(rest.heater_set_v)
         unasked = swing(power - asked)
     if SUPERHEAT_EXPONENT * slow(rest.superheat_k)[-1] * swing(power) > _EXPLAINS**2 * swing_k:
-        swings += f" as the power swings by {100 * swing(power):.1f} %"
+        swings += f" as the power oscillates by {100 * swing(power):.1f} %"
         if unasked < _EXPLAINS * swing(asked):
-            return found(Cause.HUNTING, f"boilrig's own flux loop is hunting: {swings}")
-        return found(Cause.SUPPLY, f"the supply wanders: {swings}")
+            return found(Cause.HUNTING, f"boilrig's flux control is unstable: {swings}")
+        return found(Cause.SUPPLY, f"the supply is not stable: {swings}")
     pool_k = max(swing(rest.liquid_c), swing(rest.vapour_c))
     bath_k, command_k = max(swing(rest.bath_c), swing(rest.coolant_c)), swing(rest.bath_set_c)
     aux = np.nan_to_num(rest.aux_set_v) ** 2
     commanded = command_k > _MOST * bath_k and np.ptp(slow(rest.bath_set_c)) > _EXPLAINS * pool_k
     if pool_k > _EXPLAINS * swing_k and (commanded or swing(aux) > _HEATER_SWING * aux.max()):
-        return found(Cause.HUNTING, f"boilrig's own pool loop is hunting: {swings} with it")
+        return found(Cause.HUNTING, f"boilrig's pool control is unstable: {swings}")
     if min(bath_k, pool_k) > _EXPLAINS * swing_k and not commanded:
         cycles = f"the bath cycles by {bath_k:.2f} K about its set-point"
         return found(Cause.BATH_CYCLING, f"{cycles}, and {swings}")
@@ -175,9 +175,9 @@ def _for_saturation(setup: Setup, check: Check, rest: Record, *means: float | No
         probes = {"liquid": rest.liquid_c, "vapour": rest.vapour_c}
         # If neither moves, the instrument is only coarse.
         if len(frozen := [name for name, values in probes.items() if np.ptp(values) == 0]) == 1:
-            return f"The reading of {frozen[0]} has not changed at all: mend that probe"
+            return f"The reading of {frozen[0]} has not changed at all: repair that probe"
         air = ", and vent any air" if (vapour_c or 0.0) < (liquid_c or 0.0) else ""
-        return f"The probes disagree: check each one, and where it sits{air}; {_TOLERANCE}"
+        return f"The probes disagree: check each one, and its position{air}; {_TOLERANCE}"
     t_sat_c = pool.boiling_point_c(p_kpa or pool.live(liquid_c, vapour_c, p_kpa).p_kpa)
     pool_c = vapour_c if liquid_c is None else liquid_c
     if t_sat_c is None or pool_c is None:

@@ -12,7 +12,9 @@ def staying_awake() -> Iterator[str]:
     """Gives a warning, or "". The screen may still go dark, and a closed lid still wins."""
     granted = _ask(_CONTINUOUS | _SYSTEM_REQUIRED)
     try:
-        yield "" if granted else "Windows refuses to stay awake; turn off sleep in its settings"
+        yield (
+            "" if granted else "boilrig cannot prevent sleep; disable sleep in the Windows settings"
+        )
     finally:
         _ask(_CONTINUOUS)
 

@@ -85,7 +85,7 @@ class Commands:
                 raise RefusedError(_heaters(self.shutdown), Refusal.NOT_CONFIRMED_OFF)
             return _heaters(self.shutdown)
         else:
-            raise InputError("the run is ending; only `boilrig resume` heats again, once it has")
+            raise InputError("the run is ending; to heat again, use `boilrig resume` after its end")
         # Not validated: no stray argument may keep a stop or a cut from being obeyed.
         commanded = Commanded.model_construct(**{**arguments, "command": command})
         run.records.insert(first, commanded.event(f"Operator: {reply}"))
@@ -98,4 +98,4 @@ def _heaters(shutdown: Shutdown | None) -> str:
         return "The heaters are being switched off"
     if shutdown.confirmed_off:
         return f"The heaters are off, confirmed by {shutdown.proof}"
-    return "HEATERS NOT CONFIRMED OFF, although they were told to. ISOLATE THE RIG'S POWER NOW"
+    return "HEATERS NOT CONFIRMED OFF after the command to switch off. ISOLATE THE RIG'S POWER NOW"

@@ -30,7 +30,7 @@ class LinkWatch:
             else:
                 self._lost.pop(name, None)
                 seconds = round(real_s * self._speed, 1)
-                text = f"Instrument {name} is back after {duration(seconds)}"
+                text = f"Instrument {name} answers again after {duration(seconds)}"
                 events.append(LinkRestored(instrument=name, seconds=seconds).event(text))
         return events
 

@@ -10,7 +10,7 @@ from control.procedures.steps.base import Order, Reply, Step, Then
 from control.safety.gate import Gate
 
 ORDERS = ("pause", "continue", "heater-off", "skip", "take", "set", "drive")
-_CUT = "Switching the heaters off until `continue`; cooling and logging go on"
+_CUT = "Switching the heaters off until `continue`; cooling and logging continue"
 
 
 def carry_out(runner: Runner, gate: Gate, command: str, arguments: Mapping[str, Any]) -> str:
@@ -29,11 +29,10 @@ def carry_out(runner: Runner, gate: Gate, command: str, arguments: Mapping[str, 
     order = _order(command, arguments)
     heats = command == "continue" or bool(order.flux_kw_m2)
     if gate.held_off and heats and arguments.get("keep_cut"):
-        raise InputError(
-            "the heaters have just been cut, and they stay so"
-        )  # unknown to its sender
+        # The sender of this command did not know that yet.
+        raise InputError("the heaters were just switched off, and they stay off")
     if gate.held_off and command == "skip":
-        raise InputError("the heaters are cut; `continue` first")
+        raise InputError("the heaters are switched off; use `continue` first")
     reply = step.obey(runner.context, order) or _usual_reply(runner, gate, step, order)
     if heats:
         gate.release()
@@ -45,13 +44,13 @@ def carry_out(runner: Runner, gate: Gate, command: str, arguments: Mapping[str, 
 def _usual_reply(runner: Runner, gate: Gate, step: Step, order: Order) -> Reply:
     match order.name:
         case "pause" if gate.held_off:
-            return Reply("Paused; the heaters stay cut", pauses=True)
+            return Reply("Paused; the heaters stay off", pauses=True)
         case "pause":
             return Reply("Paused: flux and pressure are held, and no point is taken", pauses=True)
         case "heater-off":
             return Reply(_CUT, pauses=True)
         case "continue" if gate.held_off:
-            text = "Continuing: the surface has gone cold, so the curve is approached afresh"
+            text = "Continuing: the surface has cooled, so the curve's first steps are repeated"
             return Reply(text, Then.REPLAN)
         case "continue":
             return Reply("Continuing" if runner.paused else "It was not paused")

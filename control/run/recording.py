@@ -232,7 +232,7 @@ class Recording:
             if (free := shutil.disk_usage(store.folder).free) < _SPARE_BYTES + 2 * bytes_to_come:
                 found["disk"] = (
                     f"Only {free / 1e6:.0f} MB are free on the run's disk, and the run needs about "
-                    f"{bytes_to_come / 1e6:.0f} MB more. A full disk trips the heaters"
+                    f"{bytes_to_come / 1e6:.0f} MB more. A full disk trips the run"
                 )
         news = [Event(kind, found[kind], "warning") for kind in found if kind not in self._warned]
         stored = store.record(news) if news else []

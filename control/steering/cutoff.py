@@ -114,7 +114,7 @@ def _cut_rig(rig: Rig, *asked: Path, known: Mapping[str, str] | None = None) -> 
         return _conclude(False, doubt, [])
     if off := verdict.power is Power.OFF:
         register.forget(rig)
-    proof = "a read-back" if meters.power_w is None else "the measured power"
+    proof = "the supply's reply" if meters.power_w is None else "the measured power"
     finding = "; ".join(filter(None, (verdict.heat, verdict.doubt))) or proof
     remark = ". Its engine did not answer, and was ended" if engines else ""
     return _conclude(off, finding + remark, folders)

@@ -79,7 +79,7 @@ class PlanRecord(Shared):
         if self.hours_to_stop is not None:
             seconds = self.hours_to_stop * 3600 - passed_s
             when = f"in about {rough(seconds)}" if seconds > 0 else "now"
-            text += f". Next stop, {when}: {self.next_stop}"
+            text += f". Next change, {when}: {self.next_stop}"
         return text
 
 

@@ -137,7 +137,7 @@ def exchange(
             cause = os_cause(error)
         else:
             return _await_reply(folder, request, patience_s)
-    raise UnreachableError(f"{folder}: cannot be steered by this user: {cause}")
+    raise UnreachableError(f"{folder}: this user cannot send commands to it: {cause}")
 
 
 def _await_reply(folder: Path, request: Path, patience_s: float) -> str | None:

@@ -62,7 +62,7 @@ def _running(folder: Path, orders: str, report: Callable[[str], None]) -> Iterat
     try:
         process = launch_detached(_PROGRAM)
     except OSError as error:
-        report(f"the watcher cannot start: {os_cause(error)}")
+        report(f"the process for [watch] cannot start: {os_cause(error)}")
         yield
         return
     listener = threading.Thread(target=_listen, args=(process, orders, report, over), daemon=True)
@@ -94,4 +94,4 @@ def _listen(
         for line in process.stdout:
             report(line.decode(errors="replace").strip())
     if not over.is_set():
-        report("the watcher has ended, so [watch] and every_h do nothing until the next start")
+        report("a second process has ended, so [watch] and every_h do nothing until the next start")

@@ -16,7 +16,7 @@ NO_DATA = "NO DATA"
 _MISSED_SAMPLES = 5
 _NOT_STEERABLE = ("starting", "switching-off", "cooling", "ended")
 
-_PHASES = {"recording": "Settling", "closing": "Winding down"}
+_PHASES = {"recording": "Settling", "closing": "Lowering the flux"}
 """Any other phase is called by its own name."""
 _ENDINGS = {
     "finished": ("Finished", "good"),
@@ -34,7 +34,7 @@ class Heat(enum.Enum):
     ON = "Heater ON"
     AUXILIARY = "Auxiliary heater ON"
     NO_POWER = "Heater switched on, but it takes no power"
-    TOLD_OFF = "Heater told to switch off; not yet confirmed"
+    TOLD_OFF = "Heater switching off; not yet confirmed"
     STILL_ON = "Heater STILL ON"
     NOT_CONFIRMED = "HEATERS NOT CONFIRMED OFF"
     OFF = "Heater off"
@@ -45,9 +45,9 @@ _ADVICE = {
     Heat.NOT_DRIVEN: "",
     Heat.OFF: "The heaters are off.",
     Heat.HANDED_ON: "Another run has this rig now, and may be heating it.",
-    Heat.TOLD_OFF: "The heaters were told to switch off. That is not yet confirmed.",
-    Heat.STILL_ON: "The heaters were told to switch off, but power still flows.",
-    Heat.NOT_CONFIRMED: "THE HEATERS MAY STILL BE ON: CUT THE POWER AT THE RIG NOW.",
+    Heat.TOLD_OFF: "boilrig sent the command to switch the heaters off. That is not yet confirmed.",
+    Heat.STILL_ON: "boilrig sent the command to switch the heaters off, but they still take power.",
+    Heat.NOT_CONFIRMED: "THE HEATERS MAY STILL BE ON: SWITCH OFF THE POWER AT THE RIG NOW.",
 }
 
 
@@ -133,10 +133,10 @@ def condition(
     """
     running = status.running
     if problem:
-        advice = f"{problem}. " + "The run may still be going, and heating." * running
+        advice = f"{problem}. " + "The run may still be running and heating." * running
         return Condition(NO_DATA, "alarm", alarm="The run cannot be read", advice=advice)
     if running and silent_s > STALE_S:
-        alarm = f"No word from the engine for {duration(silent_s)}"
+        alarm = f"No answer from the engine for {duration(silent_s)}"
         state = _heater(status, fresh=False)
         advice = f"What is shown is old. {state.advice}"
         return Condition(NO_DATA, "alarm", alarm=alarm, advice=advice, heater=state)
@@ -182,7 +182,9 @@ def _ending(status: Status, now: Heater) -> Condition | None:
     ended = Condition(*_ENDINGS.get(state, _ENDINGS["stopped"]))
     if now.state in (Heat.NOT_CONFIRMED, Heat.UNWATCHED):
         alarm = "The run has ended, but THE HEATERS MAY STILL BE ON"
-        return Condition(ended.word, "siren", alarm=alarm, advice="Cut the power at the rig.")
+        return Condition(
+            ended.word, "siren", alarm=alarm, advice="Switch off the power at the rig."
+        )
     return ended
 
 
@@ -196,7 +198,7 @@ def _going(status: Status, now: Heater) -> Condition:
     if status.state == "paused":
         return Condition("Paused", "warning")
     if status.prompts:
-        return Condition("Your turn", "warning")
+        return Condition("Answer needed", "warning")
     steady = status.steady
     if status.phase in ("recording", "manual", "logging") and steady and steady.steady:
         met = all(check.ok for check in steady.checks)
@@ -217,7 +219,7 @@ def progress(status: Status) -> str:
     if status.skipped:
         text += f", {status.skipped} skipped"
     if status.remaining_s is not None:
-        text += f"; about {rough(status.remaining_s)} of rig time to go"
+        text += f"; about {rough(status.remaining_s)} of rig time remaining"
         if status.speed != "max" and status.expected_finish:
             finish = datetime.datetime.fromisoformat(status.expected_finish).astimezone()
             text += f", until {finish:%a %H:%M}"

@@ -56,12 +56,12 @@ class Ageing(CurveProcedure):
             (),
             max_length=200,
             title="Ages (h)",
-            description="One curve at each",
+            description="One curve at each age",
             examples=[[0, 24, 72, 150]],
         )
         """The ages of the surface at which a curve is measured."""
         ageing_flux_kw_m2: Positive = Field(
-            20.0, title="Ageing flux (kW/m²)", description="Held between the curves"
+            20.0, title="Ageing flux (kW/m²)", description="The heat flux between the curves"
         )
 
     settings: Settings
@@ -82,7 +82,7 @@ class Ageing(CurveProcedure):
         setup, flux = self.setup, self.settings.ageing_flux_kw_m2
         faint = flux * setup.watts_per_flux < 2 * setup.rig.power.off_w
         if faint and not setup.flux_fault(flux, None):
-            cause = f"{flux:g} kW/m² cannot be told from off, so no age would be counted"
+            cause = f"{flux:g} kW/m² is too low to measure, so no age would be counted"
             yield Problem("protocol.ageing_flux_kw_m2", cause)
 
     def rig_warnings(self) -> Iterator[str]:

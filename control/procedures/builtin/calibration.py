@@ -81,7 +81,11 @@ class Calibration(Procedure):
         )
         """The temperatures of the bath."""
         cycles: int = Field(
-            3, ge=2, le=20, title="Cycles", description="Times up through the levels and back"
+            3,
+            ge=2,
+            le=20,
+            title="Cycles",
+            description="How often the bath goes up and down through the levels",
         )
 
     settings: Settings
@@ -97,7 +101,7 @@ class Calibration(Procedure):
         for level in (min(levels_c), max(levels_c)):
             if bath and not bath.min_c <= level <= bath.max_c:
                 cause = f"the bath reaches only {bath.min_c:g} to {bath.max_c:g} °C"
-                yield Problem("protocol.levels_c", f"{level:g} °C is out of reach; {cause}")
+                yield Problem("protocol.levels_c", f"{level:g} °C is not possible; {cause}")
 
     def missing_steps(self, progress: Progress) -> Items:
         levels_c = self.settings.levels_c

@@ -16,7 +16,9 @@ class NaturalConvection(CurveProcedure):
 
     class Settings(FromRest):
         on_boiling: Literal["end", "flag"] = Field(
-            "end", title="When it boils", description="End the curve, or go on and flag the points"
+            "end",
+            title="When it boils",
+            description="End the curve, or continue and flag the points",
         )
 
     settings: Settings

@@ -148,7 +148,7 @@ class CriticalFlux(CurveProcedure):
         )
         """The size of the small steps, as a percentage of the estimated critical flux."""
         repeats: int = Field(
-            0, ge=0, le=20, title="Repeats", description="Further climbs at each pressure"
+            0, ge=0, le=20, title="Repeats", description="Further tests at each pressure"
         )
         allow_crisis: bool = Field(
             False, title="Allow the crisis", description="It can destroy a real surface"
@@ -224,7 +224,7 @@ class CriticalFlux(CurveProcedure):
 
 
 def report_burn_out(run: Context) -> None:
-    text = f"The {run.setup.section.word} has burnt out, so this is the campaign's end"
+    text = f"The {run.setup.section.word} has burnt out, so the campaign ends"
     run.emit(BurntOut().event(text, "warning"))
 
 
@@ -239,7 +239,7 @@ def report_crisis(run: Context, point: Point, crisis: Crisis, trip: Trip) -> Non
     share = found.q_kw_m2 / found.estimate_kw_m2
     text = (
         f"Crisis: the critical heat flux is {found.words}, which is {share:.0%} of the "
-        "estimate. The heater is cut"
+        "estimate. The heater is switched off"
     )
     if share < _DOUBTFUL_SHARE:
         cause = "a broken lead" if trip.code is Code.HEATER_OPEN else "a surface that has run dry"

@@ -24,7 +24,9 @@ class Descending(CurveProcedure):
 
     class Settings(FromTheTop, OtherSteps):
         repeat_first: bool = Field(
-            False, title="Repeat the first pressure", description="Shows whether it has aged"
+            False,
+            title="Repeat the first pressure",
+            description="Shows whether the surface has aged",
         )
         """Measure the first pressure again at the end, to show whether the surface has aged."""
         max_repeats: int = Field(

@@ -60,7 +60,7 @@ class ByHand(OpenEnded):
             case "set":
                 return self._set(run, order.flux_kw_m2, order.p_kpa)
             case "heater-off":
-                text = "Switching the heaters off until a flux is set; cooling and logging go on"
+                text = "Switching the heaters off until a flux is set; cooling and logging continue"
                 return Reply(text, dataclasses.replace(self, flux=None, direction=""))
             case "continue" if run.gate.held_off:
                 return Reply("Continuing")

@@ -70,7 +70,7 @@ class Nudge(Step):
     def waiting_for(self, run: Context) -> str:
         if self.output:
             return f"{duration(self.until_s - run.seen.t)} more, after which it is released"
-        return f"an order; without one the test ends in {duration(self._idle_left_s(run))}"
+        return f"a command; without one the test ends in {duration(self._idle_left_s(run))}"
 
     def obey(self, run: Context, order: Order) -> Reply | None:
         match order.name:
@@ -87,7 +87,7 @@ class Nudge(Step):
         self, run: Context, output: str, value: float | None, seconds: float | None
     ) -> "Nudge":
         if run.gate.held_off:
-            raise InputError("the heaters have been cut, which ends the test")
+            raise InputError("the heaters were switched off, which ends the test")
         rest = self._released()
         if value is None:
             return rest
@@ -96,7 +96,7 @@ class Nudge(Step):
         if name is None:
             raise InputError(f"this rig has no output {output[:60]!r}; {suggest(output, names)}")
         if getattr(run.hands, name):
-            raise InputError(f"{TITLES[name]} is worked by hand, so boilrig cannot test it")
+            raise InputError(f"{TITLES[name]} is operated by hand, so boilrig cannot test it")
         if name == "bath":
             step, longest_s = rest._with_bath(run, value), LONGEST_S
         else:
@@ -118,11 +118,15 @@ class Nudge(Step):
             raise InputError(f"a test gives {title} from 0 to {most}")
         step, wait_s = self._released(), run.gate.rest_left_s(name, run.seen.t)
         if self.output == name and allowed.relay:
-            raise InputError(f"{title} is on already; its relay has to rest before it closes again")
+            raise InputError(
+                f"{title} is on already; its relay must stay open for a time before it closes again"
+            )
         if self.output == name:
             step = dataclasses.replace(step, from_v=self._volts(run) or 0.0)
         elif wait_s:
-            raise InputError(f"the contactor of {title} has to rest for {math.ceil(wait_s)} s more")
+            raise InputError(
+                f"the contactor of {title} must stay open for {math.ceil(wait_s)} s more"
+            )
         words = f"Driving {title} at {volts:g} V, about {allowed.watts(volts):.4g} W"
         return dataclasses.replace(step, words=words)
 
@@ -130,7 +134,9 @@ class Nudge(Step):
         bath = run.setup.rig.bath
         known = (c for c in (self.home_c, run.seen.bath_c, run.seen.pool_c) if c is not None)
         if bath is None or (home_c := next(known, None)) is None:
-            raise InputError("neither the bath nor the pool can be read, so the bath is left alone")
+            raise InputError(
+                "neither the bath nor the pool can be read, so the bath is not changed"
+            )
         home_c = max(bath.min_c, min(bath.max_c, round(home_c, 1)))
         low, high = max(bath.min_c, home_c - BATH_STEP_K), min(bath.max_c, home_c + BATH_STEP_K)
         if not low <= celsius <= high:

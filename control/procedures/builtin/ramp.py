@@ -45,7 +45,7 @@ class RampSettings(Rested):
         0.0, ge=0, le=3600, title="Timed steps (s)", description="With 0, the flux rises evenly"
     )
     """The time between steps of `rate_kw_m2_s` × `step_s`. With 0, the flux changes evenly."""
-    come_down: bool = Field(False, title="Come down again", description="At the same rate")
+    come_down: bool = Field(False, title="Lower the flux again", description="At the same rate")
     """Lower the flux again at the same rate, unless there was a crisis."""
     point_every_kw_m2: Positive | None = Field(
         None, title="A point every (kW/m²)", description="By default, 1 % of the highest flux"
@@ -94,7 +94,7 @@ class Travel(Step):
     def observe(self, run: Context) -> bool:
         feed(run)
         if self.flux and run.onset.collapses(run.seen):
-            sign = f"the superheat collapsed from {run.onset.peak_k:.1f} K"
+            sign = f"the superheat fell suddenly from {run.onset.peak_k:.1f} K"
             mark_onset(run, self.next_slot(run), sign)
             run.lasting.since["onset"] = run.seen.t
         return run.onset.boiling
@@ -175,7 +175,7 @@ class Travel(Step):
             run.emit(point)
             run.flags.clear()
             if steep:
-                sign = "h rose more steeply than natural convection can"
+                sign = "h rose more steeply than in natural convection"
                 mark_onset(run, Slot(point.curve, point.step), sign, point.q_kw_m2)
 
 
@@ -196,7 +196,9 @@ class Rewet(Recover):
 
     def advance(self, run: Context) -> Move:
         if (move := super().advance(run)) is Then.NEXT and not self._found(run):
-            text = f"Curve {self.curve}: the cooling showed no least flux, so no rewetting point"
+            text = (
+                f"Curve {self.curve}: the flux had no minimum during cooling, so no rewetting point"
+            )
             run.emit(Event("no-rewetting", text))
         return move
 
@@ -238,9 +240,14 @@ class TransientRamp(Procedure):
         if setup.loads.seeks_crisis:
             yield from consent_faults(setup, allowed=own.allow_crisis)
         elif not setup.simulate and HandWork.on_real_instruments(setup.rig).flux:
-            yield Problem("rig", "kind ramp needs a heater and meters that no person works")
+            yield Problem(
+                "rig", "kind ramp needs a heater and meters that are not operated by hand"
+            )
         if own.heat_capacity_j_k and not setup.section.flux_is_power:
-            yield Problem("protocol.heat_capacity_j_k", "is not for a block, whose rod is solved")
+            yield Problem(
+                "protocol.heat_capacity_j_k",
+                "is not for a block; its thermocouples give the stored heat",
+            )
         elif not own.heat_capacity_j_k and (fault := capacity_fault(setup.rig, setup.material)):
             yield Problem("rig", f"for the heat that a ramp stores, {fault}")
         for p_kpa in self.pressures_kpa:
@@ -293,7 +300,7 @@ class TransientRamp(Procedure):
 
     @staticmethod
     def retake_fault(progress: Progress, curve: int, age_h: float) -> str | None:
-        return "a ramp's points cannot be taken singly; run the ramp again"
+        return "a single point of a ramp cannot be taken again; run the ramp again"
 
     def _estimate(self, p_kpa: float) -> float:
         return self.setup.critical_flux_kw_m2(p_kpa)

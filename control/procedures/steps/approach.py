@@ -133,7 +133,7 @@ class Ramp(Step):
         return self.flux if rising else None
 
     def waiting_for(self, run: Context) -> str:
-        return run.loops.flux_lacking(self, run.seen) or "the supply to follow"
+        return run.loops.flux_lacking(self, run.seen) or "the supply to reach its set point"
 
     def patience_s(self, run: Context) -> float:
         return travel_patience_s(self, run)
@@ -152,7 +152,7 @@ class Close(Ramp):
     flux: float = 0.0
 
     def describe(self) -> str:
-        return "Turn the heater down"
+        return "Lower the heater's power"
 
     def patience_s(self, run: Context) -> float:
         return _CLOSING_S

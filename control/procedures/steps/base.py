@@ -20,8 +20,8 @@ from daq.rig.pools.seam import Check
 
 _IN_FLUXES = Scale()
 _OUT_OF_REACH = (
-    "Check that the heaters and the cooling work, and can reach it; `boilrig tune` sets the keys "
-    "under [control], and steady_state.timeout_s gives more time"
+    "Check that the heaters and the cooling work, and can reach the set point; `boilrig tune` sets "
+    "the keys under [control], and steady_state.timeout_s gives more time"
 )
 _LEAST_PATIENCE_S = 3600.0
 _TRAVEL_PATIENCE = 3  # times the forecast

@@ -36,7 +36,7 @@ class Degas(Step):
     seconds: float
 
     def describe(self) -> str:
-        return f"Boil the pool for {duration(self.seconds)}, to drive out its air"
+        return f"Boil the pool for {duration(self.seconds)}, to remove its air"
 
     def advance(self, run: Context) -> Move:
         if done := run.lasting.lasted("boiling", not self._short_k(run), run.seen.t, self.seconds):

@@ -87,7 +87,7 @@ class Record(Planned):
             return True
         was_boiling = run.onset.boiling
         if run.onset.collapses(run.seen):
-            mark_onset(run, self.slot, f"the superheat collapsed from {run.onset.peak_k:.1f} K")
+            mark_onset(run, self.slot, f"the superheat fell suddenly from {run.onset.peak_k:.1f} K")
         return was_boiling
 
     def advance(self, run: Context) -> Move:
@@ -147,7 +147,7 @@ class Record(Planned):
         if onset.outdoes_convection(run.setup, point):
             mark_onset(run, self.slot, "h is far above that of natural convection")
         if onset.steepens(measured(point)):
-            mark_onset(run, self.slot, "h rose more steeply than natural convection can")
+            mark_onset(run, self.slot, "h rose more steeply than in natural convection")
         onset_step = progress.onsets.get(self.slot.curve, math.inf)
         flags = [*point.flags]
         if onset.boiling and not (onset.already or progress.onset_marked_before(self.slot)):
@@ -226,4 +226,4 @@ def _reply_to_take(run: Context, order: Order, move: Then) -> Reply:
     if not order.now:
         return Reply("The point will be taken as soon as the rig is steady")
     count = len(run.progress.taken)
-    return Reply(f"Took point {count}, flagged for any criterion that it misses", move)
+    return Reply(f"Took point {count}, flagged for each criterion that it does not meet", move)

@@ -45,7 +45,7 @@ class Question(Step):
         def accept(answer: str) -> None:
             """A terminal calls this from a thread of its own."""
             if self.only and answer.strip().lower() != self.only:
-                raise InputError(f"answer {self.only} to go on, or else stop the run")
+                raise InputError(f"answer {self.only} to continue, or else stop the run")
             curve, number = self.place
             run.answers.append(ProcedureAnswered(curve=curve, number=number, answer=answer))
 
