@@ -46,7 +46,7 @@ def test_leaving_does_not_wait_for_ever(inbox, monkeypatch):
     inbox.free.clear()
     with Notifier([inbox.url], "t") as notifier:
         notifier.send("end", "info")
-    assert "had not taken the last messages" in notifier.problems()[0]
+    assert "did not accept the last messages" in notifier.problems()[0]
 
 
 def test_a_refused_alarm_is_tried_again_and_reported_without_the_secret(inbox, capfd):
@@ -54,7 +54,7 @@ def test_a_refused_alarm_is_tried_again_and_reported_without_the_secret(inbox, c
     with Notifier([inbox.url], "t") as notifier:
         notifier.send("trip", "alarm")
     assert inbox.texts() == ["trip"] * 3
-    assert notifier.problems() == ["URL 1 of [notifications] (json://…) did not take a message"]
+    assert notifier.problems() == ["URL 1 of [notifications] (json://…) did not accept a message"]
     assert SECRET not in "".join(capfd.readouterr())
 
 

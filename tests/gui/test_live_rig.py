@@ -131,7 +131,7 @@ def test_after_a_cut_no_stray_key_continues(user, tmp_path):
             assert "heated with up to 376 W" in user.dialog().message.text()  # 30 kW/m²
             user.press(key, within=user.dialog())
         page.client.send("continue")  # as from a window that has not yet heard of the cut
-        user.wait(lambda: "have just been cut" in user.window.notice.message.text())
+        user.wait(lambda: "just switched off" in user.window.notice.message.text())
         user.settle()
         assert orders(page.client.folder) == ["pause", "heater-off"]
         assert user.status.truth["heater_v"] == 0
@@ -169,7 +169,7 @@ def test_an_engine_that_cannot_confirm_a_cut_never_calls_the_heaters_off(user, t
         rig.bench.emulators[rig.rig.heater.instrument]._supply = lambda _: None  # it is welded on
         remote.send(engine.folder, "stop")
         user.wait(lambda: "HEATERS NOT CONFIRMED OFF" in line.summary.text())
-        assert line.details.text().startswith("THE HEATERS MAY STILL BE ON: CUT THE POWER")
+        assert line.details.text().startswith("THE HEATERS MAY STILL BE ON: SWITCH OFF")
         with pytest.raises(InputError, match="NOT CONFIRMED OFF"):
             remote.send(engine.folder, "heater-off")
         user.press(Key.Key_F12)

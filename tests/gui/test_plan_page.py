@@ -43,6 +43,6 @@ def test_a_waiting_plan_is_a_live_rig_and_f12_ends_it(user, tmp_path):
         user.wait(lambda: "Plan waiting" in line.summary.text())
 
         user.press(Qt.Key.Key_F12, within=user.dialog())
-        user.wait(lambda: "were cut" in page.state.message.text() and not user.window.strip.lines)
+        user.wait(lambda: "switched" in page.state.message.text() and not user.window.strip.lines)
         user.wait(lambda: "confirmed" in user.window.bar.message.text())
         assert not list(tmp_path.glob("runs/*/*/run.sqlite"))

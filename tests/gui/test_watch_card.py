@@ -37,5 +37,5 @@ def test_a_test_message_is_sent_and_a_failure_is_told(form, qtbot):
         assert outcome().startswith("Sent")
         assert len(inbox.messages) == 1
         inbox.status = 500
-        assert "did not take" in (words := outcome())
+        assert "did not accept" in (words := outcome())
         assert SECRET not in words

@@ -26,7 +26,7 @@ def live(**changes):
 
 
 @pytest.mark.parametrize(
-    ("lost", "words"), [("speaking", "No word from the engine"), ("sampling", "No new reading")]
+    ("lost", "words"), [("speaking", "No answer from the engine"), ("sampling", "No new reading")]
 )
 def test_stale_data_never_looks_like_a_steady_rig(user, engine, monkeypatch, lost, words):
     figure, alerts = user.page.header.figures["q_kw_m2"], user.window.alerts
@@ -138,14 +138,14 @@ def test_a_logs_alarm_stays_until_it_is_acknowledged(user, engine):
     ("changes", "word", "advice"),
     [
         ({"state": "tripped", "trip": TRIP}, "TRIPPED", "The heaters are off. Refill."),
-        ({"state": "tripped", "trip": TRIP | {"confirmed_off": False}}, "TRIPPED", "CUT THE POWER"),
+        ({"state": "tripped", "trip": TRIP | {"confirmed_off": False}}, "TRIPPED", "SWITCH OFF"),
         (
             {"state": "tripped", "running": False, "detail": "dry-out", "heaters_on": None},
             "TRIPPED",
             "Check at the rig",
         ),
-        ({"state": "stopped", "running": False, "heaters_on": True}, "Stopped", "Cut the power"),
-        ({"state": "paused", "trip": TRIP | {"confirmed_off": False}}, "TRIPPED", "CUT THE POWER"),
+        ({"state": "stopped", "running": False, "heaters_on": True}, "Stopped", "Switch off"),
+        ({"state": "paused", "trip": TRIP | {"confirmed_off": False}}, "TRIPPED", "SWITCH OFF"),
         ({"state": "failed", "running": False, "detail": "no port"}, "Failed", "No port."),
     ],
 )
@@ -163,7 +163,7 @@ BOTH_ON = {"heaters_on": True, "set": {"heater_set_v": 27, "aux_set_v": 166}}
     [
         ({"phase": "heater-off"}, 0.4, "Heater off", "Heater off"),
         ({"phase": "heater-off"}, 752, "Switching off", "Heater STILL ON, 752 W"),
-        ({"phase": "heater-off"}, None, "Switching off", "Heater told to switch off; not yet"),
+        ({"phase": "heater-off"}, None, "Switching off", "Heater switching off; not yet"),
         ({"heaters_on": True}, 752, "Settling", "Heater ON, 752 W"),
         ({"heaters_on": True}, 0.0, "Settling", "Heater switched on, but it takes no power"),
         (BOTH_ON, 26, "Settling", "Heater ON, 26 W; auxiliary heater ON"),

@@ -151,7 +151,7 @@ def test_the_page_of_a_lost_engine_has_no_running_cell_and_no_time_of_finish(fin
         live(finished, state="interrupted", running=False, remaining_s=600.0)
     )
     text = path.read_text(encoding="utf-8")
-    assert ">interrupted<" in text and ">running<" not in text and "to go" not in text
+    assert ">interrupted<" in text and ">running<" not in text and "remaining" not in text
 
 
 def test_a_plan_is_followed_across_its_runs_and_pinged_while_it_waits(finished, broker, inbox):

@@ -40,7 +40,7 @@ def test_a_frozen_or_dead_engine_is_offline_and_a_resume_is_watched(tmp_path, br
 
             psutil.Process(broker.process.pid).suspend()
             psutil.Process(engine.pid).suspend()
-            wait_for(lambda: "No word from the engine" in page.read_text(encoding="utf-8"))
+            wait_for(lambda: "No answer from the engine" in page.read_text(encoding="utf-8"))
             psutil.Process(broker.process.pid).resume()
             wait_for(lambda: heard.last("online") == "offline")
         wait_for(lambda: '"interrupted"' in heard.last("status"))

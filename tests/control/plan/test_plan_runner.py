@@ -79,7 +79,7 @@ def test_a_change_waits_for_a_person_and_heater_off_there_ends_the_plan(tmp_path
         # The tube may be out by now, so going back to Cu-1 needs a person too.
         write_plan(tmp_path, rig.rig_file, pressures_kpa=[492])
         with PlanProcess(plan) as again:
-            assert "were cut. Mount Cu-1" in again.question()
+            assert "heaters off. Mount Cu-1" in again.question()
 
 
 @pytest.mark.waits
@@ -112,7 +112,7 @@ def test_it_follows_the_present_run_only_if_that_finishes(tmp_path, cut):
                 send(present.folder, "heater-off" if cut else "stop")  # a stop finishes a log
                 if cut:
                     assert process.wait() == 4 and not started(tmp_path)
-                    assert "was cut" in plan_of(process.folder).held
+                    assert "switched off" in plan_of(process.folder).held
                 else:
                     process.until(lambda: process.states() == ["running"])
                     send(process.folder, "stop")

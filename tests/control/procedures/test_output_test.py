@@ -61,7 +61,7 @@ def test_what_is_too_much_too_long_or_too_soon_is_refused(tmp_path):
     found = trial(tmp_path, script=script, **TEST)
     refused = [reply.startswith("refused") for reply in found.replies]
     assert refused == [True] * 8 + [False, True, False]
-    assert "from 0 to 46 V" in found.replies[0] and "has to rest" in found.replies[9]
+    assert "from 0 to 46 V" in found.replies[0] and "must stay open" in found.replies[9]
     assert not times_on(found)
 
 

@@ -117,7 +117,7 @@ def test_a_resume_skips_finished_curves_and_repeats_the_way_to_the_next_point(in
         "Soak at 40 kW/m²",
         "Ramp to 30 kW/m² without recording",
         "Curve 2, step 2: 15 kW/m²",
-        "Turn the heater down",
+        "Lower the heater's power",
     ]
     assert resumed(found).outcome.detail == "it was already complete"
 

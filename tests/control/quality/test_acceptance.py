@@ -94,8 +94,8 @@ def test_air_shows_as_a_pressure_above_saturation(tmp_path, p_kpa, air_kpa):
     [
         ({"t_wall_2_c": ramp(25, 0.005)}, "wall 2 moved 0.30 K", "Check the sensor"),
         ({"pool": ramp(20, 0.005)}, "moved 0.30 K", "the room"),
-        ({"t_wall_2_c": None}, "a good reading of wall 2: unplugged", "Mend that sensor"),
-        ({"t_wall_2_c": lambda s: 25.0 if s < 130 else None}, "a good reading", "Mend that"),
+        ({"t_wall_2_c": None}, "a good reading of wall 2: unplugged", "Repair that sensor"),
+        ({"t_wall_2_c": lambda s: 25.0 if s < 130 else None}, "a good reading", "Repair that"),
         ({"t_wall_2_c": ramp(25, 0.005), "bath": None}, "wall 2 moved", "Check the sensor"),
         ({"t_wall_2_c": noise(0.1)}, "noise alone spreads wall 2", "steady_state.smoothing_s"),
         ({"pool": noise(0.1, 20)}, "noise alone spreads", "steady_state.smoothing_s"),

@@ -13,7 +13,7 @@ def test_a_run_asks_to_stay_awake_and_warns_if_it_is_refused(cli, tmp_path, monk
     flat_out = "--simulate", "--speed", "max", "--duration-s", 5
     result = cli("log", campaign, "--out", tmp_path / "run", *flat_out)
     assert asked == [0x80000001, 0x80000000]  # ES_CONTINUOUS, with and without ES_SYSTEM_REQUIRED
-    assert result.code == 0 and "refuses to stay awake" in result.err
+    assert result.code == 0 and "cannot prevent sleep" in result.err
 
 
 @pytest.mark.skipif(sys.platform != "win32", reason="asks Windows")

@@ -68,7 +68,7 @@ def left_heating(rig, folder):
         (0, 4, False, False, "4.00 A"),
         (120, None, False, False, "120.0 V"),
         (0, 0, True, True, "the measured power"),
-        (None, None, False, True, "a read-back"),
+        (None, None, False, True, "the supply's reply"),
         (0, None, True, False, "is mute"),
     ],
 )

@@ -80,7 +80,7 @@ def test_a_heater_that_stays_on_is_not_called_off(tmp_path, cli):
         engine.until(lambda: "NOT CONFIRMED OFF" in load_status(engine.folder).detail)
         for target in (engine.folder, rig.rig_file):
             result = cli("heater-off", target)
-            assert result.code == 3 and "although they were told to" in result.err
+            assert result.code == 3 and "after the command to switch" in result.err
         assert load_status(engine.folder).running
         kill_both(engine)
         result = cli("heater-off", rig.rig_file)
