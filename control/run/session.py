@@ -186,8 +186,7 @@ class Session:
         rig = self._setup.rig
         station = open_station(rig, outputs=self._setup.kind.drives_outputs)
         self._held.callback(station.close)
-        speed = rig.emulation.speed if rig.emulation else 1.0
-        return station, RealClock(rig.sample_interval_s, self._start.elapsed_s, speed), None
+        return station, RealClock(rig.sample_interval_s, self._start.elapsed_s, rig.speed), None
 
     def _replay(self) -> tuple[Station, Clock, Instructor | None]:
         from daq.acquire.replay import Replay

@@ -140,7 +140,7 @@ def test_the_front_terminals_are_never_taken_for_a_channel(name):
 def test_a_daq6510_that_speaks_tsp_is_told_apart_from_a_dead_one():
     with two_thermocouples("keithley-daq6510") as (scanner, emulator, _):
         emulator.language = "TSP"
-        with pytest.raises(InstrumentError, match=r"speaks TSP.*Command Set"):
+        with pytest.raises(InstrumentError, match=r"uses the command set TSP.*Command Set"):
             scanner.open()
 
 
