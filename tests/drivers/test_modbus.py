@@ -295,5 +295,5 @@ def test_a_eurotherms_set_point_channel_shows_a_lapse():
 def test_a_rig_too_slow_to_hold_a_remote_set_point_is_refused():
     with controller_of("eurotherm-3200") as (pid, _, _):
         pid.wiring = dataclasses.replace(pid.wiring, period_s=10)
-        with pytest.raises(InstrumentError, match=r"lapses after 5 s.*every 10 s"):
+        with pytest.raises(InstrumentError, match=r"expires after 5 s.*every 10 s"):
             pid.verify_outputs()
