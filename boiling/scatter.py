@@ -14,12 +14,17 @@ def batches(window: int, averaged: int) -> list[slice]:
     """Equal stretches of a window of samples, that end with it; none if it is too short.
 
     Each is as long as the `averaged` stretch, where the window has room for enough of those.
+    A window is steady as soon as it fits the band, so it often begins with the end of a step. That
+    is no fluctuation: the first stretch is left out if enough remain to show a trend.
 
     >>> [(part.start, part.stop) for part in batches(9, 2)]
     [(1, 3), (3, 5), (5, 7), (7, 9)]
+    >>> [part.start for part in batches(14, 2)]
+    [2, 4, 6, 8, 10, 12]
     """
     size = min(averaged, window // LEAST_BATCHES)
-    return [slice(at, at + size) for at in range(window % size, window, size)] if size else []
+    parts = [slice(at, at + size) for at in range(window % size, window, size)] if size else []
+    return parts[1:] if len(parts) > _LEAST_FOR_A_TREND else parts
 
 
 def u95_of_mean(batch_means: Sequence[float], batches_averaged: float = 1.0) -> float:

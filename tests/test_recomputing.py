@@ -199,7 +199,7 @@ def test_a_point_follows_from_the_manual_and_the_exports(cli, tmp_path, name, mo
         channels = named(rig, "wall", "rod", "liquid", "vapour", "pressure", "voltage", "current")
         return {name: np.mean([float(row[name]) for row in kept]) for name in channels}
 
-    starts = range(len(window) % count, len(window), count)
+    starts = range(len(window) % count, len(window), count)[1:]  # eight fit
     batches = [model(rig, means(window[at : at + count]), told, Errors()) for at in starts]
     squares, freedom = np.polyfit(range(len(starts)), batches, 1, full=True)[1], len(starts) - 2
     scatter = stats.t.ppf(0.975, freedom) * np.sqrt(squares / freedom)

@@ -126,6 +126,11 @@ def test_the_scatter_of_the_mean_covers_a_wall_that_fluctuates(point_of, correla
     assert np.median(widths) < 1.5 * np.quantile(errors, 0.95)
 
 
+def test_the_end_of_the_step_is_not_counted_as_scatter(point_of):
+    point = point_of([25] * 4, drift_c=[0.19 * math.exp(-t / 10) for t in range(601)])
+    assert share_k(point, SCATTER) < 1e-3
+
+
 def test_only_the_scatter_is_unshared(point_of):
     point = point_of([25] * 4, drift_c=[0.05 * math.sin(t / 17) for t in range(601)])
     assert point.u_h_unshared_pct == point.evidence["budget_pct"][SCATTER] > 0.1
