@@ -1,6 +1,6 @@
 """The bias of h and the coverage of its U95, on drawn rigs of every plant and by both wall rules.
 
-python benchmarks/accuracy.py [--plant NAME ...] [--rigs 100] [--first 0]
+python benchmarks/accuracy.py [--plant NAME ...] [--rigs 100] [--first 0] [--minutes N]
 """
 
 import argparse
@@ -10,6 +10,8 @@ import math
 import statistics
 import sys
 import tempfile
+import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import tomli_w
@@ -70,7 +72,7 @@ def true_h(folder: Path, name: str, seed: int) -> list[float]:
     ]
 
 
-def report(rule: str | None, found: dict[float, list[tuple[float, float]]]) -> None:
+def report(rule: str, found: dict[float, list[tuple[float, float]]]) -> None:
     """`found` has each flux's errors of h and their U95, in per cent."""
     for flux, pairs in sorted(found.items(), reverse=True):
         errors, widths = zip(*pairs, strict=True)
@@ -84,7 +86,7 @@ def report(rule: str | None, found: dict[float, list[tuple[float, float]]]) -> N
     judge(f"  U95 covers {share:.1%} (93 to 98 %)", 0.93 <= share <= 0.98)
     worst = max(abs(statistics.fmean(e for e, _ in found[flux])) for flux in found if flux > 10)
     judge(f"  the greatest bias above 10 kW/m² is {worst:.1f} % (under 1 %)", worst < 1)
-    if rule:
+    if rule in WIDEST_AT_THE_TOP_PCT:
         width, most = (
             statistics.median(u for _, u in found[max(found)]),
             WIDEST_AT_THE_TOP_PCT[rule],
@@ -92,32 +94,43 @@ def report(rule: str | None, found: dict[float, list[tuple[float, float]]]) -> N
         judge(f"  the median U95 at the top flux is {width:.1f} % ({most:g} %)", width <= most)
 
 
+def compare(name: str, seed: int) -> Iterator[tuple[str, float, float, float]]:
+    """The wall rule, the flux, the error of h and its U95, for each point of one rig."""
+    with tempfile.TemporaryDirectory() as scratch:
+        if not (truths := true_h(Path(scratch), name, seed)):
+            return
+        with Run(folder := Path(scratch) / "run") as run:
+            by_rule = {"line fit" if name == BLOCK else "lowest": run.points()}
+        if name != BLOCK:
+            again = reprocess(folder, Changes(reading="mean"), store=False)
+            by_rule["mean"] = [point for _, point in again.pairs]
+    for rule, points in by_rule.items():
+        for point, h in zip(points, truths, strict=True):
+            if point.h_kw_m2k:
+                yield rule, point.q_set_kw_m2, 100 * (1 - h / point.h_kw_m2k), point.u_h_pct
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plant", choices=PLANTS, nargs="+", default=PLANTS)
     parser.add_argument("--rigs", type=int, default=100)
     parser.add_argument("--first", type=int, default=0, help="the first rig's seed")
+    parser.add_argument("--minutes", type=float, default=math.inf, help="end early after this long")
     options = parser.parse_args()
-    for name in options.plant:
-        rules = [None] if name == BLOCK else ["lowest", "mean"]
-        found = {rule: collections.defaultdict(list) for rule in rules}
-        compared, without_points = 0, []
-        for seed in range(options.first, options.first + options.rigs):
-            with tempfile.TemporaryDirectory() as scratch:
-                truths = true_h(Path(scratch), name, seed)
-                for rule in rules if truths else ():
-                    again = reprocess(Path(scratch) / "run", Changes(reading=rule), store=False)
-                    for (_, point), h in zip(again.pairs, truths, strict=True):
-                        if point.h_kw_m2k:
-                            error = 100 * (1 - h / point.h_kw_m2k)
-                            found[rule][point.q_set_kw_m2].append((error, point.u_h_pct))
-                compared += bool(truths and again.pairs[0][1].evidence.get("rest"))
-                without_points += [] if truths else [seed]
-        print(f"{name}: offsets taken in {compared} rigs; no point from seeds {without_points}")
-        for rule in rules:
-            print(f"{name}, {rule or 'line fit'}")
-            report(rule, found[rule])
-        sys.stdout.flush()
+    end_s = time.monotonic() + 60 * options.minutes
+    found = collections.defaultdict(lambda: collections.defaultdict(list))
+    for seed in range(options.first, options.first + options.rigs):
+        for name in options.plant:
+            for rule, flux, error, u95 in (rows := list(compare(name, seed))):
+                found[name, rule][flux].append((error, u95))
+            if not rows:
+                print(f"{name} gave no point with seed {seed}")
+        print(f"{seed - options.first + 1} rigs of each plant", file=sys.stderr)
+        if time.monotonic() > end_s:
+            break
+    for (name, rule), by_flux in found.items():
+        print(f"{name}, {rule}")
+        report(rule, by_flux)
 
 
 if __name__ == "__main__":
