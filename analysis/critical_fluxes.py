@@ -42,7 +42,10 @@ def compare_critical_fluxes(
     found, notes = list[CriticalFlux](), list[str]()
     for path in dict.fromkeys(paths):
         if path.is_dir():
-            raise InputError(f"{path}: tables of critical heat fluxes are compared on their own")
+            raise InputError(
+                f"{path}: tables of critical heat fluxes are compared on their own; do not give "
+                "runs or tables of points in the same command"
+            )
         columns, told, _ = read_critical_flux_table(path, mapping)
         if len(columns["row"]) > MAX_ROWS:
             raise InputError(f"{path}: has over {MAX_ROWS:,} critical heat fluxes")

@@ -73,7 +73,8 @@ def reprocess(folder: Path, changes: Changes, *, store: bool = True) -> Reproces
             first_s = point.evidence.get("first_sample_s")
             if first_s is None:
                 raise InputError(
-                    f"{run.folder}: point {point.id} does not say which samples it has"
+                    f"{run.folder}: point {point.id} has no record of its samples, so it cannot "
+                    "be reprocessed"
                 )
             session = sum(start <= first_s for start in starts)
             if session not in rigs:
@@ -100,7 +101,7 @@ def _changed_rig(run: Run, recorded: Rig, changes: Changes, material: str) -> Ri
             )
         if name == (changes.reading or rig.wall.reading):
             raise InputError(
-                f"{name} is both left out and the wall reading; give another --reading"
+                f"{name} is both left out and used as the wall reading; give another --reading"
             )
     data = rig.model_dump(mode="json")
     _swap_calibrations(data, [calibration_for(rig, path) for path in changes.calibrations])
@@ -118,7 +119,9 @@ def _changed_rig(run: Run, recorded: Rig, changes: Changes, material: str) -> Ri
     if problems := measurement_problems(rig):
         raise ConfigError(source, problems)
     if not run.simulated and any(calibration.simulated for calibration in rig.calibrations):
-        raise InputError(f"{source}: a calibration of the simulated rig cannot serve a real run")
+        raise InputError(
+            f"{source}: a calibration of the simulated rig cannot be used for a real run"
+        )
     return rig
 
 
@@ -199,8 +202,8 @@ def _samples(run: Run, rig: Rig, start_s: float, point: Point) -> list[Sample]:
     at_the_end = sum(sample.elapsed_s == point.elapsed_s for sample in samples)
     if not isinstance(averaged, int) or not 0 <= found - averaged < at_the_end:
         raise InputError(
-            f"{run.folder}: point {point.id} was the mean of {averaged} samples, but the run holds "
-            f"{found} of them"
+            f"{run.folder}: point {point.id} was the mean of {averaged} samples, but the run "
+            f"contains {found} of them"
         )
     return samples[: earlier + averaged]
 

@@ -30,8 +30,8 @@ def active_cavity_radii(state: Saturation, superheat_k: float, q: float) -> tupl
     ) ** 0.5
     if superheat_k < onset_k:
         raise InputError(
-            f"no cavity is active at a superheat of {superheat_k:g} K: "
-            f"at {q / 1e3:g} kW/m² the first needs {onset_k:.3g} K"
+            f"no cavity is active at a superheat of {superheat_k:g} K: at {q / 1e3:g} kW/m² the "
+            f"first cavity becomes active at {onset_k:.3g} K"
         )
     middle, spread = k * superheat_k / (2 * q), (1 - (onset_k / superheat_k) ** 2) ** 0.5
     return middle * (1 - spread), middle * (1 + spread)

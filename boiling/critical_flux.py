@@ -76,8 +76,8 @@ def estimate_critical_flux(state: Saturation, shape: Shape, subcooling_k: float 
         constant, basis = ZUBER, "a thin wire (Zuber)"
         least_mm = 2e3 * _THINNEST_RADIUS * capillary_m
         warnings.append(
-            f"no formula holds for a diameter under {least_mm:.2g} mm, so the critical heat flux "
-            "may be far from its estimate"
+            f"no formula is valid for a diameter under {least_mm:.2g} mm, so the critical heat "
+            "flux may be far from its estimate"
         )
     else:
         constant = max(LARGE_CYLINDER, ZUBER * (0.89 + 2.27 * math.exp(-3.44 * (size / 2) ** 0.5)))
@@ -107,13 +107,13 @@ def _subcooling_warnings(state: Saturation, subcooling_k: float, counted_k: floa
     if counted_k < subcooling_k:
         low, high = (pr * state.fluid.p_crit / 1e3 for pr in _SUBCOOLED_PR)
         warnings.append(
-            f"the critical heat flux's factor for subcooling holds from {low:.3g} to {high:.0f} "
-            f"kPa and up to {_MOST_SUBCOOLING_K:g} K, so the estimate counts "
+            f"the subcooling factor of the critical heat flux is used from {low:.3g} to "
+            f"{high:.0f} kPa and up to {_MOST_SUBCOOLING_K:g} K, so the estimate counts "
             f"{'only part' if counted_k else 'none'} of the subcooling"
         )
     if counted_k and state.fluid.name != "Water":
         warnings.append(
-            "the critical heat flux's factor for subcooling was made for water, and may be too "
+            "the subcooling factor of the critical heat flux was made for water, and may be too "
             f"high for {state.fluid.name}"
         )
     return warnings

@@ -169,7 +169,7 @@ def landmarks(flow: TubeFlow) -> tuple[Chen | None, Chen]:
 def _require_wet(quality: float) -> None:
     if not 0 <= quality < 1:
         raise InputError(
-            f"quality must be at least 0 and below 1, where no liquid is left; got {quality:g}"
+            f"quality must be at least 0 and below 1 (at 1, no liquid is left); got {quality:g}"
         )
 
 

@@ -147,7 +147,7 @@ def _evenly(seconds: Floats, readings: Floats) -> tuple[float, Floats]:
     usual = min(_usual(steps, np.abs(np.diff(readings[:, 0]))), np.sort(steps)[len(steps) // 2])
     interval_s = float(steps[np.abs(steps - usual) <= usual / 2].mean())
     if (count := int((seconds[-1] - seconds[0]) / interval_s + 1.001)) > MAX_STEPS:
-        raise InputError(f"the log spans more than {MAX_STEPS:,} of its steps, which is the limit")
+        raise InputError(f"the log has more than {MAX_STEPS:,} time steps; use a shorter part")
     times = seconds[0] + interval_s * np.arange(count)
     return interval_s, np.column_stack([np.interp(times, seconds, each) for each in readings.T])
 

@@ -99,8 +99,8 @@ def about_mean_line(trace: Profile, cutoff_mm: float | None = None) -> Profile:
     if z.size - points < max(points - 1, MIN_POINTS):
         raise InputError(
             f"the trace is {trace.length_mm:g} mm long, too short for a cut-off of {cutoff_mm:g} "
-            f"mm: one cut-off is lost at the ends, and another, of {MIN_POINTS} points or more, "
-            "must remain"
+            "mm: the filter removes one cut-off length at the ends, and one cut-off length with "
+            f"at least {MIN_POINTS} points must remain. Use a longer trace or a shorter cut-off"
         )
     reach, margin = round(points), round(points / 2)
     weights = np.exp(-math.pi * (np.arange(-reach, reach + 1) / (_GAUSSIAN_ALPHA * points)) ** 2)

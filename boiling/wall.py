@@ -54,13 +54,13 @@ class GroovedTube:
             )
         if self.groove_radius < self.bore_radius * (1 - 1e-9):
             raise InputError(
-                f"the groove stops short of the wall: it reaches r = {self.groove_radius * 1e3:g} "
+                f"the groove does not reach the wall: it ends at r = {self.groove_radius * 1e3:g} "
                 f"mm, and the bore is at {self.bore_radius * 1e3:g} mm"
             )
         if self.grooves * self.groove_width >= 2 * math.pi * self.groove_radius:
             raise InputError(
-                f"{self.grooves} grooves {self.groove_width * 1e3:g} mm wide overlap: the circle "
-                f"they lie on is {2e3 * math.pi * self.groove_radius:.1f} mm round"
+                f"{self.grooves} grooves {self.groove_width * 1e3:g} mm wide overlap: the "
+                f"circumference at their radius is {2e3 * math.pi * self.groove_radius:.1f} mm"
             )
 
 
@@ -251,4 +251,4 @@ def _solve(
         if np.abs(step[surface]).max() < _TOLERANCE * law.superheat:
             imbalance = area @ law.flux(superheat[surface])[0] / supplied.sum() - 1
             return Field(radii, positions, superheat.reshape(nodes.shape), float(imbalance))
-    raise InputError("the wall's temperature did not settle; check the units of h and of the tube")
+    raise InputError("the calculation did not converge; check the units of h and of the tube")

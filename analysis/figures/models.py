@@ -68,7 +68,7 @@ def fit_figure(fit: Fit) -> Figure:
     figure, (left, right) = new_figure(1, 2, size=(PAGE_IN, 3.5), simulated=simulated)
     figure.suptitle(fit.form.equation)
     left.set(xlabel=Q_LABEL, ylabel=H_LABEL, xscale="log", yscale="log")
-    right.set(xlabel=Q_LABEL, ylabel="Fitted less measured h, %", xscale="log")
+    right.set(xlabel=Q_LABEL, ylabel="Fitted minus measured h, %", xscale="log")
     right.axhline(0, color="k", linewidth=0.6)
     q, fitted = points.q_kw_m2, points.h_kw_m2k * (1 + deviation)
     with_lines = sum(group.curves for group in fit.groups) <= _MAX_LINES

@@ -58,7 +58,7 @@ def critical_flux_figure(rows: Sequence[CriticalFlux]) -> Figure:
         p_kpa, ratio = zip(*((row.p_kpa, row.ratio) for row in own), strict=True)
         axes.plot(p_kpa, ratio, ls="", marker=palette.marker(index), color=palette.colour(index))
     axes.axhline(1, color="k", linewidth=0.6)
-    axes.set(xlabel="Pressure, kPa", ylabel="Critical heat flux over its estimate", xscale="log")
+    axes.set(xlabel="Pressure, kPa", ylabel="Critical heat flux / estimate", xscale="log")
     add_legend(figure, series_entries(list(series), "groups", lines=False))
     return figure
 

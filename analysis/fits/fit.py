@@ -163,7 +163,7 @@ def _linearise(
         {e.name: base[e.name] + step} for e, step in zip(form.exponents, steps[1:], strict=True)
     ]
     ln_h = np.full((len(points), 1 + len(moves)), np.nan)
-    causes = np.full(len(points), "the equation has no value there", dtype=object)
+    causes = np.full(len(points), "the equation has no value at these points", dtype=object)
     for rows, at in points.conditions():
         try:
             with np.errstate(all="ignore"):

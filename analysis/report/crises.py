@@ -60,7 +60,10 @@ def crisis_sheet(part: SourcePart) -> Sheet | None:
     caption = "The critical heat flux of each curve, with its 95 % uncertainty."
     if estimate := _estimate(run, points[0]):
         remarks = "".join(f"; {warning}" for warning in estimate.warnings)
-        caption += f" The ratio is to the estimate, which is for {estimate.basis}{remarks}."
+        caption += (
+            " The ratio is the measured value divided by the estimate for "
+            f"{estimate.basis}{remarks}."
+        )
     return Sheet("critical-flux", caption, _COLUMNS, list(map(row, points)), part.simulated)
 
 
@@ -69,12 +72,12 @@ def crisis_method(part: SourcePart) -> Iterator[str]:
         return
     steady = not any(TRANSIENT in point.flags for point in critical_points(part))
     if steady:
-        yield "The flux was raised in steady steps until the crisis, and the heater then cut"
+        yield "The flux rose in steady steps until the crisis; then the heater was switched off"
     yield (
-        "The crisis was recognised by the wall's temperature rising while the flux fell, or rising "
-        "faster than the flux explained, or by the heater burning out"
+        "The crisis was detected when the wall temperature rose while the flux fell, when it "
+        "rose faster than the flux could explain, or when the heater burned out"
     )
-    yield "The critical heat flux is the highest flux before it, as the mean of " + (
+    yield "The critical heat flux is the highest flux before the crisis, as the mean of " + (
         "three samples" if steady else "at least three samples"
     )
     if not steady:
@@ -98,7 +101,7 @@ def crisis_repeats(part: SourcePart) -> Iterator[str]:
             yield (
                 f"The critical heat flux was measured {len(fluxes)} times"
                 f"{f' at {p_kpa:.4g} kPa' if p_kpa else ''}. Its mean is {mean:.4g} kW/m², and its "
-                f"standard deviation {100 * statistics.stdev(fluxes) / mean:.1f} % of that."
+                f"standard deviation {100 * statistics.stdev(fluxes) / mean:.1f} % of the mean."
             )
 
 

@@ -123,7 +123,9 @@ def _roughness(points: PointSet, boiling: list[Comparison]) -> CaptionedFigure |
         "depend on it. A line is dotted outside its correlation's range."
     )
     if richest[_ROUGHNESS_PANELS:]:
-        caption += f" Of {len(richest)} series, those with the most roughnesses are drawn."
+        caption += (
+            f" There are {len(richest)} series; only those with the most values of Ra are drawn."
+        )
     series = [every[i] for i in sorted(richest[:_ROUGHNESS_PANELS])]
     laws = [each.correlation for each in boiling]
     laws = [law for law in laws if any(limit.quantity == "Ra" for limit in law.limits)]

@@ -39,8 +39,10 @@ _OPENINGS = {
 """How a fact under each heading begins its sentence. Any other begins "The HEADING is"."""
 _CRITERIA = {
     "liquid and vapour": "liquid and vapour agreed within {saturation_k:g} K",
-    "saturation": "the pool was at the saturation temperature of its pressure, within "
-    "{saturation_k:g} K plus what the uncertainties of that comparison explain",
+    "saturation": (
+        "the pool was at the saturation temperature of its pressure, within {saturation_k:g} K "
+        "plus the uncertainty of that comparison"
+    ),
     "subcooling": "the subcooling was at its set value, within {saturation_k:g} K plus the "
     "uncertainties of the pressure and the probes",
     "pressure": "the pressure was within {pressure_tolerance_pct:g} % of its set value",
@@ -120,7 +122,7 @@ def _repeated_curves(parts: Sequence[SourcePart], points: PointSet) -> list[str]
     if verdicts:
         return verdicts
     if len(curves := points.curves()) > _MOST_CURVES_PAIRED:
-        return ["There are too many curves to pair here; `boilrig study repeatability` does."]
+        return ["There are too many curves to compare here. Use `boilrig study repeatability`."]
     try:
         pairs = study_repeats(curves).pairs if curves else []
     except InputError:
@@ -151,7 +153,7 @@ def _apparatus(run: RunRecord, first: Point, snapshot: Mapping[str, Any]) -> Ite
     listed = "; ".join(f"{accuracy} for {_listed(labels)}" for accuracy, labels in groups.items())
     yield f"The sensors' 95 % uncertainties were {listed}"
     if any(not rig.calibration_of(name) for name in rig.point_channels):
-        yield "Those without a calibration are as the rig's description states them"
+        yield "For sensors without a calibration, these are the accuracies stated in the rig file"
 
 
 def _roughness(first: Point, snapshot: Mapping[str, Any]) -> str:
@@ -216,8 +218,8 @@ def _procedure(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
             yield f"{_listed(others).capitalize()} had to be steady too"
         if "missing_samples_s" in told:
             yield (
-                "A sample with a bad reading or a spike counted as missing, and is in no mean or "
-                "chart of a window; a window could lack up to 1 % of its samples"
+                "A sample with a bad reading or a spike counted as missing, and was omitted from "
+                "the means and charts; up to 1 % of a window's samples could be missing"
             )
         yield from _criteria(run, points)
         yield f"A point is the mean of the last {told['average_s']:g} s of its steady window"
@@ -235,7 +237,7 @@ def _criteria(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
     stated = run.sessions[-1].snapshot.get("campaign", {}).get("steady_state", {})
     limits = SteadyState().model_dump() | stated
     if met := [text.format_map(limits) for name, text in _CRITERIA.items() if name in made]:
-        yield f"Each point was also checked to see that {'; that '.join(met)}"
+        yield f"For each point, it was also checked that {'; that '.join(met)}"
     if run.rig.pool.immersion_mm and made & {"saturation", "liquid and vapour"}:
         yield "The liquid was allowed to be warmer by its hydrostatic head as well"
     if not made & {"saturation", "subcooling"}:
@@ -253,9 +255,10 @@ def _reduction(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
             yield text
     if count := sum(bool(point.evidence.get("rest")) for point in points):
         yield (
-            "The thermometers of the test section and the pool were compared in the unheated rig, "
-            f"and each one's offset from their mean was taken off, in {count} of {len(points)} "
-            "points. Its own uncertainty is then what a slope and a drift may add"
+            "The thermometers of the test section and the pool were compared in the unheated "
+            f"rig, and each one's offset from their mean was subtracted, in {count} of "
+            f"{len(points)} points. The remaining uncertainty of each thermometer is an estimate "
+            "of its slope error and drift"
         )
     yield "The superheat is ΔT = T_wall − T_sat, and the heat transfer coefficient is h = q/ΔT"
     yield from _conductivity(run.rig, points)
@@ -270,7 +273,7 @@ def _conductivity(rig: Rig, points: Sequence[Point]) -> Iterator[str]:
         subject, source = points[0].material, "as in Stelute (2004)"
         used = [rig.material(subject).conductivity]
     if not math.isnan(used[0]):
-        source = "as the rig's description states it" if used[0] in stated else source
+        source = "as stated in the rig file" if used[0] in stated else source
         yield f"The conductivity k of {subject} is {_range(used, '.4g')} W/(m K), {source}"
 
 
@@ -283,7 +286,7 @@ def _uncertainty(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
     if beyond := sum(BEYOND_CALIBRATION in point.flags for point in kept):
         yield (
             f"Points with a reading beyond its calibration's range: {beyond} of {len(kept)}. The "
-            "calibration's uncertainty does not hold there, and none is stated for them"
+            "calibration's uncertainty is not valid there, and none is stated for them"
         )
     ranges = [
         f"{_range(known)} {unit} in {symbol}"
@@ -295,7 +298,7 @@ def _uncertainty(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
         if (known := [size for size in sizes if size])
     ]
     if ranges:
-        yield f"The uncertainties come to {_listed(ranges)}"
+        yield f"The uncertainties are {_listed(ranges)}"
     if sources := run.budget.sources:
         yield f"The sources of the uncertainty of h are, largest first: {_listed(sources)}"
     if any(point.h_kw_m2k and point.u_h_unshared_pct is None for point in points):
@@ -310,8 +313,8 @@ def _uncertainty(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
         )
     properties = "other properties" if _FLUIDS_ERROR in sources else "properties"
     yield (
-        f"The budget leaves out errors in the fluid's {properties}, impurities, the "
-        "uncertainty of Ra, ageing of the surface, and whatever else a point's flags warn of"
+        f"The budget leaves out errors in the fluid's {properties}, impurities, the uncertainty "
+        "of Ra, ageing of the surface, and any other problem that a point's flags indicate"
     )
 
 

@@ -134,8 +134,8 @@ def _state(run: Run, latest: Session) -> str:
     if latest.outcome:
         return f"{latest.outcome}: {latest.detail}" if latest.detail else latest.outcome
     return {
-        True: "still running; this report shows it as it stood",
-        False: "cut off before its end",
+        True: "still running; this report shows the data so far",
+        False: "interrupted before its end",
         None: "not finished",
     }[is_running(run.folder)]
 

@@ -134,7 +134,7 @@ def thermometer_sheet(part: SourcePart, limit: int) -> Sheet | None:
         Column("t_wall_c", "Surface", "°C", ".2f"),
         Column("used", "Used"),
     ]
-    caption = f"The mean reading of each thermometer in the {rig.section.word}."
+    caption = f"The mean reading of each thermometer in the {rig.section.word}, as measured."
     return Sheet(
         "thermometers", caption, columns, list(map(row, part.points[:limit])), part.simulated
     )
@@ -158,8 +158,9 @@ def wall_rule_sheet(part: SourcePart, limit: int) -> Sheet | None:
         if point.evidence.get("means") and not (point.excluded or "averaged_s" in point.evidence)
     ]
     caption = (
-        "Each point by the lowest wall thermocouple and by their mean. The lowest is right if they "
-        "differ by how they sit in their grooves, and the mean if the wall itself varies."
+        "Each point, calculated from the lowest wall thermocouple and from the mean of all. The "
+        "lowest is correct if some thermocouples fit badly in their grooves. The mean is correct "
+        "if the wall temperature varies around the tube."
     )
     return Sheet("wall-rules", caption, columns, rows, part.simulated) if rows else None
 

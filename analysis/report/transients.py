@@ -31,7 +31,7 @@ def transient_method(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
     told = [p.evidence for p in points if "stored_basis" in p.evidence and REWETTING not in p.flags]
     if not told:
         return
-    yield "The points are transient: the flux was changing, and no steady state was waited for"
+    yield "The points are transient: the flux was changing, and the rig was not at steady state"
     if run.protocol.get("kind") == "ramp":
         steps = f", in steps of {s:g} s" if (s := run.protocol.get("step_s")) else ""
         yield f"The set rate was {run.protocol['rate_kw_m2_s']:g} kW/m² a second{steps}"
@@ -39,13 +39,19 @@ def transient_method(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
     yield f"Within the points, the median measured rate was {rate:.2g} kW/m² a second"
     if rises := _rises(points):
         mean = sum(q for q, _ in rises) / sum(s for _, s in rises)
-        yield f"With its waits, the flux rose at a mean rate of {mean:.2g} kW/m² a second"
+        yield f"Including the pauses, the flux rose at a mean rate of {mean:.2g} kW/m² a second"
     yield f"A point is the mean of at most {AVERAGE_S:g} s, or of three samples"
     basis, most = told[0]["stored_basis"], max(abs(each["stored_kw_m2"]) for each in told)
-    yield f"The heat stored in the {run.rig.section.word} was allowed for {_METHODS[basis]}"
-    yield f"It came to at most {most:.2g} kW/m², and is taken as ± {100 * U_STORED[basis]:g} %"
+    yield f"The heat stored in the {run.rig.section.word} was calculated {_METHODS[basis]}"
+    yield (
+        f"This correction was at most {most:.2g} kW/m², and its uncertainty is taken as ± "
+        f"{100 * U_STORED[basis]:g} %"
+    )
     if run.rig.tube:
-        yield f"For the heater's lag, the flux's change in {CARTRIDGE_S:g} s counts as uncertainty"
+        yield (
+            f"To allow for the heater's lag, the change of flux in {CARTRIDGE_S:g} s was added to "
+            "the uncertainty"
+        )
     for found in Rewetted.among(run.events) if run.version.id == 1 else ():
         yield (
             f"In curve {found.curve}, the surface wetted again at {found.q_kw_m2:.3g} ± "

@@ -109,7 +109,7 @@ class Correlation:
             if (subcooled := at.subcooling_k > 0).any():
                 yield subcooled, "it is for a saturated pool, and this one is subcooled"
         elif (mask := _beyond_liquid(at, h)).any():
-            yield mask, "the wall would pass the critical temperature; boiling starts long before"
+            yield mask, "the wall would be above the fluid's critical temperature"
 
 
 def _beyond_liquid(at: Conditions, h: Floats) -> Mask:

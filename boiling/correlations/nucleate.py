@@ -108,7 +108,7 @@ def atlas_caveat(fluid: Fluid) -> str:
         estimated = f"the Atlas lists no h0 for {fluid.name}, so it is estimated from properties"
         return "; ".join([estimated, *fluid.doubts(["surface tension"])])
     doubt = _DOUBTFUL_H0.get(fluid.name)
-    return f"the Atlas's h0 for {fluid.name} rests on {doubt} measurements" if doubt else ""
+    return f"the tabulated h0 for {fluid.name} is based on {doubt} measurements" if doubt else ""
 
 
 def _atlas_h0(fluid: Fluid) -> float | None:
@@ -289,7 +289,8 @@ def fluid_group(fluid: Fluid) -> str:
     if {"C", "H"} <= elements <= {"C", "H", "O"}:
         return "hydrocarbon"
     raise MissingPropertyError(
-        f"it has equations for water, hydrocarbons, cryogens and halocarbons; {fluid.name} is none"
+        f"it has equations for water, hydrocarbons, cryogens and halocarbons; {fluid.name} is "
+        "none of these"
     )
 
 
@@ -367,7 +368,7 @@ def power_law(at: Conditions, c: float, n: float) -> Floats:
 
 def _at_a_tenth_of_p_crit(fluid: Fluid) -> Saturation:
     if not fluid.boils_at(0.1 * fluid.p_crit):
-        raise MissingPropertyError(f"{fluid.name} has no liquid at the reference, pr = 0.1")
+        raise MissingPropertyError(f"{fluid.name} has no liquid at the reduced pressure 0.1")
     return fluid.saturation(0.1 * fluid.p_crit)
 
 

@@ -200,7 +200,10 @@ def with_constants(
     chosen = {correlation.name: correlation for correlation in correlations}
     for option, value, name in (("Csf", csf, "rohsenow"), ("h0", h0, "gorenflo")):
         if value is not None and name not in chosen:
-            raise InputError(f"{option} is a constant of {name}, which was not asked for")
+            raise InputError(
+                f"{option} is a constant of {name}, which was not asked for; select that "
+                "correlation, or omit the constant"
+            )
     if csf is not None:
         formula = partial(nucleate.rohsenow, csf=csf)
         chosen["rohsenow"] = replace(

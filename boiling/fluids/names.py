@@ -43,7 +43,10 @@ def find_fluid(name: str) -> Fluid:
     if found := _own_names().get(plain) or _coolprop_names().get(plain):
         return _fluid(found)
     if re.search(r"\(table \w+\)$", name):
-        raise InputError(f"the fluid {name!r} came from a user's table; use its run's folder")
+        raise InputError(
+            f"the fluid {name!r} came from a user's table; give the folder of the run that used "
+            "this table"
+        )
     names = _coolprop_names() | _own_names()
     meant = _misspelt(plain, list(names))
     hint = f"did you mean {names[meant]!r}? If not, {_OWN_TABLE}" if meant else _OWN_TABLE
@@ -74,8 +77,9 @@ def _made(name: str) -> Fluid:
         return CoolPropFluid(name)
     compound, quoted_c = _PRODUCTS[name]
     caution = (
-        f"{name} is a mixture of isomers, and its properties are those of {compound}. Its maker "
-        f"quotes a boiling point of {quoted_c} °C; T_sat from a pressure may be about 1 K off"
+        f"{name} is a mixture of isomers, and its properties are those of {compound}. Its "
+        f"manufacturer states a boiling point of {quoted_c} °C; T_sat from a pressure may be "
+        "wrong by about 1 K"
     )
     fluid = CoolPropFluid(compound, name, caution)
     fluid.u_t_sat = _PRODUCT_U_K

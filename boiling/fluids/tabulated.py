@@ -46,7 +46,7 @@ class TabulatedFluid(Fluid):
         return [
             *self._cautions,
             f"{self.name} boils at {t - ZERO_C:.1f} °C at {p / 1e3:.4g} kPa, beyond its table; "
-            f"these are extrapolated, and may be far off: {', '.join(beyond)}",
+            f"these properties are extrapolated, and may be very inaccurate: {', '.join(beyond)}",
         ]
 
     def _t_sat(self, p: float) -> float:

@@ -209,12 +209,12 @@ class PointMaker:
         if self._lasting.lasted("axial", bool(ends), t, _SURVEY_S):
             gaps = ", ".join(f"{rig.label(name)} by {gap:+.1f} K" for name, gap in ends.items())
             troubles["suspect axial"] = (
-                f"The tube's ends differ from its centre: {gaps}. Heat may be leaving along the "
-                "tube, or a thermocouple is loose. Points are flagged"
+                f"The tube's ends differ from its centre: {gaps}. The tube may be losing heat "
+                "through its ends, or a thermocouple is loose. Points are flagged"
             )
         noise = None if "noise" in self._warned else self.judge.noise()
         if self._lasting.lasted("noise", noise is not None, t, _SURVEY_S):
-            troubles["noise"] = f"No window will be steady: {noise}"
+            troubles["noise"] = f"The rig cannot reach steady state: {noise}"
         new = [key for key in troubles if key not in self._warned]
         self._warned = set(troubles) | (self._warned & {"noise"})
         return [Event(key.split()[0], troubles[key], "warning") for key in new]

@@ -18,7 +18,10 @@ def isothermal_check(rig: Rig, readings: Mapping[str, float]) -> IsothermalCheck
     deviations = {name: value - centre for name, value in good.items()}
     outliers = [name for name, gap in deviations.items() if abs(gap) > agreement_k(rig, name)]
     faults = [f"{rig.label(name)} has no reading" for name in silent]
-    faults += [f"{rig.label(name)} is {deviations[name]:+.2f} K from the rest" for name in outliers]
+    faults += [
+        f"{rig.label(name)} is {deviations[name]:+.2f} K from the other thermocouples"
+        for name in outliers
+    ]
     ok: bool | None = not faults
     if len(good) < 3:
         ok, text, outliers = None, "too few thermocouples have a reading to compare", []

@@ -85,7 +85,7 @@ def test_critical_fluxes_are_compared_with_the_estimate(cli, table, tmp_path):
         [1, 1 / 1.947, 1 / 1.378], rel=0.005
     )
     assert "flat surface is assumed" in " ".join(found["warnings"])
-    assert "Critical heat flux over its estimate" in (tmp_path / "a.svg").read_text("utf-8")
+    assert "Critical heat flux / estimate" in (tmp_path / "a.svg").read_text("utf-8")
     assert "only `boilrig compare`" in cli("fit", path).err
 
 

@@ -211,7 +211,7 @@ def test_active_cavities():
         ("silva", ("R11", 0.05, 0.5, 50e3, BRASS), "brass is outside"),
         ("cooper", ("R123", 0.011, 0.5, 200e3), "above the critical heat flux (141 kW/m²)"),
         ("eesc-surface", ("R134a", 0.1, 8, 50e3, BRASS), "on brass, Ra 8 µm is outside"),
-        ("morgan", ("R134a", 0.1, 0.5, 200e3), "boiling starts long before"),
+        ("morgan", ("R134a", 0.1, 0.5, 200e3), "above the fluid's critical temperature"),
     ],
 )
 def test_a_value_out_of_range_comes_with_a_warning(name, conditions, words):

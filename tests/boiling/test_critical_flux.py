@@ -52,7 +52,7 @@ def test_subcooling_beyond_its_range_is_not_counted(p_kpa, subcooling_k, factor)
     state, plate = find_fluid("water").saturation(1e3 * p_kpa), Shape(False, 0.01)
     found = estimate_critical_flux(state, plate, subcooling_k)
     assert found.flux / estimate_critical_flux(state, plate).flux == pytest.approx(factor, 0.005)
-    assert "holds from 30.9 to 3442 kPa" in found.warnings[0]
+    assert "is used from 30.9 to 3442 kPa" in found.warnings[0]
 
 
 def test_the_estimate_has_no_step_at_the_edge_of_that_range():

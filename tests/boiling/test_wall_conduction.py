@@ -78,7 +78,7 @@ def test_with_no_unheated_end_nothing_is_lost():
     ("change", "cause"),
     [
         ({"groove_radius": 0.0095}, "deeper than the wall"),
-        ({"groove_radius": 0.006}, "stops short"),
+        ({"groove_radius": 0.006}, "does not reach"),
         ({"bore_radius": -0.001}, "thinner than"),
         ({"grooves": 36}, "overlap"),
     ],

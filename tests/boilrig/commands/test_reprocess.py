@@ -115,7 +115,7 @@ def test_a_thermocouple_left_out_is_flagged_and_a_lost_h_is_told(cli, run):
         (["--ignore", "t_wal_1_c"], "did you mean 't_wall_1_c'"),
         (["--ignore", "t_wall_1_c", "--reading", "t_wall_1_c"], "both left out"),
         (["--calibration", {"channel": "ch1"}], "ch1"),
-        (["--calibration", {"simulated": "true"}], "cannot serve a real run"),
+        (["--calibration", {"simulated": "true"}], "cannot be used for a real run"),
     ],
 )
 def test_a_change_that_makes_no_sense_stores_nothing(cli, run, tmp_path, options, cause):
