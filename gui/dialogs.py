@@ -149,6 +149,11 @@ def ask_text(
     return dialog
 
 
+def ask_to_exclude(parent: QWidget, point_id: int, exclude: Callable[[str], object]) -> None:
+    text = "The point stays in the record, but comparisons and fits do not use it. Give the reason."
+    ask_text(parent, f"Exclude point {point_id}?", text, "Exclude", exclude)
+
+
 def choose_file(parent: QWidget, title: str, kinds: str, chosen: Callable[[Path], object]) -> None:
     """`kinds` is a Qt name filter, such as "Campaigns (*.toml)"."""
     dialog = _chooser(parent, title, kinds, chosen)

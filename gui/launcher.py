@@ -34,7 +34,7 @@ def start_engine(arguments: Sequence[str], folder: Path) -> Path:
             time.sleep(_POLL_S)
         if code == 0 or (code not in _REFUSALS and _has_begun(folder, launched)):
             return folder
-        raise InputError(refusal(_tail(messages), code))
+        raise InputError(refusal(tail(messages), code))
 
 
 _engines: list[subprocess.Popen[bytes]] = []
@@ -60,7 +60,7 @@ def first_line(process: subprocess.Popen[bytes], messages: IO[bytes]) -> str:
         if process.stdout and (line := process.stdout.readline()):
             return line.decode("utf-8", "replace").strip()
         code = process.wait()
-        raise InputError(refusal(_tail(messages), code))
+        raise InputError(refusal(tail(messages), code))
 
 
 def refusal(stderr: str, code: int) -> str:
@@ -92,6 +92,6 @@ def _has_begun(folder: Path, launched: float) -> bool:
     return False
 
 
-def _tail(messages: IO[bytes]) -> str:
-    messages.seek(max(0, messages.seek(0, os.SEEK_END) - _SHOWN_BYTES))
+def tail(messages: IO[bytes], size: int = _SHOWN_BYTES) -> str:
+    messages.seek(max(0, messages.seek(0, os.SEEK_END) - size))
     return messages.read().decode("utf-8", "replace")

@@ -96,13 +96,10 @@ class MainWindow(Frame):
         run.controls.report_requested.connect(self.report)
 
     def _start_page(self) -> QWidget:
-        page = StartPage()
-        page.demo_requested.connect(self.watcher.demo)
-        page.setup_requested.connect(partial(self.turn_to, "Set-up"))
-        page.rig_requested.connect(partial(self.turn_to, "Rig"))
-        page.training_requested.connect(partial(self.turn_to, "Training"))
-        page.calibration_requested.connect(partial(menu.calibrate_in_the_bath, self))
-        page.browse_requested.connect(self.browse)
+        calibrate = partial(menu.calibrate_in_the_bath, self)
+        page = StartPage(
+            self.turn_to, demo=self.watcher.demo, calibrate=calibrate, browse=self.browse
+        )
         page.open_requested.connect(self.open_run)
         return page
 

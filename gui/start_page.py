@@ -1,7 +1,8 @@
 """The first page: what can be done, and the runs last opened."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from PyQt6.QtWidgets import QWidget
 from boiling.errors import InputError
 from control.steering.remote import load_status
 from control.steering.wording import condition
+from gui.dialogs import Action
 from gui.settings import recent_runs
 from gui.signals import signal
 from gui.tables import Column, Table
@@ -53,19 +55,15 @@ def _describe(folder: Path) -> Recent:
 
 
 class StartPage(QWidget):
-    demo_requested = signal()
-    rig_requested = signal()
-    setup_requested = signal()
-    calibration_requested = signal()
-    training_requested = signal()
-    browse_requested = signal()
     open_requested = signal(object)
 
-    def __init__(self) -> None:
+    def __init__(
+        self, turn_to: Callable[[str], object], *, demo: Action, calibrate: Action, browse: Action
+    ) -> None:
         super().__init__()
         self._reading = Latest(self)
         every(self, _REFRESH_MS, self._look)
-        self.demo = button("Run a simulated curve", self.demo_requested.emit, "primary")
+        self.demo = button("Run a simulated curve", demo, "primary")
         self.recent = Table(
             "Recent runs", _COLUMNS, lambda run: (run.tone, str(run.folder)), single=True
         )
@@ -82,16 +80,16 @@ class StartPage(QWidget):
                 "Your own rig",
                 "Find its instruments, assign and read its channels, set its limits and try its "
                 "outputs.",
-                button("Set up a rig", self.rig_requested.emit),
+                button("Set up a rig", partial(turn_to, "Rig")),
             ),
             _offer(
                 "Measure",
                 "Choose the fluid, tube, pressures and fluxes, complete the checklist, and start "
                 "a run on the real rig or the simulated one.",
-                button("Set up a campaign", self.setup_requested.emit),
+                button("Set up a campaign", partial(turn_to, "Set-up")),
                 button(
                     "Calibrate",
-                    self.calibration_requested.emit,
+                    calibrate,
                     tip="Calibrate the thermocouples in the bath",
                 ),
             ),
@@ -99,12 +97,12 @@ class StartPage(QWidget):
                 "Learn the rig",
                 "Practise hysteresis, faults and burn-out on the simulated rig. Each scenario "
                 "has instructions and an assessment.",
-                button("Choose a scenario", self.training_requested.emit),
+                button("Choose a scenario", partial(turn_to, "Training")),
             ),
             spacing=14,
         )
-        browse = button("Open a run's folder…", self.browse_requested.emit, tip="Ctrl+O")
-        heading = row(label("Recent runs", "heading"), None, browse)
+        opening = button("Open a run's folder…", browse, tip="Ctrl+O")
+        heading = row(label("Recent runs", "heading"), None, opening)
         recent = Card("", heading, self._hint, (self.recent, 1))
         welcome = column(
             label("boilrig", "title"),

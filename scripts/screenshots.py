@@ -48,7 +48,7 @@ def wait_until(done: Callable[[], object]) -> None:
     deadline = time.monotonic() + PATIENCE_S
     while not done():
         for shown in QApplication.topLevelWidgets():
-            if isinstance(shown, Question):
+            if isinstance(shown, Question) and shown.isVisible():
                 raise SystemExit(f"{shown.heading.text()}: {shown.message.text()}")
         if time.monotonic() > deadline:
             raise SystemExit("the window never reached the state to be pictured")

@@ -111,9 +111,7 @@ class Record(QWidget):
         if point.excluded:
             self._lab.change(lambda: correcting.undo_exclusion(folder, point.id))
         else:
-            dialogs.ask_text(
-                self, f"Exclude point {point.id}?", "Give the reason.", "Exclude", exclude
-            )
+            dialogs.ask_to_exclude(self, point.id, exclude)
 
     def _attach(self) -> None:
         corrections.attach(self, self._lab, self._runs, self.points.chosen()[0].id)

@@ -1,10 +1,10 @@
 """The tabs that are only forms: the boiler, the outputs and limits, and all the other tables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from PyQt6.QtCore import QSignalBlocker
-from PyQt6.QtWidgets import QCheckBox, QScrollArea, QWidget
+from PyQt6.QtWidgets import QCheckBox, QWidget
 
 from daq.rig.model import Rig
 from daq.rig.pools import POOLS
@@ -16,7 +16,7 @@ from gui.rig.draft import SECTIONS
 from gui.rig.drawing import SectionDrawing
 from gui.rig.editing import Editing
 from gui.rig.model_form import Entries, FaultLine, Form
-from gui.widgets import Card, Dropdown, column, empty, holder, label, row
+from gui.widgets import Card, Dropdown, column, empty, holder, label, row, scrolling
 from gui.words import shown
 
 _RIG = keys_of(Rig)
@@ -165,16 +165,8 @@ class SectionCard(Card):
         self._editing.reshape()
 
 
-class CardsTab(QScrollArea):
-    """Columns of cards. `owns` says whether a key of the rig file is on this tab."""
-
-    def __init__(self, columns: Sequence[Sequence[QWidget]], owns: Callable[[str], bool]) -> None:
-        super().__init__()
-        self.owns = owns
-        content = holder(row(*((column(*cards, None), 1) for cards in columns)))
-        content.setProperty("role", "clear")
-        self.setWidget(content)
-        self.setWidgetResizable(True)
+def _tab(columns: Iterable[Sequence[QWidget]]) -> QWidget:
+    return scrolling(holder(row(*((column(*cards, None), 1) for cards in columns))))
 
 
 class Cards:
@@ -191,18 +183,10 @@ class Cards:
             for name in _TABLES
             if name not in (*SECTIONS, *_OWN_TABS)
         }
-        self.boiler = CardsTab(
-            [
-                [Card("The rig", self.general), self.section],
-                [tables["materials"]],
-                [self.section.picture, tables["pool"], tables["wall"]],
-            ],
-            _BOILER.__contains__,
-        )
-        self.outputs = CardsTab(
-            [[tables[name] for name in names] for names in _OUTPUTS], outputs.__contains__
-        )
-        self.others = CardsTab(
-            [[tables[name] for name in others[start::3]] for start in range(3)],
-            others.__contains__,
-        )
+        rig = Card("The rig", self.general), self.section
+        pool = self.section.picture, tables["pool"], tables["wall"]
+        self.boiler = _tab([rig, [tables["materials"]], pool])
+        self.outputs = _tab([tables[name] for name in names] for names in _OUTPUTS)
+        self.others = _tab([tables[name] for name in others[start::3]] for start in range(3))
+        self.homes = dict.fromkeys(outputs, self.outputs) | dict.fromkeys(others, self.others)
+        """The tab of each table that is not the boiler's."""

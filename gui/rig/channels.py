@@ -108,9 +108,6 @@ class ChannelsTab(QWidget):
         theme().changed.connect(self._show_cells)
         self._show_draft()
 
-    def owns(self, key: str) -> bool:
-        return key == _TABLE
-
     @property
     def chosen(self) -> str | None:
         place = self.table.currentRow()

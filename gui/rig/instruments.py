@@ -103,9 +103,6 @@ class InstrumentsTab(QWidget):
         editing.judged.connect(self._show_problems)
         self._show_draft()
 
-    def owns(self, key: str) -> bool:
-        return key == _TABLE
-
     @property
     def chosen(self) -> str | None:
         place = self.list.currentRow()

@@ -22,9 +22,10 @@ from control.steering.remote import exchange
 from control.steering.wording import Heat
 from gui import dialogs
 from gui.client import RunClient
-from gui.forms.fields import Number, Text
+from gui.forms.fields import Number, Text, typed_value
 from gui.launcher import start_engine
 from gui.rig.editing import Editing
+from gui.rig.model_form import marked
 from gui.run_names import fresh_folder
 from gui.settings import recall, remember, runs_folder
 from gui.tables import Column, Table
@@ -255,10 +256,6 @@ def _start(campaign: Path, folder: Path) -> tuple[Path, _Allowances]:
 
 
 def _number(field: Number, if_empty: str) -> float | None:
-    try:
-        value: float | None = field.value()
-        cause = if_empty if value is None else ""
-    except InputError as error:
-        value, cause = None, str(error)
-    field.show_error(cause and f"⚠ {cause}")
-    return value
+    value, unreadable = typed_value(field)
+    field.show_error(marked([unreadable or if_empty * (value is None)]))
+    return None if unreadable or value is None else float(value)

@@ -17,7 +17,7 @@ from drivers.settings import plain_key
 from gui import dialogs
 from gui.forms.fields import Field
 from gui.forms.tab_order import order_as_laid_out
-from gui.rig.cards import Cards, CardsTab
+from gui.rig.cards import Cards
 from gui.rig.channels import ChannelsTab
 from gui.rig.draft import RigDraft
 from gui.rig.editing import Editing
@@ -248,11 +248,8 @@ class RigPage(QWidget):
             act()
 
     def _owner(self, key: str) -> QWidget:
-        table = plain_key(re.split(r"[.\[]", key)[0])
-        tabs: tuple[InstrumentsTab | ChannelsTab | CardsTab, ...] = (
-            self.instruments, self.channels, self.cards.outputs, self.cards.others,
-        )  # fmt: skip
-        return next((tab for tab in tabs if tab.owns(table)), self.cards.boiler)
+        homes = self.cards.homes | {"instruments": self.instruments, "channels": self.channels}
+        return homes.get(plain_key(re.split(r"[.\[]", key)[0]), self.cards.boiler)
 
     def _point_at_fault(self) -> None:
         if not (problems := self.editing.verdict.problems):

@@ -1,7 +1,9 @@
 """The Readings tab: every channel with no run, its trend, and the traffic behind it."""
 
+import contextlib
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,9 +12,10 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QPlainTextEdit, QTabWidget, QWidget
 
 from daq.rig.model import Rig
+from gui.json_stream import JsonStream
+from gui.launcher import tail
 from gui.plots import Plot
 from gui.rig.editing import Editing
-from gui.rig.monitor import Monitor
 from gui.rig.trend import Reading, Trend
 from gui.signals import signal
 from gui.tables import Column, Table
@@ -27,6 +30,7 @@ _IDLE = (
 _ASK = "Warm one thermocouple in your hand, to see which channel it is."
 _SILENT_S = 12.0  # twice the longest that `monitor` waits for a sample
 _MOST_CURVES = 40
+_TRAFFIC_BYTES = 40_000
 _LEAST_SPAN_K = 2.0  # or noise would fill the trend, and look like a warm hand
 
 
@@ -39,7 +43,8 @@ class ReadingsTab(QWidget):
     def __init__(self, editing: Editing, when_free: Callable[[Callable[[], None]], None]) -> None:
         super().__init__()
         self._editing, self._when_free = editing, when_free
-        self.monitor: Monitor | None = None
+        self.monitor: JsonStream | None = None
+        self._trace = Path()
         self._rig: Rig | None = None
         self._read_as: object = None
         self._trend, self._heard_at = Trend(), 0.0
@@ -112,7 +117,10 @@ class ReadingsTab(QWidget):
         if self.monitor is None:
             self._forget()
             self._rig, self._read_as = self._editing.rig, self._editing.draft.data()
-            self.monitor = Monitor(self, self._editing.scratch_copy())
+            rig_file = self._editing.scratch_copy()
+            self._trace = rig_file.with_name("trace.log")
+            arguments = ["monitor", str(rig_file), "--json", "--trace", str(self._trace)]
+            self.monitor = JsonStream(self, arguments)
             self.monitor.sampled.connect(self._take)
             self.monitor.ended.connect(self._end)
             self.table.setFocus()
@@ -199,7 +207,10 @@ class ReadingsTab(QWidget):
         elif (
             self.views.currentIndex() == 1 and self.monitor and bar and bar.value() == bar.maximum()
         ):
-            self.traffic.setPlainText("\n".join(self.monitor.traffic()))
+            with contextlib.suppress(OSError), self._trace.open("rb") as file:
+                lines = tail(file, _TRAFFIC_BYTES).split("\n")
+                whole = lines[file.tell() > _TRAFFIC_BYTES : -1]
+                self.traffic.setPlainText("\n".join(whole))
             bar.setValue(bar.maximum())
 
     def _draw(self) -> None:

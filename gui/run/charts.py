@@ -15,7 +15,7 @@ from gui.key import Entry, Key
 from gui.run.cursors import UTC, Cursors, Legend
 from gui.run.history import History, Trace
 from gui.run.limits import chart_limits
-from gui.run.strip import Feed, Strip, Window, channel_colour, channel_colours
+from gui.run.strip import Feed, Strip, Window, channel_colours
 from gui.settings import recall, remember
 from gui.theme import theme
 from gui.widgets import (
@@ -136,7 +136,7 @@ class StripCharts(Card):
 
     def _restyle(self) -> None:
         rig, muted = self._client.rig, theme().colours.muted
-        entries = [Entry(rig.label(name), channel_colour(rig, name)) for name in self._shown]
+        entries = [Entry(rig.label(name), channel_colours(rig)[name]) for name in self._shown]
         if self._pressure or (self._power and self._power_is_set):
             entries.append(Entry("set point", muted, line=Qt.PenStyle.DashLine))
         self.key.show_entries(entries)

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Collection
+from functools import partial
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeySequence, QShortcut
@@ -123,14 +124,8 @@ class Record(QTabWidget):
 
     def _ask_reason(self) -> None:
         if point := self._point():
-            dialogs.ask_text(
-                self,
-                f"Exclude point {point.id}?",
-                "The point stays in the record, but comparisons and fits do not use it. Give the "
-                "reason.",
-                "Exclude",
-                lambda reason: self._client.send("exclude", point_id=point.id, reason=reason),
-            )
+            send = partial(self._client.send, "exclude", point_id=point.id)
+            dialogs.ask_to_exclude(self, point.id, lambda reason: send(reason=reason))
 
     def _ask_note(self) -> None:
         dialogs.ask_text(

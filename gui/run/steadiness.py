@@ -21,7 +21,7 @@ from daq.store.schema import quoted
 from gui.client import RunClient
 from gui.run.facts import conditions
 from gui.run.history import Trace
-from gui.run.strip import Feed, Strip, Window, channel_colour, channel_colours
+from gui.run.strip import Feed, Strip, Window, channel_colours
 from gui.signals import signal
 from gui.tables import Column, Table
 from gui.theme import theme
@@ -68,12 +68,13 @@ class SpreadBars(QWidget):
             self.width() // 3, max(map(metrics.horizontalAdvance, ["", *names.values()]))
         )
         length = self.width() - left - metrics.horizontalAdvance(f"88.888 K {MET}")
+        own = channel_colours(self._rig)
         middle, height = Qt.AlignmentFlag.AlignVCenter, metrics.height() + 1
         for n, (name, spread) in enumerate(self.spreads_k.items()):
             line = QRectF(0, n * height, self.width(), height)
             y, within = line.center().y(), spread < self._band_k
             verdict = QColor(colours.good if within else colours.warning)
-            painter.fillRect(QRectF(0, y - 1.5, 10, 3), QColor(channel_colour(self._rig, name)))
+            painter.fillRect(QRectF(0, y - 1.5, 10, 3), QColor(own.get(name, colours.accent)))
             painter.setPen(QColor(colours.text))
             text = metrics.elidedText(names[name], Qt.TextElideMode.ElideRight, left - 16)
             painter.drawText(line.adjusted(14, 0, 0, 0), middle, text)

@@ -37,13 +37,8 @@ class Window(NamedTuple):
     averaged_from_s: float | None = None
 
 
-def channel_colour(rig: Rig, name: str) -> str:
-    """The same in every chart and key."""
-    return channel_colours(rig).get(name) or theme().series(0)
-
-
 def channel_colours(rig: Rig) -> dict[str, str]:
-    """Of all the thermometers at once, for what is drawn at every sample."""
+    """Each thermometer has the same colour in every chart and key."""
     thermometers = (n for n, channel in rig.channels.items() if channel.quantity == "temperature")
     return {name: theme().series(index) for index, name in enumerate(thermometers)}
 

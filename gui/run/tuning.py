@@ -14,7 +14,7 @@ from gui.signals import signal
 from gui.tasks import in_background
 from gui.tools.apply_button import ApplyButton
 from gui.tools.rig_change import RigFile
-from gui.widgets import Card, Notice, holder, label, row, scrolling
+from gui.widgets import Card, Notice, column, holder, label, row, scrolling
 from gui.words import sentence
 
 _MEANWHILE = (
@@ -41,9 +41,8 @@ class TuningView(Card):
         meanwhile.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.findings = scrolling(meanwhile)
         self.findings.setAccessibleName("What the tuning found")
-        self.body.addLayout(row(label("Tuning", "heading"), None, self.apply))
-        self.body.addWidget(self.notice)
-        self.body.addWidget(self.findings, 1)
+        top = row(label("Tuning", "heading"), None, self.apply)
+        self.body.addLayout(column(top, self.notice, (self.findings, 1)))
         client.events_added.connect(self._events_added)
 
     def _events_added(self, events: list[Event]) -> None:

@@ -1,14 +1,12 @@
 """A leak or vacuum test, followed live. `boilrig prepare` reads the rig, in its own process."""
 
-import json
 from typing import Any
 
 import pyqtgraph as pg
-from PyQt6.QtCore import QProcess
 from PyQt6.QtWidgets import QSizePolicy
 
 from control.durations import duration
-from gui.launcher import command_line, refusal
+from gui.json_stream import JsonStream
 from gui.plots import Plot
 from gui.signals import signal
 from gui.theme import theme
@@ -35,7 +33,7 @@ class PressureCard(Card):
         self.plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self._line = self.plot.plot([], [], antialias=True)
         self.body.addLayout(column(self.reading, self.verdict, (self.plot, 1)))
-        self._process: QProcess | None = None
+        self._process: JsonStream | None = None
         self._last: dict[str, Any] = {}
         self._trace: list[tuple[float, float]] = []
         self._close_up = self._simulated = False
@@ -58,32 +56,25 @@ class PressureCard(Card):
         self.clear()
         self._close_up, self._simulated = "leak" in arguments, simulated
         self.verdict.setText("Opening the pressure transducer…")
-        self._process = process = QProcess(self)
-        process.readyReadStandardOutput.connect(self._read)
-        process.finished.connect(self._end)
-        process.errorOccurred.connect(self._not_started)
-        program, *rest = command_line(arguments)
-        process.start(program, rest)
+        self._process = JsonStream(self, arguments)
+        self._process.sampled.connect(self._take)
+        self._process.ended.connect(self._end)
 
     def stop(self) -> None:
         """The process only reads, so it may be ended at any moment."""
         if process := self._release():
             process.kill()
-            process.waitForFinished(1000)  # so that its instruments are free for the next user
             self.verdict.setText("Stopped before it had a result.")
 
-    def _release(self) -> QProcess | None:
+    def _release(self) -> JsonStream | None:
         process, self._process = self._process, None
         if process:
-            process.blockSignals(True)
             process.deleteLater()
         return process
 
-    def _read(self) -> None:
-        while self._process and self._process.canReadLine():
-            line = self._process.readLine().data()
-            if line.startswith(b"{"):  # a maker's library may print too
-                self._show(json.loads(line))
+    def _take(self, samples: list[dict[str, Any]]) -> None:
+        for sample in samples:
+            self._show(sample)
 
     def _show(self, sample: dict[str, Any]) -> None:
         self._last = sample
@@ -107,19 +98,13 @@ class PressureCard(Card):
         if self._close_up:  # a leak is a few kPa in a thousand
             self.plot.setYRange(p_kpa * (1 - _CLOSE_UP_SHARE), p_kpa * (1 + _CLOSE_UP_SHARE))
 
-    def _end(self, code: int) -> None:
-        self._read()
-        if process := self._release():
-            if self._last.get("final"):
-                self.finished.emit(self._last)
-            else:
-                said = process.readAllStandardError().data().decode("utf-8", "replace")
-                self.verdict.setText("The test could not be made.")
-                self.failed.emit(refusal(said, code))
-
-    def _not_started(self, error: QProcess.ProcessError) -> None:
-        if error == QProcess.ProcessError.FailedToStart and (process := self._release()):
-            self.failed.emit(f"boilrig could not be started: {process.errorString()}")
+    def _end(self, cause: str) -> None:
+        self._release()
+        if self._last.get("final"):
+            self.finished.emit(self._last)
+        else:
+            self.verdict.setText("The test could not be made.")
+            self.failed.emit(cause)
 
     def _restyle(self) -> None:
         self._line.setPen(pg.mkPen(theme().series(0), width=1.5))

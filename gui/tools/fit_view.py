@@ -16,7 +16,7 @@ from daq.rig.model import Rig
 from gui import dialogs
 from gui.key import Entry, Key
 from gui.plots import Plot, symbol
-from gui.run.strip import channel_colour
+from gui.run.strip import channel_colours
 from gui.tables import Column, Table
 from gui.tasks import Latest, in_background
 from gui.theme import theme
@@ -124,8 +124,9 @@ class FitView(QWidget):
         return apply_calibration(result, _date(result), source, target)
 
     def _draw(self) -> None:
+        own, other = channel_colours(self._rig), theme().series(0)
         looks = {
-            name: Entry(self._rig.label(name), channel_colour(self._rig, name), symbol(n))
+            name: Entry(self._rig.label(name), own.get(name, other), symbol(n))
             for n, name in enumerate(self._before)
         }
         errors = [e for by in (self._before, self._after) for at in by.values() for _, e in at]

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from gui import dialogs
 from gui.frame import Frame
@@ -50,18 +50,12 @@ def replay(window: Frame, watcher: Watcher) -> None:
 
 
 def quench(window: Frame) -> None:
-    def read(path: Path) -> None:
-        from daq.tables import read_table
-
-        refuse = partial(dialogs.tell, window, "The file cannot be read")
-        in_background(window, partial(read_table, path), show, refuse)
-
     def show(table: "Table") -> None:
         from gui.tools.quench import QuenchDialog
 
         dialogs.present(QuenchDialog(window, table))
 
-    dialogs.choose_file(window, "Choose the log of the quench", _TABLES, read)
+    _with_table(window, "Choose the log of the quench", show)
 
 
 def back_up(window: Frame, watcher: Watcher) -> None:
@@ -75,23 +69,27 @@ def back_up(window: Frame, watcher: Watcher) -> None:
 def _with_rig_and_table(
     window: Frame, title: str, show: Callable[["RigFile", "Table"], None]
 ) -> None:
-    """Ask for a table, and read it and the Set-up page's rig in the background."""
-
-    def read(path: Path) -> None:
-        draft = window.setup.form.draft
-        from daq.tables import read_table
+    def read_rig(table: "Table") -> None:
         from gui.tools.rig_change import RigFile
 
+        draft = window.setup.form.draft
         locate = partial(RigFile.named, str(draft.get("rig") or ""), draft.folder)
+        refuse = partial(dialogs.tell, window, "The rig file cannot be read")
+        in_background(window, locate, lambda source: show(source, table), refuse)
+
+    _with_table(window, title, read_rig)
+
+
+def _with_table(window: Frame, title: str, show: Callable[["Table"], None]) -> None:
+    def read(path: Path) -> None:
+        from daq.tables import read_table
+
         window.say(f"Reading {path.name}…")
-        in_background(window, lambda: (locate(), read_table(path)), arrived, refuse)
+        refuse = partial(dialogs.tell, window, "The file cannot be read")
+        in_background(window, partial(read_table, path), partial(end, show), partial(end, refuse))
 
-    def arrived(found: tuple["RigFile", "Table"]) -> None:
+    def end(then: Callable[[Any], object], result: object) -> None:
         window.say("")
-        show(*found)
-
-    def refuse(words: str) -> None:
-        window.say("")
-        dialogs.tell(window, "The file cannot be read", words)
+        then(result)
 
     dialogs.choose_file(window, title, _TABLES, read)

@@ -96,8 +96,8 @@ def test_closing_asks_before_it_abandons_a_leak_test(user):
 
 
 def test_enter_presses_the_button_that_has_the_focus(user):
-    user.window.start.demo_requested.disconnect()
-    with user.qtbot.waitSignal(user.window.start.demo_requested):
+    user.window.start.demo.clicked.disconnect()
+    with user.qtbot.waitSignal(user.window.start.demo.clicked):
         user.press(Qt.Key.Key_Return)
 
 

@@ -1,40 +1,38 @@
-"""`boilrig monitor` as a process of its own, and what it says."""
+"""A command such as `monitor --json` in a process of its own, and the samples that it prints."""
 
 import contextlib
 import json
 import signal as signals
+import subprocess
 import sys
+import tempfile
 import threading
 from collections import deque
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
 from PyQt6.QtCore import QObject, QTimer
 
-from gui.launcher import refusal, start_command
+from gui.launcher import refusal, start_command, tail
 from gui.signals import signal
 from gui.tasks import every
 
 POLL_MS = 200
 _PATIENCE_MS = 20_000
-_TRAFFIC_BYTES = 40_000
 
 
-class Monitor(QObject):
+class JsonStream(QObject):
     """It ends with the window, since it then has nowhere to print."""
 
     sampled = signal(object)  # as a list, Qt would sort each one's channels
-    """The samples since the last time, as `monitor --json` gives them."""
+    """The samples since the last time, as the command gives them."""
     ended = signal(str)
     """Why, unless it was told to."""
 
-    def __init__(self, parent: QObject, rig_file: Path) -> None:
+    def __init__(self, parent: QObject, arguments: Sequence[str]) -> None:
         super().__init__(parent)  # type: ignore[arg-type]
-        self._trace = rig_file.with_name("trace.log")
-        self._messages = rig_file.with_name("said.log")
-        with self._messages.open("wb") as messages:
-            arguments = ["monitor", str(rig_file), "--json", "--trace", str(self._trace)]
-            self._process = start_command(arguments, messages)
+        self._messages = tempfile.TemporaryFile()  # noqa: SIM115
+        self._process = start_command(arguments, self._messages)
         self._samples: deque[dict[str, Any]] = deque()
         self._stopping = threading.Event()
         self._reader = threading.Thread(target=self._read, daemon=True)
@@ -54,12 +52,13 @@ class Monitor(QObject):
             if sys.platform != "win32":  # where it ends at its next sample instead
                 self._process.send_signal(signals.SIGINT)
 
-    def traffic(self) -> list[str]:
-        """The latest exchanges, oldest first."""
-        with contextlib.suppress(OSError), self._trace.open("rb") as file:
-            start = file.seek(max(0, file.seek(0, 2) - _TRAFFIC_BYTES))
-            return file.read().decode("utf-8", "replace").split("\n")[bool(start) : -1]
-        return []
+    def kill(self) -> None:
+        """For a command that only reads. No signal follows."""
+        self._timer.stop()
+        self._process.kill()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(1)  # so that its instruments are free for the next user
+        self._messages.close()
 
     def _read(self) -> None:
         assert self._process.stdout is not None
@@ -68,16 +67,17 @@ class Monitor(QObject):
                 if self.stopping:
                     break
                 with contextlib.suppress(ValueError):  # a plug-in may print
-                    if isinstance(sample := json.loads(line), dict) and "readings" in sample:
+                    if isinstance(sample := json.loads(line), dict) and "elapsed_s" in sample:
                         self._samples.append(sample)
         self._process.wait()
 
     def _deliver(self) -> None:
         over = not self._reader.is_alive()
-        if (samples := [self._samples.popleft() for _ in range(len(self._samples))]) and not over:
+        if samples := [self._samples.popleft() for _ in range(len(self._samples))]:
             self.sampled.emit(samples)
         if over:
             self._timer.stop()
             self._patience.stop()
-            said = self._messages.read_text("utf-8", "replace")
-            self.ended.emit("" if self.stopping else refusal(said, self._process.returncode))
+            with self._messages:
+                cause = refusal(tail(self._messages), self._process.returncode)
+            self.ended.emit("" if self.stopping else cause)
