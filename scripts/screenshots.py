@@ -27,6 +27,7 @@ from daq.sim.simulation import Charge
 from gui import tasks
 from gui.curves.view import CurveView
 from gui.dialogs import Question
+from gui.launcher import run_command
 from gui.main_window import MainWindow
 from gui.rig.page import RigPage
 from gui.run.page import RunPage
@@ -36,6 +37,8 @@ from gui.theme import theme, use_bundled_font
 SIZE = (1366, 728)
 """A 1366 × 768 screen, less its task bar."""
 PATIENCE_S = 600
+RUNS = "boilrig-runs"
+"""Relative, so that no picture shows a path."""
 
 
 def pause(seconds: float) -> None:
@@ -67,7 +70,10 @@ class Studio:
         self.window.bar.message.say("")
         buffer = QBuffer()
         self.window.grab().save(buffer, "PNG")
-        picture = Image.open(io.BytesIO(buffer.data().data())).convert("RGB")
+        self.keep(Image.open(io.BytesIO(buffer.data().data())), name)
+
+    def keep(self, picture: Image.Image, name: str) -> None:
+        picture = picture.convert("RGB")
         small = picture.quantize(256, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE)
         small.save(path := self.out / f"{name}.png", optimize=True)
         print(f"{path.name}: {picture.width} × {picture.height}, {path.stat().st_size // 1000} kB")
@@ -88,7 +94,7 @@ class Studio:
                 pause(1)
 
     def running(self, campaign: str, name: str) -> contextlib.AbstractContextManager[RunPage]:
-        folder, path = Path("runs", name), configs.shipped("campaigns")[campaign]
+        folder, path = Path(RUNS, name), configs.shipped("campaigns")[campaign]
         arguments = ["run", str(path), "--out", str(folder), "--simulate", "--speed", "1000"]
         return self.watching(lambda: self.window.launch(arguments, folder))
 
@@ -167,7 +173,7 @@ def take_pictures(studio: Studio) -> None:
     studio.shoot("calibration")
 
     window.turn_to("Lab")
-    window.lab.pick(Path("runs", "r134a-pressure-series"))
+    window.lab.pick(Path(RUNS, "r134a-pressure-series"))
     wait_until(lambda: bool(window.lab.runs.record.points.rows))
     window.lab.runs.compare.click()
     wait_until(lambda: not window.figures.busy)
@@ -191,6 +197,11 @@ def take_pictures(studio: Studio) -> None:
     window.turn_to("Start")
     studio.shoot("start")
 
+    run_command(["demo", "--out", "demo"]).check_returncode()
+    with Image.open(next(Path("demo").glob("*.png"))) as curve:
+        curve.thumbnail((1100, 1100))
+        studio.keep(curve, "demo-curve")
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Make the documentation's screenshots.")
@@ -202,7 +213,7 @@ def main() -> None:
         os.environ["BOILRIG_SETTINGS"] = str(Path(home, "window.ini"))
         os.environ["BOILRIG_REGISTER"] = str(Path(home, "register"))
         app = QApplication(["boilrig"])
-        remember("runs_folder", "runs")  # relative, so that no picture shows a path
+        remember("runs_folder", RUNS)
         use_bundled_font()
         theme().set_mode("light")
         tasks.collect_garbage_here(app)

@@ -21,6 +21,7 @@ Shape = Literal[
 """The last four are a model, a list of them, a dictionary of them, and anything else."""
 
 _UNITS = {
+    "k_per_mw_m2": "K per MW/m²",
     "k_per_kw_m2": "K per kW/m²", "kw_m2_s": "kW/m² a second", "kw_m2": "kW/m²", "kg_m3": "kg/m³",
     "j_kg_k": "J/(kg K)", "w_m_k": "W/(m K)", "w_m2k": "W/(m² K)", "m2_k_w": "m² K/W",
     "pct_span": "% of span", "per_k": "1/K", "w_k": "W/K", "k_s": "K/s", "k_h": "K/h",
@@ -34,6 +35,10 @@ _WORDS = {
 _PHRASES = {
     "a": "wall coefficient A", "wall": "wall thickness", "column": "column in a replayed log",
     "min_on": "minimum time on", "min_off": "minimum time off", "alpha": "temperature coefficient",
+    "u_a": "uncertainty of A", "u_alpha": "uncertainty of coefficient",
+    "max_wall": "maximum wall temperature", "max_core": "maximum core temperature",
+    "reading_loss": "longest time with no reading", "cooldown": "cooling after a trip",
+    "insulated": "depth where insulation ends", "when_open": "action when open",
 }  # fmt: skip
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 

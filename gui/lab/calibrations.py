@@ -59,7 +59,7 @@ class Calibrations(QWidget):
         self.channels = Table("Channels", _CHANNELS, lambda c: ("warning" * _too_far(c[2]), ""))
         self.runs = button("Show the runs that used it", self._show_runs)
         hint = label("A calibration is in force if a rig file names it.", "muted")
-        below = label("Its channels", "strong"), self.channels
+        below = label("Calibrated channels", "strong"), self.channels
         self.setLayout(column(row(self.runs, hint, None), self.table, *below))
         lab.surveyed.connect(self._list)
         self.table.picked.connect(self._show_channels)

@@ -31,7 +31,7 @@ class ColumnChoices(QWidget):
         form = QFormLayout()
         form.setContentsMargins(0, 0, 4, 0)
         form.setVerticalSpacing(4)
-        form.addRow(label("Channel", "strong"), label("Its column", "strong"))
+        form.addRow(label("Channel", "strong"), label("Column", "strong"))
         for name, choice in self.choices.items():
             form.addRow(label(name), choice)
             choice.currentIndexChanged.connect(self.changed)
