@@ -161,8 +161,8 @@ class Status(Shared):
 
     def ended(self, **changes: Any) -> "Status":
         """Without what applies only while it runs."""
-        over = {"waiting_for": "", "remaining_s": None, "expected_finish": None, "prompts": []}
-        return self.changed(phase="ended", unsaved_s=None, **over, **changes)
+        unknown = dict.fromkeys(("remaining_s", "expected_finish", "unsaved_s"))
+        return self.changed(phase="ended", waiting_for="", prompts=[], **unknown, **changes)
 
     @property
     def how_to_continue(self) -> str:

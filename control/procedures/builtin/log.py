@@ -11,6 +11,7 @@ from control.procedures.context import Context
 from control.procedures.contract import Items, Procedure
 from control.procedures.curves import FluxSteps
 from control.procedures.progress import Progress
+from control.procedures.steps import transient
 from control.procedures.steps.approach import Isothermal
 from control.procedures.steps.base import Move, Step, Then
 from control.procedures.steps.record import OpenEnded, ask_for_readings
@@ -21,7 +22,6 @@ from daq.config_file import Problem
 from daq.records import Event
 from daq.transient import capacity_fault
 
-_USUAL_CRITICAL_W_M2 = 1e5  # where nothing gives an estimate
 _SAME_FLUX = 1.05
 
 
@@ -78,17 +78,12 @@ class Follow(Step):
             cooled = sound_c is None or (now_c is not None and now_c < sound_c)
             run.sweep, over = None, cooled and not run.quality.crisis.found
             return Follow(curve=self.curve + 1) if over else Then.STAY
-        estimate = run.setup.critical_flux_near(seen.p_kpa)
-        critical_kw_m2 = (estimate.flux if estimate else _USUAL_CRITICAL_W_M2) / 1e3
+        critical_kw_m2 = transient.estimate_kw_m2(run)
         run.sweep = run.sweep or Sweep(run.setup, critical_kw_m2 / 100)
         sweep, crisis = feed(run), run.quality.crisis.found or _cut_short(run)
         until_s = seen.t if replay and seen.t >= replay.seconds[-1] else None
         for stretch in sweep.due(sweep.peak(crisis.peak_s).first_s if crisis else until_s):
-            point = point_of(run, stretch, self.curve, None)
-            # After the heating, the wall still falls by 2 K many times, at almost no flux.
-            if shows_flux(point) and not (
-                stretch.cooling and (point.q_kw_m2 or 0.0) < sweep.step_kw_m2
-            ):
+            if shows_flux(run, stretch, point := point_of(run, stretch, self.curve, None)):
                 run.emit(point)
         if crisis:
             run.emit(point := critical_point(run, crisis, self.curve, None))

@@ -166,7 +166,7 @@ class Travel(Step):
     def _take_points(self, run: Context, stretches: Iterator[Stretch]) -> None:
         for stretch in stretches:
             way = stretch._replace(rising=bool(self.flux) or stretch.rising)
-            if not shows_flux(point := point_of(run, way, self.curve, self.p_kpa)):
+            if not shows_flux(run, way, point := point_of(run, way, self.curve, self.p_kpa)):
                 continue
             steep = bool(self.flux) and run.onset.steepens(measured(point))
             if steep or point.elapsed_s >= run.lasting.since.get("onset", math.inf):

@@ -9,6 +9,8 @@ from daq.points import PointContext
 from daq.records import Point
 from daq.transient import TRANSIENT, transient_point
 
+_USUAL_CRITICAL_W_M2 = 1e5  # where nothing gives an estimate
+
 
 def feed(run: Context) -> Sweep:
     """Give the run's sweep the latest sample."""
@@ -33,9 +35,16 @@ def point_of(
     return transient_point(setup.rig, setup.specimen, stretch.samples, context)
 
 
-def shows_flux(point: Point) -> bool:
-    """A block that the pool still warms has no place on a boiling curve."""
-    return (point.q_kw_m2 or 0.0) > (point.u_q_kw_m2 or 0.0)
+def estimate_kw_m2(run: Context) -> float:
+    """The critical heat flux at the present pressure."""
+    estimate = run.setup.critical_flux_near(run.seen.p_kpa)
+    return (estimate.flux if estimate else _USUAL_CRITICAL_W_M2) / 1e3
+
+
+def shows_flux(run: Context, stretch: Stretch, point: Point) -> bool:
+    """Not while the pool still warms a block, nor while a wall cools at almost no flux."""
+    least = estimate_kw_m2(run) / 100 if stretch.cooling else 0.0
+    return (point.q_kw_m2 or 0.0) > max(least, point.u_q_kw_m2 or 0.0)
 
 
 def critical_point(
