@@ -27,3 +27,6 @@ def test_a_quench_is_reduced_and_saved_in_the_window(user, tmp_path):
         user.click(save)
         user.choose(tmp_path / name)
         user.wait((tmp_path / name).exists)
+    dialog.time.setCurrentIndex(0)
+    user.type(dialog.interval, "soon")
+    user.wait(lambda: "not a number" in dialog.notice.message.text())
