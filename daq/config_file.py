@@ -130,7 +130,7 @@ def _value_fault(kind: str, message: str, value: object, place: Sequence[str | i
     if isinstance(value, int | float):
         cause += "; got a number too large to show" if abs(value) > 10**308 else f"; got {value}"
     if kind.startswith(("greater_than", "less_than")):
-        cause += " (check the unit: it is the end of the key's name)"
+        cause += " (if the key's name ends in a unit, use that unit)"
     return cause
 
 

@@ -103,6 +103,8 @@ def of_variation(
     if slow_k + sigma_k * spread_of_noise(rule.window_s, interval_s, 0.0) < _MOST * spread_k:
         return found(Cause.BAD_READINGS, f"{label} has spikes of up to {spread_k:.2f} K")
 
+    if max(slow_k, swing_k) < _EXPLAINS * rule.band_k:
+        return SETTLING  # only the oldest readings of the window are outside the band
     thirds = np.array_split(slow(readings).repeat(3), 3)
     dies_away = np.ptp(thirds[-1]) < _EXPLAINS * np.ptp(thirds[0])
     if dies_away and (np.ptp(thirds[-1]) < rule.band_k or swing_k < _EXPLAINS * slow_k):
@@ -116,8 +118,10 @@ def of_variation(
         # In a pool that moves far, one sensor leads the others without any fault.
         if both_k < (slow_k / _EXPLAINS if alone else _EXPLAINS * slow_k):
             return found(Cause.DRIFT, drifts)
-        if alone or np.ptp(slow(rest.bath_set_c)) > _EXPLAINS * slow_k:
-            return SETTLING  # the loop is still moving the pool
+        gaps_k = abs(slow(rest.bath_c - rest.bath_set_c))
+        bath_moves_k = max(np.ptp(slow(rest.bath_set_c)), gaps_k[0] - gaps_k[-1])
+        if alone or bath_moves_k > _EXPLAINS * slow_k:
+            return SETTLING  # the loop is still moving the pool, or the bath is still arriving
         remedy = f"Check the bath, the room and the cold junction; {_TUNE}"
         return Finding(Cause.DRIFT, f"{drifts}, with the whole pool", name, remedy)
 

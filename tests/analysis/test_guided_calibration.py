@@ -91,3 +91,12 @@ def test_another_kind_of_run_is_refused(cli, tmp_path):
     result = cli("calibrate", write_run(tmp_path))
     assert result.code == 2
     assert "holds no calibration levels" in result.err
+
+
+def test_a_bath_that_is_still_arriving_is_not_called_a_fault(tmp_path):
+    path = write_campaign(tmp_path, "eesc", RIG.replace("interval_s = 1.0", "interval_s = 5"))
+    slow = "steady_state = { smoothing_s = 300, average_s = 600 }\n"
+    path.write_text(path.read_text().replace("19, 23, 27", "10, 20, 30") + slow)
+    assert run(["run", str(path), "--out", str(tmp_path / "run"), *FAST]) == 0
+    with Run(tmp_path / "run") as stored:
+        assert [event.text for event in stored.events() if event.kind == "stalled"] == []

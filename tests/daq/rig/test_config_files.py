@@ -109,7 +109,7 @@ def test_letter_case_and_spelling_mean_the_same(load, change):
         ("campaign", "'bancada nº 2\\rig.toml'", '"a\\rig.toml"', "in 'single quotes'"),
         ("campaign", "0.5", "true", "ra_um cannot be true or false"),
         ("campaign", "0.5", "nan", "surface.ra_um: should be a finite number"),
-        ("campaign", "0.5", "5e-7", "got 5e-07 (check the unit: it is the end of the key"),
+        ("campaign", "0.5", "5e-7", "got 5e-07 (if the key's name ends in a unit"),
         ("campaign", "488.6", "4.886", "is it in bar?"),
         ("campaign", "488.6", "488600", "is it in Pa?"),
         ("campaign", "100, 50, 10", "1e5, 5e4", "is it in W/m²?"),
