@@ -98,7 +98,7 @@ class Instrument(ABC):
     """A person does the work, through `wiring.desk`."""
     libraries: ClassVar[tuple[str, ...]] = ()
     """Slow modules that `open` imports. The guardian loads them before any heater is on."""
-    exclusive: ClassVar[bool] = False
+    exclusive: bool = False
     """As a heater, it shares its `resources` with no other heater and no trigger."""
 
     def __init__(self, settings: Section, wiring: Wiring) -> None:

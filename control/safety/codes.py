@@ -59,7 +59,11 @@ class Code(enum.StrEnum):
     OVER_POWER = "over-power", "Check the supply and the meters' ranges"
     """The power is 3 % above the heater's rating, or 10 % above the material's limit. On a block,
     the material's limit applies to the measured flux."""
-    LOSS_OF_COOLING = "loss-of-cooling", "Check the coolant pump, its valves and the chiller"
+    LOSS_OF_COOLING = (
+        "loss-of-cooling",
+        "Check the coolant pump, its valves, the chiller, the set-point on the bath's panel, "
+        "and the thermocouples of the bath and the condenser",
+    )
     """For 30 s, the condenser's inlet differs by `max_coolant_gap_k` from every bath reading of the
     last 5 min. Or the heated pool is 4 K too warm, and continues to warm for 2 min."""
     HEATER_OPEN = "heater-open", "Isolate the supply. Check the cartridge, its fuse and its leads"

@@ -97,7 +97,7 @@ class CoolantFlow(Interlock):
         gap_k = self._gap_k = max(0.0, inlet_c - sent.high, sent.low - inlet_c)
         apart = gap_k > self.limits.max_coolant_gap_k
         if self.lasting.lasted("flow", apart, now.seen.t, th.COOLANT_GAP_S):
-            text = f"the condenser's inlet is {gap_k:.1f} K from the bath, so no coolant flows"
+            text = f"the condenser's inlet is {gap_k:.1f} K from the bath: the coolant may not flow"
             yield Trip(Code.LOSS_OF_COOLING, text)
 
     def margins(self, now: RigState) -> Iterator[Margin]:

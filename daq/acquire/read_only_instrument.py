@@ -16,7 +16,7 @@ class ReadOnlyInstrument(Sensor, Heater, Bath):
 
     def __init__(self, real: Instrument) -> None:
         super().__init__(real.settings, real.wiring)
-        self.real = real
+        self.real, self.exclusive = real, real.exclusive
         self.identity = ""
         self.problem = ""
         """Why the instrument is not open, or its latest read failed."""

@@ -10,6 +10,7 @@ Alone:
         print(thermometer.read())
 """
 
+import contextlib
 import itertools
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -17,7 +18,7 @@ from functools import partial
 from typing import TypeVar
 
 from boiling.errors import InputError, suggest
-from drivers.custom.patterns import ANY, filled, fit
+from drivers.custom.patterns import filled, fit
 from drivers.custom.settings import ENDINGS, CustomSettings, Measured, Number, Output, Setting
 from drivers.errors import InstrumentError
 from drivers.links.forms import Layout, layout_of
@@ -30,6 +31,11 @@ from drivers.roles import Bad, Bath, DigitalOutput, Reading, Trigger, Wiring
 Entry = TypeVar("Entry")
 _NO_NUMBER = ("nan", "-nan", "inf", "-inf", "ovf")  # as an Arduino prints them
 _POLL_S = 0.02
+_MOST_BANNER_LINES = 20
+_ADVICE = (
+    "compare the rig file with the instrument's manual: the commands, reply, reply_on, reply_off, "
+    "reply_ending, decimal_comma and timeout_s. Then check its power, cable and link settings"
+)
 
 
 class CustomInstrument(TextSupply, Bath, DigitalOutput):
@@ -43,6 +49,7 @@ class CustomInstrument(TextSupply, Bath, DigitalOutput):
         ending, reply_end = ENDINGS[settings.line_ending], ENDINGS[settings.reply_ending][-1]
         where = settings.resource, settings, ending, settings.visa, wiring.name
         super().__init__(settings, wiring, TextLink(*where, reply_end=reply_end, may_echo=True))
+        self.link.advice = _ADVICE
         self.measured = [
             _named(settings.readings, entry.address or entry.name, "readings")
             for entry in wiring.inputs
@@ -50,7 +57,7 @@ class CustomInstrument(TextSupply, Bath, DigitalOutput):
         self.lines = {t: _named(settings.lines, t.address, "lines") for t in wiring.triggers}
         self._layouts = [Layout(layout_of) for _ in wiring.inputs]
         self._set_point_c: float | None = None
-        self._bath_started = False
+        self._bath_started = self._off_proven = False
         if wiring.drives_bath and (wiring.heater or settings.temperature is None):
             raise InputError("a bath needs the table temperature, and must not drive a heater")
         if wiring.heater:
@@ -72,8 +79,15 @@ class CustomInstrument(TextSupply, Bath, DigitalOutput):
             self._tell(command)
         if settings.identify is None:
             return "custom instrument, not identified"
-        pattern = settings.identity or ANY
-        return self._ask(settings.identify, lambda reply: fit(pattern, reply) is not None)
+        if pattern := settings.identity:
+            return self._ask(settings.identify, lambda reply: fit(pattern, reply) is not None)
+        # With no pattern, only a repeated reply is known not to be a line of a start-up banner.
+        earlier = None
+        for _ in range(_MOST_BANNER_LINES):
+            if (reply := self._ask(settings.identify, bool)) == earlier:
+                return reply
+            earlier = reply
+        raise InstrumentError(f"its reply to {settings.identify} varies; state identity")
 
     def verify_outputs(self) -> None:
         settings = self.settings
@@ -130,7 +144,15 @@ class CustomInstrument(TextSupply, Bath, DigitalOutput):
         return reply != self._output.off and fit(self._output.reply_off, reply) is not None
 
     def write_off(self) -> None:
-        self._switch(on=False)
+        """If the off command does not work, a setting of zero can still end the heat."""
+        try:
+            self._switch(on=False)
+        except InstrumentError:
+            by_current = self.wiring.heater and self.wiring.heater.drive == "current"
+            if setting := self.settings.current if by_current else self.settings.voltage:
+                with contextlib.suppress(InstrumentError):
+                    self.link.send_blind(*self.settings.connect, self._command(setting, 0.0))
+            raise
 
     def set_temperature(self, celsius: float) -> None:
         """Written only when it has moved by a digit, since a controller may keep it in EEPROM."""
@@ -166,16 +188,25 @@ class CustomInstrument(TextSupply, Bath, DigitalOutput):
         self._require_not_stopped(found_off=self._on and not (self._is_on() or self._is_on()))
         if not self._on:
             self.arm()  # while it was off, it may have been reset
+        if setting and not self._off_proven:
+            # A mistyped off command must show now, at a setting of zero.
+            self._switch_on()
+            self.off()
+            self._off_proven = True
+            self.arm()
         if setting:
             self._set(setting, value)
         if not self._on:
-            self._on = True
-            try:
-                self._switch(on=True)
-            except InstrumentError:
-                self._require_not_stopped(found_off=self.link.is_open)
-                raise
+            self._switch_on()
         self._should_be_on = True
+
+    def _switch_on(self) -> None:
+        self._on = True
+        try:
+            self._switch(on=True)
+        except InstrumentError:
+            self._require_not_stopped(found_off=self.link.is_open)
+            raise
 
     def _switch(self, *, on: bool) -> None:
         """A contactor or a soft start takes a moment."""
@@ -185,7 +216,10 @@ class CustomInstrument(TextSupply, Bath, DigitalOutput):
         while self._is_on() != on:
             if time.monotonic() > deadline:
                 state = "off" if on else "on"
-                raise InstrumentError(f"its output is still {state} after {command}; see its panel")
+                raise InstrumentError(
+                    f"its output is still {state} after {command}; see its panel, and check on, "
+                    "off, reply_on and reply_off in the rig file"
+                )
             time.sleep(_POLL_S)
 
     def _is_on(self) -> bool:
@@ -198,12 +232,13 @@ class CustomInstrument(TextSupply, Bath, DigitalOutput):
         )
         return fit(output.reply_on, reply) is not None
 
+    def _command(self, setting: Setting, value: float) -> str:
+        number, comma = setting.written(value), self.settings.decimal_comma
+        return filled(setting.set, number.replace(".", ",") if comma else number)
+
     def _set(self, setting: Setting, value: float) -> None:
         number = setting.written(value)
-        command = filled(
-            setting.set, number.replace(".", ",") if self.settings.decimal_comma else number
-        )
-        self._tell(command)
+        self._tell(command := self._command(setting, value))
         for _ in range(2):  # one spoilt reply is no reason to stop
             if setting.agrees(float(number), found := self._read_back(setting)):
                 return

@@ -130,6 +130,8 @@ class TextLink:
         self.adapter = settings.adapter if isinstance(settings, LinkSettings) else None
         self.bus = device_key(self.adapter) if self.adapter else bus_of(device_key(address))
         self.urgency = Urgency.READING
+        self.advice = ""
+        """What to check after a missing or garbled reply, in place of the usual advice."""
         self._settings, self._ending, self._visa = settings, ending, visa
         self._tap = Tap(name or address)
         self._wire: Wire | None = None
@@ -302,4 +304,4 @@ class TextLink:
         self._tap.remark(what)
         setting = f"that it is set to {self._settings.describe()}" if self.serial else "its address"
         usual = f"check its power and cable, that it is this driver's model, and {setting}"
-        return ReplyError(cause, f"{self.address} {what}; {advice or usual}")
+        return ReplyError(cause, f"{self.address} {what}; {advice or self.advice or usual}")

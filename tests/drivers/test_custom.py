@@ -61,7 +61,7 @@ class MagnaPower:
     """Its contactor takes two looks to move, and its set-points work only once they are remote."""
 
     def __init__(self):
-        self.on, self.moving, self.silent, self.unknown = False, 0, False, []
+        self.on, self.moving, self.silent, self.deaf_to = False, 0, False, None
         self.set = {"VOLT": 160.0, "CURR": 0.0, "VOLT:PROT": 0.0, "CONF:SETPT": 0.0}
 
     def volts(self):
@@ -70,6 +70,8 @@ class MagnaPower:
 
     def answer(self, line):
         word, _, number = line.partition(" ")
+        if word == self.deaf_to:
+            return None
         if word in ("OUTP:START", "OUTP:STOP"):
             self.moving = 2 * (self.on != (word == "OUTP:START"))
             self.on = word == "OUTP:START"
@@ -146,6 +148,41 @@ def test_a_setting_that_is_not_taken_never_switches_on():
             supply.arm()
             supply.set_voltage(100)
         assert not mock.on
+
+
+def test_a_mistyped_off_shows_before_any_heat():
+    with magna_power(timeout_s=0.3, **changed("output", off="OUTP:STPO")) as (supply, mock):
+        supply.open()
+        supply.arm()
+        with pytest.raises(InstrumentError, match="still on after OUTP:STPO"):
+            supply.set_voltage(100)
+        assert mock.volts() == 0
+
+
+def test_an_off_that_stops_working_is_followed_by_zero_volts():
+    with magna_power(timeout_s=0.3) as (supply, mock):
+        supply.open()
+        supply.arm()
+        supply.set_voltage(100)
+        mock.deaf_to = "OUTP:STOP"
+        with pytest.raises(InstrumentError, match="still on"):
+            supply.off()
+        wait_for(lambda: mock.volts() == 0, 3)
+
+
+def test_a_banner_is_not_the_identity():
+    banner = iter(["Booting...\nReady\n"])
+    line = Responder(lambda _: next(banner, "") + "ACME,PS300,77")
+    with connected(line, "custom", identify="*IDN?") as instrument:
+        assert instrument.open() == "ACME,PS300,77"
+
+
+def test_a_reply_of_another_form_names_the_keys_to_check():
+    readings = {"t": {"ask": "T?"}}
+    line = Responder(lambda _: "15,75")
+    with connected(line, "custom", *inputs("t"), readings=readings, timeout_s=0.3) as thermometer:
+        thermometer.open()
+        assert re.search("15,75.*decimal_comma", thermometer.read()[0].link)
 
 
 def own_emulator(keys, *wired, signals=None, **roles):

@@ -8,6 +8,7 @@ import pytest
 
 from boiling.errors import InputError
 from daq.acquire import Outputs, Pulsing, ThreadedStation
+from daq.acquire.read_only_instrument import ReadOnlyInstrument
 from drivers.errors import InstrumentError
 from drivers.questions import Questions
 from drivers.roles import DigitalOutput, Trigger
@@ -146,11 +147,12 @@ def test_an_instrument_with_only_triggers_is_reconnected():
         assert board.calls.count(("open",)) == 2
 
 
-def test_a_trigger_cannot_be_a_contactors_line():
+@pytest.mark.parametrize("use", [lambda real: real, ReadOnlyInstrument], ids=["run", "check"])
+def test_a_trigger_cannot_be_a_contactors_line(use):
     wires = {"contactor": "Dev1/port0/line0", "output": "Dev1/ao0", "full_scale_v": 220}
     board = build("ni-input", triggers=[Trigger("camera", "dev1/PORT0/line0")])
     with pytest.raises(InstrumentError, match="which is the heater's instrument supply"):
-        station_of(supply=build("ni-heater", heater=HEATER, **wires), board=board)
+        station_of(supply=use(build("ni-heater", heater=HEATER, **wires)), board=use(board))
 
 
 @pytest.mark.parametrize("name", KINDS)
