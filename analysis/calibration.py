@@ -143,7 +143,7 @@ def save_calibration(
     heading = (
         "# SIMULATED: these are the simulated rig's sensors, not real ones.\n" * readings.simulated
         + "# true = coefficients[0] + coefficients[1] * reading + ..., within u95 (95 %).\n"
-        + "# To use it, name this file under calibration_files in the rig file.\n"
+        + "# To use it, add this file's path to calibration_files in the rig file.\n"
     )
     with saving(path) as scratch:
         scratch.write_text(heading + tomli_w.dumps(content), encoding="utf-8")

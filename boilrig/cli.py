@@ -10,9 +10,10 @@ import sys
 from typing import Annotated
 
 import typer
+from typer.core import TyperCommand
 
 from boiling.errors import InputError
-from boilrig import commands
+from boilrig import commands, usage
 from boilrig.text.printing import say
 from daq.version import full_version
 from drivers.errors import InstrumentError
@@ -43,6 +44,7 @@ def build_app() -> typer.Typer:
     """Every module in `boilrig.commands` adds the commands of its own `app`."""
     app = typer.Typer(
         name="boilrig",
+        cls=usage.Group,
         callback=_root,
         no_args_is_help=True,
         add_completion=False,
@@ -51,7 +53,11 @@ def build_app() -> typer.Typer:
     )
     modules = (module.name for module in pkgutil.iter_modules(commands.__path__))
     for name in dict.fromkeys([*_FIRST, *modules]):
-        app.add_typer(importlib.import_module(f"{commands.__name__}.{name}").app)
+        own = importlib.import_module(f"{commands.__name__}.{name}").app
+        for command in own.registered_commands:
+            if command.cls in (None, TyperCommand):
+                command.cls = usage.Command
+        app.add_typer(own)
     return app
 
 

@@ -20,6 +20,7 @@ from analysis.quench_body import QuenchBody
 from analysis.studies import repeats, trends
 from boiling.roughness import Roughness
 from boilrig.cli import build_app
+from boilrig.usage import spelt_argument
 from control.campaign.model import POOL_KEYS, PRIVATE_TABLES, Campaign
 from control.campaign.procedure import _built_in, procedure_named, title_of
 from control.plan.file import MAX_CELLS, PlanFile
@@ -144,10 +145,8 @@ def command_line() -> Iterator[str]:
 
 
 def spelt(parameter: Any) -> str:
-    value = (parameter.metavar or parameter.name.upper()).replace("|", "/")
     if parameter.param_type_name == "argument":
-        value += "..." * (parameter.nargs < 0 and "..." not in value)
-        return value if parameter.required or value.startswith("[") else f"[{value}]"
+        return spelt_argument(parameter).replace("|", "/")
     names = ", ".join([*parameter.opts, *parameter.secondary_opts])
     return names if parameter.is_flag else f"{names} {parameter.metavar or 'VALUE'}"
 

@@ -179,3 +179,24 @@ def test_messages_and_shipped_files_name_pages_that_exist():
 
 def test_help_begins_with_running_a_campaign(cli):
     assert re.findall(r"─ (\w[\w ]+) ─", cli("--help").out)[:2] == ["Options", "Run a campaign"]
+
+
+def test_help_shows_no_value_after_a_switch_and_no_python_type(cli):
+    shown = cli("compare", "--help").out + cli("--help").out
+    assert "[OPTIONS] SOURCE... " in shown
+    assert not re.search(r"<bool>|list\[|[{}]", shown)
+
+
+@pytest.mark.parametrize("name", ["lab", "quench", "training", "method"])
+def test_a_line_of_code_is_never_wrapped(cli, monkeypatch, name):
+    monkeypatch.setenv("COLUMNS", "40")
+    shown = [line.strip() for line in cli("manual", name).out.splitlines()]
+    page = manual.pages()[name]
+    code = "".join(blocks(page.path, r"\w+")).splitlines() or re.findall(r"    q = .*", page.text)
+    assert code and [line for line in code if line.strip() not in shown] == []
+
+
+@pytest.mark.parametrize("page", [[], ["method"]])
+def test_the_words_of_a_search_need_no_quotes(cli, page):
+    found = cli("manual", *page, "--search", "steady", "window")
+    assert found.out and found.out == cli("manual", *page, "--search", "steady window").out

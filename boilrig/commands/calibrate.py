@@ -75,7 +75,7 @@ def calibrate(
     if out:
         taken = date.date() if date else result.readings.date or today
         save_calibration(result, out, taken, valid_days)
-        say(f"Wrote {out}; name it under calibration_files in the rig file")
+        say(f"Wrote {out}; add its path, relative to the rig file, to calibration_files")
         if not result.u95_reference and reference_u95 is None:
             warn(
                 "U95 treats the reference as exact, and will replace the sensors' stated "

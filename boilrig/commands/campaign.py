@@ -21,7 +21,8 @@ Speed = Annotated[
     str | None,
     typer.Option(
         metavar="X|max",
-        help="Simulate at X times real time (1 by default), or as fast as possible.",
+        help="Simulate at X times real time, or as fast as possible. A new run has speed 1 by "
+        "default, and a resumed run keeps its last speed.",
     ),
 ]
 Seed = Annotated[

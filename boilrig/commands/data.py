@@ -4,18 +4,13 @@ import csv
 import io
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Unpack
+from typing import Annotated
 
 import typer
 
-from boiling.errors import InputError
 from boilrig.options import ANALYSIS_PANEL, DateOrder, HeaderRow, IntervalS, JsonFlag, TimeColumn
 from boilrig.source_options import Version, parse_version
 from boilrig.text.printing import print_json, say, warn
-
-if TYPE_CHECKING:
-    from control.quality.steady_log import Log
-    from daq.tables.grid import Layout
 
 app = typer.Typer()
 AVERAGE_S = 60.0
@@ -66,26 +61,31 @@ def steady(
     header_row: HeaderRow = None,
     date_order: DateOrder = None,
     interval_s: IntervalS = None,
-    band_k: Annotated[float, typer.Option(help="The allowed max − min of each column.")] = 0.2,
+    band_k: Annotated[
+        float,
+        typer.Option(
+            help="The allowed max − min: K for a temperature, else the column's own unit."
+        ),
+    ] = 0.2,
     window_s: Annotated[float, typer.Option(help="The length of the steady window.")] = 600.0,
     average_s: Annotated[
         float | None,
-        typer.Option(help="A point is the mean of this long: 60 s, or a shorter window."),
+        typer.Option(help="The averaging time of a point. Default: 60 s, or --window-s if less."),
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Find the steady plateaus in any log, by the rule that a live run uses."""
     from boilrig.text.steady import print_plateaus
-    from control.quality.steady_log import cautions, find_plateaus
+    from control.quality.steady_log import cautions, find_plateaus, read_log
 
     cells = next(csv.reader([" ".join(columns.splitlines())], skipinitialspace=True))
     names = list(dict.fromkeys(cell.strip() for cell in cells if cell.strip()))
-    log = _read(
+    log = read_log(
         path, names, time, header_row=header_row, date_order=date_order, interval_s=interval_s
     )
     average_s = min(AVERAGE_S, window_s) if average_s is None else average_s
     found = find_plateaus(log, band_k=band_k, window_s=window_s, average_s=average_s)
-    for caution in cautions(log, window_s):
+    for caution in cautions(log, window_s, band_k):
         warn(caution)
     if as_json:
         print_json(
@@ -97,15 +97,3 @@ def steady(
         )
     else:
         print_plateaus(log, found, band_k, window_s)
-
-
-def _read(path: Path, names: list[str], time: str | None, **layout: "Unpack[Layout]") -> "Log":
-    from control.quality.steady_log import MIN_ROWS, MIN_ROWS_WITHOUT_UNIT, Log
-    from daq.acquire.recorded_log import read_columns
-
-    if not names:
-        raise InputError("name at least one column to watch")
-    table, times, readings = read_columns(path, names, time, **layout)
-    units = [table.stated_unit(name, "K") for name in names]
-    min_rows = MIN_ROWS_WITHOUT_UNIT if times.assumed else MIN_ROWS
-    return Log(names, times.seconds, readings, times.origin_s, units, min_rows, table.notes)

@@ -1,17 +1,29 @@
 """`manual` and `examples`."""
 
+from itertools import takewhile
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from boilrig.text.printing import print_line, warn
+from boilrig.usage import Command
 
 app = typer.Typer()
 PANEL = "Help"
 
 
-@app.command(rich_help_panel=PANEL)
+class _Searching(Command):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """All the words after `--search` are its value, so they need no quotes."""
+        if "--search" in args[:-1]:
+            first = args.index("--search") + 1
+            end = first + 1 + len([*takewhile(lambda word: word[:1] != "-", args[first + 1 :])])
+            args = [*args[:first], " ".join(args[first:end]), *args[end:]]
+        return super().parse_args(ctx, args)
+
+
+@app.command(cls=_Searching, rich_help_panel=PANEL)
 def manual(
     page: Annotated[
         str | None, typer.Argument(metavar="[PAGE]", help="A page's name, such as safety.")

@@ -11,8 +11,9 @@ def print_calibration(result: CalibrationResult) -> None:
     levels = len({condition.level for condition in result.conditions})
     runs = len(set(taken.runs))
     print_line(
-        f"{'SIMULATED: ' * taken.simulated}{runs} run{'s' * (runs > 1)} through {levels} levels, "
-        f"from {taken.reference.min():z.5g} to {taken.reference.max():z.5g} {taken.unit}."
+        f"{'SIMULATED: ' * taken.simulated}{runs} cycle{'s' * (runs > 1)} through "
+        f"{levels} levels, from {taken.reference.min():z.5g} "
+        f"to {taken.reference.max():z.5g} {taken.unit}."
     )
     if result.u95_reference:
         print_line(f"U95 includes the reference's own {result.u95_reference:.3g} {unit}.")

@@ -22,7 +22,7 @@ _LEFT_OUT = {
     "excluded": "excluded",
     "incomplete": "incomplete",
 }
-_SCORE_HEADINGS = ("n", "MAD\n%", "bias\n%", "within\n±20 %", "out of\nrange", "no\nvalue")
+_SCORE_HEADINGS = ("n", "MAD\n%", "bias\n%", "within\n±20 %", "outside\nrange", "not\ncalculated")
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,7 @@ def show_comparison(
     for label, scores in grouped.items():
         simulated = selection.points.simulated[groups[label]].any()
         _print_scores(label + (" (SIMULATED)" if simulated else ""), scores)
-    print_line("\nDeviation is (predicted − measured)/measured. n includes points out of range.")
+    print_line("\nDeviation is (predicted − measured)/measured. n includes points outside range.")
 
 
 def _print_scores(title: str, scores: Mapping[str, Score]) -> None:

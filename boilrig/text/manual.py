@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from textwrap import indent
 
 from rich.console import Console, ConsoleOptions
 from rich.markdown import Markdown, TableElement
@@ -47,7 +48,17 @@ def print_page(page: Page) -> None:
         where = f"boilrig manual {path.stem}" if path.suffix == ".md" else target.lstrip("./")
         return f"{words} (`{where}`)"
 
-    Console().print(_Markdown(LINK.sub(in_words, page.text)))
+    def print_prose(lines: list[str]) -> None:
+        Console().print(_Markdown(LINK.sub(in_words, "\n".join(lines))))
+
+    # Rich would wrap a long line of code, and a person would copy only its first part.
+    lines, done = page.text.splitlines(), 0
+    for token in Markdown(page.text).parsed:
+        if token.type in ("fence", "code_block") and token.map:
+            print_prose(lines[done : token.map[0]])
+            print_line("\n" + indent(token.content, "    "))
+            done = token.map[1]
+    print_prose(lines[done:])
 
 
 def print_matches(words: str, within: Page | None) -> None:

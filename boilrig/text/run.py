@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from boiling.materials import surface_words
 from boilrig.text.printing import number, print_line, print_table
 from control.durations import duration
+from control.events import Ended, Tripped
 from control.quality.flags import FLAGS
 from control.steering.status import Status
 from control.steering.wording import Heat, condition, progress
@@ -13,6 +14,8 @@ from daq.records import Event, Point
 
 def event_line(event: Event) -> str:
     mark = {"info": "", "warning": "warning: ", "alarm": "ALARM: "}[event.level]
+    if event.kind in (Tripped.kind, Ended.kind):  # An alarm leaves the heaters on; these do not.
+        mark = ""
     return f"{_clock(event.elapsed_s)}  {mark}{event.text}"
 
 

@@ -5,7 +5,9 @@ from control.quality.steady_log import Log, Plateaus
 
 
 def print_plateaus(log: Log, found: Plateaus, band_k: float, window_s: float) -> None:
-    rule = f"within {band_k:g} K for {window_s:g} s"
+    units = log.band_units()
+    band = " and ".join(f"{band_k:g} {unit}" for unit in dict.fromkeys(units))
+    rule = f"within {band} for {window_s:g} s"
     print_line(
         f"{len(log.seconds):,} rows over {log.seconds[-1]:.1f} s, one every {log.interval_s:.3g} s."
     )
@@ -17,13 +19,16 @@ def print_plateaus(log: Log, found: Plateaus, band_k: float, window_s: float) ->
         print_line(f"The log has no period without gaps that lasts {window_s:g} s.")
     else:
         print_line(
-            f"Best spread: {found.best_spread_k:.3f} K, in the window that ends at "
-            f"{found.best_at_s:.2f} s."
+            f"Best spread: {found.best_spread_k:.3f} {units[found.best_column]}, in the window "
+            f"that ends at {found.best_at_s:.2f} s."
         )
     if found.missing_samples:
         print_line(f"Rows left out for a bad reading or a spike: {found.missing_samples:,}.")
     if found.points:
-        print_line()
+        print_line(
+            f"\nEach row is one steady window of {window_s:g} s, which ends at elapsed_s. "
+            "The means are in the units of the log."
+        )
         print_table(
             ["elapsed_s", *log.names],
             [

@@ -88,7 +88,8 @@ class ProtocolSettings(Section):
     reduced_pressures: tuple[Positive, ...] = Field((), max_length=MAX_PRESSURES)
     """The pressures, each divided by the fluid's critical pressure."""
     saturation_temperatures_c: tuple[float, ...] = Field((), max_length=MAX_PRESSURES)
-    """The pressures, each given as its saturation temperature."""
+    """The pressures, each given as its saturation temperature at the free surface. The
+    hydrostatic head makes the T_sat of a point a little higher."""
     subcooling_k: float | None = Field(None, ge=0, le=200, title="Subcooling (K)")
     """How far below T_sat an open pool is held. By default, the value in the rig file."""
     degas_s: float = Field(0.0, ge=0, le=86_400, title="Degas first (s)")

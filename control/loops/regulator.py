@@ -140,7 +140,7 @@ class Regulator:
             return text if ours else f"{text}; boilrig cannot {way} it"
         if not self.conditioned(seen) and seen.bath_c is not None and loop.bath_c is not None:
             return f"the bath is at {seen.bath_c:.1f} °C, on its way to {loop.bath_c:.1f} °C"
-        return "the pool must stay at its set point for longer"
+        return "the pool must stay at its set-point for longer"
 
     def _shown(self, seen: Readings) -> Readings:
         """A step in volts is not trimmed to a power."""

@@ -158,7 +158,7 @@ def present(path: Path, folder: Path, *, simulate: bool) -> Survey:
     """For a reader: the survey, with what the plan's process is doing or did last."""
     last = plan_of(folder)
     found = survey(path, folder, simulate=simulate, asked_for=Mounting.asked_in(last))
-    if last is None:
+    if last is None or (last.state == "finished" and found.queue):  # voided or added since
         return found
     state = last.model_dump(include={"state", "detail", "held", "asked_for", "updated_utc_s"})
     if last.state in ("waiting", "running") and is_running(folder) is False:

@@ -151,7 +151,7 @@ class PointMaker:
         reference_c = means[str(setup.reference_channel)]
         errors = [value - reference_c for value in readings.values() if value is not None]
         text = (
-            f"Run {run}, level {step}: reference {reference_c:.3f} °C; the "
+            f"Cycle {run}, step {step}: reference {reference_c:.3f} °C; the "
             f"thermocouples read {statistics.fmean(errors or [0]):+.3f} K from it on average"
         )
         return CalibrationLevel(

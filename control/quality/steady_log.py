@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 
@@ -11,9 +12,10 @@ from boiling.arrays import Floats
 from boiling.errors import InputError
 from control.quality.steady import SteadyDetector
 from control.signals.filters import TOLERANCE
-from daq.acquire.recorded_log import log_readings, log_times, typical_step_s
+from daq.acquire.recorded_log import read_columns, typical_step_s
 from daq.sample import GAP_INTERVALS
-from daq.tables import Table, read_table
+from daq.tables import units as known_units
+from daq.tables.grid import Layout
 
 MIN_ROWS = 5
 """Fewer readings in a window do not show that nothing moved between them."""
@@ -42,6 +44,21 @@ class Log:
     def interval_s(self) -> float:
         return typical_step_s(self.seconds)
 
+    def band_units(self) -> list[str]:
+        """The unit in which each column meets the band: K for a temperature, and else its own."""
+        return [
+            unit if unit and not known_units.is_convertible(unit, "K") else "K"
+            for unit in self.units or [""] * len(self.names)
+        ]
+
+    def band_scales(self) -> Floats:
+        """What converts a difference of each column's readings to its band unit."""
+        scales = np.ones(len(self.names))
+        for index, (unit, wanted) in enumerate(zip(self.units, self.band_units(), strict=False)):
+            if unit and not known_units.is_same(unit, "C"):
+                scales[index] = known_units.convert(np.ones(1), unit, wanted, difference=True)[0]
+        return scales
+
     def gaps(self) -> int:
         """How many steps are too long for a steady window to span."""
         return int(np.sum(np.diff(self.seconds) > GAP_INTERVALS * self.interval_s + TOLERANCE))
@@ -66,22 +83,22 @@ class Plateaus:
     best_at_s: float | None
     missing_samples: int = 0
     """In the windows of the points, for a bad reading or a spike."""
+    best_column: int = 0
+    """The column that has `best_spread_k`, which is in that column's band unit."""
 
     @property
     def first_steady_s(self) -> float | None:
         return self.points[0].elapsed_s if self.points else None
 
 
-def read_log(path: Path, columns: Sequence[str], time: str | None = None) -> Log:
+def read_log(
+    path: Path, columns: Sequence[str], time: str | None = None, **layout: Unpack[Layout]
+) -> Log:
     """The named columns of a log. Without `time`, its time column is recognised."""
     if not columns:
         raise InputError("name at least one column to watch")
-    table = read_table(path, [*columns, time] if time else columns)
     names = list(dict.fromkeys(columns))
-    for name in names:
-        table.require(name)
-    times = log_times(table, time)[1]
-    readings = np.column_stack([_channel(table, name) for name in names])
+    table, times, readings = read_columns(path, names, time, **layout)
     units = [table.stated_unit(name, "K") for name in names]
     min_rows = MIN_ROWS_WITHOUT_UNIT if times.assumed else MIN_ROWS
     return Log(names, times.seconds, readings, times.origin_s, units, min_rows, table.notes)
@@ -103,7 +120,7 @@ def find_plateaus(log: Log, *, band_k: float, window_s: float, average_s: float)
         len(log.names), band_k=band_k, window_s=window_s, interval_s=log.interval_s
     )
     points: list[LogPoint] = []
-    best, best_at_s, last_point_s, left_out = math.inf, None, -math.inf, 0
+    best, best_at_s, widest, last_point_s, left_out = math.inf, None, 0, -math.inf, 0
     # A window that ends at a row is too thin if so few rows back lie before its start.
     back = log.min_rows - 1
     thin = np.ones(len(log.seconds), dtype=bool)
@@ -115,8 +132,8 @@ def find_plateaus(log: Log, *, band_k: float, window_s: float, average_s: float)
         steady = detector.add(t, values)
         if skipped[row]:
             continue
-        if detector.full and (spread := max(detector.spreads())) < best:
-            best, best_at_s = spread, t
+        if detector.full and max(spreads := detector.spreads()) < best:
+            best, best_at_s, widest = max(spreads), t, int(np.argmax(spreads))
         # This is the test that a restart makes; a restart would also hide the windows across a
         # point, and so make the best spread depend on the band.
         if steady and (detector.start_s or 0.0) >= last_point_s:
@@ -128,12 +145,18 @@ def find_plateaus(log: Log, *, band_k: float, window_s: float, average_s: float)
             points.append(LogPoint(t, dict(zip(log.names, means, strict=True))))
             left_out += len(missing)
             last_point_s = t
-    return Plateaus(points, None if best_at_s is None else best, best_at_s, left_out)
+    return Plateaus(points, None if best_at_s is None else best, best_at_s, left_out, widest)
 
 
-def cautions(log: Log, window_s: float) -> Iterator[str]:
+def cautions(log: Log, window_s: float, band_k: float = 0.2) -> Iterator[str]:
     """What a reader of the plateaus should know."""
     yield from log.notes
+    for name, unit in zip(log.names, log.band_units(), strict=True):
+        if unit != "K":
+            yield (
+                f"{name}: {unit} is not a unit of temperature, so the band of this column is "
+                f"{band_k:g} {unit}, not {band_k:g} K. Give a suitable band with --band-k"
+            )
     for name, count in log.bad_readings().items():
         rows = f"{count:,} of {len(log.seconds):,} rows"
         yield f"{name}: no reading in {rows}; a window may lack 1 % of its rows"
@@ -146,16 +169,10 @@ def cautions(log: Log, window_s: float) -> Iterator[str]:
         )
 
 
-def _channel(table: Table, name: str) -> Floats:
-    values = log_readings(table, name)
-    if np.isnan(values).all() and np.isnan(table.readings(name)).all():
-        raise InputError(f"{table.path}: column {table.require(name)!r} holds no numbers")
-    return values
-
-
 def _samples(log: Log) -> Iterator[tuple[float, list[float | None]]]:
+    scales = log.band_scales()
     for start in range(0, len(log.seconds), _CHUNK):
-        block = log.readings[start : start + _CHUNK]
+        block = log.readings[start : start + _CHUNK] * scales
         cells = block.astype(object)
         cells[np.isnan(block)] = None
         yield from zip(log.seconds[start : start + _CHUNK].tolist(), cells.tolist(), strict=True)

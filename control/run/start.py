@@ -189,6 +189,9 @@ def _resumed(outcome: str | None, ahead: Sequence[Step]) -> Event:
     text = f"Resumed after it {f'had {outcome}' if outcome else 'was interrupted'}"
     resumed = Resumed(after=outcome or "interrupted")
     if slot := next((step.serves[0] for step in ahead if step.serves), None):
-        text += f". Curve {slot.curve}, step {slot.step} is next, after the approach is repeated"
+        text += (
+            f". Curve {slot.curve}, step {slot.step} is next. First, boilrig repeats the changes "
+            "of heat flux that lead to this step"
+        )
         resumed = resumed.model_copy(update=slot._asdict())
     return resumed.event(text)

@@ -31,7 +31,7 @@ def deeds(
     danger = "A HEATER MAY STILL BE ON: switch it off by hand now"
     action, deed = "switched off", f"switched off {cut}"
     if bath_c is not None:
-        danger = "THE BATH MAY STILL BE HOT: lower its set point by hand now"
+        danger = "THE BATH MAY STILL BE HOT: lower its set-point by hand now"
         action, deed = "set", f"set {cut} to {bath_c:.1f} °C"
     sentences = [danger] if failed or by_hand else []
     sentences += [f"{name} could not be {action}: {why}" for name, why in failed.items()]

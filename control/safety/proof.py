@@ -316,7 +316,7 @@ class Proof(Interlock):
                 self._trips.append(trip)
         if heat.telling and seen.wall_c is not None and not (doubts or self.proven):
             self.proven = True
-            text = f"Proof passed at {heat.watts:.3g} W: no reading contradicts another"
+            text = f"Start checks passed at {heat.watts:.3g} W: no reading contradicts another"
             self.events.append(Event("proof", text))
 
     def _heat(self, now: RigState) -> Heat:

@@ -69,8 +69,9 @@ class WallSettings(Section):
     """The smallest uncertainty that is given to the superheat."""
 
     max_deviation_pct: float = Field(25.0, ge=1, le=1000)
-    """A thermocouple counts as loose if it differs from the others by this percentage of the
-    superheat."""
+    """A thermocouple is left out if it differs from the median of the wall thermocouples by this
+    percentage of the superheat. One that reads too low is left out earlier: see
+    `boilrig manual uncertainty`."""
 
     @field_validator("reading")
     @classmethod
@@ -115,7 +116,7 @@ class Block(SectionTable):
     """The rod and what is on it, with 95 % uncertainties."""
 
     rod_area_mm2: float = Field(ge=0.5, le=1e6)
-    """The rod's cross-section."""
+    """The rod's cross-section: π·d²/4 for a round rod."""
     boiling_area_mm2: float | None = Field(None, ge=0.5, le=1e6)
     """The wetted area. By default, the rod's cross-section."""
     u_area_pct: float = Field(0.0, ge=0, le=25)

@@ -8,6 +8,7 @@ import os
 import re
 import secrets
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, Self
@@ -91,6 +92,16 @@ class Corrections:
     def why_voided(self, curve: int) -> str:
         """The reason for voiding the whole run or this curve; empty if neither is voided."""
         return self.voided.get(None) or self.voided.get(curve, "")
+
+    def reasons(self) -> Iterator[str]:
+        """Every reason that was given, oldest first. One that no longer applies says so."""
+        for each in self.history:
+            if each.kind == "void" and each.curve not in self.voided:
+                yield f"void undone: {each.reason}"
+            elif each.kind == "exclude" and self.points[each.point].kind == "include":
+                yield f"exclusion undone: {each.reason}"
+            else:
+                yield each.reason
 
     def voidings(self) -> list[str]:
         return [

@@ -221,7 +221,7 @@ def _entry(run: Run) -> RunEntry:
     surface |= points[0].row() if points else {}
     rigs = [s.snapshot.get("rig") or {} for s in sessions] + [v.rig or {} for v in versions]
     notes = [text for (text,) in run.query("SELECT text FROM events WHERE kind = 'note'")]
-    notes += [campaign.get("description"), *(each.reason for each in corrected.history)]
+    notes += [campaign.get("description"), *corrected.reasons()]
     replayed, outcome = bool(snapshot.get("replayed")), sessions[-1].outcome or ""
     return RunEntry(
         **dict(amendments.lab),

@@ -48,7 +48,7 @@ class RigLine(QFrame):
         self.details.setVisible(bool(self.details.text()))
         set_tone(self, _CALM_TONES.get(now.tone, now.tone))
         self.open.setVisible(buttons)
-        self.dismiss.setText("It is isolated…" if followed.in_doubt else "Dismiss")
+        self.dismiss.setText("I disconnected the power…" if followed.in_doubt else "Dismiss")
         self.dismiss.setVisible(buttons and not (followed.listed and followed.entry.alive))
 
 
@@ -106,7 +106,8 @@ class LiveStrip(QWidget):
                 "disconnected their power at the rig. No window on this PC will then show this "
                 "rig."
             )
-            dialogs.ask(self, f"Is {followed.name} isolated?", text, {"It is isolated": dismiss})
+            title = f"Is the power of {followed.name} disconnected?"
+            dialogs.ask(self, title, text, {"I disconnected the power": dismiss})
         else:
             dismiss()
 

@@ -234,7 +234,7 @@ class OutputPanel(QWidget):
         each.value.setEnabled(not (allowed and allowed.relay))
         if allowed is None:
             each.limit.setText(
-                f"Within {BATH_STEP_K:g} K of the bath's temperature. The old set point is then "
+                f"Within {BATH_STEP_K:g} K of the bath's temperature. The old set-point is then "
                 "restored."
             )
         elif allowed.relay:

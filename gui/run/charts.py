@@ -138,7 +138,7 @@ class StripCharts(Card):
         rig, muted = self._client.rig, theme().colours.muted
         entries = [Entry(rig.label(name), channel_colours(rig)[name]) for name in self._shown]
         if self._pressure or (self._power and self._power_is_set):
-            entries.append(Entry("set point", muted, line=Qt.PenStyle.DashLine))
+            entries.append(Entry("set-point", muted, line=Qt.PenStyle.DashLine))
         self.key.show_entries(entries)
         self._draw(self._trace)
 
@@ -169,7 +169,7 @@ class StripCharts(Card):
         rig, colours = self._client.rig, theme().colours
         own = channel_colours(rig)
         legend = {self.temperatures: {n: (rig.label(n), own[n]) for n in self._shown}}
-        set_point = ("set point", colours.muted)
+        set_point = ("set-point", colours.muted)
         if self._pressure:
             legend[self.pressure] = {self._pressure[0]: ("p", colours.accent), _P_SET: set_point}
         if self._power:

@@ -74,7 +74,7 @@ def test_a_higher_degree_recovers_a_curved_sensor(cli, table):
 def test_a_measured_reference_is_grouped_into_levels(cli, tmp_path):
     rows = [f"{r},{x + r / 50},{x + r / 40}\n" for r in (1, 2, 3) for x in THERE_AND_BACK]
     (path := tmp_path / "a.csv").write_text("run,reference_c,ch1\n" + "".join(rows))
-    assert "3 runs through 3 levels" in cli("calibrate", path).out
+    assert "3 cycles through 3 levels" in cli("calibrate", path).out
 
 
 def test_a_spreadsheets_table_gives_the_same(cli, tmp_path):

@@ -34,7 +34,7 @@ class Level(Planned):
     bath_c: float
 
     def describe(self) -> str:
-        return f"Run {self.slot.curve}, level {self.slot.step}: bath at {self.bath_c:g} °C"
+        return f"Cycle {self.slot.curve}, step {self.slot.step}: bath at {self.bath_c:g} °C"
 
     def advance(self, run: Context) -> Move:
         ask_for_readings(run)
@@ -65,7 +65,7 @@ class Level(Planned):
 
     def summary(self, setup: Setup, group: Sequence[Step]) -> str:
         levels = ", ".join(f"{step.bath_c:g}" for step in group if isinstance(step, Level))
-        return f"Run {self.slot.curve}: bath at {levels} °C"
+        return f"Cycle {self.slot.curve}: bath at {levels} °C"
 
 
 class Calibration(Procedure):

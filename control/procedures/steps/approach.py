@@ -133,7 +133,7 @@ class Ramp(Step):
         return self.flux if rising else None
 
     def waiting_for(self, run: Context) -> str:
-        return run.loops.flux_lacking(self, run.seen) or "the supply to reach its set point"
+        return run.loops.flux_lacking(self, run.seen) or "the supply to reach its set-point"
 
     def patience_s(self, run: Context) -> float:
         return travel_patience_s(self, run)

@@ -20,7 +20,7 @@ from daq.rig.pools.seam import Check
 
 _IN_FLUXES = Scale()
 _OUT_OF_REACH = (
-    "Check that the heaters and the cooling work, and can reach the set point; `boilrig tune` sets "
+    "Check that the heaters and the cooling work, and can reach the set-point; `boilrig tune` sets "
     "the keys under [control], and steady_state.timeout_s gives more time"
 )
 _LEAST_PATIENCE_S = 3600.0

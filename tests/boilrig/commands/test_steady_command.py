@@ -91,3 +91,24 @@ def test_bad_input(cli, log, values, options, cause):
     result = cli("steady", log(values), *options, "--json")
     assert (result.code, result.out) == (2, "")
     assert cause in result.err
+
+
+def swinging(tmp_path, unit, low, high):
+    rows = "".join(f"{10 * n},{(low, high)[n % 2]},20\n" for n in range(62))
+    (path := tmp_path / "log.csv").write_text(f"t_s,a ({unit}),b (°C)\n{rows}", encoding="utf-8")
+    return path
+
+
+def test_a_spread_in_fahrenheit_is_judged_in_kelvin(cli, tmp_path):
+    result = cli("steady", swinging(tmp_path, "°F", 100, 100.3), "--columns", "a", "--json")
+    assert result.json()["best_spread_k"] == pytest.approx(0.3 / 1.8)
+    assert result.json()["points"] == [{"elapsed_s": 600, "means": {"a": pytest.approx(100.15)}}]
+    assert "band" not in result.err
+
+
+def test_a_spread_that_is_no_temperature_is_not_called_kelvin(cli, tmp_path):
+    path = swinging(tmp_path, "mV", 4, 4.15)
+    result = cli("steady", path, "--columns", "a")
+    assert "within 0.2 mV" in result.out and "0.150 mV" in result.out and " K" not in result.out
+    assert "0.2 mV, not 0.2 K" in result.err
+    assert "0.150 mV" in cli("steady", path, "--columns", "b,a").out

@@ -136,6 +136,7 @@ def test_of_a_whole_campaign_only_the_voided_curve_is_done_again(tmp_path, cli):
     path = write_plan(tmp_path, campaign="", cell=[cell])
     (done,) = cli("plan", path, "--run", *SIMULATED, "--json").json()["cells"]
     cli("void", done["folder"], "air", "--curve", "2")
+    assert "Plan finished" not in cli("plan", path, "--simulate").out
     assert cli("plan", path, "--run", *SIMULATED).code == 0
     assert curves(tmp_path) == {("Cu-1", "R134a", 640, 1): 1, ("Cu-1", "R134a", 650, 1): 2}
 

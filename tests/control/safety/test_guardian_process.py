@@ -118,7 +118,7 @@ def test_a_calibrations_guardian_sets_the_bath_and_calls_no_heater_off(tmp_path,
     bath.unplugged, event = False, last_event(tmp_path / "run")
     assert event.data["heaters_off"] is False
     assert event.text.removeprefix("The engine ended without confirming a safe bath. ") == (
-        "THE BATH MAY STILL BE HOT: lower its set point by hand now. "
+        "THE BATH MAY STILL BE HOT: lower its set-point by hand now. "
         "bath could not be set: is unplugged."
         if unplugged
         else "The guardian set bath to 20.0 °C."

@@ -8,6 +8,7 @@ import pytest
 
 from daq.records import Event
 from daq.store import Run, correcting
+from daq.store.library import read_entry
 from tests.analysis.made_runs import make_run
 from tests.lab_runs import boil, curve, lab_run, start
 
@@ -38,6 +39,7 @@ def test_a_voided_curve_is_marked_and_comes_back_and_the_database_is_untouched(r
     assert [row["flags"] for row in exported.rows()][2:4] == ["", "voided excluded"]
     assert cli("void", run, "--undo").code == 2
     assert cli("void", run, "--undo", "--curve", 2).code == 0
+    assert read_entry(run).remarks() == ["void undone: air"]
     assert reasons(run) == [""] * 6
     assert len(list((run / "corrections").iterdir())) == 2
     assert (run / "run.sqlite").read_bytes() == before
