@@ -13,7 +13,8 @@ import typer
 from typer.core import TyperCommand
 
 from boiling.errors import InputError
-from boilrig import commands, usage
+from boilrig import commands
+from boilrig.text import usage
 from boilrig.text.printing import say
 from daq.version import full_version
 from drivers.errors import InstrumentError

@@ -20,7 +20,7 @@ from analysis.quench_body import QuenchBody
 from analysis.studies import repeats, trends
 from boiling.roughness import Roughness
 from boilrig.cli import build_app
-from boilrig.usage import spelt_argument
+from boilrig.text.usage import spelt_argument
 from control.campaign.model import POOL_KEYS, PRIVATE_TABLES, Campaign
 from control.campaign.procedure import _built_in, procedure_named, title_of
 from control.plan.file import MAX_CELLS, PlanFile

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from boilrig.text.printing import print_line, warn
-from boilrig.usage import Command
+from boilrig.text.usage import Command
 
 app = typer.Typer()
 PANEL = "Help"
