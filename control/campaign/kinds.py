@@ -33,7 +33,7 @@ class Kind:
 
     @property
     def record_noun(self) -> str:
-        return "point" if self.takes_points else "level"
+        return "point" if self.takes_points else "calibration step"
 
 
 WAITING = "waiting-plan"
