@@ -22,6 +22,7 @@ from daq.locks import is_running
 from daq.rig.loading import relative_path
 
 _TICK_S, _FINISH_S, _LINGER_S, _REPEAT_S = 0.5, 10.0, 600.0, 3600.0
+_DYING_S = 2.0
 _MQTT = "watch.mqtt"
 
 
@@ -90,6 +91,10 @@ def _watch(orders: Mapping[str, Any], signals: StopSignals) -> None:
         with contextlib.suppress(OSError):
             reader.folder = Path.cwd() if follows_renaming else reader.folder
         if last := not engine.is_alive():
+            # A killed process closes its pipe a moment before it releases the run.
+            deadline = time.monotonic() + _DYING_S
+            while is_running(reader.folder) and time.monotonic() < deadline:
+                time.sleep(_TICK_S / 10)
             await_guardian(view.run or reader.folder)  # which records whether the heaters are off
         view = reader.look(last=last)
         for outlet in outlets:
