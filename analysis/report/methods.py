@@ -299,12 +299,13 @@ def _uncertainty(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
     ]
     if ranges:
         yield f"The uncertainties are {_listed(ranges)}"
-    if sources := run.budget.sources:
+    if sources := run.budget.titles:
         yield f"The sources of the uncertainty of h are, largest first: {_listed(sources)}"
     if any(point.h_kw_m2k and point.u_h_unshared_pct is None for point in points):
         yield (
-            "These points have an older budget, without the scatter of the mean, the spread round "
-            "the tube, the axial loss or the wall correction; `boilrig reprocess` adds them"
+            "These points have an older budget, without the scatter of the mean, the temperature "
+            "differences around the tube, the axial loss or the wall correction; "
+            "`boilrig reprocess` adds them"
         )
     elif own := [f"the {name}" for name in (SCATTER, _LAST_STEP) if name in sources]:
         yield (

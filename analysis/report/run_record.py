@@ -26,6 +26,15 @@ class Budget:
     sources: Sequence[str]
     rows: Sequence[tuple[Point, Sequence[float | None]]]
 
+    @property
+    def titles(self) -> list[str]:
+        """The sources as a reader sees them. Their stored names never change."""
+        clearer = {
+            "layers in the pool": "temperature differences in the pool",
+            "spread round the tube": "temperature differences around the tube",
+        }
+        return [clearer.get(source, source) for source in self.sources]
+
 
 @dataclass(frozen=True)
 class RunRecord:

@@ -103,7 +103,10 @@ def budget_sheet(part: SourcePart) -> Sheet | None:
     columns = [
         Column("id", "Point"),
         Column("q_kw_m2", "q", "kW/m²", ".1f"),
-        *(Column(f"{source} (%)", source, "%", ".2f") for source in budget.sources),
+        *(
+            Column(f"{source} (%)", title, "%", ".2f")
+            for source, title in zip(budget.sources, budget.titles, strict=True)
+        ),
         *(Column(key, title, "%", ".2f") for key, title in totals.items()),
     ]
     rows = [

@@ -90,7 +90,8 @@ def show_comparison(
         for warning in comparison.warnings:
             names.setdefault(warning, []).append(comparison.correlation.name)
     for warning, concerned in names.items():
-        warn(f"{', '.join(concerned)}: {warning}")
+        remedy = "; for a table, give it with --set ra_um=VALUE" * ("roughness Ra" in warning)
+        warn(f"{', '.join(concerned)}: {warning}{remedy}")
     grouped = {
         label: {c.correlation.name: c.score(rows) for c in comparisons if c.applies[rows].any()}
         for label, rows in groups.items()

@@ -32,6 +32,7 @@ def test_without_ra_the_correlations_that_need_it_are_left_out(cli, table):
     scored, left_out = result.out.split("Left out")
     assert "rohsenow" in scored and "cooper" not in scored and "cooper" in left_out
     assert result.err.count("it needs the roughness Ra") == 1
+    assert "--set ra_um=VALUE" in result.err
 
 
 def test_only_some_rows_may_have_ra(table):

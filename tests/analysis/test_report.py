@@ -232,7 +232,7 @@ def test_the_methods_come_from_the_runs_own_facts(page):
         "± 0.5 % of reading for voltmeter",
         "had each varied by less than 0.2 K over 20 s",
         "q = V·I/(π·D·L)",
-        "spread round the tube",
+        "temperature differences around the tube",
         "leaves out errors in the fluid's properties",
         "No curve was measured twice",
         "The method is based on that of Stelute (2004)",
