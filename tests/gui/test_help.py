@@ -81,7 +81,7 @@ def test_f1_opens_the_topic_of_the_page_at_its_heading_and_back_returns(user):
 
 def test_a_search_leads_to_the_section(user):
     window = show_help(user.window, "index")
-    user.type(window.words, "NULL-MODEM baud garbled address")
+    user.type(window.words, "NULL-MODEM baud unreadable address")
     window.entries.setCurrentRow(0)
     assert place(window) == "troubleshooting#an-instrument-does-not-answer"
     user.type(window.words, "zzzz")
