@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.point_set import PointSet
+from analysis.point_set import SATURATED_WITHIN_K, PointSet
 from boiling.arrays import Floats, Indices, Mask
 from boiling.correlations import CORRELATIONS, Correlation
 from boiling.fluids import MissingPropertyError
@@ -66,6 +66,12 @@ def compare(
         regime: [(np.flatnonzero(mask)[rows], at) for rows, at in points.where(mask).conditions()]
         for regime, mask in masks.items()
     }
+    deepest_k = np.fmax.reduce(points.subcooling_k[points.boiling], initial=0.0)
+    subcooled = (
+        f"points with over {SATURATED_WITHIN_K:g} K of subcooling are outside its range; the "
+        f"liquid is up to {deepest_k:.1f} K below T_sat, which in a run includes the hydrostatic "
+        "head of pool.immersion_mm"
+    )
     comparisons = []
     for correlation in CORRELATIONS.values() if correlations is None else correlations:
         if not batches[correlation.regime]:
@@ -79,7 +85,9 @@ def compare(
                 warnings.append(str(error))
                 continue
             predicted[rows], outside[rows] = prediction.h / 1e3, prediction.outside
-            warnings += correlation.caveats(at.fluid)
+            warnings += correlation.caveats_at(at)
+            if correlation.regime == "nucleate" and at.subcooling_k.any():
+                warnings.append(subcooled)
             if np.isnan(prediction.h).any():
                 warnings.append(f"it has no positive value at some points of {at.fluid.name}")
         told = tuple(dict.fromkeys(filter(None, warnings)))

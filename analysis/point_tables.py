@@ -15,10 +15,11 @@ from analysis.point_columns import (
     NUMBERS,
     TableMapping,
 )
-from analysis.point_set import rows_by
+from analysis.point_set import SATURATED_WITHIN_K, rows_by
 from boiling.arrays import Floats, Mask
 from boiling.constants import ZERO_C
 from boiling.convection import TUBE_DIAMETER
+from boiling.critical_flux import require_liquid
 from boiling.errors import InputError, closest
 from boiling.fluids import find_fluid
 from boiling.materials import MATERIALS, material_name
@@ -30,10 +31,13 @@ from daq.tables.truth import truth
 # Rounding makes q, h and the superheat disagree by a few per cent; a wrong unit, by ten or more.
 _MISMATCH = 2.0
 _WHOLE = re.compile(r"^(\d+)[.,]0+$")
-_CYLINDERS, _FLAT = (
-    ("tube", "cylinder", "wire"),
-    ("flat", "plate", "block", "chip", "disc", "ribbon"),
-)
+_GEOMETRIES = {
+    **dict.fromkeys(("tube", "cylinder"), "cylinder"),
+    "wire": "wire",
+    **dict.fromkeys(("flat", "plate", "block", "chip", "disc", "disk", "ribbon"), "flat"),
+}
+_SAME_GEOMETRY = {"horizontal", "plain", "smooth", "surface", "mm"}
+"""Any other word beside one of `_GEOMETRIES`, such as "vertical", may make it another geometry."""
 _USUAL_WIDTH_MM = 10.0
 
 Columns = dict[str, NDArray[Any]]
@@ -88,8 +92,8 @@ def read_point_table(path: Path, mapping: TableMapping) -> tuple[Columns, list[s
             _superheat_from_wall(reader, columns)
         reader.require_values(columns, 2, *HEAT_TRANSFER)
         _check_agreement(reader, columns)
-        _subcooling_from_liquid(reader, columns)
-    _settle_geometry(reader, columns, usually_flat=False)
+        _settle_subcooling(reader, columns)
+    _settle_geometry(reader, columns, critical=False)
     return _good_rows(reader, columns)
 
 
@@ -106,8 +110,8 @@ def read_critical_flux_table(path: Path, mapping: TableMapping) -> tuple[Columns
     reader.require_values(columns, 1, "q_crit_kw_m2")
     reader.require_values(columns, 1, "p_kpa", "t_sat_c")
     _check_liquid(reader, columns)
-    _subcooling_from_liquid(reader, columns)
-    _settle_geometry(reader, columns, usually_flat=True)
+    _settle_subcooling(reader, columns)
+    _settle_geometry(reader, columns, critical=True)
     return _good_rows(reader, columns)
 
 
@@ -140,23 +144,44 @@ def _superheat_from_wall(reader: ColumnReader, columns: Columns) -> None:
     reader.table.note("the superheat is the wall's temperature minus the saturation temperature")
 
 
-def _subcooling_from_liquid(reader: ColumnReader, columns: Columns) -> None:
+def _settle_subcooling(reader: ColumnReader, columns: Columns) -> None:
     if reader.has("t_liquid_c") and not reader.has("subcooling_k"):
         liquid = reader.numbers("t_liquid_c", bounded=True)
         columns["subcooling_k"] = _t_sat_c(reader, columns) - liquid
+    if (subcooled := columns["subcooling_k"] > SATURATED_WITHIN_K).any():
+        t_sat = _t_sat_c(reader, columns) + ZERO_C
+        for row in reader.new_rows(subcooled):
+            try:
+                fluid = find_fluid(columns["fluid"][row])
+                require_liquid(fluid, t_sat[row], columns["subcooling_k"][row])
+            except InputError as error:
+                name = "subcooling_k" if reader.has("subcooling_k") else "t_liquid_c"
+                reader.blame(row, name, str(error))
 
 
-def _settle_geometry(reader: ColumnReader, columns: Columns, *, usually_flat: bool) -> None:
-    """Gives a flat surface a width, and a cylinder a diameter. A note tells of any assumed size."""
-    words = reader.converted("geometry", _geometry)
+def _settle_geometry(reader: ColumnReader, columns: Columns, *, critical: bool) -> None:
+    """Gives a cylinder a diameter, and any other surface a width. A note tells of an assumed size.
+
+    A critical flux needs a known geometry. Without one, a point is only not taken for a cylinder's.
+    """
+    words, texts = reader.converted("geometry", _geometry), reader.texts("geometry")
+    other = words == "other"
+    for text in dict.fromkeys(texts[other]):
+        cause = f"{shown(text)} is not a supported geometry (a horizontal {', '.join(_GEOMETRIES)})"
+        if critical:
+            for row in reader.new_rows(texts == text):
+                reader.blame(row, "geometry", f"{cause}, so its critical heat flux has no estimate")
+        else:
+            reader.table.note(f"{cause}, so no correlation for natural convection is used for it")
     diameter, width = columns["diameter_mm"], columns["width_mm"]
-    implied = np.isfinite(width) | (np.isnan(diameter) & usually_flat)
-    flat = np.where(words == "", implied, np.isin(words, _FLAT))
+    implied = np.isfinite(width) | (np.isnan(diameter) & critical)
+    flat = np.where(words == "", implied, (words == "flat") | other)
     size = np.where(flat & np.isfinite(width), width, diameter)
     for row in reader.new_rows((words == "wire") & np.isnan(size)):
         reader.blame(row, "geometry", "a wire needs diameter_mm")
     for rows, usual_mm, what in (
-        (flat, _USUAL_WIDTH_MM, "wide flat surface"),
+        (flat & ~other, _USUAL_WIDTH_MM, "wide flat surface"),
+        (other, _USUAL_WIDTH_MM, "size"),
         (~flat, 1e3 * TUBE_DIAMETER, "tube"),
     ):
         if (assumed := rows & np.isnan(size) & reader.good_rows()).any():
@@ -223,9 +248,12 @@ def _material(text: str) -> str:
 
 
 def _geometry(text: str) -> str:
-    """Words that are not known state nothing, so a note will tell what was assumed."""
-    words = re.findall(r"[a-z]+", text.lower())
-    return next((word for word in words if word in (*_CYLINDERS, *_FLAT)), "")
+    """A value of `_GEOMETRIES`, or "other"; empty where the cell states nothing."""
+    if not text or text.lower() in MISSING:
+        return ""
+    words = set(re.findall(r"[^\W\d_]+", text.lower())) - _SAME_GEOMETRY
+    kinds = {_GEOMETRIES.get(word, "other") for word in words}
+    return kinds.pop() if len(kinds) == 1 else "other"
 
 
 def _flags(text: str) -> str:

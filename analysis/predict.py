@@ -9,9 +9,11 @@ import numpy as np
 from boiling.arrays import Floats
 from boiling.constants import ZERO_C
 from boiling.correlations import CORRELATIONS, Conditions, Correlation, find_correlation
+from boiling.correlations.conditions import NEEDS_ROUGHNESS
 from boiling.correlations.registry import plain_name
 from boiling.errors import InputError, suggest
-from boiling.fluids import Fluid, MissingPropertyError
+from boiling.fluids import Fluid, MissingPropertyError, Saturation
+from boiling.materials import Material
 
 ALL = "all"
 
@@ -70,6 +72,12 @@ def stated_pressure(
         case None, None, float():
             return fluid.p_sat(t_sat_c + ZERO_C)
     raise InputError("give exactly one of --p-kpa, --reduced-pressure and --t-sat-c")
+
+
+def uses_roughness(correlations: Iterable[Correlation], state: Saturation, wall: Material) -> bool:
+    """Whether any of them refuses to work without Ra."""
+    curves = predict_curves(correlations, Conditions(state.fluid, state.p, 1e4, np.nan, wall))
+    return any(NEEDS_ROUGHNESS in curve.warnings for curve in curves)
 
 
 def predict_curve(correlation: Correlation, at: Conditions) -> PredictedCurve:

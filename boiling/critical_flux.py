@@ -7,8 +7,9 @@ Dhir, NASA CR-2270 (1973); Ivey and Morris, UKAEA report AEEW-R137 (1962).
 import math
 from typing import NamedTuple
 
-from boiling.constants import GRAVITY
-from boiling.fluids import Saturation
+from boiling.constants import GRAVITY, ZERO_C
+from boiling.errors import InputError
+from boiling.fluids import Fluid, Saturation
 
 ZUBER = 0.131
 LARGE_PLATE = 0.149
@@ -22,6 +23,9 @@ _SUBCOOLED_PR = (0.0014, 0.156)
 _MOST_SUBCOOLING_K = 72.0
 _FADES_WITHIN = 1.5
 """Beyond that range by this factor of pressure, subcooling counts for nothing."""
+_LARGEST_FACTOR = 2.0
+"""A precaution, and no published limit: the formula reaches 8 at low pressure, and no measurement
+known here supports that. The Arkansas log's highest on plain copper is 1.75 times Zuber's value."""
 
 
 class Shape(NamedTuple):
@@ -53,7 +57,8 @@ def estimate_critical_flux(state: Saturation, shape: Shape, subcooling_k: float 
       levels off at 0.118.
 
     Range: R′ above 0.15. Below it Zuber's constant stands in, with a warning. Outside the range of
-    `subcooling_factor`, less of the subcooling is counted or none, with a warning.
+    `subcooling_factor`, less of the subcooling is counted or none, with a warning. Subcooling at
+    most doubles the estimate.
 
     Water at one atmosphere on a large plate, for which textbooks give 1.26 MW/m²:
 
@@ -99,7 +104,18 @@ def _counted_subcooling_k(state: Saturation, subcooling_k: float) -> float:
     low, high = _SUBCOOLED_PR
     beyond = max(low / state.reduced_pressure, state.reduced_pressure / high, 1.0)
     share = max(0.0, 1 - math.log(beyond, _FADES_WITHIN))
-    return share * min(subcooling_k, _MOST_SUBCOOLING_K)
+    at_largest_factor_k = (_LARGEST_FACTOR - 1) / (subcooling_factor(state, 1.0) - 1)
+    return share * min(subcooling_k, _MOST_SUBCOOLING_K, at_largest_factor_k)
+
+
+def require_liquid(fluid: Fluid, t_sat: float, subcooling_k: float) -> None:
+    """Refuses a subcooling at which the fluid is no liquid. `t_sat` is in K."""
+    if t_sat - subcooling_k < fluid.t_min:
+        raise InputError(
+            f"a subcooling of {subcooling_k:.3g} K puts {fluid.name} at "
+            f"{t_sat - subcooling_k - ZERO_C:.1f} °C; it freezes, or its known properties end, at "
+            f"{fluid.t_min - ZERO_C:.1f} °C"
+        )
 
 
 def _subcooling_warnings(state: Saturation, subcooling_k: float, counted_k: float) -> list[str]:
@@ -108,7 +124,8 @@ def _subcooling_warnings(state: Saturation, subcooling_k: float, counted_k: floa
         low, high = (pr * state.fluid.p_crit / 1e3 for pr in _SUBCOOLED_PR)
         warnings.append(
             f"the subcooling factor of the critical heat flux is used from {low:.3g} to "
-            f"{high:.0f} kPa and up to {_MOST_SUBCOOLING_K:g} K, so the estimate counts "
+            f"{high:.0f} kPa, up to {_MOST_SUBCOOLING_K:g} K and up to a factor of "
+            f"{_LARGEST_FACTOR:g}, so the estimate counts "
             f"{'only part' if counted_k else 'none'} of the subcooling"
         )
     if counted_k and state.fluid.name != "Water":

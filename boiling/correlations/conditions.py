@@ -13,6 +13,8 @@ from boiling.fluids import Fluid, MissingPropertyError
 from boiling.materials import Material
 from boiling.saturation_line import SaturatedStates
 
+NEEDS_ROUGHNESS = "it needs the roughness Ra, which is not stated"
+
 
 class Conditions:
     """One fluid and one material at any number of points, in SI units but for Ra.
@@ -57,7 +59,7 @@ class Conditions:
     @property
     def ra_um(self) -> Floats:
         if np.isnan(self._ra_um).any():
-            raise MissingPropertyError("it needs the roughness Ra, which is not stated")
+            raise MissingPropertyError(NEEDS_ROUGHNESS)
         return self._ra_um
 
     @property

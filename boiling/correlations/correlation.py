@@ -10,6 +10,7 @@ from boiling.arrays import Floats, Mask
 from boiling.correlations.conditions import Conditions
 from boiling.critical_flux import critical_heat_flux
 from boiling.fluids import Fluid, MissingPropertyError
+from boiling.materials import Material
 
 Regime = Literal["nucleate", "natural-convection"]
 
@@ -71,9 +72,13 @@ class Correlation:
     fluid_caveat: Callable[[Fluid], str] = lambda _: ""
     uses: tuple[str, ...] = ()
     """The properties that it needs beyond those of an equation of state."""
+    material_caveat: Callable[[Material], str] = lambda _: ""
 
     def caveats(self, fluid: Fluid) -> list[str]:
         return [*filter(None, (self.caveat, self.fluid_caveat(fluid))), *fluid.doubts(self.uses)]
+
+    def caveats_at(self, at: Conditions) -> list[str]:
+        return [*self.caveats(at.fluid), *filter(None, [self.material_caveat(at.material)])]
 
     def predict(self, at: Conditions) -> Prediction:
         """Raises `MissingPropertyError`, naming the property, if the formula lacks one."""
@@ -81,7 +86,7 @@ class Correlation:
             h = self.formula(at)
         h = np.where(np.isfinite(h) & (h > 0), h, np.nan)
         outside = np.zeros(h.shape, dtype=bool)
-        warnings = [*self.caveats(at.fluid), *at.fluid.cautions(float(at.p.max()))]
+        warnings = [*self.caveats_at(at), *at.fluid.cautions(float(at.p.max()))]
         for mask, warning in self._breaches(at, h):
             outside |= mask
             warnings.append(warning)

@@ -15,7 +15,7 @@ from boiling.arrays import Floats
 from boiling.constants import GAS_CONSTANT, GRAVITY
 from boiling.correlations.conditions import Conditions
 from boiling.fluids import Fluid, MissingPropertyError, Saturation
-from boiling.materials import COPPER
+from boiling.materials import COPPER, Material
 from boiling.surface_form import effusivity, ribatski_h
 
 BOLTZMANN = 1.380649e-23  # J/K
@@ -162,6 +162,11 @@ def ribatski(at: Conditions) -> Floats:
     2534
     """
     return reduced_property(at, RIBATSKI_FACTORS.get(at.material.name, RIBATSKI_FACTORS["copper"]))
+
+
+def ribatski_caveat(material: Material) -> str:
+    known = material.name in RIBATSKI_FACTORS
+    return "" if known else f"it has no factor for {material.name}, so copper's is used"
 
 
 def rohsenow(

@@ -84,6 +84,7 @@ _ALL = (
         (roughness(0.02, 3.3), reduced_pressure(0.008, 0.26), flux_kw_m2(0, 120)),
         fluids=("R11", "R12", "R22", "R123", "R134a"),
         materials=_MEASURED_TUBES,
+        material_caveat=nucleate.ribatski_caveat,
     ),
     Correlation(
         "rohsenow",

@@ -70,7 +70,7 @@ def predict(
     from analysis import predict as predicting
     from boiling.correlations import CORRELATIONS, Conditions
     from boiling.correlations.registry import plain_name, with_constants
-    from boiling.critical_flux import Shape
+    from boiling.critical_flux import Shape, require_liquid
     from boiling.materials import find_material
     from boilrig.text import prediction as text
     from daq.tables.fluids import load_fluid
@@ -101,6 +101,7 @@ def predict(
         if word == text.CAVITIES:
             text.show_cavities(state, fluxes, superheat_k, as_json)
         else:
+            require_liquid(medium, state.t, subcooling_k)
             shape = Shape(cylinder=width_mm is None, size_m=(width_mm or cylinder_mm) / 1e3)
             text.show_critical_flux(state, shape, subcooling_k, tube_assumed, as_json)
         return
@@ -111,10 +112,11 @@ def predict(
     if bool(fluxes) == bool(superheat_k):
         raise InputError(f"{name} needs either --q-kw-m2 or --superheat-k")
     tube, ra = find_material(material or _REFERENCE_MATERIAL), ra_um or _REFERENCE_RA_UM
+    rough = boiling and predicting.uses_roughness(chosen, state, tube)
     assumed = [
         f"{option} is not given, so it is taken as {value}"
         for option, given, value in (("--ra-um", ra_um, ra), ("--material", material, tube.name))
-        if boiling and not given
+        if boiling and not given and (rough or option != "--ra-um")
     ]
     if any(correlation.regime != "nucleate" for correlation in chosen):
         assumed += tube_assumed
@@ -127,7 +129,7 @@ def predict(
         diameter_m=cylinder_mm / 1e3,
         superheat_k=np.array([superheat_k]) if superheat_k else None,
     )
-    surface = f"{tube.name}, Ra {ra:g} µm" if boiling else f"{cylinder_mm:g} mm tube"
+    surface = tube.name + f", Ra {ra:g} µm" * rough if boiling else f"{cylinder_mm:g} mm tube"
     title = f"{text.describe(state)}; {surface}"
     if named:
         curves = [predicting.predict_curve(chosen[0], at)]

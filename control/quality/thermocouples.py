@@ -24,7 +24,8 @@ def isothermal_check(rig: Rig, readings: Mapping[str, float]) -> IsothermalCheck
     ]
     ok: bool | None = not faults
     if len(good) < 3:
-        ok, text, outliers = None, "too few thermocouples have a reading to compare", []
+        causes = [f"the boiler has only {len(names)}"] * (len(names) < 3) + faults[: len(silent)]
+        ok, text, outliers = None, f"a comparison needs 3 thermocouples; {'; '.join(causes)}", []
     elif 3 * len(outliers) >= len(good) and len(outliers) > 1:
         ok, text, outliers = None, f"the rig is not at one temperature: {'; '.join(faults)}", []
     else:

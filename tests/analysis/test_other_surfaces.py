@@ -95,3 +95,35 @@ def test_the_arkansas_log_gives_the_manuals_range(cli):
     result = cli("compare", LOG, "--set", "fluid=water", "--column", "finish=surface")
     row = next(line for line in result.out.splitlines() if line.startswith("Water, Flat Cu"))
     assert row.split()[-4:] == ["83", "0.56", "1.06", "1.75"]
+
+
+@pytest.mark.parametrize("word", ["sphere", "vertical tube", "banana", "flat tube", "管"])
+def test_an_unknown_geometry_is_named_and_is_no_cylinder(cli, table, word):
+    stated = f"geometry={word}", "diameter_mm=19"
+    path = table(CONVECTING.format(5.4, 4.7))
+    assert against("morgan", path, *stated).score().n == 0
+    points = load_points([path], mapping=TableMapping.parse([], stated))
+    assert word in " ".join(points.sources[0].notes)
+    result = cli("compare", table(f"fluid,p_kpa,q_crit_kw_m2,geometry\nwater,101,1100,{word}\n"))
+    assert result.code and word in result.err
+
+
+@pytest.mark.parametrize(("word", "basis"), [("Disk", "flat"), ("horizontal tube", "cylinder")])
+def test_a_known_geometry_chooses_the_estimate(cli, table, word, basis):
+    path = table(f"fluid,p_kpa,q_crit_kw_m2,geometry,diameter_mm\nwater,101,1100,{word},10\n")
+    assert basis in cli("compare", path, "--json").json()["critical_fluxes"][0]["basis"]
+
+
+@pytest.mark.parametrize(
+    ("stated", "told"), [("material=aluminium", "copper's"), ("subcooling_k=1.7", "1.7 K below")]
+)
+def test_a_borrowed_factor_and_a_subcooled_pool_are_told(table, stated, told):
+    text = "fluid,p_kpa,q_kw_m2,superheat_k,ra_um,material\nR134a,400,40,5,0.4,copper\n"
+    assert not against("ribatski", table(text)).warnings
+    assert told in " ".join(against("ribatski", table(text), stated).warnings)
+
+
+@pytest.mark.parametrize(("name", "used"), [("rohsenow", False), ("cooper", True)])
+def test_an_assumed_ra_is_told_only_where_it_is_used(cli, name, used):
+    result = cli("predict", name, "--fluid", "water", "--p-kpa", 101, "--q-kw-m2", 100)
+    assert ("--ra-um" in result.err) == ("Ra 0.4" in result.out) == used

@@ -45,9 +45,7 @@ def test_predict_estimates_for_a_subcooled_plate(cli):
     )
 
 
-@pytest.mark.parametrize(
-    ("p_kpa", "subcooling_k", "factor"), [(10, 20, 1), (10_000, 20, 1), (101.325, 90, 4.41)]
-)
+@pytest.mark.parametrize(("p_kpa", "subcooling_k", "factor"), [(10, 20, 1), (10_000, 20, 1)])
 def test_subcooling_beyond_its_range_is_not_counted(p_kpa, subcooling_k, factor):
     state, plate = find_fluid("water").saturation(1e3 * p_kpa), Shape(False, 0.01)
     found = estimate_critical_flux(state, plate, subcooling_k)
@@ -59,3 +57,23 @@ def test_the_estimate_has_no_step_at_the_edge_of_that_range():
     states = [find_fluid("water").saturation(15e3 * 1.002**n) for n in range(500)]
     fluxes = [estimate_critical_flux(state, Shape(False, 0.01), 20).flux for state in states]
     assert max(b / a for a, b in itertools.pairwise(fluxes)) < 1.03
+
+
+@pytest.mark.parametrize(
+    ("fluid", "p_kpa", "subcooling_k"),
+    [("water", 31, 65), ("water", 101.325, 90), ("R123", 10, 40)],
+)
+def test_subcooling_at_most_doubles_the_estimate(fluid, p_kpa, subcooling_k):
+    state, plate = find_fluid(fluid).saturation(1e3 * p_kpa), Shape(False, 0.01)
+    found = estimate_critical_flux(state, plate, subcooling_k)
+    assert found.flux / estimate_critical_flux(state, plate).flux == pytest.approx(2)
+    assert "only part of the subcooling" in found.warnings[0]
+
+
+def test_a_subcooling_that_freezes_the_liquid_is_refused(cli, tmp_path):
+    (path := tmp_path / "a.csv").write_text(
+        "fluid,p_kpa,chf (kW/m2),subcooling_k\nwater,101,2000,150"
+    )
+    state = ("--fluid", "water", "--p-kpa", 101, "--subcooling-k", 150)
+    for result in (cli("predict", "chf", *state), cli("compare", path)):
+        assert result.code and "freezes" in result.err

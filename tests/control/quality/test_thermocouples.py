@@ -135,3 +135,9 @@ def test_the_isothermal_check_blames_no_sensor_for_a_warm_tube(tmp_path):
     )
     found = isothermal_check(rig, readings)
     assert (found.ok, found.outliers) == (None, [])
+
+
+def test_too_few_thermocouples_are_told_from_ones_without_a_reading():
+    chip, tube = (load_rig(configs.FOLDER / "rigs" / f"{n}.toml") for n in ("chip-fc72", "eesc"))
+    assert "has only 2" in isothermal_check(chip, dict.fromkeys(chip.channels, 20.0)).text
+    assert "has no reading" in isothermal_check(tube, {"t_wall_1_c": 20.0}).text
