@@ -2,6 +2,7 @@
 
 import re
 import string
+import unicodedata
 from collections.abc import Iterator, Sequence
 
 from analysis.report.sheets import Sheet
@@ -10,10 +11,12 @@ _MARKS = {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
     "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}",
     "*": "{*}", "°": r"\textdegree{}", "²": "$^2$", "±": r"$\pm$", "Δ": r"$\Delta$", "µ": r"$\mu$",
-    "−": "$-$", "–": "--", "\n": " ", **{mark: f"\\{mark}" for mark in "&%$#_{}"},
+    "−": "$-$", "–": "--", "μ": r"$\mu$", "\n": " ", **{mark: f"\\{mark}" for mark in "&%$#_{}"},
 }  # fmt: skip
 _POINTS_ACROSS = 7
 _LONG_WORD = re.compile(r"(\S{10})(?=\S{5})")
+_LONG_IN_PROSE = re.compile(r"(\S{15})(?=\S{5})")
+_NOT_IN_THE_FONT = re.compile(r"[^ -~À-ÏÑ-Ýß-ïñ-ýÿ³·‘’“”]")
 
 
 def latex(sheet: Sheet) -> str:
@@ -30,6 +33,12 @@ def latex(sheet: Sheet) -> str:
         layout = f"p{{0.36\\textwidth}}{'r' * min(len(rows), _POINTS_ACROSS)}"
         head = [r"\toprule"]
         body = [*_sideways([f"{c.title}, {c.unit}".rstrip(", ") for c in columns], rows)]
+    elif columns[-1].key == "boiled":
+        layout = r"rp{0.85\textwidth}"
+        head = [r"\toprule", _line([column.title for column in columns]), r"\midrule"]
+        body = [
+            rf"{curve} & \raggedright {_breakable(text)} \tabularnewline" for curve, text in rows
+        ]
     else:
         layout = "r" * len(columns)
         titles = (r"\\".join(map(_escaped, column.title.rsplit(" ", 2))) for column in columns)
@@ -41,7 +50,7 @@ def latex(sheet: Sheet) -> str:
         r"\begingroup\footnotesize\setlength{\tabcolsep}{1.5pt}",
         r"\setlength{\LTleft}{0pt}\setlength{\LTright}{0pt}\setlength{\LTcapwidth}{\textwidth}",
         rf"\begin{{longtable}}{{@{{\extracolsep{{\fill}}}}{layout}@{{}}}}",
-        rf"\caption{{\raggedright {_escaped(caption)}}} \\",
+        rf"\caption{{\raggedright {_breakable(caption)}}} \\",
         *(*head, r"\endfirsthead", *head, r"\endhead", *body),
         r"\bottomrule",
         r"\end{longtable}",
@@ -56,8 +65,7 @@ def _sideways(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[
         if start:
             yield r"\midrule"
         for place, title in enumerate(titles):
-            pieces = filter(None, _LONG_WORD.split(title))
-            label = r"\allowbreak{}".join(map(_escaped, pieces))
+            label = _breakable(title, _LONG_WORD)
             cells = [_escaped(row[place]) for row in rows[start : start + _POINTS_ACROSS]]
             line = _line([rf"\raggedright {label}", *cells])
             yield line if place == len(titles) - 1 else f"{line}*"
@@ -67,5 +75,15 @@ def _line(cells: Sequence[str]) -> str:
     return " & ".join(cells) + r" \\"
 
 
+def _breakable(text: str, long_word: re.Pattern[str] = _LONG_IN_PROSE) -> str:
+    return r"\allowbreak{}".join(map(_escaped, filter(None, long_word.split(text))))
+
+
 def _escaped(text: str) -> str:
-    return "".join(_MARKS.get(mark, mark) for mark in text)
+    return "".join(_MARKS.get(mark) or _NOT_IN_THE_FONT.sub(_nearest, mark) for mark in text)
+
+
+def _nearest(mark: re.Match[str]) -> str:
+    """A letter that would stop pdfLaTeX loses its accent, or becomes a question mark."""
+    base = unicodedata.normalize("NFKD", mark[0])[0]
+    return base if base in string.ascii_letters + string.digits + " " else "?"

@@ -317,6 +317,11 @@ def _uncertainty(run: RunRecord, points: Sequence[Point]) -> Iterator[str]:
         f"The budget leaves out errors in the fluid's {properties}, impurities, the uncertainty "
         "of Ra, ageing of the surface, and any other problem that a point's flags indicate"
     )
+    if run.rig.block:
+        yield (
+            "It also leaves out any heat that is lost through the side of the rod or the seal and "
+            "that the fit does not describe. That loss makes h too high at low flux"
+        )
 
 
 def _range(values: Sequence[float], spec: str = "") -> str:

@@ -103,8 +103,7 @@ def report_on_points(
             written.append(out.with_name(f"{out.stem}-figures") / f"{captioned.name}.{suffix}")
             save_figure(captioned.figure, written[-1])
     for number, part in enumerate(parts if figure_files else (), 1):
-        tables = (sheets.points_sheet(part), sheets.budget_sheet(part), crises[number - 1])
-        for sheet in filter(None, tables):
+        for sheet in sheets.for_a_paper(part, crises[number - 1]):
             name = sheet.name + (f"-{number}" if len(parts) > 1 else "")
             written += _save_sheet(sheet, out.with_name(f"{out.stem}-tables") / name)
     return written

@@ -25,6 +25,8 @@ class Budget:
 
     sources: Sequence[str]
     rows: Sequence[tuple[Point, Sequence[float | None]]]
+    layers: Sequence[str] = ()
+    """The sources that are layers of the test section."""
 
     @property
     def titles(self) -> list[str]:
@@ -33,6 +35,7 @@ class Budget:
             "layers in the pool": "temperature differences in the pool",
             "spread round the tube": "temperature differences around the tube",
         }
+        clearer |= {name: f"thermal resistance of {name}" for name in self.layers}
         return [clearer.get(source, source) for source in self.sources]
 
 
@@ -125,7 +128,7 @@ def read_run_record(run: Run, version: int, points: Sequence[Point]) -> RunRecor
             for point in critical[:_MOST_CRISES_DRAWN]
         },
         evidence={point.id: evidence_chart(run, labels, point) for point in points},
-        budget=_budget(points),
+        budget=_budget(points, rig),
         method=[*rig.section.facts(material), *pool.facts()] if pool else [],
         subcooling_k=pool.subcooling_k if pool else 0.0,
     )
@@ -149,13 +152,15 @@ def _state(run: Run, latest: Session) -> str:
     }[is_running(run.folder)]
 
 
-def _budget(points: Sequence[Point]) -> Budget:
+def _budget(points: Sequence[Point], rig: Rig) -> Budget:
     shares = [(point, found) for point in points if (found := point.evidence.get("budget_pct"))]
     largest: dict[str, float] = {}
     for _, found in shares:
         largest |= {name: max(share, largest.get(name, 0.0)) for name, share in found.items()}
     sources = sorted(largest, key=lambda name: -largest[name])
-    return Budget(sources, [(point, [*map(found.get, sources)]) for point, found in shares])
+    rows = [(point, [*map(found.get, sources)]) for point, found in shares]
+    section = rig.block or rig.joule
+    return Budget(sources, rows, [layer.name for layer in section.layers] if section else ())
 
 
 def _flattened(value: Any, key: str = "") -> Iterator[tuple[str, str]]:

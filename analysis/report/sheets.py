@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from analysis.report.parts import Curve, SourcePart
 from analysis.report.rounding import rounded
 from boiling.constants import ZERO_C
 from boiling.fluids import find_fluid
+from boiling.materials import surface_words
 from daq.points import PointContext, Specimen, make_point
 from daq.records import Point
 from daq.rig.model import Rig
@@ -88,6 +89,25 @@ _PROPERTIES = (
 )
 
 
+def for_a_paper(part: SourcePart, crises: Sheet | None) -> list[Sheet]:
+    """Each caption names the source and what was boiled; if curves differ, a sheet says that."""
+    curves = dict.fromkeys((p.curve, _boiled(p)) for p in part.points if not p.excluded)
+    found = [points_sheet(part), budget_sheet(part), crises]
+    if len(boiled := {words for _, words in curves}) > 1:
+        columns = Column("curve", "Curve"), Column("boiled", "Fluid and surface")
+        rows: list[list[Cell]] = [[*curve] for curve in curves]
+        caption = "The fluid and the surface of each curve."
+        found.append(Sheet("curves", caption, columns, rows, part.simulated))
+        boiled = {"several fluids or surfaces, listed by curve"}
+    origin = ": ".join([part.name, *boiled])
+    return [replace(sheet, caption=f"{origin}. {sheet.caption}") for sheet in found if sheet]
+
+
+def _boiled(point: Point) -> str:
+    surface = surface_words(point.material, point.ra_um)
+    return ", ".join(filter(None, (f"{point.fluid} on {surface}", point.finish)))
+
+
 def points_sheet(part: SourcePart) -> Sheet:
     """Without the points that were excluded."""
     columns = (*_POINTS, *(Column(key, "") for key in _ONLY_IN_CSV))
@@ -119,7 +139,7 @@ def budget_sheet(part: SourcePart) -> Sheet | None:
 
 
 def thermometer_sheet(part: SourcePart, limit: int) -> Sheet | None:
-    """The mean of each thermometer in the test section, before any correction."""
+    """The mean of each thermometer in the test section, less its offset."""
     if part.run is None or not part.points or not (names := part.run.rig.section.thermometers):
         return None
     rig = part.run.rig
@@ -128,7 +148,9 @@ def thermometer_sheet(part: SourcePart, limit: int) -> Sheet | None:
         means, used = point.evidence.get("means", {}), point.evidence.get("wall_channels", ())
         labels = [rig.label(name) for name in used if name in rig.channels]
         which = "all" if len(labels) == len(names) else ", ".join(labels)
-        return [point.id, point.q_kw_m2, *map(means.get, names), point.t_wall_c, which]
+        offsets_k = point.evidence.get("offsets_k", {})
+        corrected = {name: mean - offsets_k.get(name, 0.0) for name, mean in means.items()}
+        return [point.id, point.q_kw_m2, *map(corrected.get, names), point.t_wall_c, which]
 
     columns = [
         Column("id", "Point"),
@@ -138,6 +160,13 @@ def thermometer_sheet(part: SourcePart, limit: int) -> Sheet | None:
         Column("used", "Used"),
     ]
     caption = f"The mean reading of each thermometer in the {rig.section.word}, as measured."
+    offsets = dict.fromkeys(
+        ", ".join(f"{rig.label(name)} {found[name]:+z.2f} K" for name in names if name in found)
+        for point in part.points[:limit]
+        if (found := point.evidence.get("offsets_k"))
+    )
+    if listed := "; later, ".join(filter(None, offsets)):
+        caption = caption.replace("as measured", f"after its offset was subtracted ({listed})")
     return Sheet(
         "thermometers", caption, columns, list(map(row, part.points[:limit])), part.simulated
     )

@@ -38,6 +38,7 @@ def test_each_crisis_has_a_row_between_its_last_steady_point_and_the_next_step(r
     "words",
     [
         "on a silicon chip,",
+        "thermal resistance of the chip",
         "finish was recorded as “not recorded”.",
         "degassed by boiling it for 1 min",
         "held 15 K below its saturation temperature",

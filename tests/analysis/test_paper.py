@@ -2,20 +2,24 @@
 
 import shutil
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+import configs
 from analysis.compare import compare
-from analysis.report import figures
+from analysis.report import figures, sheets
 from analysis.report.latex import latex
+from analysis.report.methods import methods
 from analysis.report.parts import source_parts
 from analysis.report.references import coolprop_paper
 from analysis.report.rounding import rounded
-from analysis.report.sheets import budget_sheet, points_sheet
 from analysis.sources import load_points
 from boiling.correlations import CORRELATIONS
-from tests.analysis.made_runs import add_step, eesc_rig, start_run
+from boiling.fluids import find_fluid
+from daq.rig import load_rig
+from tests.analysis.made_runs import add_step, eesc_rig, make_run, start_run
 
 
 @pytest.mark.parametrize(
@@ -54,16 +58,52 @@ def test_the_tables_fit_an_a4_article(tmp_path):
     with start_run(tmp_path / "run", rig=rig) as writer:
         for flux in range(110, 0, -12):
             add_step(writer, flux, rig=rig, flags=("not-steady", "suspect-thermocouple", "onset"))
+        add_step(writer, 50, rig=rig, curve=2, finish="管 lixada à mão, " + "P1200_" * 30)
     (part,) = source_parts(load_points([tmp_path / "run"]))
     (tmp_path / "a.tex").write_text(
         r"\documentclass[a4paper]{article}\usepackage{booktabs,longtable}\begin{document}" "\n"
-        + latex(points_sheet(part)) + latex(budget_sheet(part)) + r"\end{document}",
+        + "".join(map(latex, sheets.for_a_paper(replace(part, name="run" * 40), None)))
+        + r"\end{document}",
         encoding="utf-8",
     )  # fmt: skip
     command = ["pdflatex", "-interaction=nonstopmode", "a.tex"]
     for _ in range(2):
         done = subprocess.run(command, cwd=tmp_path, capture_output=True)
     assert done.returncode == 0 and b"Overfull" not in done.stdout, done.stdout
+
+
+@pytest.fixture(scope="module")
+def part(tmp_path_factory):
+    return source_parts(load_points([make_run(tmp_path_factory.mktemp("a") / "run-7", [50])]))[0]
+
+
+def test_each_table_says_what_was_boiled(part):
+    for sheet in sheets.for_a_paper(part, None):
+        assert "run-7: R134a on copper, Ra 0.5 µm, sanded" in sheet.caption
+    (point,) = part.points
+    mixed = replace(part, points=[point, replace(point, curve=2, fluid="R123")])
+    found = {sheet.name: sheet for sheet in sheets.for_a_paper(mixed, None)}
+    assert found["curves"].rows[1] == [2, "R123 on copper, Ra 0.5 µm, sanded"]
+
+
+def test_the_thermometers_are_shown_less_their_offsets(part):
+    (point,) = part.points
+    point = replace(point, evidence=point.evidence | {"offsets_k": {"t_wall_2_c": 0.25}})
+    sheet = sheets.thermometer_sheet(replace(part, points=[point]), 9)
+    assert sheet.rows[0][3] - sheet.rows[0][2] == pytest.approx(0.1 - 0.25)
+    assert "+0.25 K" in sheet.caption
+
+
+def test_only_a_blocks_budget_is_said_to_omit_the_rods_loss(part):
+    block = replace(part.run, rig=load_rig(configs.FOLDER / "rigs" / "block-water.toml"))
+    assert "side of the rod" in dict(methods(replace(part, run=block)))["Uncertainty"]
+    assert "side of the rod" not in dict(methods(part))["Uncertainty"]
+
+
+def test_the_methods_say_what_is_subtracted_for_the_head():
+    deep = load_rig(configs.FOLDER / "rigs" / "eesc.toml")
+    told = [str(rig.pool_of(find_fluid("R134a")).facts()) for rig in (deep, eesc_rig())]
+    assert ["half of" in text for text in told] == [True, False]
 
 
 def drawn(tmp_path, rows, *names):

@@ -170,11 +170,15 @@ class BathPool(Pool):
         return max(self.coldest_bath_c, min(self.rig.bath.max_c, wanted_c))
 
     def facts(self) -> list[tuple[str, str]]:
-        how = (
-            "Σ wᵢ·Tᵢ over its probes, less their offsets in the unheated pool, and T_sat(p) of its "
-            "transducer, with wᵢ ∝ 1/uᵢ². The pressure is p_sat of that"
+        transducer = ", and T_sat(p) of its transducer" * bool(self.transducer)
+        text = (
+            "Closed. The temperature of the free surface is Σ wᵢ·Tᵢ over the pool's probes, less "
+            f"any offsets measured in the unheated pool{transducer}, with wᵢ ∝ 1/uᵢ²"
+            f"{self._excess_fact()}. The pressure above the liquid is p_sat at that temperature"
         )
-        return [("Pool", f"Closed. The saturation temperature is {how}"), self._depth_fact()]
+        if self.transducer:
+            text += ", or nearer to the transducer's reading if the two disagree"
+        return [("Pool", text), self._depth_fact()]
 
     def _too_near_the_limit(self, t_sat_c: float) -> str | None:
         """A sensor may read high by its accuracy, and the interlock allows as much again."""

@@ -137,13 +137,14 @@ class OpenPool(Pool):
         table = self.rig.pool
         if self._assumed_saturated:
             source = "the liquid's temperature, which is assumed to be saturated"
+            source += self._excess_fact()
         elif self.transducer:
             source = "that of the measured pressure"
         else:
             source = (
                 f"that of the atmosphere, {table.atmosphere_kpa:g} ± {table.u_atmosphere_kpa:g} kPa"
             )
-        text = f"Open. The saturation temperature is {source}"
+        text = f"Open. The saturation temperature at the free surface is {source}"
         if self.subcooling_k:
             text += ". The liquid is subcooled; the superheat and h count from T_sat, not from it"
         return [("Pool", text), self._depth_fact()]

@@ -243,6 +243,17 @@ class Pool(ABC):
         """A saturated liquid is warmer than its free surface by anything up to the head."""
         return Measured(rise_k / 2, rise_k / 2, "layers in the pool").variable()
 
+    def _excess_fact(self) -> str:
+        """`_liquid_excess` in words, to follow a sentence."""
+        if not (self.rig.pool.immersion_mm and self.rig.named("liquid")):
+            return ""
+        return (
+            ". The hydrostatic head raises T_sat, so the liquid can be warmer than its free "
+            "surface by up to that rise. Therefore half of the rise is subtracted from the "
+            "liquid's readings, with an uncertainty of the same size, which the budget lists as "
+            "temperature differences in the pool"
+        )
+
     def _depth_fact(self) -> tuple[str, str]:
         table = self.rig.pool
         where = "at the free surface, with no allowance for the hydrostatic head"
@@ -252,7 +263,7 @@ class Pool(ABC):
                 "below the free surface, by adding ρ·g times that depth to the pressure. The "
                 "pressure that is reported is that above the liquid"
             )
-        return "Saturation temperature", f"It is taken {where}"
+        return "Saturation temperature", f"It is taken, for the superheat, {where}"
 
     def _saturation_check(self, p_kpa: float, liquid_c: float, most_k: float) -> Check:
         if (t_sat_c := self.boiling_point_c(p_kpa)) is None:
