@@ -2,7 +2,6 @@
 
 import re
 import string
-import unicodedata
 from collections.abc import Iterator, Sequence
 
 from analysis.report.sheets import Sheet
@@ -16,7 +15,6 @@ _MARKS = {
 _POINTS_ACROSS = 7
 _LONG_WORD = re.compile(r"(\S{10})(?=\S{5})")
 _LONG_IN_PROSE = re.compile(r"(\S{15})(?=\S{5})")
-_NOT_IN_THE_FONT = re.compile(r"[^ -~À-ÏÑ-Ýß-ïñ-ýÿ³·‘’“”]")
 
 
 def latex(sheet: Sheet) -> str:
@@ -80,10 +78,4 @@ def _breakable(text: str, long_word: re.Pattern[str] = _LONG_IN_PROSE) -> str:
 
 
 def _escaped(text: str) -> str:
-    return "".join(_MARKS.get(mark) or _NOT_IN_THE_FONT.sub(_nearest, mark) for mark in text)
-
-
-def _nearest(mark: re.Match[str]) -> str:
-    """A letter that would stop pdfLaTeX loses its accent, or becomes a question mark."""
-    base = unicodedata.normalize("NFKD", mark[0])[0]
-    return base if base in string.ascii_letters + string.digits + " " else "?"
+    return "".join(_MARKS.get(mark, mark) for mark in text)

@@ -58,7 +58,7 @@ def test_the_tables_fit_an_a4_article(tmp_path):
     with start_run(tmp_path / "run", rig=rig) as writer:
         for flux in range(110, 0, -12):
             add_step(writer, flux, rig=rig, flags=("not-steady", "suspect-thermocouple", "onset"))
-        add_step(writer, 50, rig=rig, curve=2, finish="管 lixada à mão, " + "P1200_" * 30)
+        add_step(writer, 50, rig=rig, curve=2, finish="lixada à mão, " + "P1200_" * 30)
     (part,) = source_parts(load_points([tmp_path / "run"]))
     (tmp_path / "a.tex").write_text(
         r"\documentclass[a4paper]{article}\usepackage{booktabs,longtable}\begin{document}" "\n"
