@@ -38,8 +38,9 @@ def deviations(folder, points, rows):
     assert start_run(setup, folder, Simulation(math.inf)).state == "finished"
     with Run(folder) as run:
         simulated = run.points()
-    assert [point.flags for point in simulated] == [()] * len(order)
-    return np.array([point.h_kw_m2k for point in simulated]) / curve.h_kw_m2k[order] - 1
+    taken = {point.step: point.h_kw_m2k for point in simulated if not point.flags}
+    h = [taken.get(step, math.nan) for step in range(1, len(order) + 1)]
+    return np.array(h) / curve.h_kw_m2k[order] - 1
 
 
 def test_campaigns_at_the_thesis_conditions_are_within_8_per_cent(tmp_path):
@@ -47,6 +48,7 @@ def test_campaigns_at_the_thesis_conditions_are_within_8_per_cent(tmp_path):
     curves = [np.flatnonzero(points.curve_id == n) for n in np.unique(points.curve_id)]
     chosen = curves if EVERY else curves[3::9]
     found = [deviations(tmp_path / str(n), points, rows) for n, rows in enumerate(chosen)]
-    mean_pct = 100 * np.abs(np.concatenate(found)).mean()
-    print(f"{len(chosen)} curves, {sum(map(len, found))} points: {mean_pct:.2f} %")
-    assert mean_pct <= 8
+    errors = np.abs(np.concatenate(found))
+    mean_pct, missing = 100 * np.nanmean(errors), np.isnan(errors).sum()
+    print(f"{len(chosen)} curves, {len(errors)} points, {missing} not taken: {mean_pct:.2f} %")
+    assert mean_pct <= 8 and not missing
