@@ -65,7 +65,7 @@ def install(*extras: str) -> None:
 
 
 def test_command(arguments: list[str]) -> list[str]:
-    workers = min((os.cpu_count() or 1) + 1, 4)  # one more than the cores, since many tests wait
+    workers = min((os.cpu_count() or 1) + 2, 4)  # more than the cores, since many tests wait
     command = ["-m", "pytest", "-n", str(workers), "--dist", "loadgroup"]
     if not succeeds(PYTHON, "-c", "import PyQt6.QtWidgets"):
         say(
