@@ -5,6 +5,7 @@ import hashlib
 import os
 import sys
 import tempfile
+import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -51,6 +52,14 @@ def is_running(folder: Path) -> bool | None:
     except OSError:
         return None
     return False
+
+
+def await_release(folder: Path, timeout_s: float) -> bool | None:
+    """Wait at most this long for the run to be free. Gives what `is_running` said last."""
+    deadline = time.monotonic() + timeout_s
+    while (held := is_running(folder)) and time.monotonic() < deadline:
+        time.sleep(timeout_s / 100)
+    return held
 
 
 def identity(path: Path) -> tuple[int, int] | None:

@@ -18,7 +18,7 @@ from control.campaign.watch import WatchSettings
 from control.safety.guardian import await_guardian
 from control.safety.signals import StopSignals
 from daq.files import os_cause
-from daq.locks import is_running
+from daq.locks import await_release, is_running
 from daq.rig.loading import relative_path
 
 _TICK_S, _FINISH_S, _LINGER_S, _REPEAT_S = 0.5, 10.0, 600.0, 3600.0
@@ -92,9 +92,7 @@ def _watch(orders: Mapping[str, Any], signals: StopSignals) -> None:
             reader.folder = Path.cwd() if follows_renaming else reader.folder
         if last := not engine.is_alive():
             # A killed process closes its pipe a moment before it releases the run.
-            deadline = time.monotonic() + _DYING_S
-            while is_running(reader.folder) and time.monotonic() < deadline:
-                time.sleep(_TICK_S / 10)
+            await_release(reader.folder, _DYING_S)
             await_guardian(view.run or reader.folder)  # which records whether the heaters are off
         view = reader.look(last=last)
         for outlet in outlets:

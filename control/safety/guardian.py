@@ -18,7 +18,7 @@ from typing import Any, Self
 from filelock import FileLock, Timeout
 
 from daq.files import os_cause
-from daq.locks import is_running
+from daq.locks import await_release
 from daq.rig.model import Rig
 from drivers.errors import InstrumentError
 
@@ -40,10 +40,7 @@ def await_guardian(run_folder: Path) -> None:
     if not (run_folder / GUARDIAN_LOCK).exists():
         return
     # The guardian itself holds the run for a moment, to write in it; a live engine never lets go.
-    deadline = time.monotonic() + _WRITING_S
-    while (held := is_running(run_folder)) and time.monotonic() < deadline:
-        time.sleep(_RELAY_S / 4)
-    if held is False:
+    if await_release(run_folder, _WRITING_S) is False:
         with (
             contextlib.suppress(Timeout, OSError),
             FileLock(run_folder / GUARDIAN_LOCK, timeout=PREDECESSOR_S),

@@ -21,7 +21,7 @@ from control.steering.snapshot import Snapshot
 from daq.acquire import direct_cut
 from daq.acquire.driver_calls import OPEN_S
 from daq.acquire.survey import survey
-from daq.locks import is_running
+from daq.locks import await_release
 from daq.rig.model import Rig
 from daq.store import schema
 from daq.store.reader import Run
@@ -150,13 +150,7 @@ def _end_engines(entries: Iterable[LiveRig]) -> None:
         with contextlib.suppress(psutil.Error):
             if engine := entry.engine():
                 engine.kill()
-                _await_end(entry.place)
-
-
-def _await_end(place: Path) -> None:
-    deadline = time.monotonic() + _DYING_S
-    while is_running(place) and time.monotonic() < deadline:
-        time.sleep(_DYING_S / 100)
+                await_release(entry.place, _DYING_S)
 
 
 def _through_engine(folder: Path) -> Cut | None:
@@ -167,7 +161,7 @@ def _through_engine(folder: Path) -> Cut | None:
         return None
     except RefusedError as refusal:
         if refusal.code == Refusal.NO_ENGINE:
-            _await_end(folder)
+            await_release(folder, _DYING_S)
             return None
         if refusal.code != Refusal.NOT_CONFIRMED_OFF:
             raise
