@@ -137,7 +137,7 @@ def test_a_frozen_engine_is_ended_and_its_heater_cut(tmp_path):
 
 
 def test_a_second_engine_is_refused_and_a_dead_guardian_trips_the_first(tmp_path, cli):
-    with heating(tmp_path, speed=50) as (rig, engine):
+    with heating(tmp_path) as (rig, engine):
         same_run = cli("resume", engine.folder)
         same_rig = cli("run", tmp_path / "campaign.toml", "--out", tmp_path / "other")
         assert (same_run.code, same_rig.code) == (2, 5)
